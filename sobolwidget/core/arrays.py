@@ -1,0 +1,47 @@
+"""Array type names, and checks of the numbers that users pass."""
+
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+def whole_number(name: str, value: object, *, least: int) -> int:
+    """Return `value` as an int, or say what the parameter `name` must be."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}; got {value!r}.")
+    return int(value)
+
+
+def number_between(name: str, value: object, low: float, high: float) -> float:
+    """Return `value` as a float, or say what the parameter `name` must be."""
+    if not isinstance(value, Real) or not low <= float(value) <= high:
+        raise ValueError(f"{name} must be a number from {low:g} to {high:g}; got {value!r}.")
+    return float(value)
+
+
+def one_of(name: str, value: object, choices: Iterable[str]) -> None:
+    """Refuse a `value` of the parameter `name` that is not among `choices`."""
+    choices = list(choices)
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {listed(map(repr, choices))}; got {value!r}.")
+
+
+def listed(items: Iterable[object], *, most: int = 8) -> str:
+    """Join items for a message: 'a, b and c', or 'a, b and 7 more'."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def read_only(array: Floats) -> Floats:
+    """Lock an array that is both cached and handed to users."""
+    array.setflags(write=False)
+    return array

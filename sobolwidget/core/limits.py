@@ -1,0 +1,36 @@
+"""The largest study that is accepted. Everything is checked before it is allocated."""
+
+MAX_INPUTS = 500
+MAX_SAMPLES = 2**22
+MAX_DESIGN_VALUES = 2**26
+MAX_OUTPUTS = 10_000
+MAX_OUTPUT_VALUES = 2**28
+MAX_STEPS = 2000
+MAX_STUDY_BYTES = 8 * 2**30
+MAX_TABLE_BYTES = 2**30
+
+
+def check_input_count(inputs: int) -> None:
+    if inputs > MAX_INPUTS:
+        raise ValueError(
+            f"{inputs:,} uncertain inputs are more than the limit of {MAX_INPUTS}. "
+            "Screen them first, and fix the unimportant ones as constants."
+        )
+
+
+def check_design_size(samples: int, inputs: int) -> None:
+    most = min(MAX_SAMPLES, MAX_DESIGN_VALUES // inputs)
+    if samples > most:
+        raise ValueError(
+            f"n = {samples:,} is more than the limit of {most:,} samples for {inputs} "
+            "input(s). Choose a smaller n."
+        )
+
+
+def check_output_size(runs: int, outputs: int) -> None:
+    most = min(MAX_OUTPUTS, MAX_OUTPUT_VALUES // runs)
+    if outputs > most:
+        raise ValueError(
+            f"{outputs:,} outputs are more than the limit of {most:,} for {runs:,} runs. "
+            "Return fewer outputs (every tenth time step, say), or choose a smaller n."
+        )

@@ -1,0 +1,91 @@
+"""The search of the paper's Algorithm 1: 2p steepest directions, each followed while t ≤ τ."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats
+from .design import Design
+from .direction import Direction, Method
+from .indices import Estimate, Outputs
+from .inputs import factors_of
+from .lines import Basis
+from .marginal_method import MarginalMethod
+from .partition import fit_partition
+from .reweighting import CellMethod
+from .settings import Settings
+
+Evaluate = Callable[[Any, Design], Floats]
+"""Runs a model over a design, and returns one output with shape (n, runs per sample)."""
+
+# Fewer distinct values sort faster in the tree. The paper's tree is left as fine as float32.
+JOINT_RESOLUTION = 2**10
+PAPER_RESOLUTION = 2**22
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """One output of a study, with a method fitted to it."""
+
+    design: Design
+    outputs: Outputs
+    settings: Settings
+    method: Method
+    nominal: Estimate
+    names: list[str]
+    evaluate: Evaluate
+
+    def admissible_range(self, direction: Direction) -> tuple[float, float]:
+        """The last grid values with t ≤ τ. t grows away from δ = 0, so bisection finds them."""
+        sizes, tau = self.settings.sizes.tolist(), self.settings.tau
+
+        def end(sign: int) -> float:
+            first_refused = bisect_left(
+                sizes, True, lo=1, key=lambda size: direction.noise_ratio(sign * size) > tau
+            )
+            return float(sign * sizes[first_refused - 1] + 0.0)
+
+        return end(-1), end(+1)
+
+
+def start_search(design: Design, runs: Floats, settings: Settings, evaluate: Evaluate) -> Search:
+    settings.check_against(design.inputs, design.n)
+    outputs = Outputs(runs, len(design.factors), design.positions)
+    nominal = outputs.total
+    if settings.index == "first_order" and outputs.first_order is not None:
+        nominal = outputs.first_order
+        if not (nominal.value > nominal.half_width).any() or nominal.value.sum() <= 0:
+            raise ValueError(
+                "No first-order index is clearly above 0, so there is no ranking to test: the "
+                "inputs may act only together. Use index='total', or raise n."
+            )
+    names = list(factors_of(design.inputs))
+    return Search(
+        design, outputs, settings, _fit(design, outputs, settings), nominal, names, evaluate
+    )
+
+
+def _fit(design: Design, outputs: Outputs, settings: Settings) -> Method:
+    if settings.method == "marginal":
+        return MarginalMethod(
+            design, outputs, index=settings.index, min_samples=settings.min_samples_leaf
+        )
+    paper = settings.method == "paper"
+    partition = fit_partition(
+        design.base.quantiles,
+        outputs.y,
+        design.joint.marginals,
+        min_samples_leaf=settings.min_samples_leaf,
+        resolution=PAPER_RESOLUTION if paper else JOINT_RESOLUTION,
+        refine={design.inputs.names.index(n): cuts for n, cuts in (settings.refine or {}).items()},
+    )
+    basis = Basis.of_paper(partition, design) if paper else Basis(partition, design.joint)
+    return CellMethod(design, outputs, basis, as_published=paper)
+
+
+def distance(first: Floats, second: Floats) -> float:
+    """The paper's size of a change (definition 4.1)."""
+    return float(np.abs(first - second).sum())
