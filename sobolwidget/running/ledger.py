@@ -1,0 +1,99 @@
+"""The outputs of a design's runs so far."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats, Ints, listed
+from ..core.design import Design
+from ..core.limits import check_output_size
+from .call import KEPT_FAILURES
+from .failures import ModelError
+from .probe import describe_point
+
+
+@dataclass
+class Ledger:
+    """A run is *finished* once all its outputs are finite, and *failed* if tried but not so."""
+
+    tried: Bools
+    values: Floats
+    """Shape (runs, outputs); NaN where there is none."""
+    names: tuple[str, ...] = ()
+    messages: dict[int, str] = field(default_factory=dict)
+    """Why the first few failed runs failed."""
+
+    @classmethod
+    def empty(cls, runs: int) -> "Ledger":
+        return cls(np.zeros(runs, dtype=bool), np.empty((runs, 0)))
+
+    @property
+    def finished(self) -> Bools:
+        return self.tried & np.isfinite(self.values).all(axis=1) & bool(self.names)
+
+    @property
+    def failed(self) -> Bools:
+        return self.tried & ~self.finished
+
+    def expect(self, names: tuple[str, ...]) -> None:
+        """Make room for these outputs, which must be those of the runs already kept."""
+        if set(names) == set(self.names):
+            return
+        if np.isfinite(self.values).any():
+            raise ModelError(
+                f"The study holds the outputs {listed(self.names)}, but now gets {listed(names)}. "
+                "Give the same outputs, or start a new Study."
+            )
+        check_output_size(len(self.tried), len(names))
+        self.values, self.names = np.full((len(self.tried), len(names)), np.nan), names
+
+    def record(self, runs: Ints, values: Floats, messages: dict[int, str] | None = None) -> None:
+        """Keep outputs. A failed retry does not erase those outputs that a run already had."""
+        self.values[runs] = np.where(
+            np.isfinite(self.values[runs]) & ~np.isfinite(values), self.values[runs], values
+        )
+        self.tried[runs] = True
+        kept = {run: text for run, text in self.messages.items() if run not in runs}
+        self.messages = dict(sorted((kept | (messages or {})).items())[:KEPT_FAILURES])
+
+    def extended(self, runs: int) -> "Ledger":
+        check_output_size(runs, len(self.names))
+        more = runs - len(self.tried)
+        values = np.pad(self.values, ((0, more), (0, 0)), constant_values=np.nan)
+        return Ledger(np.pad(self.tried, (0, more)), values, self.names, self.messages)
+
+    def column(self, output: str | int | None) -> int:
+        return output_column(self.names, output)
+
+    def failure_error(self, design: Design, failed: Bools) -> ModelError:
+        runs = np.flatnonzero(failed)
+        lines = [f"{len(runs):,} of {len(failed):,} runs failed. The first:"]
+        for run, point in zip(runs[:3], design.points(runs[:3]), strict=True):
+            column = np.flatnonzero(~np.isfinite(self.values[run]))[0]
+            found = "NaN" if np.isnan(value := self.values[run, column]) else value
+            reason = self.messages.get(run, f"the output {self.names[column]} is {found}")
+            lines.append(
+                f"  run {run}, at {describe_point(design.inputs.names, point)}\n    {reason}"
+            )
+        lines.append(
+            f"The {self.finished.sum():,} finished runs are kept. Fix the model and run the study "
+            "again, which repeats only the failed runs; or leave out the samples with a failure "
+            "(drop_failed=True), which biases the result."
+        )
+        return ModelError("\n".join(lines))
+
+
+def output_column(names: tuple[str, ...], output: str | int | None) -> int:
+    """The position of an output given by name or position; None means the only one."""
+    if output is None and len(names) == 1:
+        return 0
+    if isinstance(output, str) and output in names:
+        return names.index(output)
+    if isinstance(output, int | np.integer) and -len(names) <= output < len(names):
+        return int(output) % len(names)
+    if output is None:
+        raise ModelError(
+            f"The model has {len(names)} outputs ({listed(names)}), where one was expected. "
+            f"Check the shape that it returns, or choose one, as in output={names[0]!r}."
+        )
+    raise ModelError(f"There is no output {output!r}. Choose from {listed(map(repr, names))}.")

@@ -1,0 +1,263 @@
+"""Find out from a few runs how a model is written.
+
+A call with one point cannot mix rows, so it is the truth. Many points go in one call only if
+that gives the same outputs. Every run that counts is handed back, so that none is repeated.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Floats
+from .call import ONE_POINT, Arguments, Call, in_order
+from .failures import Failure, ModelError, OutputError
+from .returned import Table
+from .signature import Passing
+
+PROBE_POINTS = 256
+_SINGLES = 3
+_ATTEMPTS = 16
+_BATCH_SECONDS = 0.5
+_SHAPE_COMPLAINTS = ("IndexError", "AxisError", "TypeError", "ValueError", "AttributeError")
+
+
+@dataclass
+class Probe:
+    """A call, and its outputs at some of the probe's points, by their row."""
+
+    call: Call
+    names: tuple[str, ...] = ()
+    values: dict[int, Floats] = field(default_factory=dict)
+    seconds: float = 0.0
+    """Of a call with one point."""
+    noisy: bool = False
+    failure: Failure | None = None
+    interrupted: bool = False
+
+
+def same_outputs(first: Floats, second: Floats) -> bool:
+    """Equal up to rounding, which a model in single precision has more of."""
+    if first.shape != second.shape:
+        return False
+    first, second = (np.where(np.isfinite(v), v, 0) for v in (first, second))
+    single = all((v.astype(np.float32) == v).all() for v in (first, second))
+    spread = np.ptp(first, axis=0)
+    slack = (1e-5 if single else 1e-13) * np.abs(first).max(axis=0) + 1e-6 * spread
+    return bool((np.abs(first - second) <= slack).all())
+
+
+def probe_model(
+    model: Callable[..., Any], passing: Passing, convention: str | None, points: Floats
+) -> Probe:
+    """Choose the call. `points` are distinct runs to try, in the order to try them."""
+    prober = _Prober(model, points)
+    with np.errstate(over="ignore"):
+        try:
+            if convention is not None:
+                return prober.trust(convention, passing)
+            return prober.choose(passing)
+        except KeyboardInterrupt:
+            if not prober.tried:
+                raise
+            # Only a call with one point, and no rival reading, is known to be right.
+            latest = prober.tried[-1]
+            sure = latest.call.convention == "named"
+            return replace(latest, values=latest.values if sure else {}, interrupted=True)
+
+
+class _Prober:
+    def __init__(self, model: Callable[..., Any], points: Floats) -> None:
+        self.model, self.points = model, points
+        self.tried: list[Probe] = []
+
+    def trust(self, convention: str, passing: Passing) -> Probe:
+        arguments = passing.separate if convention.startswith("named") else passing.packed
+        if arguments is None:
+            raise ModelError(
+                f"convention={convention!r} does not fit the model's arguments. Leave it out, "
+                "and the way to call the model is found for you."
+            )
+        probe = self.singles(arguments, convention)
+        if not probe.values:
+            raise self.hopeless()
+        return replace(probe, call=replace(probe.call, batched=convention not in ONE_POINT))
+
+    def choose(self, passing: Passing) -> Probe:
+        for probe in self.readings(passing):
+            if probe is not None and probe.values:
+                return probe
+        raise self.hopeless()
+
+    def readings(self, passing: Passing) -> Iterator[Probe | None]:
+        separate, packed = passing.separate, passing.packed
+        if separate is not None:
+            named = self.singles(separate, "named")
+            if named.values and not named.noisy:
+                yield self.confirmed_batch(named, "named_arrays")
+            yield named
+            yield self.arrays_only(separate, "named_arrays")
+        if packed is not None and not passing.needs_frame:
+            yield self.row_or_matrix(packed)
+            yield self.arrays_only(packed, "matrix")
+            columns = self.singles(packed, "columns")
+            yield self.confirmed_batch(columns, "columns") if columns.values else None
+        if packed is not None:
+            yield self.arrays_only(packed, "frame")
+            yield self.singles(packed, "dict")
+
+    def row_or_matrix(self, packed: Arguments) -> Probe:
+        row = self.singles(packed, "row")
+        if not row.values:
+            return row
+        try:
+            batch = self.batch(row, "matrix")
+        except (Exception, SystemExit):
+            return row
+        if agreed := self.agreeing(row, "matrix", batch):
+            return row if row.noisy else agreed
+        matrix = self.singles(packed, "matrix")
+        if not matrix.values or _agree(row, matrix.names, matrix.values):
+            return row
+        if agreed := self.agreeing(matrix, "matrix", batch):
+            return agreed
+        if row.names == matrix.names:
+            raise _mixes_rows(' If it is written for one row, pass convention="row".')
+        return row
+
+    def arrays_only(self, arguments: Arguments, convention: str) -> Probe:
+        """A model that needs arrays. One that fails on long ones gets them one point long."""
+        probe = self.singles(arguments, convention)
+        if not probe.values:
+            return probe
+        try:
+            batch = self.batch(probe, convention)
+        except OutputError as error:
+            raise ModelError(f"Wrong output shape: {error}.") from None
+        except (Exception, SystemExit):
+            return probe
+        if agreed := self.agreeing(probe, convention, batch):
+            return agreed
+        raise _mixes_rows("")
+
+    def confirmed_batch(self, singles: Probe, convention: str) -> Probe | None:
+        try:
+            return self.agreeing(singles, convention, self.batch(singles, convention))
+        except (Exception, SystemExit):
+            return None
+
+    def singles(self, arguments: Arguments, convention: str) -> Probe:
+        """Call with one point at a time until a few work, then repeat the first."""
+        probe = Probe(Call(self.model, arguments, convention, batched=False))
+        self.tried.append(probe)
+        for row in self.rows_to_try():
+            started = time.perf_counter()
+            if self.record(probe, row):
+                probe.seconds = time.perf_counter() - started
+            if len(probe.values) == _SINGLES:
+                break
+        if probe.values:
+            again, row = Probe(probe.call, probe.names), next(iter(probe.values))
+            self.record(again, row)
+            first = np.array(list(probe.values.values()))
+            probe.noisy = not again.values or not same_outputs(
+                first, np.array([again.values[row], *first[1:]])
+            )
+        return probe
+
+    def rows_to_try(self) -> list[int]:
+        """The first few, then some of each stretch: neighbouring runs tend to fail together."""
+        spread = np.linspace(0, len(self.points) - 1, _ATTEMPTS).astype(int).tolist()
+        return list(dict.fromkeys([*range(min(_SINGLES, len(self.points))), *spread]))
+
+    def record(self, probe: Probe, row: int) -> bool:
+        try:
+            table = probe.call(self.points[[row]])
+            values = in_order(table, probe.names or table[0])[0]
+        except (Exception, SystemExit) as error:
+            probe.failure = probe.failure or Failure.of(error)
+            return False
+        if not np.isfinite(values).any():
+            probe.failure = probe.failure or Failure(f"the model returned {values[0]}")
+            return False
+        probe.names, probe.values[row] = probe.names or table[0], values
+        return True
+
+    def batch(self, singles: Probe, convention: str) -> tuple[list[int], Table]:
+        """One call with the rows that worked alone and, if the model is quick, many more."""
+        call = replace(singles.call, convention=convention, batched=True)
+        known = list(singles.values)
+        others = [row for row in range(len(self.points)) if row not in singles.values]
+        affordable = min(PROBE_POINTS, _BATCH_SECONDS / max(singles.seconds, 1e-9))
+        size = 1 << max(2, int(affordable).bit_length() - 1)
+        # A square table could be read either way round.
+        square = {len(singles.call.arguments.packed), len(singles.names)}
+        while size in square:
+            size += 4
+        rows = sorted(known + others[: size - len(known)])
+        try:
+            return rows, call(self.points[rows])
+        except OutputError:
+            raise
+        except (Exception, SystemExit):
+            # One of the new rows may be to blame, so try those known to work.
+            size = next(size for size in (3, 4, 5) if size not in square)
+            rows = (known * 5)[:size]
+            return rows, call(self.points[rows])
+
+    def agreeing(
+        self, singles: Probe, convention: str, batch: tuple[list[int], Table]
+    ) -> Probe | None:
+        rows, (names, table) = batch
+        values = dict(zip(rows, table, strict=True))
+        if not _agree(singles, names, values):
+            return None
+        call = replace(singles.call, convention=convention, batched=True)
+        return replace(singles, call=call, values=values)
+
+    def hopeless(self) -> ModelError:
+        """Report the failure that looks least like our own wrong guess."""
+
+        def depth(probe: Probe) -> tuple[bool, bool, int]:
+            failure = probe.failure or Failure("")
+            return (
+                not failure.frames,
+                not failure.message.startswith(_SHAPE_COMPLAINTS),
+                failure.line_reached,
+            )
+
+        tried = [probe for probe in self.tried if probe.failure and not probe.values]
+        telling = max(tried, key=depth)
+        shown = [telling]
+        if not any(depth(telling)[:2]):
+            shown += [probe for probe in tried[:2] if probe.failure != telling.failure]
+        point = describe_point(telling.call.arguments.uncertain, self.points[0])
+        attempts = "".join(
+            f"\n  as {p.call.description.rsplit(', one', 1)[0]}:\n    {p.failure}" for p in shown
+        )
+        return ModelError(
+            f"The model failed at all {len(self.rows_to_try())} points that were tried, "
+            f"first at {point},{attempts}\nFix the model, or the ranges of its inputs."
+        )
+
+
+def _agree(singles: Probe, names: tuple[str, ...], values: dict[int, Floats]) -> bool:
+    rows = [row for row in singles.values if row in values]
+    if names != singles.names or not rows:
+        return False
+    first, second = (np.array([found[r] for r in rows]) for found in (singles.values, values))
+    return singles.noisy or same_outputs(first, second)
+
+
+def _mixes_rows(cure: str) -> ModelError:
+    return ModelError(
+        "The model mixes rows: its output at a point depends on the other points in the same "
+        "call (a mean, sort or sum along the wrong axis?). Compute each row from that row "
+        f"alone.{cure}"
+    )
+
+
+def describe_point(names: tuple[str, ...] | list[str], point: Floats) -> str:
+    return ", ".join(f"{name}={value:.10g}" for name, value in zip(names, point, strict=True))
