@@ -1,0 +1,1 @@
+"""Files: saved studies, tables of runs, SALib's formats, figures and reports."""

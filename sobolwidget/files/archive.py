@@ -1,0 +1,233 @@
+"""The saved study: a zip of one JSON file and NumPy arrays. docs/files.md gives the format."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import asdict, dataclass
+from math import prod
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import stats
+
+from ..core.arrays import Bools, Floats
+from ..core.design import LINE_DRAWS, Design, checked_size, runs_per_sample
+from ..core.inputs import InputSpace, describe, forget_user_law, joint_of
+from ..core.joint import Points
+from ..core.limits import MAX_STUDY_BYTES, check_output_size
+from ..core.marginals import NEW_STYLE_PARAMETERS, Marginal, ScipyLaw, Tabulated, Uniform
+from ..core.settings import Settings
+from ..core.user_law import UserJoint
+from .writing import PathLike, atomic_file
+
+FORMAT = "sobolwidget-study"
+VERSION = 1
+_MAX_JSON_BYTES = 2**26
+_Inputs = TypeVar("_Inputs", bound=InputSpace)
+
+
+@dataclass(frozen=True)
+class Saved:
+    """All that a study file holds."""
+
+    design: Design
+    tried: Bools
+    values: Floats
+    outputs: tuple[str, ...]
+    messages: dict[int, str]
+    settings: Settings
+
+
+class _NewerFileError(Exception):
+    pass
+
+
+def save_study(path: PathLike, saved: Saved) -> None:
+    design, inputs = saved.design, saved.design.inputs
+    arrays: dict[str, Any] = {
+        "base": design.base.values,
+        "base_quantiles": design.base.quantiles,
+        "redrawn": design.redrawn.values,
+        "redrawn_quantiles": design.redrawn.quantiles,
+        "tried": saved.tried,
+        "outputs": saved.values,
+    }
+    laws = {name: {"kind": "constant", "value": value} for name, value in inputs.constants.items()}
+    for j, (name, law) in enumerate(zip(inputs.names, design.joint.marginals, strict=True)):
+        laws[name] = _law_record(law)
+        if laws[name]["kind"] == "table":
+            used = np.concatenate([design.base.values[:, j], design.redrawn.values[:, j]])
+            table = law if isinstance(law, Tabulated) else Tabulated.of_law(law, used)
+            arrays[f"table_{j}"] = table.table
+    own_law = isinstance(design.joint, UserJoint)
+    if own_law:
+        _check_bytes(path, 8 * LINE_DRAWS * design.base.values.size + saved.values.nbytes)
+        arrays["line_draws"] = _line_draws(design)
+    _check_bytes(path, sum(array.nbytes for array in arrays.values()))
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "n": design.n,
+        "seed": design.seed,
+        "sampler": design.sampler,
+        "inputs": [{"name": name, **laws[name]} for name in inputs.laws],
+        "correlation": None if inputs.correlation is None else inputs.correlation.tolist(),
+        "groups": inputs.groups,
+        "own_joint_law": own_law,
+        "outputs": saved.outputs,
+        "failures": saved.messages,
+        "settings": asdict(saved.settings),
+    }
+    with atomic_file(path) as file, zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("study.json"), json.dumps(header, indent=1))
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
+
+
+def _check_bytes(path: PathLike, size: int) -> None:
+    if size > MAX_STUDY_BYTES:
+        raise ValueError(
+            f"{path} comes to {size / 2**30:.1f} GiB, more than the limit of "
+            f"{MAX_STUDY_BYTES // 2**30} GiB for a study. Use fewer samples or outputs."
+        )
+
+
+def _law_record(law: Marginal) -> dict[str, Any]:
+    if isinstance(law, Uniform):
+        return {"kind": "range", "low": law.low, "high": law.high}
+    if isinstance(law, ScipyLaw) and law.family:
+        # As text, since JSON has no infinity, which truncated laws use.
+        parameters = {k: v if np.isfinite(v).all() else str(v) for k, v in law.parameters.items()}
+        return {"kind": "scipy", "family": law.family, "parameters": parameters}
+    return {"kind": "table", "discrete": law.discrete, "description": law.description}
+
+
+def _line_draws(design: Design) -> Floats:
+    draws = np.empty((design.n, LINE_DRAWS, len(design.inputs.names)))
+    for samples in np.array_split(np.arange(design.n), 1 + draws.size // 2**22):
+        for k, columns in enumerate(design.factors):
+            values = design.line_draws(k, samples).values.reshape(len(samples), LINE_DRAWS, -1)
+            for j in columns:
+                draws[samples, :, j] = values[:, :, j]
+    return draws
+
+
+def load_study(path: PathLike, inputs_type: type[_Inputs], given: _Inputs | None) -> Saved:
+    """Read a study. `given` inputs replace the saved ones, which they must match."""
+    with Path(path).expanduser().open("rb") as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                saved = _read(archive, path, inputs_type)
+        except _NewerFileError as error:
+            raise ValueError(
+                f"{path} has format version {error}, from a newer sobolwidget than this one, "
+                f"which reads up to version {VERSION}. Upgrade sobolwidget to open it."
+            ) from None
+        except (
+            zipfile.BadZipFile,
+            zlib.error,
+            EOFError,
+            OSError,
+            RuntimeError,
+            LookupError,
+            TypeError,
+            ValueError,
+            AttributeError,
+        ) as error:
+            raise ValueError(
+                f"{path} is damaged, or is not a saved sobolwidget study ({error}). "
+                "Use another copy of the file, or save the study again."
+            ) from None
+    if given is None:
+        return saved
+    old = saved.design
+    if describe(given) != describe(old.inputs):
+        differing = sorted(set(describe(given)) ^ set(describe(old.inputs))) or ["their order"]
+        raise ValueError(
+            f"These are not the inputs that {path} was saved with; they differ in: "
+            f"{'; '.join(differing)}. Give the same inputs, or none."
+        )
+    design = Design(given, old.base, old.redrawn, old.sampler, old.seed, old.positions)
+    return Saved(**{**vars(saved), "design": design})
+
+
+def _read(archive: zipfile.ZipFile, path: PathLike, inputs_type: type[InputSpace]) -> Saved:
+    if archive.getinfo("study.json").file_size > _MAX_JSON_BYTES:
+        raise ValueError("study.json is too large")
+    header = json.loads(archive.read("study.json"))
+    if header["format"] != FORMAT:
+        raise ValueError(f"its format is {header['format']!r}")
+    if header["version"] > VERSION:
+        raise _NewerFileError(header["version"])
+    _check_bytes(path, sum(member.file_size for member in archive.infolist()))
+    uncertain = [record["name"] for record in header["inputs"] if record["kind"] != "constant"]
+    laws = {record["name"]: _law(record, archive, uncertain) for record in header["inputs"]}
+    inputs = inputs_type(laws, correlation=header["correlation"], groups=header["groups"])
+    n, d = checked_size(header["n"], inputs), len(inputs.names)
+    line_draws = None
+    if header["own_joint_law"]:
+        forget_user_law(inputs)
+        line_draws = _array(archive, "line_draws", (n, LINE_DRAWS, d))
+    runs, outputs = n * runs_per_sample(inputs), tuple(map(str, header["outputs"]))
+    check_output_size(runs, len(outputs))
+    base, redrawn = (
+        Points(_array(archive, name, (n, d)), _array(archive, f"{name}_quantiles", (n, d)))
+        for name in ("base", "redrawn")
+    )
+    return Saved(
+        Design(
+            inputs, base, redrawn, str(header["sampler"]), header["seed"], np.arange(n), line_draws
+        ),
+        _array(archive, "tried", (runs,), "b"),
+        _array(archive, "outputs", (runs, len(outputs))),
+        outputs,
+        {int(run): str(text) for run, text in header["failures"].items()},
+        Settings(**header["settings"]),
+    )
+
+
+def _law(record: dict[str, Any], archive: zipfile.ZipFile, uncertain: list[str]) -> Any:
+    if record["kind"] == "constant":
+        return record["value"]
+    if record["kind"] == "range":
+        return record["low"], record["high"]
+    if record["kind"] == "table":
+        table = _array(archive, f"table_{uncertain.index(record['name'])}", (None, 3))
+        return Tabulated(table, discrete=record["discrete"], description=str(record["description"]))
+    family = getattr(stats, record["family"], None)
+    is_law = isinstance(family, stats.rv_continuous | stats.rv_discrete)
+    if family is None or not (is_law or record["family"] in NEW_STYLE_PARAMETERS):
+        raise ValueError(f"this SciPy has no law {record['family']!r}")
+    return family(
+        **{k: float(v) if isinstance(v, str) else v for k, v in record["parameters"].items()}
+    )
+
+
+def _array(
+    archive: zipfile.ZipFile, name: str, expected: tuple[int | None, ...], kind: str = "f"
+) -> Any:
+    """Read an array, after checking that its header claims no more than the file holds."""
+    with archive.open(f"{name}.npy") as member:
+        np.lib.format.read_magic(member)
+        try:
+            shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+        except Exception as error:  # NumPy passes on whatever its parser raises
+            raise ValueError(f"the array {name} has no readable header") from error
+        fits = len(shape) == len(expected) and all(
+            want in (None, got) for want, got in zip(expected, shape, strict=True)
+        )
+        size = archive.getinfo(f"{name}.npy").file_size - member.tell()
+        if not fits or dtype.kind != kind or prod(shape) * dtype.itemsize != size:
+            raise ValueError(f"the array {name} has the wrong shape or type")
+        member.seek(0)
+        return np.lib.format.read_array(member, allow_pickle=False)
+
+
+def has_exact_laws(inputs: InputSpace) -> bool:
+    """False for loaded inputs of which only tables were saved."""
+    joint = joint_of(inputs)
+    if isinstance(joint, UserJoint):
+        return joint.law is not None
+    return not any(isinstance(law, Tabulated) for law in joint.marginals)

@@ -1,0 +1,129 @@
+"""The one place that turns a user's text file or workbook into rows of text."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+import zipfile
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+
+from ..core.arrays import listed
+from ..core.limits import MAX_TABLE_BYTES
+from .writing import PathLike
+
+Row = tuple[int, list[str | float]]
+"""A line number, and its cells. Only a workbook's cells can be numbers already."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_HEADER_WITHIN = 100
+
+
+def _check_size(path: PathLike, size: int) -> None:
+    if size > MAX_TABLE_BYTES:
+        raise ValueError(
+            f"{path} holds {size / 2**30:.1f} GiB, more than the limit of "
+            f"{MAX_TABLE_BYTES // 2**30} GiB for a table. Split it into parts."
+        )
+
+
+def _read_bytes(path: PathLike) -> bytes:
+    file = Path(path).expanduser()
+    _check_size(path, file.stat().st_size)
+    return file.read_bytes()
+
+
+def read_text(path: PathLike, encoding: str | None) -> str:
+    return _decode(path, _read_bytes(path), encoding)
+
+
+def _decode(path: PathLike, data: bytes, encoding: str | None) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if not marked and b"\0" in data[:200]:
+        marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    for name in [encoding] if encoding else [marked] if marked else ["utf-8", "cp1252"]:
+        try:
+            return data.decode(name).replace("\ufeff", "").rstrip("\x1a\0")
+        except UnicodeDecodeError:
+            continue
+        except LookupError:
+            raise ValueError(f"There is no encoding {name!r}; try 'utf-8' or 'cp1252'.") from None
+    raise ValueError(
+        f"{path} is not text in a known encoding. Save it as UTF-8, or pass encoding=."
+    )
+
+
+def name_key(text: object) -> str:
+    """A header without what saving or retyping changes: case, spacing, a guard against formulas."""
+    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", clean_name(text)).casefold())
+
+
+def clean_name(text: object) -> str:
+    name = unicodedata.normalize("NFC", str(text)).replace("\u200b", "").strip()
+    return name[1:].strip() if re.match(r"'\s*[=+@-]", name) else name
+
+
+def read_table(
+    path: PathLike, is_header: Callable[[Row], bool], *, encoding: str | None, sheet: str | None
+) -> tuple[list[Row], str | None]:
+    """The header and the filled rows below it (none without a header), and the delimiter."""
+    data = _read_bytes(path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError(f"{path} is an old or locked Excel file. Save it as .xlsx or as CSV.")
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook_rows(path, data, is_header, sheet), None
+    text = _decode(path, data, encoding)
+    try:
+        for delimiter in ",;\t| ":
+            if rows := _from_header(_text_rows(text, delimiter), is_header):
+                return rows, delimiter
+    except csv.Error as error:
+        raise ValueError(f"{path} is not readable as CSV ({error}). Check its quotes.") from None
+    return [], None
+
+
+def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    for cells in reader:
+        yield reader.line_num, [cell.strip() for cell in cells]
+
+
+def _from_header(rows: Iterator[Row], is_header: Callable[[Row], bool]) -> list[Row]:
+    filled = (row for row in rows if any(cell != "" for cell in row[1]))
+    header = next(filter(is_header, islice(filled, _HEADER_WITHIN)), None)
+    return [] if header is None else [header, *filled]
+
+
+def _workbook_rows(
+    path: PathLike, data: bytes, is_header: Callable[[Row], bool], sheet: str | None
+) -> list[Row]:
+    import openpyxl
+
+    def cell(value: object) -> str | float:
+        return float(value) if isinstance(value, int | float) else str(value or "").strip()
+
+    try:
+        _check_size(path, sum(m.file_size for m in zipfile.ZipFile(io.BytesIO(data)).infolist()))
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        tables = {}
+        for page in book.worksheets:
+            page.reset_dimensions()  # some writers record the wrong ones
+            lines = enumerate(page.iter_rows(values_only=True), start=1)
+            rows = _from_header(((i, list(map(cell, row))) for i, row in lines), is_header)
+            if rows and sheet in (None, page.title):
+                tables[page.title] = rows
+    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
+        raise ValueError(f"{path} is not a readable .xlsx file ({error}). Save it again.") from None
+    if sheet is not None and sheet not in book.sheetnames:
+        raise ValueError(f"{path} has no sheet {sheet!r}; it has {listed(book.sheetnames)}.")
+    if len(tables) > 1:
+        raise ValueError(f"{path} has runs on the sheets {listed(tables)}. Choose one with sheet=.")
+    return next(iter(tables.values()), [])

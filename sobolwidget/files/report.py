@@ -1,0 +1,74 @@
+"""One HTML file that holds a whole analysis and needs nothing else."""
+
+import base64
+import io
+from html import escape
+from importlib.metadata import version
+
+from ..core.inputs import describe
+from ..core.result import Analysis
+from . import figures, summary
+from .writing import PathLike, atomic_file
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 52rem; margin: 2rem auto; padding: 0 1rem }
+table { border-collapse: collapse; margin: 1rem 0 }
+th, td { text-align: left; padding: .25rem .8rem; border-bottom: 1px solid #ccc }
+td, li { overflow-wrap: anywhere }
+figure { margin: 1.5rem 0 } img { width: 40rem; max-width: 100% } figcaption { color: #555 }
+"""
+_CAPTIONS = {
+    "indices": "The nominal indices, beside the two perturbations that move them most.",
+    "density": "Where the largest relative change makes the inputs more or less likely.",
+    "curves": "The indices as that change grows.",
+    "histograms": "Each input's index under all the optimal perturbations.",
+}
+
+
+def _figure(result: Analysis, kind: str) -> str:
+    image = io.BytesIO()
+    figures.plot(result, kind, None).savefig(image, format="png", dpi=150)
+    source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+    text = escape(_CAPTIONS[kind])
+    return f'<figure><img alt="{text}" src="{source}"><figcaption>{text}</figcaption></figure>'
+
+
+def _settings(result: Analysis) -> list[tuple[str, str]]:
+    design = result._search.design
+    facts = {
+        "output": result.output,
+        "base samples (n)": result.n,
+        "dropped samples": result.n_dropped,
+        "model runs used": design.n_runs,
+        "sampler": design.sampler,
+        "seed": "not known" if result.seed is None else result.seed,
+        **vars(result.settings),
+        **{name: version(name) for name in ("sobolwidget", "numpy", "scipy", "scikit-learn")},
+    }
+    return [(name, str(value)) for name, value in facts.items()]
+
+
+def write_report(path: PathLike, result: Analysis, *, title: str, delta: float | None) -> None:
+    verdict = result.verdict(delta)
+    pairs = [(b.higher, b.lower, summary.breaking_words(b)) for b in result.breaking_points]
+    inputs = "".join(f"<li>{escape(line)}</li>" for line in describe(result._search.design.inputs))
+    page = f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
+<meta name="viewport" content="width=device-width, initial-scale=1"><style>{_STYLE}</style></head>
+<body><h1>{escape(title)}</h1>
+<p><b>{escape(verdict.headline)}</b></p>{verdict.html}
+<p>A change of size δ multiplies the inputs' density by up to 1 ± δ, region by region, and
+renormalises it. The changes tried are those that move the indices fastest (Hart and Gremaud,
+arXiv:1803.11249).</p>
+<h2>Indices</h2><p>{escape(summary.caption(result))}</p>
+{summary.html_table(*summary.index_rows(result))}
+<h2>Breaking points</h2>
+<p>The least change found that swaps each pair of neighbours. A smaller one may exist.</p>
+{summary.html_table(["higher", "lower", "finding"], pairs)}
+<h2>Figures</h2>{"".join(_figure(result, kind) for kind in _CAPTIONS)}
+<h2>Inputs</h2><ul>{inputs}</ul>
+<h2>Settings</h2>{summary.html_table(["setting", "value"], _settings(result))}
+</body></html>
+"""
+    with atomic_file(path, encoding="utf-8") as file:
+        file.write(page)

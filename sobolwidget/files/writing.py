@@ -1,0 +1,41 @@
+"""Write a file whole or not at all, and keep users' text from being run."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_file(path: PathLike, *, encoding: str | None = None) -> Iterator[IO[Any]]:
+    """A file, binary unless given an encoding, that replaces `path` only once it is complete."""
+    target = Path(path).expanduser().resolve()
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"Cannot write {path}: its folder does not exist. Create it first.")
+    if target.is_dir():
+        raise IsADirectoryError(f"Cannot write {path}: it is a folder. Add a file name.")
+    draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        with (
+            draft.open("x", encoding=encoding, newline="") if encoding else draft.open("xb") as file
+        ):
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def spreadsheet_text(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def csv_encoding(texts: list[str]) -> str:
+    """UTF-8, with the mark that Excel needs only if there is more than ASCII."""
+    return "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"
