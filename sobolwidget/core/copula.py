@@ -128,8 +128,6 @@ class GaussianCopula(Joint):
         self, points: Points, columns: Columns, boxes: tuple[Floats, Floats], rows: Ints, box: Ints
     ) -> Floats:
         given = self._related(columns)
-        if not given:
-            return super().box_probabilities(points, columns, boxes, rows, box)
         slopes, covariance = self._regression(columns, given)
         mean = (_scores(points.quantiles[:, given]) @ slopes[0])[rows]
         lower, upper = (ndtri(np.clip(side[:, 0], 0, 1))[box] for side in boxes)

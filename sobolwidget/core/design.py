@@ -45,7 +45,7 @@ class Design:
     def factors(self) -> list[Columns]:
         return list(factors_of(self.inputs).values())
 
-    @property
+    @cached_property
     def runs_per_sample(self) -> int:
         return runs_per_sample(self.inputs)
 
@@ -63,10 +63,11 @@ class Design:
 
     def points(self, runs: Ints) -> Floats:
         """The uncertain inputs of the numbered runs, shape (len(runs), d)."""
-        sample, kind = np.divmod(runs, len(self.factors) + 1 + self.joint.independent)
-        return np.where(
-            self._from_redrawn[kind], self.redrawn.values[sample], self.base.values[sample]
-        )
+        sample, kind = np.divmod(runs, self.runs_per_sample)
+        points = self.base.values.take(sample, axis=0)
+        redrawn = self._from_redrawn.take(kind, axis=0)
+        np.copyto(points, self.redrawn.values.take(sample, axis=0), where=redrawn)
+        return points
 
     def partner(self, factor: int) -> Points:
         """The base samples with one factor redrawn."""

@@ -1,8 +1,8 @@
 """A direction in which the density is perturbed: what every method has in common."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
@@ -13,10 +13,13 @@ from .indices import Estimate
 
 
 class Direction(ABC):
-    """The indices and their noise as functions of the size δ. Answers are remembered."""
+    """The indices and their noise as functions of the size δ. Answers are remembered.
 
-    def __init__(self, density: PerturbedDensity) -> None:
-        self.density = density
+    `amplitudes[f]` weights the samples of fold f, and `amplitudes[-1]` makes `density`.
+    """
+
+    def __init__(self, method: "Method", amplitudes: np.ndarray, density: PerturbedDensity) -> None:
+        self._family, self.amplitudes, self.density = method, amplitudes, density
         self._estimates: dict[tuple[float, str], Estimate] = {}
         self._noise_ratios: dict[float, float] = {0.0: 1.0}
 
@@ -25,37 +28,56 @@ class Direction(ABC):
             self._estimates[delta, index] = self._reweight(delta, index)
         return self._estimates[delta, index]
 
+    def estimate_with_doubt(self, delta: float, index: str) -> Estimate:
+        """The estimate, with intervals that allow for the choice of the amplitudes.
+
+        Each fold's amplitudes differ a little from those shown, so cross-fitting tends to
+        understate a change, while the shown ones on their own samples overstate it.
+        """
+        estimate = self.estimate(delta, index)
+        return replace(
+            estimate, doubt=self._in_sample.estimate(delta, index).value - estimate.value
+        )
+
+    @cached_property
+    def _in_sample(self) -> "Direction":
+        return self._family.direction(np.broadcast_to(self.amplitudes[-1], self.amplitudes.shape))
+
     def noise_ratio(self, delta: float) -> float:
         """The paper's t: the most that any index's noise grows. An index of 0 takes no part."""
         if delta not in self._noise_ratios:
-            counts = self._nominal_noise > 0
+            nominal = self._family.nominal_noise
+            counts = nominal > 0
             with np.errstate(divide="ignore", invalid="ignore"):
-                ratios = self._noise(delta)[counts] / self._nominal_noise[counts]
+                ratios = self.noise(delta)[counts] / nominal[counts]
             largest = ratios.max() if len(ratios) else 1.0
             self._noise_ratios[delta] = np.inf if np.isnan(largest) else float(largest)
         return self._noise_ratios[delta]
-
-    @cached_property
-    def _nominal_noise(self) -> Floats:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return self._noise(0.0)
 
     @abstractmethod
     def _reweight(self, delta: float, index: str) -> Estimate: ...
 
     @abstractmethod
-    def _noise(self, delta: float) -> Floats:
+    def noise(self, delta: float) -> Floats:
         """Each index's noise, up to a factor that does not depend on δ."""
 
 
-class Method(Protocol):
+class Method(ABC):
     """A family of perturbations, fitted to one output of a study."""
 
-    @property
-    def derivatives(self) -> Derivatives: ...
+    derivatives: Derivatives
 
+    @abstractmethod
+    def direction(self, amplitudes: np.ndarray) -> Direction: ...
+
+    @abstractmethod
     def steepest(self, slopes: Floats) -> Direction:
         """The direction in which a quantity with these slopes, (folds + 1, M), rises fastest."""
+
+    @cached_property
+    def nominal_noise(self) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.steepest(self.derivatives.of_index(0)).noise(0.0)
 
 
 def relative_noise(a: Floats, aa: Floats, ab: Floats, b: float, bb: float) -> Floats:

@@ -14,18 +14,23 @@ from scipy.special import stdtrit
 from .arrays import Floats, Ints, read_only
 
 MIN_FOLDS = 8
+# With one block to a fold, an error that all blocks of a Sobol' sequence share goes unseen
+# about one time in eight. More folds would cure that too, but bias cross-fitting.
+BLOCKS_PER_FOLD = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Indices of shape (p,), and each fold's share of their error, shape (folds, p)."""
+    """Indices of shape (p,), and each block's share of their error, shape (blocks, p)."""
 
     value: Floats
     deviations: Floats
+    doubt: Floats | float = 0.0
+    """A possible bias, which the spread between blocks cannot show."""
 
     @classmethod
     def of_ratio(cls, numerators: Floats, denominators: Floats) -> "Estimate":
-        """From each fold's sums, of shapes (folds, p) and (folds,)."""
+        """From each block's sums, of shapes (blocks, p) and (blocks,)."""
         variance = denominators.sum()
         with np.errstate(divide="ignore", invalid="ignore"):
             value = numerators.sum(axis=0) / variance
@@ -33,9 +38,9 @@ class Estimate:
 
     @property
     def half_width(self) -> Floats:
-        folds = len(self.deviations)
-        variance = (self.deviations**2).sum(axis=0) * folds / (folds - 1)
-        return np.asarray(stdtrit(folds - 1, 0.975) * np.sqrt(variance))
+        blocks = len(self.deviations)
+        variance = (self.deviations**2).sum(axis=0) * blocks / (blocks - 1)
+        return np.hypot(stdtrit(blocks - 1, 0.975) * np.sqrt(variance), self.doubt)
 
     @property
     def interval(self) -> Floats:
@@ -48,7 +53,8 @@ class Estimate:
         total = self.value.sum() or 1.0
         shares = self.value / total
         spill = self.deviations.sum(axis=1, keepdims=True) * shares
-        return Estimate(shares, (self.deviations - spill) / total)
+        doubt = self.doubt - np.sum(self.doubt) * shares
+        return Estimate(shares, (self.deviations - spill) / total, doubt / total)
 
     def tied(self, i: int, j: int) -> bool:
         """Whether the 95 % interval of the difference of two indices holds 0."""
@@ -58,10 +64,10 @@ class Estimate:
         return bool(abs(gap.value[0]) <= gap.half_width[0])
 
 
-def assign_folds(positions: Ints) -> Ints:
+def assign_blocks(positions: Ints) -> Ints:
     """Contiguous blocks whose size is a power of two: each is a balanced Sobol' sample."""
     n = int(positions[-1]) + 1
-    size = 1 << (max(n // MIN_FOLDS, 1).bit_length() - 1)
+    size = 1 << (max(n // (MIN_FOLDS * BLOCKS_PER_FOLD), 1).bit_length() - 1)
     blocks = np.minimum(positions // size, round(n / size) - 1)
     return np.unique(blocks, return_inverse=True)[1]
 
@@ -96,16 +102,20 @@ class Outputs:
         self.total_terms = changes**2 / 2
         """q, shape (p, n)."""
         self.first_order_terms = changes * scaled[:, -1] if runs.shape[1] > factors + 1 else None
-        self.fold = assign_folds(positions)
-        self.folds = int(self.fold[-1]) + 1
-        self.fold_starts = np.searchsorted(self.fold, np.arange(self.folds))
+        self.block = assign_blocks(positions)
+        self.fold = self.block // BLOCKS_PER_FOLD
+        self.blocks, self.folds = int(self.block[-1]) + 1, int(self.fold[-1]) + 1
+        self._block_starts = np.searchsorted(self.block, np.arange(self.blocks))
+
+    def block_sums(self, terms: Floats) -> Floats:
+        """Sum (..., n) within blocks, giving (blocks, ...)."""
+        return np.add.reduceat(terms, self._block_starts, axis=-1).T
 
     def fold_sums(self, terms: Floats) -> Floats:
-        """Sum (..., n) within folds, giving (folds, ...)."""
-        return np.asarray(np.add.reduceat(terms, self.fold_starts, axis=-1).T)
+        return np.add.reduceat(terms, self._block_starts[::BLOCKS_PER_FOLD], axis=-1).T
 
     def estimate(self, terms: Floats) -> Estimate:
-        return Estimate.of_ratio(self.fold_sums(terms), self.fold_sums(self.y**2))
+        return Estimate.of_ratio(self.block_sums(terms), self.block_sums(self.y**2))
 
     @cached_property
     def total(self) -> Estimate:

@@ -80,9 +80,10 @@ class Joint:
     ) -> Floats:
         """For each i, the chance that redrawing `columns` of row `rows[i]` lands in `box[i]`.
 
-        `boxes` holds lower and upper quantiles, each of shape (boxes, len(columns)).
+        `boxes` holds lower and upper quantiles, each of shape (boxes, len(columns)). Only
+        columns that depend on others need this: otherwise it is the volume of the box.
         """
-        return np.asarray(np.prod(boxes[1] - boxes[0], axis=1)[box])
+        raise NotImplementedError(f"{type(self).__name__} has no closed form for {columns}")
 
     def log_pdf(self, points: Points) -> Floats:
         with np.errstate(divide="ignore"):
@@ -91,7 +92,7 @@ class Joint:
 
     def at_quantiles(self, quantiles: Floats, columns: Columns) -> Points:
         quantiles = np.array(quantiles, order="F")
-        values = np.empty_like(quantiles)
+        values = np.empty(quantiles.shape)
         for j, column in enumerate(columns):
             law = self.marginals[column]
             values[:, j] = law.ppf(quantiles[:, j])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -74,14 +75,20 @@ def trace_lines(
 ) -> Iterator[Lines]:
     """The lines of each factor that has any to follow."""
     partition = basis.partition
+    # Neighbours in space become neighbours in memory, which matters at large n.
+    order = np.argsort(outputs.block * len(partition) + base_cells, kind="stable")
+    ordered_cells, ordered_quantiles = (
+        base_cells[order],
+        design.base.quantiles.T.take(order, axis=1),
+    )
     for k, columns in enumerate(design.factors):
         level = basis.is_level_along(columns)
-        varies = partition.is_cut(columns)[base_cells] | (not level)
-        rows = np.flatnonzero(varies)
+        varies = partition.is_cut(columns)[ordered_cells] | (not level)
+        rows = order[varies]
         if not len(rows) or not outputs.total_terms[k].any():
             continue
         fold = outputs.fold[rows]
-        quantiles = [column.take(rows) for column in design.base.quantiles.T]
+        quantiles = list(ordered_quantiles.compress(varies, axis=1))
         if level and design.joint.has_box_probabilities(columns):
             crossings = _walked(design, basis, k, rows, quantiles, fold, outputs.folds)
         else:
@@ -113,12 +120,16 @@ def _walked(
         bounds[cell] = members.searchsorted(fold_starts)
         reached.append(members)
     line = np.concatenate(reached, dtype=np.int32, casting="same_kind")
-    cells = np.repeat(np.arange(len(partition)), bounds[:, -1])
+    counts = bounds[:, -1]
+    cells = partial(np.repeat, np.arange(len(partition)), counts)
     boxes = partition.lower[:, columns], partition.upper[:, columns]
-    points = design.base.take(rows)
-    chances = design.joint.box_probabilities(points, columns, boxes, line, cells)
+    if all(map(design.joint.is_independent_of_all, columns)):
+        chances = np.repeat(np.prod(boxes[1] - boxes[0], axis=1), counts)
+    else:
+        points = design.base.take(rows)
+        chances = design.joint.box_probabilities(points, columns, boxes, line, cells())
     if basis.log_floors is not None:
-        chances *= basis.heights(points, cells, line)
+        chances *= basis.heights(design.base.take(rows), cells(), line)
     starts = np.append(0, np.diff(bounds).cumsum()).astype(np.int32)
     return sparse.csc_array((chances, line, starts), shape=(len(rows), len(partition) * folds))
 

@@ -10,14 +10,14 @@ from .arrays import Floats
 from .densities import MarginalDensity, bin_weights
 from .derivative import Derivatives
 from .design import Design
-from .direction import Direction, relative_noise
+from .direction import Direction, Method, relative_noise
 from .indices import Estimate, Outputs
 from .partition import equal_slices
 
 MAX_BINS = 16
 
 
-class MarginalMethod:
+class MarginalMethod(Method):
     """The bins of every input. A basis function is one bin of one input."""
 
     def __init__(self, design: Design, outputs: Outputs, *, index: str, min_samples: int) -> None:
@@ -70,21 +70,23 @@ class MarginalMethod:
             outputs, terms, np.stack(numerator, axis=2), variance, cross_fit=True
         )
 
+    def direction(self, amplitudes: Floats) -> Direction:
+        return MarginalDirection(self, amplitudes)
+
     def steepest(self, slopes: Floats) -> Direction:
         by_input = slopes.reshape(len(slopes), *self.chances.shape)
         effect = np.abs(by_input).sum(axis=2, keepdims=True)
         largest = effect.max(axis=1, keepdims=True)
-        return MarginalDirection(self, np.sign(by_input) * effect / np.where(largest, largest, 1))
+        return self.direction(np.sign(by_input) * effect / np.where(largest, largest, 1))
 
 
 class MarginalDirection(Direction):
-    """Amplitudes of shape (folds + 1, d, bins): those that weight each fold, then those shown."""
+    """Its amplitudes have shape (folds + 1, d, bins)."""
 
     def __init__(self, method: MarginalMethod, amplitudes: Floats) -> None:
-        super().__init__(
-            MarginalDensity(method.design, method.edges, method.chances, amplitudes[-1])
-        )
-        self._method, self.amplitudes = method, amplitudes
+        density = MarginalDensity(method.design, method.edges, method.chances, amplitudes[-1])
+        super().__init__(method, amplitudes, density)
+        self._method = method
 
     def _terms(self, delta: float, index: str) -> tuple[Floats, Floats]:
         """The weighted terms of the numerators, (p, n), and of the variance, (n,)."""
@@ -106,9 +108,9 @@ class MarginalDirection(Direction):
     def _reweight(self, delta: float, index: str) -> Estimate:
         terms, squares = self._terms(delta, index)
         outputs = self._method.outputs
-        return Estimate.of_ratio(outputs.fold_sums(terms), outputs.fold_sums(squares))
+        return Estimate.of_ratio(outputs.block_sums(terms), outputs.block_sums(squares))
 
-    def _noise(self, delta: float) -> Floats:
+    def noise(self, delta: float) -> Floats:
         a, b = self._terms(delta, self._method.index)
         sums = a.sum(axis=1)
         noise = relative_noise(

@@ -135,7 +135,10 @@ def regression_tree(steps: Floats, y: Floats, min_samples_leaf: int) -> Decision
     tree = DecisionTreeRegressor(
         min_samples_leaf=min_samples_leaf, min_impurity_decrease=1e-12, random_state=0
     )
-    return tree.fit(np.asfortranarray(steps, dtype=np.float32), y.astype(np.float32))
+    # The order changes no split. Sorted by y, a node's samples lie close together in memory.
+    rounded = y.astype(np.float32)
+    order = np.argsort(rounded, kind="stable")
+    return tree.fit(steps.T.astype(np.float32).take(order, axis=1).T, rounded[order])
 
 
 def equal_slices(law: Marginal, slices: int) -> Floats:

@@ -72,12 +72,16 @@ class Perturbation:
         return self._direction.estimate(self.delta, self._search.settings.index)
 
     @property
+    def _estimate_with_doubt(self) -> Estimate:
+        return self._direction.estimate_with_doubt(self.delta, self._search.settings.index)
+
+    @property
     def total(self) -> Floats:
         return self._direction.estimate(self.delta, "total").value
 
     @property
     def total_ci(self) -> Floats:
-        return self._direction.estimate(self.delta, "total").interval
+        return self._direction.estimate_with_doubt(self.delta, "total").interval
 
     @property
     def first_order(self) -> Floats | None:
@@ -93,7 +97,7 @@ class Perturbation:
 
     @property
     def indices_ci(self) -> Floats:
-        return self._estimate.interval
+        return self._estimate_with_doubt.interval
 
     @property
     def normalized(self) -> Floats:
@@ -101,7 +105,7 @@ class Perturbation:
 
     @property
     def normalized_ci(self) -> Floats:
-        return self._estimate.normalized().interval
+        return self._estimate_with_doubt.normalized().interval
 
     @property
     def noise_ratio(self) -> float:

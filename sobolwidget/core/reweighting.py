@@ -5,12 +5,14 @@ This serves `method="joint"` and `method="paper"` (Hart and Gremaud, arXiv:1803.
     w = 1 + δu,    T_k(δ) = Σ q_k w(x) w(x') / (1 + δ m_k(x))  /  Σ w (y - μ_w)².
 
 Most lines stay in one cell, where the weight of q_k is just w(x). Those terms are summed once
-into *pools* of base samples that always share their weight. Only the rest are visited per δ.
+into *pools* of base samples that always share their weight, and make a polynomial in δ. Only the
+other lines are visited for each δ.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -18,17 +20,18 @@ from .arrays import Floats, Ints
 from .densities import CellDensity
 from .derivative import Derivatives
 from .design import Design
-from .direction import Direction, relative_noise
+from .direction import Direction, Method, relative_noise
 from .indices import Estimate, Outputs
 from .lines import Basis, Lines, trace_lines
 
 HALF_SAMPLES = 50
 # Small enough to stay in the processor's cache, and for BLAS to start no threads.
-_BLOCK = 8192
+_STRETCH = 8192
+_ONES = np.ones(_STRETCH)
 
 
 @dataclass(frozen=True, eq=False)
-class _Block:
+class _Stretch:
     """What a stretch of one factor's lines needs that no direction changes."""
 
     factor: int
@@ -37,11 +40,20 @@ class _Block:
     q: Floats
     y: Floats
     y_squared: Floats
-    folds: Ints
-    fold_starts: Ints
+    blocks: Ints
+    block_starts: Ints
 
 
-class CellMethod:
+@dataclass(frozen=True, eq=False)
+class _Values:
+    """One direction's u in each pool; and its u(x), u(x') and m on each stretch."""
+
+    amplitudes: np.ndarray
+    pooled: Floats
+    on_lines: list[tuple[Floats, Floats, Floats]]
+
+
+class CellMethod(Method):
     """Everything about the cells that all directions share."""
 
     def __init__(
@@ -55,43 +67,44 @@ class CellMethod:
         self._base_height = basis.heights(design.base, cells)
         self.lines = list(trace_lines(design, outputs, basis, cells))
         self._pool_samples(cells)
-        self.blocks = [block for lines in self.lines for block in self._blocks_of(lines)]
-        self._latest: tuple[Direction, list[tuple[Floats, Floats, Floats]]] | None = None
+        self.stretches = [stretch for lines in self.lines for stretch in self._stretches_of(lines)]
+        self.derivatives = self._derivatives()
+        self._recent: list[_Values] = []
 
     def _pool_samples(self, cells: Ints) -> None:
         outputs = self.outputs
         # Half-samples and the paper's heights tell the samples of a cell apart.
-        key = outputs.fold * len(self.basis.partition) + cells
+        key = outputs.block * len(self.basis.partition) + cells
         if self.as_published:
             key = np.arange(outputs.n)
         _, first, self._pool = np.unique(key, return_index=True, return_inverse=True)
-        self.pool_slot, self.pool_height = self._base_slot[first], self._base_height[first]
-        self.pool_fold_starts = np.searchsorted(outputs.fold[first], np.arange(outputs.folds))
+        self._pool_slot, self._pool_height = self._base_slot[first], self._base_height[first]
+        self.pool_block_starts = np.searchsorted(outputs.block[first], np.arange(outputs.blocks))
 
-        def pooled(terms: Floats) -> Floats:
-            return np.asarray(np.bincount(self._pool, terms, len(first)), float)
-
-        y = outputs.y
-        self.y_powers = np.array(
-            [pooled(t) for t in (y * 0 + 1, y, y * y, y * y * y, (y * y) ** 2)]
-        )
         level = outputs.total_terms.copy()
         for lines in self.lines:
             level[lines.factor, lines.rows] = 0
-        self.level_q = np.array([pooled(q) for q in level])
-        self.level_qq = np.array([pooled(q * q) for q in level])
-        self.level_qy = np.array([pooled(q * y) for q in level])
-        self.level_qyy = np.array([pooled(q * y * y) for q in level])
+        y, y_squared = outputs.y, outputs.y**2
+        moments = chain(
+            level,
+            (np.ones_like(y), y, y_squared, y * y_squared, y_squared**2),
+            (q * q for q in level),
+            (q * y for q in level),
+            (q * y_squared for q in level),
+        )
+        self.pooled = np.array([np.bincount(self._pool, terms) for terms in moments], dtype=float)
+        """Each pool's sums, shape (4p + 5, pools); q is 0 here for the lines that are followed."""
+        self.totals = self.pooled.sum(axis=1)
+        self.block_totals = np.add.reduceat(self.pooled[: outputs.p + 3], self.pool_block_starts, 1)
 
-    def _blocks_of(self, lines: Lines) -> Iterator[_Block]:
-        for start in range(0, len(lines.rows), _BLOCK):
-            rows = lines.rows[start : start + _BLOCK]
+    def _stretches_of(self, lines: Lines) -> Iterator[_Stretch]:
+        for start in range(0, len(lines.rows), _STRETCH):
+            rows = lines.rows[start : start + _STRETCH]
             q, y = self.outputs.total_terms[lines.factor, rows], self.outputs.y[rows]
-            folds, starts = np.unique(self.outputs.fold[rows], return_index=True)
-            yield _Block(lines.factor, rows, self._pool[rows], q, y, y * y, folds, starts)
+            blocks, starts = np.unique(self.outputs.block[rows], return_index=True)
+            yield _Stretch(lines.factor, rows, self._pool[rows], q, y, y * y, blocks, starts)
 
-    @cached_property
-    def derivatives(self) -> Derivatives:
+    def _derivatives(self) -> Derivatives:
         outputs = self.outputs
 
         def by_slot(terms: Floats) -> Floats:
@@ -113,27 +126,37 @@ class CellMethod:
             cross_fit=not self.as_published,
         )
 
-    def steepest(self, slopes: Floats) -> Direction:
-        return CellDirection(self, np.sign(slopes).astype(np.int8))
+    def direction(self, amplitudes: np.ndarray) -> Direction:
+        return CellDirection(self, amplitudes)
 
-    def line_values(self, direction: "CellDirection") -> list[tuple[Floats, Floats, Floats]]:
-        """u(x), u(x') and m for each block. They are large, so only the latest are kept."""
-        latest = self._latest
-        if latest is not None and latest[0] is direction:
-            return latest[1]
-        amplitudes, pooled = direction.slot_amplitudes(), direction.pooled_u()
-        values = []
-        blocks = iter(self.blocks)
+    def steepest(self, slopes: Floats) -> Direction:
+        return self.direction(np.sign(slopes).astype(np.int8))
+
+    def values_of(self, direction: Direction) -> _Values:
+        """These are large, so only the last two directions' are kept."""
+        # Keyed by the amplitudes: a reference to the direction would be a cycle, slow to be freed.
+        for values in self._recent:
+            if values.amplitudes is direction.amplitudes:
+                return values
+        self._recent = self._recent[-1:]
+        values = self._evaluate(direction.amplitudes)
+        self._recent = [*self._recent, values]
+        return values
+
+    def _evaluate(self, by_fold: np.ndarray) -> _Values:
+        amplitudes = by_fold[:-1].T.astype(float).ravel()
+        pooled = amplitudes.take(self._pool_slot) * self._pool_height
+        on_lines: list[tuple[Floats, Floats, Floats]] = []
+        stretches = iter(self.stretches)
         for lines in self.lines:
             redrawn = amplitudes.take(lines.redrawn_slot)
             if lines.redrawn_height is not None:
                 redrawn *= lines.redrawn_height
             along = lines.crossings @ amplitudes
-            for start in range(0, len(along), _BLOCK):
-                part = slice(start, start + _BLOCK)
-                values.append((pooled.take(next(blocks).pool), redrawn[part], along[part]))
-        self._latest = direction, values
-        return values
+            for start in range(0, len(along), _STRETCH):
+                part = slice(start, start + _STRETCH)
+                on_lines.append((pooled.take(next(stretches).pool), redrawn[part], along[part]))
+        return _Values(by_fold, pooled, on_lines)
 
     @cached_property
     def half_samples(self) -> Floats:
@@ -144,82 +167,86 @@ class CellMethod:
 
 
 class CellDirection(Direction):
-    """Amplitudes of shape (folds + 1, M): those that weight each fold, then those shown."""
+    """Its amplitudes have shape (folds + 1, M)."""
 
     def __init__(self, method: CellMethod, amplitudes: np.ndarray) -> None:
-        super().__init__(CellDensity(method.design, method.basis, amplitudes[-1].astype(float)))
-        self._method, self.amplitudes = method, amplitudes
+        density = CellDensity(method.design, method.basis, amplitudes[-1].astype(float))
+        super().__init__(method, amplitudes, density)
+        self._method = method
 
-    def slot_amplitudes(self) -> Floats:
-        return self.amplitudes[:-1].T.astype(float).ravel()
-
-    def pooled_u(self) -> Floats:
-        return self.slot_amplitudes().take(self._method.pool_slot) * self._method.pool_height
-
-    def _line_terms(self, delta: float) -> Iterator[tuple[_Block, Floats, Floats]]:
-        """Each block with its weights w(x) and its terms q w(x) w(x') / (1 + δm)."""
+    def _line_terms(self, delta: float) -> Iterator[tuple[_Stretch, Floats, Floats]]:
+        """Each stretch with its weights w(x) and its terms q w(x) w(x') / (1 + δm)."""
         method = self._method
-        for block, (base, redrawn, along) in zip(
-            method.blocks, method.line_values(self), strict=True
+        for stretch, (base, redrawn, along) in zip(
+            method.stretches, method.values_of(self).on_lines, strict=True
         ):
             weight = delta * base + 1
             terms = delta * redrawn + 1
             terms *= weight
-            terms *= block.q
+            terms *= stretch.q
             line_weight = delta * along + 1
             if abs(delta) == 1:  # a line can then have no weight at all, nor has its term
                 line_weight[line_weight < 1e-12] = np.inf
             terms /= line_weight
-            yield block, weight, terms
+            yield stretch, weight, terms
 
-    def _pool_terms(self, delta: float) -> tuple[Floats, float, Floats]:
-        """Each pool's weight, the weighted mean output, and each pool's Σ w (y - μ)²."""
-        weight = 1 + delta * self.pooled_u()
-        count, y, y_squared = self._method.y_powers[:3]
-        mean = (weight * y).sum() / max((weight * count).sum(), 1e-300)
-        return weight, mean, weight * (y_squared - 2 * mean * y + mean**2 * count)
+    @cached_property
+    def _level_sums(self) -> Floats:
+        """By block, the pools' q, 1, y and y² weighted by w: the coefficients of 1 and δ."""
+        method = self._method
+        weighted = method.pooled[: method.outputs.p + 3] * method.values_of(self).pooled
+        slope = np.add.reduceat(weighted, method.pool_block_starts, axis=1)
+        return np.array([method.block_totals, slope])
+
+    @cached_property
+    def _level_squares(self) -> Floats:
+        """All of the pools' moments weighted by w²: the coefficients of 1, δ and δ²."""
+        pooled, u = self._method.pooled, self._method.values_of(self).pooled
+        return np.array([self._method.totals, _weighted(pooled, 2 * u), _weighted(pooled, u * u)])
+
+    def _level_terms(self, delta: float) -> tuple[Floats, float, Floats]:
+        """By block, the level lines' numerators; the weighted mean μ; by block, Σ w (y - μ)²."""
+        sums = self._level_sums[0] + delta * self._level_sums[1]
+        count, y, y_squared = sums[-3:]
+        mean = y.sum() / max(count.sum(), 1e-300)
+        return sums[:-3], mean, y_squared - 2 * mean * y + mean**2 * count
 
     def _reweight(self, delta: float, index: str) -> Estimate:
-        method = self._method
-        weight, _, squares = self._pool_terms(delta)
-        numerators = np.add.reduceat(method.level_q * weight, method.pool_fold_starts, axis=1)
-        for block, _, terms in self._line_terms(delta):
-            numerators[block.factor, block.folds] += np.add.reduceat(terms, block.fold_starts)
-        return Estimate.of_ratio(numerators.T, np.add.reduceat(squares, method.pool_fold_starts))
+        numerators, _, squares = self._level_terms(delta)
+        for stretch, _, terms in self._line_terms(delta):
+            sums = np.add.reduceat(terms, stretch.block_starts)
+            numerators[stretch.factor, stretch.blocks] += sums
+        return Estimate.of_ratio(numerators.T, squares)
 
-    def _noise(self, delta: float) -> Floats:
+    def noise(self, delta: float) -> Floats:
+        """With a the numerator's terms and b = w (y - μ)², all that t needs is five sums."""
         if self._method.as_published:
             return self._half_sample_noise(delta)
-        method = self._method
-        weight, mean, squares = self._pool_terms(delta)
-        squared = weight * weight
-        a, aa = _weighted(method.level_q, weight), _weighted(method.level_qq, squared)
-        ab = (
-            _weighted(method.level_qyy, squared)
-            - 2 * mean * _weighted(method.level_qy, squared)
-            + mean**2 * _weighted(method.level_q, squared)
-        )
-        for block, line_weight, terms in self._line_terms(delta):
-            a[block.factor] += terms.sum()
-            aa[block.factor] += terms.dot(terms)
-            both = terms * line_weight
-            ab[block.factor] += (
-                both.dot(block.y_squared) - 2 * mean * both.dot(block.y) + mean**2 * both.sum()
-            )
-        binomial = np.array([mean**4, -4 * mean**3, 6 * mean**2, -4 * mean, 1])
-        bb = float(binomial @ _weighted(method.y_powers, squared))
+        numerators, mean, squares = self._level_terms(delta)
+        a, p = numerators.sum(axis=1), len(numerators)
+        moments = np.array([1, delta, delta**2]) @ self._level_squares
+        q, y_powers, (aa, qy, qyy) = moments[:p], moments[p : p + 5], moments[p + 5 :].reshape(3, p)
+        ab = qyy - 2 * mean * qy + mean**2 * q
+        bb = float(np.array([mean**4, -4 * mean**3, 6 * mean**2, -4 * mean, 1]) @ y_powers)
+        for stretch, weight, terms in self._line_terms(delta):
+            k = stretch.factor
+            a[k] += terms.dot(_ONES[: len(terms)])
+            aa[k] += terms.dot(terms)
+            ab[k] += mean**2 * terms.dot(weight)
+            terms *= weight
+            ab[k] += terms.dot(stretch.y_squared) - 2 * mean * terms.dot(stretch.y)
         return relative_noise(a, aa, ab, squares.sum(), bb)
 
     def _half_sample_noise(self, delta: float) -> Floats:
         """The spread of the indices over random halves of the samples, as in the paper."""
         method = self._method
-        weight, _, squares = self._pool_terms(delta)
-        terms = method.level_q * weight
-        for block, _, line_terms in self._line_terms(delta):
-            terms[block.factor, block.rows] = line_terms
-        count, y, y_squared = (method.y_powers[:3] * weight) @ method.half_samples
-        halves = terms @ method.half_samples / (y_squared - y**2 / count)
-        return np.asarray(halves.std(axis=1) / (terms.sum(axis=1) / squares.sum()))
+        terms = method.pooled[: method.outputs.p + 3] * (1 + delta * method.values_of(self).pooled)
+        for stretch, _, line_terms in self._line_terms(delta):
+            terms[stretch.factor, stretch.rows] = line_terms
+        sums = terms @ method.half_samples
+        count, y, y_squared = sums[-3:]
+        halves = sums[:-3] / (y_squared - y**2 / count)
+        return halves.std(axis=1) / (terms[:-3].sum(axis=1) / self._level_terms(delta)[2].sum())
 
 
 def _weighted(rows: Floats, weights: Floats) -> Floats:

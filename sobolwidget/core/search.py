@@ -1,8 +1,8 @@
 """The search of the paper's Algorithm 1: 2p steepest directions, each followed while t ≤ τ."""
 
-from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import log
 from typing import Any
 
 import numpy as np
@@ -39,16 +39,23 @@ class Search:
     evaluate: Evaluate
 
     def admissible_range(self, direction: Direction) -> tuple[float, float]:
-        """The last grid values with t ≤ τ. t grows away from δ = 0, so bisection finds them."""
-        sizes, tau = self.settings.sizes.tolist(), self.settings.tau
+        return -self._reach(direction, -1) + 0.0, self._reach(direction, +1)
 
-        def end(sign: int) -> float:
-            first_refused = bisect_left(
-                sizes, True, lo=1, key=lambda size: direction.noise_ratio(sign * size) > tau
-            )
-            return float(sign * sizes[first_refused - 1] + 0.0)
-
-        return end(-1), end(+1)
+    def _reach(self, direction: Direction, sign: int) -> float:
+        """The last grid size with t ≤ τ. t grows away from δ = 0, so a bracket closes in on it."""
+        sizes, tau = self.settings.sizes, self.settings.tau
+        accepted, refused, guess = 0, len(sizes), 0.8
+        seen = [(0.0, 0.0)]
+        while refused - accepted > 1:
+            # Secants of log t usually need three or four tries. If not, halving takes over.
+            step = int(abs(sizes - guess).argmin()) if len(seen) < 5 else (accepted + refused) // 2
+            step = min(max(step, accepted + 1), refused - 1)
+            ratio = direction.noise_ratio(sign * float(sizes[step]))
+            accepted, refused = (step, refused) if ratio <= tau else (accepted, step)
+            seen.append((sizes[step], log(min(max(ratio, 0.1), 1e3))))
+            (before, earlier), (size, latest) = seen[-2:]
+            guess = size + (log(tau) - latest) / max((latest - earlier) / (size - before), 1e-3)
+        return float(sizes[accepted])
 
 
 def start_search(design: Design, runs: Floats, settings: Settings, evaluate: Evaluate) -> Search:
