@@ -1,0 +1,250 @@
+"""What the panel's controls do: run, analyse, verify, and say when the result is out of date."""
+
+from functools import partial
+from typing import Any
+
+import ipywidgets as w
+
+from ..core.design import runs_per_sample
+from ..core.inputs import InputSpace
+from ..core.perturbation import fresh_design, verification
+from ..files import style
+from ..result import Result
+from ..running.fingerprint import fingerprint
+from ..running.runner import RunOptions, run_fresh
+from ..study import Study
+from .advanced import Advanced
+from .catalog import NO_MODEL, Catalog, Key
+from .code import reproduce
+from .inputs_editor import InputsEditor
+from .jobs import Jobs, duration
+from .parts import Note, button, control, offer, on_change, row, show
+from .results_area import ResultsArea
+from .state import State
+from .studies import Entry, Studies, design_key
+
+_SIZES = [2**k for k in range(7, 19)]
+
+
+class Controller:
+    def __init__(self, model: Any) -> None:
+        self.state, self.catalog, self.studies = State(), Catalog(model), Studies()
+        self._quiet = False
+        self._shown: Entry | None = None
+        self._shown_model, self._drop_failed = NO_MODEL, False
+        self._speed: tuple[Key, float | None] = (NO_MODEL, None)
+        self.model = control(w.Dropdown, "Model", "A function of this notebook, or an example", 240)
+        tip = "More samples give narrower intervals. Raising it reuses the runs already made"
+        self.samples = control(w.Dropdown, "Samples", tip, 145)
+        self.output = control(w.Dropdown, "Output", "Which of the model's outputs to analyse", 200)
+        show(self.output, False)
+        self.cost, self.stale = Note(), Note(look="notice")
+        self.code = Note("Press Run first.", look="code", preformatted=True)
+        tip = "Run the model on the samples that are missing, then analyse them"
+        self.run_button = button("Run", tip, self.run, button_style="primary")
+        tip = "Keep the finished runs, and make the others with the model as it is now"
+        resume = button("Continue with the fixed model", tip, partial(self.run, resume=True))
+        tip = "Analyse only the samples with no failed run. This biases the result"
+        drop = button("Drop the failed samples", tip, partial(self.reanalyze, drop_failed=True))
+        self.recovery = row(resume, drop)
+        show(self.recovery, False)
+        self.editor = InputsEditor(self.refresh)
+        self.advanced = Advanced(self.reanalyze, self.refresh)
+        self.results = ResultsArea(self.state, self.verify)
+        self.jobs = Jobs(self._set_busy)
+        on_change(lambda: self._quiet or self._model_picked(), self.model)
+        on_change(lambda: self._quiet or self.refresh(), self.samples)
+        on_change(lambda: self._quiet or self.reanalyze(), self.output)
+
+    def _offer(self, dropdown: w.Dropdown, options: Any, value: Any) -> None:
+        with self.state.lock:
+            self._quiet = True
+            try:
+                offer(dropdown, options, value)
+            finally:
+                self._quiet = False
+
+    def set_up(self, key: Key, inputs: InputSpace, n: int) -> None:
+        self._offer(self.model, self.catalog.options(key), key)
+        self._offer(self.samples, [(f"{size:,}", size) for size in sorted({*_SIZES, n})], n)
+        self.editor.load(inputs)
+        self.refresh()
+
+    def _inputs_or_none(self) -> InputSpace | None:
+        try:
+            return self.editor.inputs()
+        except ValueError:
+            return None
+
+    def _model_picked(self) -> None:
+        current = self._inputs_or_none()
+        inputs = self.catalog.first_inputs(self.model.value, current)
+        if inputs is not current:
+            self.editor.load(inputs)
+        if self.model.value[0] != "example":
+            self.ask_for_inputs()
+        self.refresh()
+
+    def ask_for_inputs(self) -> None:
+        self.editor.toggle.value = True
+        self.jobs.status.say("Check the inputs' ranges, then press Run.")
+
+    def notebook_changed(self, *_: Any) -> None:
+        self._offer(self.model, self.catalog.options(self.model.value), self.model.value)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Update the cost of a run, and whether the shown result fits the controls."""
+        inputs, n = self._inputs_or_none(), self.samples.value
+        runs = 0 if inputs is None else n * runs_per_sample(inputs)
+        timed, seconds = self._speed
+        time = (
+            f", about {duration(runs * seconds)}" if seconds and timed == self.model.value else ""
+        )
+        self.cost.say(f"= {runs:,} runs{time}" if runs else "")
+        reason = None
+        if self._shown is not None and not self.jobs.busy:
+            result, model = self.state.result, self.catalog.model(self.model.value)
+            if self.model.value != self._shown_model:
+                reason = "another model is chosen"
+            elif self._shown.source not in (None, fingerprint(model)):
+                reason = "the model, or something that it uses, was redefined"
+            elif inputs is None or design_key(inputs, *self.advanced.design()) != self._shown.key:
+                reason = "the inputs or the sampling have changed"
+            elif n != result.n + result.n_dropped:
+                reason = "the number of samples has changed"
+        self._mark_stale(reason and f"{reason}. Press Run")
+
+    def _mark_stale(self, reason: str | None) -> None:
+        self.stale.say(f"The result below is out of date: {reason}." if reason else "")
+        area = self.results.widget
+        (area.add_class if reason else area.remove_class)("sw-stale")
+
+    def _set_busy(self, busy: bool) -> None:
+        self.run_button.disabled = self.results.diagnostics.verify.disabled = busy
+        current = self.studies.current
+        show(self.recovery, not busy and current is not None and current.study.n_failed > 0)
+        if not busy and self._shown is not None:
+            self.refresh()
+
+    def _options(self, *, checkpoint: str | None = None) -> RunOptions:
+        return RunOptions(
+            n_jobs=self.advanced.n_jobs.value,
+            checkpoint=checkpoint,
+            convention=self.advanced.convention.value,
+            progress=self.jobs.progress,
+            cancel=self.jobs.cancel,
+            warn=self.jobs.warn,
+        )
+
+    def _chosen_model(self, key: Key) -> Any:
+        model = self.catalog.model(key)
+        if model is None:
+            raise ValueError(
+                "There is no model to run. Define a function, and pick it under Model."
+            )
+        return model
+
+    def run(self, *, blocking: bool = False, resume: bool = False) -> None:
+        self.jobs.start(partial(self._run, resume), blocking=blocking)
+
+    def _run(self, resume: bool) -> None:
+        key, inputs, n = self.model.value, self.editor.inputs(), self.samples.value
+        model = self._chosen_model(key)
+        self.advanced.settings(inputs.names).check_against(inputs, n)
+        options = self._options(checkpoint=self.advanced.checkpoint.value.strip() or None)
+        entry = self.studies.current if resume else None
+        entry = entry or self.studies.prepare(model, inputs, n, *self.advanced.design(), options)
+        study, before = entry.study, entry.study.n_finished
+        self.advanced.set_sampler(study.sampler)
+        self._drop_failed = False
+        try:
+            study._run(model, options)
+        finally:
+            # Taken afterwards, as a model may count its own calls.
+            if self.catalog.model(key) is model:
+                entry.source = fingerprint(model)
+            self._speed = key, self.jobs.seconds_per_run
+        if self.jobs.cancel.is_set() and not study._ledger.tried.all():
+            kept = f"{study.n_finished:,} of {study.n_runs:,} runs"
+            self.jobs.status.say(f"Cancelled. {kept} are kept; Run continues from them.")
+            return
+        self.jobs.status.say("Analysing…")
+        self._analyze(entry, key)
+        reused = f", {before:,} of them reused" if before else ""
+        how = f" The model takes {study._convention_words}." if study.convention else ""
+        self.jobs.status.say(f"Done: {study.n_finished:,} runs{reused}.{how}")
+        self.editor.toggle.value = False
+
+    def _analyze(self, entry: Entry, model: Key) -> None:
+        study = entry.study
+        self._offer_outputs(study, self.output.value)
+        settings = self.advanced.settings(study.inputs.names)
+        result = study._analyze(settings, self.output.value, self._drop_failed, self.jobs.warn)
+        self._show(result, entry, model)
+
+    def _offer_outputs(self, study: Study, chosen: str | None) -> None:
+        names = study.output_names
+        self._offer(self.output, [(style.shortened(name, 40), name) for name in names], chosen)
+        show(self.output, len(names) > 1)
+
+    def _show(self, result: Result, entry: Entry, model: Key) -> None:
+        self.state.show(result)
+        self._shown, self._shown_model = entry, model
+        self.code.say(reproduce(result, model, result.study._forced_convention))
+
+    def reanalyze(self, *, drop_failed: bool = False) -> None:
+        """Analyse the latest complete study with the settings as they are now."""
+        current = self.studies.current
+        entry = current if current and current.study._ledger.tried.all() else self._shown
+        self._drop_failed |= drop_failed
+        if self.jobs.busy and self._shown is None:
+            return  # the run under way reads the settings when it ends
+        self.jobs.notice.say("")
+        with self.jobs.reporting():
+            self.advanced.settings([])
+            if entry is not None:
+                self._mark_stale(
+                    "it does not have the settings chosen now" if self._shown else None
+                )
+                self._analyze(
+                    entry, self._shown_model if entry is self._shown else self.model.value
+                )
+                self.refresh()
+
+    def adopt(self, study: Study, result: Result | None = None, key: Key = NO_MODEL) -> None:
+        """Show a study that was made elsewhere."""
+        entry = self.studies.use(Entry(study, None))
+        self.advanced.load(study, study.settings if result is None else result.settings)
+        self._drop_failed = result is not None and result.n_dropped > 0
+        self.set_up(key, study.inputs, study.n if result is None else result.n + result.n_dropped)
+        if result is not None:
+            self._offer_outputs(study, result.output)
+            self._show(result, entry, key)
+        elif study._ledger.tried.all():
+            self.reanalyze()
+        else:
+            kept = f"{study.n_finished:,} of {study.n_runs:,} runs"
+            self.jobs.status.say(
+                f"This study has {kept}. With its model chosen, Run makes the rest."
+            )
+        self._set_busy(False)
+
+    def verify(self) -> None:
+        self.jobs.start(self._verify)
+
+    def _verify(self) -> None:
+        state = self.state
+        result, selected, label = state.result, state.selected, state.choices[state.choice][0]
+        model = self._chosen_model(self.model.value)
+        assert self._shown is not None, "Verify is shown only with a result"
+        if self._shown.source not in (None, fingerprint(model)):
+            raise ValueError("The model has changed since this result. Press Run, then Verify.")
+        design = fresh_design(selected, result.n, seed=(result.seed or 0) + 1)
+        runs = run_fresh(model, design, self._options(), result.output)
+        self._shown.source = self._shown.source and fingerprint(model)
+        self.jobs.status.say("Cancelled." if runs is None else f"Verified with {runs.size:,} runs.")
+        if runs is not None:
+            self.results.diagnostics.show_verification(
+                label, selected, verification(selected, runs)
+            )

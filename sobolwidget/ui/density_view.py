@@ -1,0 +1,159 @@
+"""Perturbed density: a map over two inputs, and each input's own law before and after."""
+
+import bqplot as bq
+import ipywidgets as w
+import numpy as np
+
+from ..core import maps
+from ..files import style
+from .charts import Chart, set_data, set_steps, set_ticks
+from .parts import Note, close_tree, control, legend, offer, row, show
+from .state import State, View
+
+
+class _MarginalChart:
+    def __init__(self) -> None:
+        self.chart = Chart("marginal", "", "", height=135)
+        self.nominal = self.chart.line(style.NOMINAL)
+        self.perturbed = self.chart.line(style.SELECTED)
+
+    def build(self, found: maps.DensityMap) -> None:
+        self.found, axis = found, found.axes[0]
+        self.chart.x.label = style.shortened(axis.name, 40)
+        self.chart.y.label = "probability" if axis.discrete else "density"
+        set_ticks(self.chart.x, axis.edges[0], axis.edges[-1])
+        peaks = [np.nanmax(axis.nominal * found.ratio(delta)) for delta in (-0.9, 0, 0.9)]
+        set_ticks(self.chart.y, 0, 1.1 * max(peaks), 3)
+        set_steps(self.nominal, axis.edges, axis.nominal)
+
+    def update(self, delta: float) -> None:
+        axis = self.found.axes[0]
+        set_steps(self.perturbed, axis.edges, axis.nominal * self.found.ratio(delta))
+
+
+class DensityView(View):
+    title = "Perturbed density"
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.across = control(w.Dropdown, "Across", "The input on the horizontal axis", 170)
+        self.up = control(w.Dropdown, "Up", "The input on the vertical axis", 150)
+        modes = [("averaged over", False), ("held at a point", True)]
+        tip = "Average over the other inputs, or fix them and see the cells of the perturbation"
+        self.sliced = control(w.Dropdown, "Other inputs", tip, 220, options=modes)
+        self.point = row()
+        self._fields_for: list[int] | None = None
+        self.chart = Chart("map", "", "")
+        self.colours = bq.ColorScale(colors=list(style.DENSITY_SCALE), min=0, mid=1, max=2)
+        self.heat = bq.HeatMap(
+            color=np.ones((2, 2)), scales=self.chart.scales | {"color": self.colours}
+        )
+        self.heat.null_color = style.NEUTRAL
+        self.chart.figure.marks = [self.heat]
+        self.outlines = self.chart.line("#444444", stroke_width=0.6)
+        self.key = w.HTML()
+        self.marginals = [_MarginalChart(), _MarginalChart()]
+        sides = w.VBox([each.chart.figure for each in self.marginals], layout={"flex": "1 1 260px"})
+        for each in self.marginals:
+            each.chart.figure.layout.flex = "0 0 auto"
+        self.help = Note()
+        self._controls = row(self.across, self.up, self.sliced)
+        self.widget = w.VBox(
+            [self._controls, self.point, self.key, row(self.chart.figure, sides), self.help]
+        )
+        self.redraw_on(self.across, self.up, self.sliced)
+
+    def _offer_inputs(self) -> None:
+        """A new direction opens on its most visible pair; a new result, through the medians."""
+        result = self.state.result
+        design = result._search.design
+        options = [(style.shortened(name, 40), j) for j, name in enumerate(design.inputs.names)]
+        pair = maps.most_visible_pair(self.state.selected)
+        offer(self.across, options, pair[0])
+        offer(self.up, options, pair[-1])
+        if self._built is None or self._built[0] is not result:
+            self.through = np.median(design.base.values, axis=0)
+            self._fields_for = None
+
+    def _offer_point(self, columns: list[int]) -> None:
+        if self._fields_for == columns:
+            return
+        self._fields_for = columns
+        old, fields = self.point.children, []
+        for j, (name, _) in enumerate(self.across.options):
+            if j not in columns:
+                tip = "The value at which this input is held"
+                field = control(w.FloatText, "", tip, 90, value=float(f"{self.through[j]:.6g}"))
+                field.observe(lambda change, j=j: self._hold(j, change.new), "value")
+                fields.append(row(Note(f"{name} ="), field))
+        self.point.children = fields
+        for each in old:
+            close_tree(each)
+
+    def _hold(self, column: int, value: float) -> None:
+        self.through[column] = value
+        self.refresh(rebuild=True)
+
+    def build(self) -> None:
+        selected = self.state.selected
+        if self._built != (self.state.result, self.state.choice):
+            self._offer_inputs()
+        count = len(self.across.options)
+        if self.up.value == self.across.value:
+            self.up.value = (self.across.value + 1) % count
+        self.columns = list(dict.fromkeys([self.across.value, self.up.value]))
+        for chart, column in zip(self.marginals, self.columns, strict=False):
+            chart.build(maps.averaged_map(selected, [column]))
+        for part in (self._controls, self.chart.figure, self.marginals[1].chart.figure):
+            show(part, count > 1)
+        show(self.sliced, count > 2)
+        sliced = count == 2 or (count > 2 and self.sliced.value)
+        show(self.point, sliced)
+        self.help.say(
+            "The map shows where the perturbation makes the inputs more or less likely than you "
+            "assumed; grey is too rare to tell. The curves show each input on its own."
+            if count > 1
+            else "The input's distribution as you assumed it, and as perturbed."
+        )
+        if count > 1:
+            self._build_map(sliced)
+
+    def _build_map(self, sliced: bool) -> None:
+        selected = self.state.selected
+        self.outlines.visible = sliced
+        if sliced:
+            self._offer_point(self.columns)
+            self.map = maps.sliced_map(selected, self.columns, self.through)
+            x, y = maps.cell_outlines(selected, self.columns, self.through)
+            set_data(self.outlines, x=x, y=y)
+        else:
+            self.map = maps.averaged_map(selected, self.columns)
+        # The heat map needs even steps, and a discrete input's values may not have them.
+        self.pixels, centres = [], []
+        for drawn, axis in zip((self.chart.x, self.chart.y), self.map.axes, strict=True):
+            drawn.label = style.shortened(axis.name, 36)
+            set_ticks(drawn, axis.edges[0], axis.edges[-1])
+            even = np.linspace(axis.edges[0], axis.edges[-1], 4 * maps.STEPS + 1)[1::2]
+            self.pixels.append(axis.edges[1:-1].searchsorted(even))
+            centres.append(even)
+        self.centres = centres
+
+    def update(self) -> None:
+        delta = self.state.selected.delta
+        for chart, _ in zip(self.marginals, self.columns, strict=False):
+            chart.update(delta)
+        key = legend([("your distribution", style.NOMINAL), ("perturbed", style.SELECTED)])
+        if len(self.columns) > 1:
+            ratio = self.map.ratio(delta)[np.ix_(*self.pixels)].T
+            reach = max(0.1, float(np.ceil(10 * np.nanmax(np.abs(ratio - 1))) / 10))
+            set_data(self.colours, min=1 - min(reach, 1), max=1 + reach)
+            set_data(
+                self.heat, x=self.centres[0], y=self.centres[1], color=ratio.astype(np.float32)
+            )
+            key = (
+                f"perturbed ÷ assumed density: {self.colours.min:.1f} "
+                '<span style="display: inline-block; width: 110px; height: 11px; background: '
+                f'linear-gradient(to right, {", ".join(style.DENSITY_SCALE)})"></span> '
+                f"{self.colours.max:.1f} (white: unchanged) {key}"
+            )
+        self.key.value = key

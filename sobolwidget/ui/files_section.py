@@ -1,0 +1,74 @@
+"""Saving, opening and exporting, to files beside the notebook."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import ipywidgets as w
+
+from ..study import Study
+from .jobs import Jobs
+from .parts import Note, button, control, row
+from .state import State
+
+
+class FilesSection:
+    def __init__(
+        self,
+        state: State,
+        jobs: Jobs,
+        study: Callable[[], Study | None],
+        adopt: Callable[[Study], None],
+    ) -> None:
+        self._state, self._jobs, self._study, self._adopt = state, jobs, study, adopt
+        self._warned: Path | None = None
+        tip = "A name or a path, from the notebook's folder. The ending is added for you"
+        self.name = control(w.Text, "File name", tip, 220, value="study")
+        self.message = Note()
+        exports = {
+            "Save study": (".sobol", "Save the inputs and every run, to open them later"),
+            "Table": (".csv", "Export the indices as CSV"),
+            "Figure": (".pdf", "Export the bar chart for a paper"),
+            "Report": (".html", "Export one HTML page with the verdict, figures and settings"),
+        }
+        self.buttons = {
+            label: button(label, tip, partial(self.write, ending))
+            for label, (ending, tip) in exports.items()
+        }
+        opener = button("Open study", "Open a saved study; it needs no model", self.open)
+        self.widget = w.VBox([row(self.name, opener, *self.buttons.values()), self.message])
+
+    def _path(self, ending: str) -> Path:
+        name = self.name.value.strip().removesuffix(".sobol").removesuffix(ending)
+        if not name:
+            raise ValueError("Type a file name first.")
+        return Path(name + ending).expanduser()
+
+    def open(self) -> None:
+        with self._jobs.reporting():
+            if self._jobs.busy:
+                raise ValueError(
+                    "A run is under way. Wait for it, or cancel it, then open the file."
+                )
+            self._adopt(Study.load(path := self._path(".sobol")))
+            self.message.say(f"Opened {path}.")
+
+    def write(self, ending: str) -> None:
+        with self._jobs.reporting():
+            path, study = self._path(ending), self._study()
+            if study is None or not (ending == ".sobol" or self._state.ready):
+                raise ValueError("There is nothing to write yet. Press Run first.")
+            if path.exists() and path != self._warned:
+                self._warned = path
+                self.message.say(f"{path} exists. Press again to replace it, or change the name.")
+                return
+            self._warned = None
+            if ending == ".sobol":
+                study.save(path)
+            elif ending == ".csv":
+                self._state.result.to_csv(path)
+            elif ending == ".pdf":
+                self._state.result.plot().savefig(path)
+            else:
+                self._state.result.report(path)
+            self.message.say(f"Wrote {path}.")

@@ -1,0 +1,103 @@
+"""Histograms: each input's index under all the optimal perturbations."""
+
+from functools import partial
+from typing import Any
+
+import bqplot as bq
+import ipywidgets as w
+import numpy as np
+
+from ..core.perturbation import ends
+from ..files import style
+from .charts import Chart, set_data, set_ticks
+from .parts import Note, control, legend, row, show
+from .state import Pager, State, View
+
+_BINS = 12
+_AT_ONCE = 6
+
+
+class _Histogram:
+    def __init__(self) -> None:
+        self.chart = Chart("histogram", "", "count", height=140, left=44)
+        self.chart.y.label_offset = "28px"
+        self.chart.figure.layout.flex = "0 0 33%"
+        tooltip = bq.Tooltip(fields=["x", "y"], labels=["index", "count"], formats=[".3g", "d"])
+        self.bars = self.chart.add(bq.Bars, style.NEUTRAL, tooltip=tooltip, padding=0.15)
+        self.nominal = self.chart.line(style.NOMINAL, stroke_width=2.5)
+        self.selected = self.chart.line(style.SELECTED, stroke_width=2.5, line_style="dashed")
+
+    def build(self, label: str, values: np.ndarray, nominal: float) -> None:
+        low, high = min(values.min(), nominal), max(values.max(), nominal)
+        edges = np.linspace(low, high if high > low else low + 0.01, _BINS + 1)
+        self.bin_of = edges[1:-1].searchsorted(values, "right")
+        counts = np.bincount(self.bin_of, minlength=_BINS).astype(float)
+        self.top, margin = max(3.0, counts.max() * 1.1), (edges[1] - edges[0]) / 4
+        self.chart.x.label = label
+        set_ticks(self.chart.x, edges[0] - margin, edges[-1] + margin, 4)
+        set_ticks(self.chart.y, 0, self.top, 3)
+        set_data(self.bars, x=(edges[:-1] + edges[1:]) / 2, y=counts)
+        self.mark(self.nominal, nominal)
+
+    def mark(self, line: bq.Lines, value: float) -> None:
+        set_data(line, x=[float(value)] * 2, y=[0.0, self.top])
+
+
+class HistogramsView(View):
+    title = "Histograms"
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        tip = "Count each perturbation at both ends of its admissible range, not only the farther"
+        self.both_ends = control(w.Checkbox, "Add the opposite ends", tip, indent=False)
+        self.pager = Pager(_AT_ONCE)
+        self.histograms = [_Histogram() for _ in range(_AT_ONCE)]
+        for histogram in self.histograms:
+            histogram.bars.on_element_click(partial(self._clicked, histogram))
+        key = legend(
+            [("your distribution", style.NOMINAL), ("selected perturbation", style.SELECTED)]
+        )
+        self.help = Note()
+        self.widget = w.VBox(
+            [
+                row(w.HTML(key), self.both_ends, self.pager.widget),
+                row(*(histogram.chart.figure for histogram in self.histograms)),
+                self.help,
+            ]
+        )
+        self.redraw_on(self.both_ends, self.pager.widget)
+
+    def build(self) -> None:
+        result = self.state.result
+        self.shown = self.pager.inputs(result)
+        self.counted = [
+            (j, end)
+            for j, perturbation in enumerate(result.perturbations)
+            for end in (ends(perturbation) if self.both_ends.value else [perturbation])
+        ]
+        values = np.array([end.indices for _, end in self.counted])
+        for i, histogram in enumerate(self.histograms):
+            show(histogram.chart.figure, i < len(self.shown))
+        for histogram, k in zip(self.histograms, self.shown, strict=False):
+            label = f"index of {style.shortened(result.names[k], 18)}"
+            histogram.build(label, values[:, k], result.indices[k])
+        self.help.say(
+            f"Each input's {style.INDEX_WORDS[result.settings.index]} under {len(values)} extreme "
+            "perturbations; a wide spread means that it depends on your guess. Click a bar to "
+            "select its perturbation, and again for the next one in it."
+        )
+
+    def update(self) -> None:
+        for histogram, k in zip(self.histograms, self.shown, strict=False):
+            histogram.mark(histogram.selected, self.state.selected.indices[k])
+
+    def _clicked(self, histogram: _Histogram, _: bq.Bars, event: dict[str, Any]) -> None:
+        members = np.flatnonzero(histogram.bin_of == event["data"]["index"])
+        if not len(members):
+            return
+        now = self.state.selected
+        keys = [(end._direction, end.delta) for _, end in (self.counted[m] for m in members)]
+        current = (now._direction, now.delta)
+        following = (keys.index(current) + 1) % len(keys) if current in keys else 0
+        j, end = self.counted[members[following]]
+        self.state.select_optimal(j, end.delta)

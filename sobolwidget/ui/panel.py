@@ -1,0 +1,152 @@
+"""`SobolPanel`: the layout, and what a notebook can ask of it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as w
+from IPython import get_ipython
+
+from ..core.design import checked_seed, checked_size
+from ..inputs import as_inputs
+from ..result import Result
+from ..running.signature import check_callable
+from ..study import InputsLike, Study
+from .catalog import NO_MODEL
+from .controller import Controller
+from .files_section import FilesSection
+from .parts import CSS, close_tree, fold, row
+
+_NO_RESULT = (
+    "A sobolwidget panel, which needs a running notebook. To keep its result in the saved "
+    "notebook, call panel.run() before showing it."
+)
+
+
+class SobolPanel(w.VBox):
+    """Run a model, and explore how far its Sobol' indices depend on the guessed distribution.
+
+    Parameters
+    ----------
+    model, inputs
+        Both optional: pick a function and edit its inputs in the panel, or start from an example.
+    result, study
+        Show one that was made elsewhere. With its `model`, it can be extended and verified.
+    n, seed
+        The first values of those controls.
+    """
+
+    def __init__(
+        self,
+        model: Callable[..., Any] | None = None,
+        inputs: InputsLike | None = None,
+        *,
+        result: Result | None = None,
+        study: Study | None = None,
+        n: int = 4096,
+        seed: int | None = 0,
+    ) -> None:
+        if model is not None:
+            check_callable(model)
+        if sum(each is not None for each in (inputs, result, study)) > 1:
+            raise ValueError("Give only one of inputs, result and study: each brings its inputs.")
+        if not isinstance(result, Result | None) or not isinstance(study, Study | None):
+            raise ValueError("result must be a Result, and study a Study.")
+        given = None if inputs is None else as_inputs(inputs)
+        self._controller = controller = Controller(model)
+        controller.advanced.seed.value = checked_seed(seed)
+        key = controller.catalog.attached_key
+        if study := (result.study if result is not None else study):
+            controller.adopt(study, result, key)
+        else:
+            key = ("example", "lorenz_case1") if key == NO_MODEL and given is None else key
+            first = given or controller.catalog.first_inputs(key, None)
+            controller.set_up(key, first, checked_size(n, first))
+            controller.jobs.status.say("Press Run to see which inputs matter, and how surely.")
+            if given is None and key[0] != "example":
+                controller.ask_for_inputs()
+        self._files = FilesSection(
+            controller.state, controller.jobs, lambda: self.study, controller.adopt
+        )
+        super().__init__(self._lay_out())
+        self.add_class("sw-panel")
+        self._shell = get_ipython()
+        if self._shell is not None:
+            self._shell.events.register("post_run_cell", controller.notebook_changed)
+
+    def _lay_out(self) -> list[w.Widget]:
+        parts, jobs = self._controller, self._controller.jobs
+        code = w.VBox([parts.code])
+        folds = [
+            parts.editor.toggle,
+            fold("Advanced", "The method, the seed, parallel runs", parts.advanced.widget),
+            fold("Files", "Save, open and export", self._files.widget),
+            fold("Show code", "The Python that reproduces this result exactly", code),
+        ]
+        return [
+            w.HTML(CSS, layout={"display": "none"}),
+            row(
+                parts.model,
+                parts.samples,
+                parts.cost,
+                parts.run_button,
+                jobs.cancel_button,
+                jobs.bar,
+            ),
+            row(*folds, parts.output, jobs.status),
+            parts.editor.widget,
+            parts.advanced.widget,
+            self._files.widget,
+            code,
+            jobs.error,
+            parts.recovery,
+            jobs.notice,
+            parts.stale,
+            parts.results.widget,
+        ]
+
+    def run(self) -> None:
+        """Do what the Run button does, but wait for it, and raise its errors."""
+        self._controller.run(blocking=True)
+
+    @property
+    def result(self) -> Result | None:
+        """The result on show."""
+        state = self._controller.state
+        return state.result if state.ready else None
+
+    @property
+    def study(self) -> Study | None:
+        """The latest study, finished or not."""
+        current = self._controller.studies.current
+        return current and current.study
+
+    @property
+    def history(self) -> list[Study]:
+        """The earlier studies, oldest first."""
+        return [entry.study for entry in self._controller.studies.entries[:-1]]
+
+    @property
+    def code(self) -> str:
+        """The Python that reproduces `result`; empty while there is none."""
+        return self._controller.code.text if self.result else ""
+
+    def close(self) -> None:
+        """Stop any run, and free the panel's widgets."""
+        if self.comm is None:
+            return
+        self._controller.jobs.stop()
+        self._controller.jobs.wait()
+        if self._shell is not None:
+            self._shell.events.unregister("post_run_cell", self._controller.notebook_changed)
+        close_tree(self)
+
+    def __del__(self) -> None:
+        """Nothing to do: an open panel is never collected, as ipywidgets holds on to it."""
+
+    def __repr__(self) -> str:
+        return repr(self.result) if self.result else _NO_RESULT
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
+        """Add what a reader with no kernel sees."""
+        html = self.result._repr_html_() if self.result else f"<p>{_NO_RESULT}</p>"
+        return super()._repr_mimebundle_(**kwargs) | {"text/plain": repr(self), "text/html": html}
