@@ -1,0 +1,121 @@
+"""Real Jupyter front ends on loopback, driven in headless Chromium."""
+
+import json
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import nbformat
+from playwright.sync_api import expect, sync_playwright
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+QUIET_FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+PATIENCE = 90_000
+expect.set_options(timeout=PATIENCE)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET_FLAGS)
+
+
+class Server:
+    """One Jupyter server, which serves JupyterLab, Notebook 7 and Voilà."""
+
+    def __init__(self, folder):
+        self.root, self.token = Path(folder) / "root", secrets.token_hex(8)
+        self.root.mkdir()
+        self.settings = Path(folder) / "settings"
+        self.configure("apputils-extension/notification", fetchNews="false", checkForUpdates=False)
+        self.configure("apputils-extension/themes", **{"adaptive-theme": True})
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        folders = [
+            "JUPYTER_CONFIG_DIR",
+            "JUPYTER_DATA_DIR",
+            "JUPYTERLAB_WORKSPACES_DIR",
+            "IPYTHONDIR",
+        ]
+        environment = os.environ | {name: str(Path(folder) / name) for name in folders}
+        environment["JUPYTERLAB_SETTINGS_DIR"] = str(self.settings)
+        options = [
+            "--no-browser",
+            "--allow-root",
+            "--ip=127.0.0.1",
+            f"--port={self.port}",
+            f"--IdentityProvider.token={self.token}",
+            f"--ServerApp.root_dir={self.root}",
+            "--LabApp.extension_manager=readonly",
+        ]
+        with (Path(folder) / "server.log").open("w") as log:
+            command = [sys.executable, "-m", "jupyterlab", *options]
+            self.process = subprocess.Popen(command, env=environment, cwd=self.root, stderr=log)
+        for _ in range(900):
+            with socket.socket() as client:
+                if client.connect_ex(("127.0.0.1", self.port)) == 0:
+                    return
+            time.sleep(0.1)
+        self.stop()
+        raise TimeoutError(f"Jupyter did not start; see {folder}/server.log")
+
+    def configure(self, plugin, **settings):
+        path = self.settings / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(settings))
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait(60)
+
+    def write(self, *cells):
+        name = f"{secrets.token_hex(4)}.ipynb"
+        notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+        notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+        nbformat.write(notebook, self.root / name)
+        return name
+
+    def visit(self, browser, path, *, width=1400, height=1100, dark=False):
+        size, scheme = {"width": width, "height": height}, "dark" if dark else "light"
+        page = browser.new_page(viewport=size, color_scheme=scheme)
+        page.set_default_timeout(PATIENCE)
+        page.goto(f"http://127.0.0.1:{self.port}/{path}?token={self.token}")
+        return page
+
+    def open(self, browser, *cells, front_end="lab", **look):
+        """A page that shows a new notebook of these cells, with the first one run."""
+        name = self.write(*cells)
+        prefix = {
+            "lab": f"lab/workspaces/{name[:8]}/tree",
+            "notebook": "notebooks",
+            "voila": "voila/render",
+        }[front_end]
+        page = self.visit(browser, f"{prefix}/{name}", **look)
+        if front_end != "voila":
+            page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for(
+                state="attached"
+            )
+            if front_end == "lab":
+                page.keyboard.press("Control+b")
+            run_cell(page, 0)
+        return page
+
+
+def run_cell(page, index):
+    page.locator(f".jp-Cell[data-windowed-list-index='{index}'] .cm-content").click()
+    page.keyboard.press("Control+Enter")
+
+
+def press(scope, label):
+    scope.get_by_role("button", name=label).first.click()
+
+
+def open_tab(panel, title):
+    panel.locator(".lm-TabBar-tab", has_text=title).click()
