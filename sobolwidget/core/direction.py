@@ -66,6 +66,8 @@ class Method(ABC):
     """A family of perturbations, fitted to one output of a study."""
 
     derivatives: Derivatives
+    strength = 1.0
+    """The share of the size δ that a perturbation uses on average."""
 
     @abstractmethod
     def direction(self, amplitudes: np.ndarray) -> Direction: ...

@@ -56,6 +56,11 @@ class Estimate:
         doubt = self.doubt - np.sum(self.doubt) * shares
         return Estimate(shares, (self.deviations - spill) / total, doubt / total)
 
+    def differs_from(self, other: "Estimate", k: int) -> bool:
+        """Whether index k differs beyond noise from another estimate on the same samples."""
+        gap = Estimate(self.value - other.value, self.deviations - other.deviations, self.doubt)
+        return bool(abs(gap.value[k]) > gap.half_width[k])
+
     def tied(self, i: int, j: int) -> bool:
         """Whether the 95 % interval of the difference of two indices holds 0."""
         gap = Estimate(

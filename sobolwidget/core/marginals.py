@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
+from scipy.optimize.elementwise import bracket_root, find_root
 
 from .arrays import Floats
 
 _TAIL = 0.002
+_GENERIC_PPF = stats.rv_continuous._ppf
 
 
 class Marginal(ABC):
@@ -102,9 +104,36 @@ class ScipyLaw(Marginal):
                 f"{self.description} has invalid parameters; check that scales and shapes "
                 "are positive, and that bounds are in order"
             )
-        self.discrete = hasattr(law, "pmf") and bool(law.pmf(median) > 0)
-        if self.discrete and law.pmf(median) >= 1:
+        self.discrete = self._is_discrete()
+        if self.discrete and self.pdf(median) >= 1:
             raise ValueError(f"{self.description} has one value; give the number {median:g} alone")
+        family = getattr(law, "dist", None)
+        if isinstance(family, stats.rv_continuous) and type(family)._ppf is _GENERIC_PPF:
+            self._inverse = self._solve_cdf
+
+    def _is_discrete(self) -> bool:
+        if self.new_style:  # all have a pmf, which for some continuous ones recurses for ever
+            return any(kind.__name__ == "DiscreteDistribution" for kind in type(self.law).__mro__)
+        return hasattr(self.law, "pmf")
+
+    def _solve_cdf(self, quantiles: Floats) -> Floats:
+        """Invert the CDF for all points at once; SciPy would take them one by one."""
+
+        def excess(values: Floats, target: Floats) -> Floats:
+            return np.asarray(self.law.cdf(values) - target)
+
+        quantiles = np.asarray(quantiles)
+        low, high = self.law.support()
+        first, third = self.law.ppf([0.25, 0.75])
+        values = np.full(quantiles.shape, np.nan)
+        inner = (quantiles > 0) & (quantiles < 1)
+        targets = (quantiles[inner],)
+        bracket = bracket_root(excess, first, third, xmin=low, xmax=high, args=targets).bracket
+        root = find_root(excess, bracket, args=targets, tolerances={"fatol": 1e-15})
+        values[inner] = np.where(root.success, root.x, np.nan)
+        unsolved = np.isnan(values)
+        values[unsolved] = self.law.ppf(quantiles[unsolved])
+        return values
 
     def _identify(self) -> tuple[str | None, dict[str, Any]]:
         """The name in scipy.stats and the keywords that rebuild the law, where they exist."""
@@ -129,10 +158,22 @@ class ScipyLaw(Marginal):
     def cdf(self, values: Floats) -> Floats:
         if self.discrete and self.new_style:
             values = np.floor(values)  # SciPy interpolates these between whole numbers
-        return np.asarray(self.law.cdf(values), dtype=float)
+        law, values = self._unshifted(values)
+        return np.asarray(law.cdf(values), dtype=float)
 
     def pdf(self, values: Floats) -> Floats:
-        return np.asarray((self.law.pmf if self.discrete else self.law.pdf)(values), dtype=float)
+        law, values = self._unshifted(values)
+        return np.asarray((law.pmf if self.discrete else law.pdf)(values), dtype=float)
+
+    def _unshifted(self, values: Floats) -> tuple[Any, Floats]:
+        """SciPy finds no mass at 2.3 under `poisson(3, loc=0.3)`, as 2.3 - 0.3 is not quite 2."""
+        shift = self.parameters.get("loc", 0)
+        if not self.discrete or shift % 1 == 0:
+            return self.law, values
+        steps = values - shift
+        whole = np.round(steps)
+        law = self.law.dist(**self.parameters | {"loc": 0})
+        return law, np.where(np.isclose(steps, whole, rtol=1e-12, atol=1e-9), whole, steps)
 
 
 NEW_STYLE_PARAMETERS = {"Normal": ("mu", "sigma"), "Uniform": ("a", "b"), "Binomial": ("n", "p")}

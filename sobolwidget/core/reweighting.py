@@ -65,6 +65,7 @@ class CellMethod(Method):
         self._slots = len(basis.partition) * outputs.folds
         self._base_slot = cells * outputs.folds + outputs.fold
         self._base_height = basis.heights(design.base, cells)
+        self.strength = float(self._base_height.mean())
         self.lines = list(trace_lines(design, outputs, basis, cells))
         self._pool_samples(cells)
         self.stretches = [stretch for lines in self.lines for stretch in self._stretches_of(lines)]
@@ -160,10 +161,13 @@ class CellMethod(Method):
 
     @cached_property
     def half_samples(self) -> Floats:
-        """Shape (n, 50): 1 for the samples in each random half."""
+        """Shape (n, 50) at most: 1 for the samples in each random half."""
         rng = np.random.default_rng([self.design.seed or 0, HALF_SAMPLES])
         halves = np.tile(np.arange(self.outputs.n)[:, None] % 2, HALF_SAMPLES)
-        return rng.permuted(halves, axis=0).astype(float)
+        halves = rng.permuted(halves, axis=0)
+        # A half that misses a rare event has no variance, and so no index.
+        varies = [np.ptp(self.outputs.y[half > 0]) > 0 for half in halves.T]
+        return halves[:, varies].astype(float)
 
 
 class CellDirection(Direction):

@@ -24,6 +24,8 @@ Evaluate = Callable[[Any, Design], Floats]
 # Fewer distinct values sort faster in the tree. The paper's tree is left as fine as float32.
 JOINT_RESOLUTION = 2**10
 PAPER_RESOLUTION = 2**22
+# An index this small comes from the last bits of the output.
+_ROUNDING_INDEX = 1e-20
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,8 @@ class Search:
         while refused - accepted > 1:
             # Secants of log t usually need three or four tries. If not, halving takes over.
             step = int(abs(sizes - guess).argmin()) if len(seen) < 5 else (accepted + refused) // 2
-            step = min(max(step, accepted + 1), refused - 1)
+            # At δ = 1 the noisiest terms can lose all weight, so t may fall: try that size last.
+            step = max(min(step, refused - 1, len(sizes) - 2), accepted + 1)
             ratio = direction.noise_ratio(sign * float(sizes[step]))
             accepted, refused = (step, refused) if ratio <= tau else (accepted, step)
             seen.append((sizes[step], log(min(max(ratio, 0.1), 1e3))))
@@ -69,9 +72,18 @@ def start_search(design: Design, runs: Floats, settings: Settings, evaluate: Eva
                 "No first-order index is clearly above 0, so there is no ranking to test: the "
                 "inputs may act only together. Use index='total', or raise n."
             )
+    method = _fit(design, outputs, settings)
+    if _one_factor_explains_all(design, outputs):
+        # Its index is 1 and has no slope. Following the noise would report a change of about 0.1.
+        method.derivatives.slopes[:] = 0
     names = list(factors_of(design.inputs))
-    return Search(
-        design, outputs, settings, _fit(design, outputs, settings), nominal, names, evaluate
+    return Search(design, outputs, settings, method, nominal, names, evaluate)
+
+
+def _one_factor_explains_all(design: Design, outputs: Outputs) -> bool:
+    used = np.flatnonzero(outputs.total.value > _ROUNDING_INDEX)
+    return outputs.p == 1 or (
+        len(used) == 1 and all(map(design.joint.is_independent_of_all, design.factors[used[0]]))
     )
 
 

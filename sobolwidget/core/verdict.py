@@ -5,12 +5,14 @@ from html import escape
 
 import numpy as np
 
-from .arrays import Floats, listed, number_between
+from .arrays import listed, number_between
 from .breaking import BreakingPoint, ranking
 from .perturbation import Perturbation, within
 from .search import Search
 
 DEFAULT_DELTA = 0.3
+_FULL_STRENGTH = 0.9
+_CLAIMS_OF_ROBUSTNESS = ("magnitudes_robust", "only_ranking_robust")
 
 
 def percent(delta: float) -> str:
@@ -23,8 +25,9 @@ class Reading:
     """One finding.
 
     `kind` is one of the paper's five (`"magnitudes_robust"`, `"only_ranking_robust"`,
-    `"negligible"`, `"not_negligible"`, `"order_uncertain"`), or `"tied"` for sampling noise,
-    `"magnitudes_move"`, or `"limited"` where the samples could not test the whole size.
+    `"negligible"`, `"not_negligible"`, `"order_uncertain"`); `"magnitudes_move"`; `"tied"` or
+    `"noisy"` for sampling noise; `"caution"` for a negligible input that is not safe to fix; or
+    `"limited"` where the whole size could not be tested.
     """
 
     kind: str
@@ -48,10 +51,12 @@ class Verdict:
     tied_pairs: tuple[tuple[str, str], ...]
     readings: tuple[Reading, ...]
     headline: str
+    _marginal: bool = False
 
     @property
     def _opening(self) -> str:
-        return f"If the density of the inputs is wrong by up to {percent(self.delta)}:"
+        subject = "each input" if self._marginal else "the inputs"
+        return f"If the density of {subject} is wrong by up to {percent(self.delta)}:"
 
     @property
     def text(self) -> str:
@@ -87,19 +92,23 @@ def judge(
     negligible = number_between("negligible", negligible, 0, 1)
     names, nominal, order = search.names, search.nominal.value, ranking(search)
     tried = [end for perturbation in optimal for end in within(perturbation, size)]
-    indices = np.array([nominal, *(perturbation.indices for perturbation in tried)])
-    highest, changes = indices.max(axis=0), np.abs(indices - nominal).max(axis=0)
+    indices = np.array([perturbation.indices for perturbation in tried])
+    highest, changes = np.maximum(indices.max(axis=0), nominal), np.abs(indices - nominal)
 
     small = tuple(names[k] for k in order if highest[k] < negligible)
     deceptive = [k for k in order if nominal[k] < negligible <= highest[k]]
-    relevant = [b for b in breaking_points if not (b.higher in small and b.lower in small)]
+    # Strong correlation can make every index small, and their order is then all there is.
+    ignored = small if len(small) < len(names) else ()
+    relevant = [b for b in breaking_points if not (b.higher in ignored and b.lower in ignored)]
     tied = [b for b in relevant if b.tied]
     swaps = [b for b in relevant if not b.tied and b.delta is not None and b.delta <= size]
     unswapped = [b.perturbation.delta_range[1] for b in relevant if b.delta is None]
     checked = min([abs(perturbation.delta) for perturbation in tried] + unswapped)
     steady, ordered = bool(changes.max() <= tolerance), not swaps and not tied
 
-    readings = [_magnitudes(names, nominal, indices, tolerance, steady, ordered)]
+    row, moved = map(int, np.unravel_index(changes.argmax(), changes.shape))
+    readings = [_magnitudes(tried[row], moved, tolerance, steady, ordered)]
+    readings += _noise(tried[row], moved, tolerance, steady)
     readings += [_swap(point) for point in swaps] + [_tie(point) for point in tied]
     readings += [
         Reading(
@@ -113,15 +122,22 @@ def judge(
     if small:
         text = f"{_are(small)} negligible throughout (below {negligible:g})."
         readings.append(Reading("negligible", small, text))
-    if checked < size:
-        text = (
-            f"Some changes could be tested only up to {percent(checked)}, as larger ones are too "
-            "noisy to estimate from these runs. What is called robust or negligible here holds "
-            "up to that size."
-        )
-        readings.append(Reading("limited", (), text))
-    ranked = [names[k] for k in order]
+    cautions = _cautions(search, small, negligible)
+    readings += cautions + _limits(search, checked, size)
+    if size and not checked:
+        readings = [reading for reading in readings if reading.kind not in _CLAIMS_OF_ROBUSTNESS]
+        steady = ordered = False
+
     not_negligible = tuple(names[k] for k in deceptive)
+    safe = tuple(name for name in small if not any(name in c.names for c in cautions))
+    leader_held = bool((indices[:, order[0]] >= indices.max(axis=1)).all())
+    headline = _ranking_line([names[k] for k in order], swaps + tied, checked, leader_held)
+    if not_negligible:
+        headline += f" {_are(not_negligible, 3)} not safely negligible."
+    if safe and checked:
+        headline += f" {_are(safe, 3)} negligible under changes of up to {percent(checked)}."
+    if search.method.strength < _FULL_STRENGTH:
+        headline += f" The paper's method used only {percent(search.method.strength)} of each size."
     return Verdict(
         delta=size,
         checked_delta=checked,
@@ -133,7 +149,8 @@ def judge(
         uncertain_pairs=tuple((b.higher, b.lower) for b in swaps),
         tied_pairs=tuple((b.higher, b.lower) for b in tied),
         readings=tuple(readings),
-        headline=_headline(ranked, swaps, tied, small, not_negligible, checked),
+        headline=headline,
+        _marginal=search.settings.method == "marginal",
     )
 
 
@@ -141,65 +158,110 @@ def _are(names: tuple[str, ...], most: int = 8) -> str:
     return f"{listed(names, most=most)} {'is' if len(names) == 1 else 'are'}"
 
 
+def _a_change(point: BreakingPoint) -> str:
+    size = percent(point.delta or 0)
+    return f"{'an' if size.startswith(('8', '11 ', '18 ')) else 'a'} {size} change"
+
+
 def _magnitudes(
-    names: list[str],
-    nominal: Floats,
-    indices: Floats,
-    tolerance: float,
-    steady: bool,
-    ordered: bool,
+    worst: Perturbation, k: int, tolerance: float, steady: bool, ordered: bool
 ) -> Reading:
-    row, k = np.unravel_index(np.argmax(np.abs(indices - nominal)), indices.shape)
+    names, before, after = worst._search.names, worst._search.nominal.value[k], worst.indices[k]
     if steady:
         text = f"The values are robust: no index moved by more than {tolerance:g}."
         return Reading("magnitudes_robust", tuple(names), text)
-    move = f"the index of {names[k]} can move from {nominal[k]:.2f} to {indices[row, k]:.2f}"
+    places = 2 if abs(after - before) >= 0.02 else 4
+    move = f"the index of {names[k]} can move from {before:.{places}f} to {after:.{places}f}"
     if ordered:
         text = f"Only the ranking is robust: no swap that matters was found, but {move}."
         return Reading("only_ranking_robust", tuple(names), text)
     return Reading("magnitudes_move", (names[k],), f"The values are not robust: {move}.")
 
 
+def _noise(worst: Perturbation, moved: int, tolerance: float, steady: bool) -> list[Reading]:
+    """Whether sampling noise, rather than the density, is what leaves the values in doubt."""
+    names, nominal = worst._search.names, worst._search.nominal
+    widest = int(nominal.half_width.argmax())
+    if nominal.half_width[widest] > tolerance:
+        text = (
+            f"Sampling noise alone leaves the index of {names[widest]} uncertain by "
+            f"±{nominal.half_width[widest]:.2g}: add samples. If that does not help, a few extreme "
+            "outputs may rule the variance."
+        )
+        return [Reading("noisy", (names[widest],), text)]
+    if not steady and not worst._estimate_with_doubt.differs_from(nominal, moved):
+        text = "That move is within sampling noise: add samples, or verify it with fresh runs."
+        return [Reading("noisy", (names[moved],), text)]
+    return []
+
+
 def _swap(point: BreakingPoint) -> Reading:
     text = (
         f"The order of {point.higher} and {point.lower} is uncertain: "
-        f"a {percent(point.delta or 0)} change swaps them."
+        f"{_a_change(point)} swaps them."
     )
     return Reading("order_uncertain", (point.higher, point.lower), text)
 
 
 def _tie(point: BreakingPoint) -> Reading:
     text = (
-        f"{point.higher} and {point.lower} are tied: add samples. The gap is within sampling noise."
+        f"{point.higher} and {point.lower} are tied: add samples. The gap is within sampling "
+        "noise; if it stays so, they matter equally."
     )
     return Reading("tied", (point.higher, point.lower), text)
 
 
-def _headline(
-    ranked: list[str],
-    swaps: list[BreakingPoint],
-    tied: list[BreakingPoint],
-    small: tuple[str, ...],
-    not_negligible: tuple[str, ...],
-    checked: float,
-) -> str:
-    """The answer in a line: the leader, the highest doubt, and what may be ignored."""
-    if len(ranked) == 1:
-        return f"{ranked[0]} is the only input, so it ranks first under a change of any size."
-    reach = f"changes of up to {percent(checked)}"
-    doubt = min(swaps + tied, key=lambda point: ranked.index(point.higher), default=None)
-    if doubt is None:
-        line = f"{ranked[0]} matters most, and the ranking held under {reach} in the density."
+def _cautions(search: Search, small: tuple[str, ...], negligible: float) -> list[Reading]:
+    """Small indices that are no licence to fix their inputs."""
+    design, total = search.design, search.outputs.total.value
+    of_small = [(name, search.names.index(name)) for name in small]
+    if search.settings.index == "first_order":
+        found = tuple(name for name, k in of_small if total[k] >= negligible)
+        reason = "only alone: the total index shows an effect together with other inputs."
     else:
-        pair, at_top = f"{doubt.higher} and {doubt.lower}", doubt.higher == ranked[0]
-        lead = f"{pair} matter most" if at_top else f"{ranked[0]} matters most under {reach}"
-        if doubt.tied:
-            line = f"{lead}, but {'they' if at_top else pair} are tied at this n: add samples."
-        else:
-            change = f"a {percent(doubt.delta or 0)} change in the density"
-            line = f"{lead}, but {change} can swap {'them' if at_top else pair}."
-    if not_negligible:
-        line += f" {_are(not_negligible, 3)} not safely negligible."
-    if small:
-        line += f" {_are(small, 3)} negligible under {reach}."
-    return line
+        free = [all(map(design.joint.is_independent_of_all, f)) for f in design.factors]
+        found = tuple(name for name, k in of_small if total[k] > 0 and not free[k])
+        reason = (
+            "only once the other inputs are known. Dependent inputs can stand in for each other: "
+            "group them before you fix any."
+        )
+    return [Reading("caution", found, f"{_are(found)} negligible {reason}")] if found else []
+
+
+def _limits(search: Search, checked: float, size: float) -> list[Reading]:
+    texts = []
+    if checked < size:
+        texts.append(
+            f"Some changes could be tested only up to {percent(checked)}, as the next step of δ is "
+            "too noisy to estimate from these runs. What is called robust or negligible here holds "
+            "up to that size."
+        )
+    if search.method.strength < _FULL_STRENGTH:
+        texts.append(
+            f"The paper's method uses only {percent(search.method.strength)} of this size on "
+            "average, as the density is not flat, so it can miss changes. The joint method uses "
+            "all of it."
+        )
+    return [Reading("limited", (), text) for text in texts]
+
+
+def _ranking_line(
+    ranked: list[str], doubts: list[BreakingPoint], checked: float, leader_held: bool
+) -> str:
+    """The answer in a line: the leader, and the highest doubt."""
+    leader = ranked[0]
+    if len(ranked) == 1:
+        return f"{leader} is the only input, so it ranks first under a change of any size."
+    reach = f"changes of up to {percent(checked)}"
+    doubt = min(doubts, key=lambda point: ranked.index(point.higher), default=None)
+    if doubt is None and not checked:
+        return f"{leader} matters most, but the ranking was not tested under any change of density."
+    if doubt is None:
+        return f"{leader} matters most, and the ranking held under {reach} in the density."
+    pair, at_top = f"{doubt.higher} and {doubt.lower}", doubt.higher == leader
+    lead = f"{pair} matter most" if at_top else f"{leader} matters most"
+    if not at_top and leader_held and checked:
+        lead += f" under {reach}"
+    if doubt.tied:
+        return f"{lead}, but {'they' if at_top else pair} are tied at this n: add samples."
+    return f"{lead}, but {_a_change(doubt)} in the density can swap {'them' if at_top else pair}."
