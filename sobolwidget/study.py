@@ -3,7 +3,7 @@
 import os
 import threading
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self
@@ -288,7 +288,7 @@ class Study:
 
     def read_outputs(
         self,
-        path: PathLike | Sequence[PathLike],
+        path: PathLike | Iterable[PathLike],
         *,
         outputs: str | Sequence[str] | None = None,
         decimal: str | None = None,
@@ -312,8 +312,11 @@ class Study:
             Let a file replace outputs that the study already has.
         """
         wanted = [outputs] if isinstance(outputs, str) else list(outputs) if outputs else None
+        parts = [path] if isinstance(path, str | os.PathLike) else list(path)
+        if not parts:
+            raise ValueError("read_outputs got no file. If you used a pattern, it matched none.")
         ledger = self._ledger.extended(self.n_runs)
-        for part in [path] if isinstance(path, str | os.PathLike) else path:
+        for part in parts:
             table = run_tables.read_outputs(
                 part, self._design, outputs=wanted, decimal=decimal, encoding=encoding, sheet=sheet
             )
@@ -359,6 +362,11 @@ def _merge(
 ) -> None:
     known = {name_key(name): name for name in ledger.names}
     names = tuple(n if n in ledger.names else known.get(name_key(n), n) for n in table.names)
+    if set(names) != set(ledger.names) and np.isfinite(ledger.values).any():
+        raise ValueError(
+            f"{path}: it has the outputs {listed(names)}, but the study holds "
+            f"{listed(ledger.names)}. Give every part the same, or choose them with outputs=[...]."
+        )
     ledger.expect(names)
     values = table.values[:, [names.index(name) for name in ledger.names]]
     earlier = ledger.values[table.runs]
@@ -424,7 +432,7 @@ def analyze(
         study._run(model, options)
         return study._analyze(settings, output, drop_failed, warn_caller)
     except BaseException as error:
-        if study.n_finished:
+        if study._ledger.tried.any():
             error.study = study  # type: ignore[attr-defined]
             error.add_note(
                 "The finished runs are in this error's .study; in a notebook, "

@@ -3,7 +3,7 @@
 import json
 import zipfile
 import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields, replace
 from math import prod
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,9 +11,10 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import stats
 
-from ..core.arrays import Bools, Floats
+from .. import __version__
+from ..core.arrays import Bools, Floats, listed, whole_number
 from ..core.design import LINE_DRAWS, Design, checked_size, runs_per_sample
-from ..core.inputs import InputSpace, describe, forget_user_law, joint_of
+from ..core.inputs import InputSpace, forget_user_law, joint_of
 from ..core.joint import Points
 from ..core.limits import MAX_STUDY_BYTES, check_output_size
 from ..core.marginals import NEW_STYLE_PARAMETERS, Marginal, ScipyLaw, Tabulated, Uniform
@@ -39,8 +40,8 @@ class Saved:
     settings: Settings
 
 
-class _NewerFileError(Exception):
-    pass
+class _RefusedError(ValueError):
+    """A sound file that cannot be opened here."""
 
 
 def save_study(path: PathLike, saved: Saved) -> None:
@@ -68,6 +69,7 @@ def save_study(path: PathLike, saved: Saved) -> None:
     header = {
         "format": FORMAT,
         "version": VERSION,
+        "written_by": f"sobolwidget {__version__}",
         "n": design.n,
         "seed": design.seed,
         "sampler": design.sampler,
@@ -83,12 +85,13 @@ def save_study(path: PathLike, saved: Saved) -> None:
         archive.writestr(zipfile.ZipInfo("study.json"), json.dumps(header, indent=1))
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
+                stored = np.ascontiguousarray(array, bool if name == "tried" else "<f8")
+                np.lib.format.write_array(member, stored, version=(1, 0), allow_pickle=False)
 
 
 def _check_bytes(path: PathLike, size: int) -> None:
     if size > MAX_STUDY_BYTES:
-        raise ValueError(
+        raise _RefusedError(
             f"{path} comes to {size / 2**30:.1f} GiB, more than the limit of "
             f"{MAX_STUDY_BYTES // 2**30} GiB for a study. Use fewer samples or outputs."
         )
@@ -117,14 +120,16 @@ def _line_draws(design: Design) -> Floats:
 def load_study(path: PathLike, inputs_type: type[_Inputs], given: _Inputs | None) -> Saved:
     """Read a study. `given` inputs replace the saved ones, which they must match."""
     with Path(path).expanduser().open("rb") as file:
+        if file.read(6) == b"SQLite":
+            raise ValueError(
+                f"{path} looks like a checkpoint, not a saved study. Resume from it with "
+                "Study(inputs, n).run(model, checkpoint=path)."
+            )
         try:
             with zipfile.ZipFile(file) as archive:
                 saved = _read(archive, path, inputs_type)
-        except _NewerFileError as error:
-            raise ValueError(
-                f"{path} has format version {error}, from a newer sobolwidget than this one, "
-                f"which reads up to version {VERSION}. Upgrade sobolwidget to open it."
-            ) from None
+        except _RefusedError as error:
+            raise ValueError(str(error)) from None
         except (
             zipfile.BadZipFile,
             zlib.error,
@@ -142,15 +147,35 @@ def load_study(path: PathLike, inputs_type: type[_Inputs], given: _Inputs | None
             ) from None
     if given is None:
         return saved
-    old = saved.design
-    if describe(given) != describe(old.inputs):
-        differing = sorted(set(describe(given)) ^ set(describe(old.inputs))) or ["their order"]
+    if difference := _difference(given, saved.design):
         raise ValueError(
-            f"These are not the inputs that {path} was saved with; they differ in: "
-            f"{'; '.join(differing)}. Give the same inputs, or none."
+            f"These are not the inputs that {path} was saved with; they differ in "
+            f"{difference}. Give the same inputs, or none."
         )
-    design = Design(given, old.base, old.redrawn, old.sampler, old.seed, old.positions)
-    return Saved(**{**vars(saved), "design": design})
+    return replace(saved, design=replace(saved.design, inputs=given, saved_line_draws=None))
+
+
+def _difference(given: InputSpace, design: Design) -> str | None:
+    """Laws are compared by their numbers: two of a user's own can have the same description."""
+    old, joint = design.inputs, joint_of(given)
+    if list(given.laws) != list(old.laws):
+        return f"their names or order (the file has {listed(old.laws)})"
+    if given.constants != old.constants:
+        return f"their constants (the file has {old.constants})"
+    if given.groups != old.groups:
+        return f"their groups (the file has {old.groups})"
+    matrices = [
+        np.eye(len(i.names)) if i.correlation is None else i.correlation for i in (given, old)
+    ]
+    if type(joint) is not type(design.joint) or not np.allclose(matrices[0], matrices[1]):
+        return "their dependence"
+    laws = zip(
+        old.names, joint.marginals, design.joint.marginals, design.base.values.T, strict=True
+    )
+    for name, law, saved, values in laws:
+        if not np.allclose(law.cdf(values[:1024]), saved.cdf(values[:1024]), rtol=0, atol=1e-7):
+            return f"the law of {name!r} (the file has {saved.description})"
+    return None
 
 
 def _read(archive: zipfile.ZipFile, path: PathLike, inputs_type: type[InputSpace]) -> Saved:
@@ -159,8 +184,11 @@ def _read(archive: zipfile.ZipFile, path: PathLike, inputs_type: type[InputSpace
     header = json.loads(archive.read("study.json"))
     if header["format"] != FORMAT:
         raise ValueError(f"its format is {header['format']!r}")
-    if header["version"] > VERSION:
-        raise _NewerFileError(header["version"])
+    if whole_number("version", header["version"], least=1) > VERSION:
+        raise _RefusedError(
+            f"{path} has format version {header['version']}, from a newer sobolwidget than this "
+            f"one, which reads up to version {VERSION}. Upgrade sobolwidget to open it."
+        )
     _check_bytes(path, sum(member.file_size for member in archive.infolist()))
     uncertain = [record["name"] for record in header["inputs"] if record["kind"] != "constant"]
     laws = {record["name"]: _law(record, archive, uncertain) for record in header["inputs"]}
@@ -176,15 +204,16 @@ def _read(archive: zipfile.ZipFile, path: PathLike, inputs_type: type[InputSpace
         Points(_array(archive, name, (n, d)), _array(archive, f"{name}_quantiles", (n, d)))
         for name in ("base", "redrawn")
     )
+    seed = None if header["seed"] is None else whole_number("seed", header["seed"], least=0)
+    # A later release may add settings without raising the version.
+    known = {field.name for field in fields(Settings)}
     return Saved(
-        Design(
-            inputs, base, redrawn, str(header["sampler"]), header["seed"], np.arange(n), line_draws
-        ),
+        Design(inputs, base, redrawn, str(header["sampler"]), seed, np.arange(n), line_draws),
         _array(archive, "tried", (runs,), "b"),
         _array(archive, "outputs", (runs, len(outputs))),
         outputs,
         {int(run): str(text) for run, text in header["failures"].items()},
-        Settings(**header["settings"]),
+        Settings(**{name: value for name, value in header["settings"].items() if name in known}),
     )
 
 
@@ -199,7 +228,10 @@ def _law(record: dict[str, Any], archive: zipfile.ZipFile, uncertain: list[str])
     family = getattr(stats, record["family"], None)
     is_law = isinstance(family, stats.rv_continuous | stats.rv_discrete)
     if family is None or not (is_law or record["family"] in NEW_STYLE_PARAMETERS):
-        raise ValueError(f"this SciPy has no law {record['family']!r}")
+        raise _RefusedError(
+            f"The study's input {record['name']!r} has the law {record['family']!r}, which this "
+            "SciPy lacks. Upgrade SciPy to open it."
+        )
     return family(
         **{k: float(v) if isinstance(v, str) else v for k, v in record["parameters"].items()}
     )
@@ -221,7 +253,8 @@ def _array(
         size = archive.getinfo(f"{name}.npy").file_size - member.tell()
         if not fits or dtype.kind != kind or prod(shape) * dtype.itemsize != size:
             raise ValueError(f"the array {name} has the wrong shape or type")
-        member.seek(0)
+    # Opened anew, since zipfile may skip the checksum after a seek.
+    with archive.open(f"{name}.npy") as member:
         return np.lib.format.read_array(member, allow_pickle=False)
 
 

@@ -1,6 +1,8 @@
 """Tables of runs for a model outside Python: points out, outputs back in."""
 
 import csv
+import re
+from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -16,6 +18,8 @@ from .writing import PathLike, atomic_file, csv_encoding, spreadsheet_text
 
 RUN_ID = "run_id"
 _ID_KEYS = ("run id", "runid")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z][A-Z/0]*[!?]?")
+_PANDAS_INDEX = re.compile(r"Unnamed: \d+(\.\d+)?")
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,16 @@ def _is_header(row: Row) -> bool:
     return sum(cell != "" for cell in row[1]) > 1 and any(map(_is_id, row[1]))
 
 
+def _garbled(name: str) -> str:
+    return re.sub(r"([^\0-\x7f]|\?)+", "?", name)
+
+
+def _beyond_rounding(found: list[Decimal], expected: Floats) -> Ints:
+    # Below a whole step, and no tighter than a program in single precision keeps it.
+    slack = np.maximum(0.999 * np.array(rounding_of(found)), 2e-7 * abs(expected))
+    return np.flatnonzero(np.abs(np.array(found, dtype=float) - expected) > slack)
+
+
 class _Table:
     def __init__(
         self,
@@ -85,20 +99,29 @@ class _Table:
     ) -> None:
         self.design = design
         self.header = [clean_name(cell) for cell in rows[0][1]]
+        if delimiter == " " and self.header[0] == "#":  # as numpy.savetxt writes it
+            del self.header[0]
+        self.id_column = next(j for j, name in enumerate(self.header) if _is_id(name))
         # Joined parts repeat their header, and a simulator may write comments.
-        self.rows = [r for r in rows[1:] if r[1] != rows[0][1] and not str(r[1][0]).startswith("#")]
+        self.rows = [r for r in rows[1:] if r[1] != rows[0][1] and not self._is_comment(r[1])]
         if not self.rows:
             raise ValueError("it has a header but no runs")
         self._check_widths()
-        self.id_column = next(j for j, name in enumerate(self.header) if _is_id(name))
-        self.inputs = self._input_columns()
-        self.outputs = self._output_columns(outputs)
+        self._find(self.header[self.id_column])
+        self.inputs, self.wanted = self._input_columns(), outputs
+        self.outputs = self._output_columns()
         check_output_size(design.n_runs, len(self.outputs))
         used = [*self.outputs, *self.inputs.values()]
         cells = ((line, row[j]) for line, row in self.rows for j in used)
         texts = ((line, cell) for line, cell in cells if isinstance(cell, str))
         # Where commas part the cells, 1.234 cannot be a thousand.
         self.mark = decimal_mark(texts, decimal, usual="." if delimiter == "," else None)
+
+    def _is_comment(self, cells: list[str | float]) -> bool:
+        """A spreadsheet's #N/A in the first column is a failed run, not a comment."""
+        if not str(cells[0]).startswith("#"):
+            return False
+        return self.id_column == 0 or not _SPREADSHEET_ERROR.fullmatch(str(cells[0]))
 
     def _check_widths(self) -> None:
         width = len(self.header)
@@ -127,18 +150,21 @@ class _Table:
     def _input_columns(self) -> dict[str, int]:
         return {name: j for name in self.design.inputs.laws for j in self._find(name)}
 
-    def _output_columns(self, wanted: list[str] | None) -> list[int]:
+    def _output_columns(self) -> list[int]:
+        wanted, taken = self.wanted, {self.id_column, *self.inputs.values()}
         others = [
-            name
+            j
             for j, name in enumerate(self.header)
-            if name and j != self.id_column and j not in self.inputs.values()
+            if name and j not in taken and not _PANDAS_INDEX.fullmatch(name)
         ]
         for name in wanted or []:
             if not self._find(name):
                 raise ValueError(f"there is no column {name!r}; it has {listed(self.header)}")
         if not (wanted or others):
             raise ValueError("it has no output column. Add one, with a name that no input has")
-        return [self._find(name)[0] for name in wanted or others]
+        if wanted:
+            return [self._find(name)[0] for name in wanted]
+        return others
 
     def _numbers(self, column: int) -> list[Decimal]:
         numbers = []
@@ -179,22 +205,36 @@ class _Table:
         inputs = self.design.inputs
         expected = dict(zip(inputs.names, self.design.points(runs).T, strict=True))
         expected |= {name: np.full(len(runs), value) for name, value in inputs.constants.items()}
+        self._recognise_garbled_inputs(expected)
         for name, column in self.inputs.items():
-            numbers = self._numbers(column)
-            found = np.array(numbers, dtype=float)
-            # Below a whole step, and no tighter than a program in single precision keeps it.
-            slack = np.maximum(0.999 * np.array(rounding_of(numbers)), 2e-7 * abs(expected[name]))
-            if len(wrong := np.flatnonzero(np.abs(found - expected[name]) > slack)):
+            found = self._numbers(column)
+            if len(wrong := _beyond_rounding(found, expected[name])):
                 i = wrong[0]
                 raise ValueError(
                     f"the input {name!r} does not match the design in {len(wrong):,} row(s): line "
-                    f"{self.rows[i][0]} has {found[i]:.12g}, but run {runs[i]} is at "
+                    f"{self.rows[i][0]} has {float(found[i]):.12g}, but run {runs[i]} is at "
                     f"{expected[name][i]:.12g}. Is it from a study with other inputs or another "
                     "seed, or was one column sorted alone?"
                 )
 
+    def _recognise_garbled_inputs(self, expected: dict[str, Floats]) -> None:
+        """A code page turns ρ into ? or ñ, but the column's numbers still say what it is."""
+        for name in [name for name in expected if name not in self.inputs and not name.isascii()]:
+            for column in self.outputs:
+                if _garbled(self.header[column]) == _garbled(name):
+                    found = self._numbers(column)
+                    filled = all(number.is_finite() for number in found)
+                    if filled and not len(_beyond_rounding(found, expected[name])):
+                        self.inputs[name] = column
+                        break
+        self.outputs = self._output_columns()
+
     def read(self) -> OutputTable:
         runs = self._runs()
         self._check_inputs(runs)
-        values = np.array([self._numbers(column) for column in self.outputs], dtype=float).T
-        return OutputTable(runs, tuple(self.header[j] for j in self.outputs), values)
+        names = tuple(self.header[j] for j in self.outputs)
+        for name, count in Counter(names).most_common(1):
+            if count > 1:
+                raise ValueError(f"{count} columns are named {name!r}; keep one")
+        values = [np.array(self._numbers(column), dtype=float) for column in self.outputs]
+        return OutputTable(runs, names, np.column_stack(values))

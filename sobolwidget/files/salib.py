@@ -77,6 +77,8 @@ def laws_and_groups(problem: Mapping[str, Any]) -> tuple[dict[str, Any], dict[st
     groups: dict[str, list[str]] = {}
     for name, group in zip(names, entries("groups", names), strict=True):
         groups.setdefault(name if group in (None, "NA") else str(group), []).append(name)
+    if len(groups) == 1:  # SALib samples such a problem as if it had no groups
+        groups = {}
     laws = dict(zip(names, map(_law, names, dists, bounds), strict=True))
     return laws, {group: members for group, members in groups.items() if members != [group]}
 
@@ -93,9 +95,14 @@ def read_parameter_file(
     lines = [(number, line) for number, line in lines if not re.fullmatch("sep=.", line)]
     if not lines:
         raise ValueError(f"{path} lists no input. Each line needs a name and two bounds.")
-    delimiter = next((d for d in ";\t, " if _has_bounds(_cells(lines[-1][1], d))), ",")
+    delimiter = max(";\t, ", key=lambda d: sum(_has_bounds(_cells(line, d)) for _, line in lines))
     rows = [(number, _cells(line, delimiter)) for number, line in lines]
+    # What stands above a header can only be a title.
+    headers = [i for i, (_, cells) in enumerate(rows[:-1]) if _is_header(cells)]
+    if headers and not any(_has_bounds(cells) for _, cells in rows[: headers[0]]):
+        rows = rows[headers[0] + 1 :]
     try:
+        _refuse_split_numbers(rows, delimiter)
         bounds = [(number, cell) for number, cells in rows for cell in cells[1:3]]
         mark = decimal_mark(bounds, decimal, usual=None if delimiter == ";" else ".")
         names, *columns = zip(*(_parameter(*row, mark) for row in rows), strict=True)
@@ -118,6 +125,23 @@ def _has_bounds(cells: list[str]) -> bool:
     return len(cells) >= 3 and all(
         any(parse_number(cell, mark) is not None for mark in ".,") for cell in cells[1:3]
     )
+
+
+def _is_header(cells: list[str]) -> bool:
+    return len(cells) >= 3 and bool(
+        re.match("(?i)(low|min|lb).*\0(up|max|high|ub)", "\0".join(cells[1:3]))
+    )
+
+
+def _refuse_split_numbers(rows: list[tuple[int, list[str]]], delimiter: str) -> None:
+    """In `a,0,1,5` the 5 is a group only if every line has one."""
+    if delimiter == "," and any(len(cells) == 3 for _, cells in rows):
+        for number, cells in rows:
+            if len(cells) > 3 and cells[3].isdigit():
+                raise ValueError(
+                    f"line {number}: {cells[3]} could be a group, or follow a decimal comma. "
+                    "Write decimal points, and give every line a group (NA for none)"
+                )
 
 
 def _parameter(line: int, cells: list[str], mark: str) -> tuple[str, list[float], str, str]:
@@ -151,6 +175,11 @@ def design_and_outputs(
         raise ValueError(f"X must have shape (runs, {d}), as SALib samples it; got {points.shape}.")
     if values.ndim not in (1, 2) or len(values) != len(points):
         raise ValueError(f"Y must have a row for each of X's {len(points):,}; got {values.shape}.")
+    if not np.isfinite(points).all():
+        raise ValueError(
+            "X holds NaN or infinity, as an unscrambled sample of an unbounded law can. "
+            "Sample with SALib.sample.sobol.sample(problem, N, scramble=True)."
+        )
     sizes = [size for size in (2 * groups + 2, groups + 2) if _has_layout(inputs, points, size)]
     if not sizes:
         raise ValueError(
@@ -167,6 +196,7 @@ def design_and_outputs(
     values = values.reshape(n, sizes[0], -1)[:, [*range(groups + 1), -1]].reshape(design.n_runs, -1)
     count = values.shape[1]
     check_output_size(design.n_runs, count)
+    labels = [labels] if isinstance(labels, str) else labels
     if labels is None or len(set(labels)) != count:
         labels = ["y"] if count == 1 else [f"y{j}" for j in range(count)]
     return design, tuple(map(str, labels)), values

@@ -89,7 +89,7 @@ class Call:
 
 @dataclass
 class Chunk:
-    """The outcome of consecutive runs. After an interruption `values` is short."""
+    """The outcome of consecutive runs. `values` is short if they were cut off."""
 
     values: Floats
     failures: dict[int, Failure] = field(default_factory=dict)
@@ -97,17 +97,22 @@ class Chunk:
     interrupted: bool = False
 
 
-def evaluate(call: Call, names: tuple[str, ...], points: Floats) -> Chunk:
-    """Run the model at `points`. A run that raises is NaN, and never stops the others."""
+def evaluate(call: Call, names: tuple[str, ...], points: Floats, seconds: float = np.inf) -> Chunk:
+    """Run the model at `points`. A run that raises is NaN, and never stops the others.
+
+    Once `seconds` have passed, it hands back what it has.
+    """
     chunk, started = Chunk(np.full((len(points), len(names)), np.nan)), time.perf_counter()
     pending = [(0, len(points))] if call.batched else [(i, i + 1) for i in range(len(points))][::-1]
     try:
         while pending:
             start, stop = pending[-1]
-            halves = _fill(chunk, call, names, points, start, stop)
-            pending[-1:] = halves
+            if start and time.perf_counter() - started > seconds:
+                break
+            pending[-1:] = _fill(chunk, call, names, points, start, stop)
     except KeyboardInterrupt:
-        chunk.values, chunk.interrupted = chunk.values[: pending[-1][0] if pending else None], True
+        chunk.interrupted = True
+    chunk.values = chunk.values[: pending[-1][0] if pending else None]
     chunk.seconds = time.perf_counter() - started
     return chunk
 
@@ -116,12 +121,15 @@ def _fill(
     chunk: Chunk, call: Call, names: tuple[str, ...], points: Floats, start: int, stop: int
 ) -> list[tuple[int, int]]:
     """Fill in rows start to stop. If a batch raises, return its halves, to find the culprits."""
+    middle = (start + stop) // 2
+    halves = [(middle, stop), (start, middle)]
+    if stop - start == len(names) > 1:  # a square table could be read either way round
+        return halves
     try:
         chunk.values[start:stop] = in_order(call(points[start:stop]), names)
     except (Exception, SystemExit) as error:
         if stop - start > 1:
-            middle = (start + stop) // 2
-            return [(middle, stop), (start, middle)]
+            return halves
         if len(chunk.failures) < KEPT_FAILURES:
             chunk.failures[start] = Failure.of(error)
     return []

@@ -39,8 +39,11 @@ class Checkpoint:
         self._claim()
         saved = np.zeros(len(ledger.tried), dtype=bool)
         for row in self._database.execute("SELECT runs, names, outputs, points FROM chunks"):
-            runs, names = np.frombuffer(row[0], "<i8"), tuple(json.loads(row[1]))
-            values = np.frombuffer(row[2], "<f8").reshape(len(runs), len(names))
+            try:
+                runs, names = np.frombuffer(row[0], "<i8"), tuple(json.loads(row[1]))
+                values = np.frombuffer(row[2], "<f8").reshape(len(runs), len(names))
+            except (TypeError, ValueError):
+                raise sqlite3.DatabaseError("it is damaged") from None
             ours = runs < len(saved)
             if ours.all() and _digest(self._design.points(runs)) != row[3]:
                 raise self._foreign()
@@ -61,6 +64,14 @@ class Checkpoint:
         )
         self._database.execute("INSERT INTO chunks VALUES (?, ?, ?, ?)", row)
 
+    def is_from(self, fingerprint: str) -> bool:
+        """Whether a model with this fingerprint made the runs, or was seen to reproduce them."""
+        found = self._database.execute("SELECT 1 FROM models WHERE fingerprint = ?", [fingerprint])
+        return bool(found.fetchall())
+
+    def credit(self, fingerprint: str) -> None:
+        self._database.execute("INSERT INTO models VALUES (?)", [fingerprint])
+
     def _claim(self) -> None:
         run = self._database.execute
         run("BEGIN IMMEDIATE")
@@ -68,6 +79,7 @@ class Checkpoint:
             run(f"PRAGMA application_id = {_APPLICATION_ID}")
             run("CREATE TABLE design (version INTEGER, identity TEXT)")
             run("CREATE TABLE chunks (runs BLOB, names TEXT, outputs BLOB, points TEXT)")
+            run("CREATE TABLE models (fingerprint TEXT)")
             run("INSERT INTO design VALUES (?, ?)", (_VERSION, _identity(self._design)))
         run("COMMIT")
         if run("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):

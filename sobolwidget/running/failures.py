@@ -7,16 +7,23 @@ import sys
 import sysconfig
 import traceback
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from types import CodeType
+from typing import Any, NamedTuple
 
 _PACKAGE = str(Path(__file__).parents[1]) + os.sep
 _LIBRARY_FOLDERS = (
     _PACKAGE,
     *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")),
 )
+
+
+def is_library(file: str) -> bool:
+    """Whether this source file is installed code, rather than the user's own."""
+    return file.startswith(_LIBRARY_FOLDERS)
 
 
 def warn_caller(message: str) -> None:
@@ -36,34 +43,55 @@ class OutputError(ValueError):
     """The model returned something that is not its outputs."""
 
 
+class Frame(NamedTuple):
+    file: str
+    line: int
+    function: str
+    first_line: int
+
+
 @dataclass(frozen=True)
 class Failure:
     """An exception reduced to text, so that it can come back from any worker."""
 
     message: str
-    frames: tuple[tuple[str, int, str], ...] = ()
+    frames: tuple[Frame, ...] = ()
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
         if isinstance(error, OutputError):
             return cls(str(error))
         frames = [
-            (frame.f_code.co_filename, line, frame.f_code.co_name)
+            Frame(frame.f_code.co_filename, line, frame.f_code.co_name, frame.f_code.co_firstlineno)
             for frame, line in traceback.walk_tb(error.__traceback__)
         ]
         return cls(f"{type(error).__name__}: {str(error)[:500]}", tuple(frames))
 
+    def located_in(self, codes: Iterable[CodeType]) -> "Failure":
+        """With the file names that cloudpickle strips from functions on their way to a worker."""
+        files: dict[tuple[str, int], set[str]] = {}
+        for code in codes:
+            files.setdefault((code.co_name, code.co_firstlineno), set()).add(code.co_filename)
+
+        def located(frame: Frame) -> Frame:
+            found = files.get((frame.function, frame.first_line), set())
+            stripped = frame.file.startswith("<") and len(found) == 1
+            return frame._replace(file=min(found)) if stripped else frame
+
+        return replace(self, frames=tuple(map(located, self.frames)))
+
     @property
     def line_reached(self) -> int:
         """How far the model's own function got."""
-        return next((line for file, line, _ in self.frames if not file.startswith(_PACKAGE)), 0)
+        return next((f.line for f in self.frames if not f.file.startswith(_PACKAGE)), 0)
 
     def __str__(self) -> str:
         # Looked up here, because a worker does not have the notebook's source.
-        own = [f for f in self.frames if not f[0].startswith(_LIBRARY_FOLDERS)]
-        for file, line, function in reversed(own):
+        own = [f for f in self.frames if not is_library(f.file)]
+        for frame in reversed(own):
+            file, line, function, _ = frame
             source = linecache.getline(file, line).strip()
-            if source or (file, line, function) == own[0]:
+            if source or frame is own[0]:
                 in_cell = file.startswith("<") or re.search(r"ipykernel_\d+", file)
                 place = f"line {line} of {'its cell' if in_cell else Path(file).name}"
                 return f"{self.message}\n      in {function}, {place}: {source}".rstrip(": ")

@@ -1,14 +1,18 @@
 """Tell whether a notebook's function still computes what it did."""
 
 import hashlib
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
-_DEPTH = 8
+from .failures import is_library
+
+_DEPTH = 10
+_Plain = bool | int | float | complex | str | bytes | np.generic | None
 
 
 def fingerprint(model: Any) -> str:
@@ -17,27 +21,45 @@ def fingerprint(model: Any) -> str:
     Running the same cell again keeps it. Files that the model reads are not seen.
     """
     digest = hashlib.sha256()
+    for value in _reachable(model):
+        if isinstance(value, _Plain):
+            digest.update(f"{value!r},".encode())
+        elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            digest.update(repr(value.shape).encode() + value.tobytes())
+        else:
+            digest.update(type(value).__qualname__.encode())
+    return digest.hexdigest()
+
+
+def code_of(model: Any) -> list[CodeType]:
+    """The model's code, and that of the user's functions that it refers to."""
+    return [value for value in _reachable(model) if isinstance(value, CodeType)]
+
+
+def _reachable(model: Any) -> Iterator[Any]:
     home = getattr(getattr(model, "func", model), "__module__", None)
     seen: dict[int, Any] = {}
 
-    def add(value: Any, depth: int) -> None:
-        if isinstance(value, bool | int | float | complex | str | bytes | np.generic | None):
-            digest.update(repr(value).encode())
-        elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
-            digest.update(value.tobytes())
+    def walk(value: Any, depth: int) -> Iterator[Any]:
+        if isinstance(value, _Plain) or (isinstance(value, np.ndarray) and value.dtype != object):
+            yield value
         elif depth < _DEPTH and id(value) not in seen:
             seen[id(value)] = value
-            digest.update(type(value).__qualname__.encode())
+            yield value
             for part in _parts(value, {home, "__main__"}):
-                add(part, depth + 1)
+                yield from walk(part, depth + 1)
 
-    add(model, 0)
-    return digest.hexdigest()
+    return walk(model, 0)
 
 
 def _names_in(code: CodeType) -> list[str]:
     inner = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
     return [*code.co_names, *(name for nested in inner for name in _names_in(nested))]
+
+
+def _is_users(namespace: dict[str, Any]) -> bool:
+    file = namespace.get("__file__")
+    return isinstance(file, str) and not is_library(file)
 
 
 def _parts(value: Any, own_modules: set[str | None]) -> list[Any]:
@@ -48,8 +70,12 @@ def _parts(value: Any, own_modules: set[str | None]) -> list[Any]:
         for cell in value.__closure__ or ():
             with suppress(ValueError):  # not assigned yet
                 parts.append(cell.cell_contents)
-        if value.__module__ in own_modules:
-            parts += [value.__globals__.get(name) for name in _names_in(value.__code__)]
+        if value.__module__ in own_modules or _is_users(value.__globals__):
+            names = _names_in(value.__code__)
+            used = [value.__globals__.get(name) for name in names]
+            # A module of the user's own may have been edited and reloaded.
+            modules = [vars(m) for m in used if isinstance(m, ModuleType) and _is_users(vars(m))]
+            parts += used + [module.get(name) for module in modules for name in names]
         return parts
     if isinstance(value, MethodType):
         return [value.__func__, value.__self__]
@@ -58,11 +84,20 @@ def _parts(value: Any, own_modules: set[str | None]) -> list[Any]:
     if isinstance(value, dict):
         return [*value.keys(), *value.values()]
     if isinstance(value, list | tuple | set | frozenset | np.ndarray):
-        return list(value)
+        return list(value.flat if isinstance(value, np.ndarray) else value)
     if isinstance(value, type) and value.__module__ in own_modules:
-        return list(vars(value).values())
-    if isinstance(value, ModuleType | type | np.ufunc):
+        # Pickling an instance leaves __slotnames__ on its class.
+        return [*value.__bases__, *(v for k, v in vars(value).items() if k != "__slotnames__")]
+    if isinstance(value, property):
+        return [value.fget]
+    if isinstance(value, staticmethod | classmethod):
+        return [value.__func__]
+    if isinstance(value, ModuleType | type | np.ufunc | BuiltinFunctionType):
         return [value.__name__]
     if hasattr(value, "iloc"):
         return [value.to_numpy()]
-    return [type(value), *getattr(value, "__dict__", {}).values()]
+    if hasattr(value, "__dict__"):
+        return [type(value), *vars(value).values()]
+    with suppress(Exception):  # compiled objects, such as a fitted tree, show only this
+        return [type(value), value.__getstate__()]
+    return [type(value)]

@@ -21,6 +21,8 @@ PROBE_POINTS = 256
 _SINGLES = 3
 _ATTEMPTS = 16
 _BATCH_SECONDS = 0.5
+_CHECK_SECONDS = 0.05
+_MOST_CHECKS = 16
 _SHAPE_COMPLAINTS = ("IndexError", "AxisError", "TypeError", "ValueError", "AttributeError")
 
 
@@ -38,15 +40,27 @@ class Probe:
     interrupted: bool = False
 
 
+class NeverWorkedError(Exception):
+    """Its arguments: an opening line, and each way of calling with its `Failure`.
+
+    The runner words it, since a worker does not have the notebook's source.
+    """
+
+
 def same_outputs(first: Floats, second: Floats) -> bool:
     """Equal up to rounding, which a model in single precision has more of."""
-    if first.shape != second.shape:
+    if first.shape != second.shape or (np.isfinite(first) != np.isfinite(second)).any():
         return False
     first, second = (np.where(np.isfinite(v), v, 0) for v in (first, second))
     single = all((v.astype(np.float32) == v).all() for v in (first, second))
     spread = np.ptp(first, axis=0)
     slack = (1e-5 if single else 1e-13) * np.abs(first).max(axis=0) + 1e-6 * spread
     return bool((np.abs(first - second) <= slack).all())
+
+
+def affordable_checks(seconds: float) -> int:
+    """How many runs of this length can be spent on a check without the user noticing."""
+    return int(min(_MOST_CHECKS, _CHECK_SECONDS / max(seconds, 1e-9)))
 
 
 def probe_model(
@@ -72,6 +86,7 @@ class _Prober:
     def __init__(self, model: Callable[..., Any], points: Floats) -> None:
         self.model, self.points = model, points
         self.tried: list[Probe] = []
+        self.wrong_shape: OutputError | None = None
 
     def trust(self, convention: str, passing: Passing) -> Probe:
         arguments = passing.separate if convention.startswith("named") else passing.packed
@@ -88,8 +103,19 @@ class _Prober:
     def choose(self, passing: Passing) -> Probe:
         for probe in self.readings(passing):
             if probe is not None and probe.values:
-                return probe
+                return self.transposed_rival(probe) or probe
+        if self.wrong_shape:
+            raise ModelError(f"Wrong output shape: {self.wrong_shape}.")
         raise self.hopeless()
+
+    def transposed_rival(self, probe: Probe) -> Probe | None:
+        """A model written for (p, n) can broadcast one row into p outputs that mean nothing."""
+        packed = probe.call.arguments
+        if probe.call.batched or not len(probe.names) == len(packed.packed) > 1:
+            return None
+        columns = self.singles(packed, "columns")
+        differs = columns.values and columns.names != probe.names
+        return self.confirmed_batch(columns, "columns") if differs else None
 
     def readings(self, passing: Passing) -> Iterator[Probe | None]:
         separate, packed = passing.separate, passing.packed
@@ -127,7 +153,7 @@ class _Prober:
             raise _mixes_rows(' If it is written for one row, pass convention="row".')
         return row
 
-    def arrays_only(self, arguments: Arguments, convention: str) -> Probe:
+    def arrays_only(self, arguments: Arguments, convention: str) -> Probe | None:
         """A model that needs arrays. One that fails on long ones gets them one point long."""
         probe = self.singles(arguments, convention)
         if not probe.values:
@@ -135,12 +161,15 @@ class _Prober:
         try:
             batch = self.batch(probe, convention)
         except OutputError as error:
-            raise ModelError(f"Wrong output shape: {error}.") from None
+            self.wrong_shape = self.wrong_shape or error
+            return None
         except (Exception, SystemExit):
             return probe
         if agreed := self.agreeing(probe, convention, batch):
             return agreed
-        raise _mixes_rows("")
+        raise _mixes_rows(
+            f' If only a solver\'s tolerance is the cause, pass convention="{convention}".'
+        )
 
     def confirmed_batch(self, singles: Probe, convention: str) -> Probe | None:
         try:
@@ -155,7 +184,7 @@ class _Prober:
         for row in self.rows_to_try():
             started = time.perf_counter()
             if self.record(probe, row):
-                probe.seconds = time.perf_counter() - started
+                probe.seconds = min(probe.seconds or np.inf, time.perf_counter() - started)
             if len(probe.values) == _SINGLES:
                 break
         if probe.values:
@@ -194,9 +223,9 @@ class _Prober:
         size = 1 << max(2, int(affordable).bit_length() - 1)
         # A square table could be read either way round.
         square = {len(singles.call.arguments.packed), len(singles.names)}
-        while size in square:
-            size += 4
         rows = sorted(known + others[: size - len(known)])
+        while len(rows) in square:
+            rows += known[:1] * 4
         try:
             return rows, call(self.points[rows])
         except OutputError:
@@ -214,10 +243,25 @@ class _Prober:
         values = dict(zip(rows, table, strict=True))
         if not _agree(singles, names, values):
             return None
+        extremes = self.extremes(singles, rows, table)
+        if extremes.values and not _agree(extremes, names, values):
+            return None
         call = replace(singles.call, convention=convention, batched=True)
         return replace(singles, call=call, values=values)
 
-    def hopeless(self) -> ModelError:
+    def extremes(self, singles: Probe, rows: list[int], table: Floats) -> Probe:
+        """Run a batch's outliers alone: any(), max() or a percentile may change only them."""
+        columns = [np.nan_to_num(table[:, -1])]
+        if singles.call.convention in ONE_POINT:
+            columns += list(self.points[rows].T)
+        outlying = (rows[end(column)] for column in columns for end in (np.argmin, np.argmax))
+        unseen = [row for row in dict.fromkeys(outlying) if row not in singles.values]
+        probe = Probe(singles.call, singles.names, noisy=singles.noisy)
+        for row in unseen[: affordable_checks(singles.seconds)]:
+            self.record(probe, row)
+        return probe
+
+    def hopeless(self) -> NeverWorkedError:
         """Report the failure that looks least like our own wrong guess."""
 
         def depth(probe: Probe) -> tuple[bool, bool, int]:
@@ -234,21 +278,19 @@ class _Prober:
         if not any(depth(telling)[:2]):
             shown += [probe for probe in tried[:2] if probe.failure != telling.failure]
         point = describe_point(telling.call.arguments.uncertain, self.points[0])
-        attempts = "".join(
-            f"\n  as {p.call.description.rsplit(', one', 1)[0]}:\n    {p.failure}" for p in shown
-        )
-        return ModelError(
+        return NeverWorkedError(
             f"The model failed at all {len(self.rows_to_try())} points that were tried, "
-            f"first at {point},{attempts}\nFix the model, or the ranges of its inputs."
+            f"first at {point},",
+            [(p.call.description.replace(", one run a call", ""), p.failure) for p in shown],
         )
 
 
 def _agree(singles: Probe, names: tuple[str, ...], values: dict[int, Floats]) -> bool:
-    rows = [row for row in singles.values if row in values]
-    if names != singles.names or not rows:
+    if names != singles.names or not singles.values.keys() & values.keys():
         return False
-    first, second = (np.array([found[r] for r in rows]) for found in (singles.values, values))
-    return singles.noisy or same_outputs(first, second)
+    # All the rows are compared, so that the outputs' whole spread says what is mere rounding.
+    alone = [singles.values.get(row, together) for row, together in values.items()]
+    return singles.noisy or same_outputs(np.array(list(values.values())), np.array(alone))
 
 
 def _mixes_rows(cure: str) -> ModelError:

@@ -14,7 +14,8 @@ Table = tuple[tuple[str, ...], Floats]
 def as_table(returned: Any, rows: int | None) -> Table:
     """The outputs' names, and their values with shape (rows, m).
 
-    `rows` is None after a call for one point given without a row axis.
+    `rows` is None after a call for one point given without a row axis. The outputs may lie
+    along either axis, so callers never ask for as many rows as there are outputs.
     """
     if isinstance(returned, float) and rows is None:
         return ("y",), np.array([[returned]])
@@ -38,13 +39,11 @@ def as_table(returned: Any, rows: int | None) -> Table:
 
 def _columns(returned: Any, rows: int | None) -> Floats:
     values = _numbers(returned)
-    if values.size and rows is None and values.squeeze().ndim <= 1:
+    if values.size and rows in (None, 1) and values.squeeze().ndim <= 1:
         return values.reshape(1, -1)
     if values.size and rows is not None and values.ndim <= 2:
-        if values.shape[:1] == (rows,) or (rows == 1 and values.ndim == 0):
-            # A tuple holds one entry for each output, even when there are as many as rows.
-            flipped = isinstance(returned, tuple) and values.shape == (rows, rows)
-            return values.T if flipped else values.reshape(rows, -1)
+        if values.shape[:1] == (rows,):
+            return values.reshape(rows, -1)
         if values.shape[1:] == (rows,):
             return values.T
     if rows is None:

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,18 @@ from ..core.design import Design
 from .call import CONVENTIONS, Call, Chunk, evaluate, in_order
 from .checkpoint import Checkpoint, open_checkpoint
 from .failures import ModelError, warn_caller
+from .fingerprint import code_of, fingerprint
 from .ledger import Ledger
-from .probe import PROBE_POINTS, Probe, describe_point, probe_model, same_outputs
-from .signature import ways_to_pass
+from .probe import (
+    PROBE_POINTS,
+    NeverWorkedError,
+    Probe,
+    affordable_checks,
+    describe_point,
+    probe_model,
+    same_outputs,
+)
+from .signature import Passing, ways_to_pass
 from .workers import Task, Workers, worker_error, workers_for
 
 Progress = Callable[[int, int], None]
@@ -52,44 +61,62 @@ class Runner:
 
     def run(self, model: Any) -> None:
         passing = ways_to_pass(model, self.design.inputs)
-        with open_checkpoint(self.options.checkpoint, self.design, self.ledger) as self._checkpoint:
-            finished = self.ledger.finished
-            if finished.all() or self.options.cancel.is_set():
+        with open_checkpoint(self.options.checkpoint, self.design, self.ledger) as checkpoint:
+            self._checkpoint, finished = checkpoint, self.ledger.finished
+            source = fingerprint(model) if checkpoint else ""
+            # Even a complete checkpoint must not pass one model's runs off as another's.
+            trusted = checkpoint is None or checkpoint.is_from(source)
+            if (finished.all() and trusted) or self.options.cancel.is_set():
                 return
             missing, earlier = np.flatnonzero(~finished), np.flatnonzero(finished)
             # Finished runs come last: all that is missing may be runs that keep failing.
             candidates = np.concatenate([missing[:PROBE_POINTS], earlier[:8]])
             with _reporter(self.options.progress, len(earlier), len(finished)) as report:
-                points = self.design.points(candidates)
-                probe = self._once(
-                    partial(probe_model, model, passing, self.options.convention, points)
-                )
+                probe = self._probe(model, passing, candidates)
                 probed = self._adopt(probe, candidates, finished)
-                if len(earlier) and not probe.noisy and not self.reproduces(probe.call, earlier):
+                if len(earlier) and not probe.noisy and not self._reproduces(probe, earlier):
                     self.options.warn(
                         f"This model does not reproduce the study's {len(earlier):,} earlier "
-                        "runs, which are kept. If it has changed, start a new Study."
+                        "runs, which are kept. If it has changed, start a new Study"
+                        + (" with a new checkpoint file." if checkpoint else ".")
                     )
+                elif checkpoint and not trusted:
+                    checkpoint.credit(source)
                 report(len(probed))
                 self._evaluate(probe, missing[~np.isin(missing, probed)], report)
 
     def is_source_of_runs(self, model: Any) -> bool:
         """Whether `model` gives the outputs already kept, judged from a few of them."""
         earlier = np.flatnonzero(self.ledger.finished)[:4]
-        passing, points = ways_to_pass(model, self.design.inputs), self.design.points(earlier)
-        probe = self._once(partial(probe_model, model, passing, self.options.convention, points))
-        rows = list(probe.values)
-        return same_outputs(
-            self.ledger.values[earlier[rows]], np.array(list(probe.values.values()))
-        )
+        probe = self._probe(model, ways_to_pass(model, self.design.inputs), earlier)
+        if probe.interrupted:
+            raise KeyboardInterrupt
+        if set(probe.names) != set(self.ledger.names):
+            return False
+        return self._reproduces(probe, np.flatnonzero(self.ledger.finished))
 
-    def reproduces(self, call: Call, earlier: Ints) -> bool:
-        runs = earlier[:3]
+    def _probe(self, model: Any, passing: Passing, runs: Ints) -> Probe:
+        points = self.design.points(runs)
+        try:
+            probe = self._once(
+                partial(probe_model, model, passing, self.options.convention, points)
+            )
+        except NeverWorkedError as error:
+            (opening, attempts), codes = error.args, code_of(model)
+            lines = [f"  as {way}:\n    {failure.located_in(codes)}" for way, failure in attempts]
+            cure = "Fix the model, or the ranges of its inputs."
+            raise ModelError("\n".join([opening, *lines, cure])) from None
+        # From an executor it comes back with a copy of the model.
+        return replace(probe, call=replace(probe.call, model=model))
+
+    def _reproduces(self, probe: Probe, earlier: Ints) -> bool:
+        runs = np.random.default_rng(0).permutation(earlier)[:PROBE_POINTS]
         kept = self.ledger.values[runs]
-        chunk = self._once(partial(evaluate, call, self.ledger.names, self.design.points(runs[:1])))
+        points = self.design.points(runs[: max(1, affordable_checks(probe.seconds))])
+        chunk = self._once(partial(evaluate, probe.call, self.ledger.names, points))
         if chunk.interrupted:
             raise KeyboardInterrupt
-        return same_outputs(kept, np.vstack([chunk.values, kept[1:]]))
+        return same_outputs(kept, np.vstack([chunk.values, kept[len(points) :]]))
 
     def _once(self, work: Callable[[], Any]) -> Any:
         with _blame_workers(self.options.executor is not None):
@@ -125,27 +152,42 @@ class Runner:
         # A batched call may cost the same for one point as for many, so allow a few of them.
         budget = max(_CHUNK_SECONDS, 4 * probe.seconds * probe.call.batched)
         self._size = len(probe.values) if probe.call.batched else 1
-        outcomes = self._workers.run(self._tasks(probe.call, runs), self.options.cancel.is_set)
+        while len(runs) and not self.options.cancel.is_set():
+            runs = self._sweep(probe.call, runs, budget, report)
+
+    def _sweep(self, call: Call, runs: Ints, budget: float, report: Callable[[int], None]) -> Ints:
+        """Hand out `runs` in chunks. Return the ends of those that ran far over their time."""
+        left, codes = [runs[:0]], cache(partial(code_of, call.model))
+        outcomes = self._workers.run(
+            self._tasks(call, runs, 10 * budget), self.options.cancel.is_set
+        )
         with closing(outcomes):
             while True:
                 with _blame_workers(type(self._workers) is not Workers):
                     part, chunk = next(outcomes, (runs, None))
                 if chunk is None:
-                    return
-                messages = {int(part[i]): str(failure) for i, failure in chunk.failures.items()}
+                    return np.concatenate(left)
+                messages = {
+                    int(part[i]): str(failure.located_in(codes()))
+                    for i, failure in chunk.failures.items()
+                }
                 self._keep(part[: len(chunk.values)], chunk.values, messages)
                 if chunk.interrupted:
                     raise KeyboardInterrupt
                 self._resize(chunk, budget)
-                report(len(part))
+                left.append(part[len(chunk.values) :])
+                report(len(chunk.values))
 
-    def _tasks(self, call: Call, runs: Ints) -> Iterator[Task]:
+    def _tasks(self, call: Call, runs: Ints, seconds: float) -> Iterator[Task]:
         start = 0
         while start < len(runs) and not self.options.cancel.is_set():
             # Powers of two keep vectorised rounding the same however the runs are shared out.
             share = max(16 if call.batched else 1, (len(runs) - start) // self._workers.count)
             part = runs[start : start + (1 << min(self._size, share).bit_length() - 1)]
-            yield part, partial(evaluate, call, self.ledger.names, self.design.points(part))
+            yield (
+                part,
+                partial(evaluate, call, self.ledger.names, self.design.points(part), seconds),
+            )
             start += len(part)
 
     def _resize(self, chunk: Chunk, budget: float) -> None:
@@ -158,7 +200,7 @@ def _blame_workers(remote: bool) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if not remote or isinstance(error, ModelError):
+        if not remote or isinstance(error, ModelError | NeverWorkedError):
             raise
         raise worker_error(error) from error
 

@@ -1,0 +1,70 @@
+"""A redefined model is told from one whose cell was only run again."""
+
+import pickle
+import sys
+from types import ModuleType
+
+import numpy as np
+import pytest
+from sklearn.ensemble import RandomForestRegressor
+
+from sobolwidget.running.fingerprint import fingerprint
+from tests.running.models import finished
+
+
+def of_cell(source, **names):
+    namespace = {"__name__": "__main__", **names}
+    exec(f"import math, functools, numpy as np, pandas as pd\n{source}", namespace)
+    return fingerprint(namespace["f"])
+
+
+@pytest.mark.parametrize(
+    ("cell", "old", "new"),
+    [
+        ("def f(x): return x {} 2", "+", "*"),
+        ("def f(x): return x + {}", "2", "3"),
+        ("def f(x): return np.{}(x)", "sin", "cos"),
+        ("def f(x, k={}): return k * x", "1", "2"),
+        ("K = {}\ndef f(x): return [K * v for v in x]", "1", "2"),
+        ("K = {}\ndef f(x): return K[0] * x + K[1]", "1, 23", "12, 3"),
+        ("K = np.array([{}])\ndef f(x): return K @ x", "1, 2", "1, 3"),
+        ("K = pd.Series([{}])\ndef f(x): return K @ x", "1, 2", "1, 3"),
+        ("def g(x): return {}\ndef f(x): return g(x) + f(x)", "x", "-x"),
+        ("g = math.{}\ndef f(x): return g(x)", "sin", "cos"),
+        ("g = np.{}\ndef f(x): return g(x)", "sum", "mean"),
+        ("f = (lambda k: lambda x: k * x)({})", "1", "2"),
+        ("f = functools.partial(lambda x, k: k * x, k={})", "1", "2"),
+        ("class M:\n  def go(self, x): return self.k\nm = M(); m.k = {}; f = m.go", "1", "2"),
+        ("class B:\n  k = property(lambda s: {})\nclass M(B):\n  def go(s): s.k\nf = M().go", 1, 2),
+    ],
+)
+def test_a_change_is_seen_and_a_rerun_is_not(cell, old, new):
+    assert of_cell(cell.format(old)) == of_cell("\n\n# moved down\n" + cell.format(old))
+    assert of_cell(cell.format(old)) != of_cell(cell.format(new))
+
+
+def test_a_reloaded_module_of_the_users(tmp_path):
+    def with_gain(gain):
+        module = ModuleType("physics")
+        module.__file__ = str(tmp_path / "physics.py")
+        exec(f"GAIN = {gain}\ndef solve(x): return GAIN * x", vars(module))
+        return of_cell("def f(x): return physics.solve(x)", physics=module)
+
+    assert with_gain(1) == with_gain(1) != with_gain(2)
+
+
+def test_a_refitted_forest():
+    X = np.random.default_rng(0).random((30, 3))
+    forest = RandomForestRegressor(2, random_state=0).fit(X, X[:, 0])
+    before = fingerprint(forest.predict)
+    finished(forest.predict)
+    assert fingerprint(forest.predict) == before
+    assert fingerprint(forest.fit(X, X[:, 1]).predict) != before
+
+
+def test_sending_an_object_to_workers_does_not_change_it(monkeypatch):
+    model = type("Model", (), {"__module__": "__main__", "__call__": lambda self, x: x})
+    monkeypatch.setattr(sys.modules["__main__"], "Model", model, raising=False)
+    before = fingerprint(model())
+    pickle.dumps(model())
+    assert fingerprint(model()) == before

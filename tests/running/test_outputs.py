@@ -1,0 +1,137 @@
+"""What a model may return."""
+
+from collections import namedtuple
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sobolwidget as sw
+from sobolwidget.running.call import Arguments, Call, evaluate
+from tests.running.models import INPUTS, Counted, assert_outputs, finished
+
+pytestmark = pytest.mark.filterwarnings("error")
+Pair = namedtuple("Pair", "u v")
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        list,
+        tuple,
+        pd.Series,
+        lambda y: pd.Series(y, index=np.arange(len(y))[::-1]),
+        lambda y: y[:, None],
+        lambda y: y[None],
+        lambda y: y.astype(int),
+        lambda y: y.astype(bool),
+        lambda y: y.astype(object),
+        np.squeeze,
+    ],
+)
+def test_one_output_of_a_matrix_model(wrap):
+    study = finished(lambda X: wrap(1.0 * (X[:, 0] > X[:, 1])))
+    assert study.output_names == ["y"]
+    assert_outputs(study, lambda a, b, c: a > b)
+
+
+@pytest.mark.parametrize("wrap", [int, bool, np.float32, np.array, lambda y: [y], pd.Series])
+def test_one_output_of_a_scalar_model(wrap):
+    assert_outputs(finished(lambda x: wrap(float(x[0] > x[1])), n=16), lambda a, b, c: a > b)
+
+
+@pytest.mark.parametrize(
+    ("model", "names"),
+    [
+        (lambda X: np.column_stack([X[:, 0], X[:, 1] * X[:, 2]]), ["y0", "y1"]),
+        (lambda X: np.column_stack([X[:, 0], X[:, 1] * X[:, 2]]).squeeze(), ["y0", "y1"]),
+        (lambda a, b, c: (a, b * c), ["y0", "y1"]),
+        (lambda a, b, c: np.array([a, b * c]), ["y0", "y1"]),
+        (lambda x: [x[0], x[1] * x[2]], ["y0", "y1"]),
+        (lambda a, b, c: {"u": a, "v": b * c}, ["u", "v"]),
+        (lambda a, b, c: Pair(a, b * c), ["u", "v"]),
+        (lambda a, b, c: pd.DataFrame({"u": a, "v": b * c}), ["u", "v"]),
+        (lambda x: pd.Series({"u": x[0], "v": x[1] * x[2]}), ["u", "v"]),
+        (lambda x: {"h": [x[0], x[1] * x[2]]}, ["h[0]", "h[1]"]),
+    ],
+)
+def test_several_outputs(model, names):
+    study = finished(model, n=64)
+    assert study.output_names == names
+    assert_outputs(study, lambda a, b, c: [a, b * c])
+
+
+def test_a_dict_may_change_its_order():
+    study = finished(lambda a, b, c: {"u": a, "v": b} if a < 0.5 else {"v": b, "u": a})
+    assert_outputs(study, lambda a, b, c: [{"u": a, "v": b}[k] for k in study.output_names])
+
+
+def steps_first(count):
+    return lambda a, b, c: np.array([a * t + b for t in range(count)])
+
+
+@pytest.mark.parametrize("count", [3, 4, 64, 256])
+def test_as_many_outputs_as_rows_in_a_call_are_not_transposed(count):
+    study = finished(steps_first(count), n=64)
+    assert study.convention == "named_arrays"
+    assert_outputs(study, steps_first(count))
+
+    names = tuple(INPUTS)
+    call = Call(
+        steps_first(count), Arguments(names, {}, frozenset(), keywords=names), "named_arrays", True
+    )
+    points = np.random.default_rng(0).random((count, 3))
+    chunk = evaluate(call, tuple(study.output_names), points)
+    np.testing.assert_array_equal(chunk.values, steps_first(count)(*points.T).T)
+
+
+def test_200_time_steps_share_one_set_of_runs():
+    counted, times = Counted(), np.linspace(0, 2, 200)
+
+    def model(a, b, c):
+        counted(a, b, c)
+        return a + b * times
+
+    study = finished(model, n=512)
+    for step in (0, 50, 199):
+        variances = np.array([1, 4 * times[step] ** 2, 0])
+        result = study.analyze(output=step)
+        assert result.output == f"y{step}"
+        np.testing.assert_allclose(result.total, variances / variances.sum(), atol=0.01)
+    np.testing.assert_array_equal(study.analyze(output="y199").total, result.total)
+    assert len(counted.points) == study.n_runs + 1
+
+
+def test_an_output_must_be_chosen_before_the_runs_are_spent():
+    counted = Counted()
+
+    def model(a, b, c):
+        return {"u": counted(a, b, c), "v": a}
+
+    with pytest.raises(sw.ModelError, match=r"2 outputs \(u and v\).*output='u'"):
+        sw.analyze(model, INPUTS)
+    with pytest.raises(sw.ModelError, match=r"no output 'w'. Choose from 'u' and 'v'"):
+        sw.analyze(model, INPUTS, output="w")
+    assert len(counted.points) < 10
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (lambda a, b, c: None, "lack a return statement"),
+        (lambda a, b, c: "high", "'high', which is not a table of numbers"),
+        (lambda a, b, c: a + 1j, "complex"),
+        (lambda a, b, c: np.ones((2, 2, 2)), r"shape \(2, 2, 2\)"),
+        (lambda a, b, c: {}, "at least one output"),
+        (lambda X: X[:2, 0], r"Wrong output shape.*shape \(2,\)"),
+        (lambda X: X[:, 0].sum(), r"Wrong output shape.*shape \(\)"),
+    ],
+)
+def test_what_is_no_output_is_named(model, message):
+    with pytest.raises(sw.ModelError, match=message):
+        finished(model)
+
+
+def test_a_number_of_outputs_that_varies_is_a_failure():
+    with pytest.raises(sw.ModelError, match=r"1 output\(s\) \(y\) here, but 2"):
+        finished(lambda a, b, c: a if a > 0.98 else [a, b])
