@@ -22,13 +22,13 @@ def correlation_matrix(correlation: Any, names: Sequence[str]) -> Floats:
         matrix = _from_pairs(correlation, names)
     else:
         matrix = _from_table(correlation, names)
-    for i, j in np.argwhere(~(np.abs(matrix) <= 1 + 1e-12))[:1]:
-        number_between(f"The correlation of {names[i]} and {names[j]}", float(matrix[i, j]), -1, 1)
     for i in np.flatnonzero(np.abs(np.diag(matrix) - 1) > 1e-9)[:1]:
         raise ValueError(
             f"correlation must have 1 on its diagonal, but has {matrix[i, i]:g} for {names[i]}. "
             "Give correlations, not covariances."
         )
+    for i, j in np.argwhere(~(np.abs(matrix) <= 1 + 1e-12))[:1]:
+        number_between(f"The correlation of {names[i]} and {names[j]}", float(matrix[i, j]), -1, 1)
     for i, j in np.argwhere(np.abs(matrix - matrix.T) > 1e-9)[:1]:
         raise ValueError(
             f"correlation must be symmetric, but has {matrix[i, j]:g} and {matrix[j, i]:g} "
@@ -143,9 +143,9 @@ class GaussianCopula(Joint):
         if smooth:
             normal = stats.multivariate_normal(cov=self.correlation[np.ix_(smooth, smooth)])
             log_pdf += normal.logpdf(scores) - stats.norm.logpdf(scores).sum(axis=1)
-        if steps:
+        possible = np.flatnonzero(np.isfinite(log_pdf))
+        if steps and len(possible):
             # Their joint probability given the smooth inputs replaces the product of their own.
-            possible = np.flatnonzero(np.isfinite(log_pdf))
             slopes, covariance = self._regression(steps, smooth)
             lower, upper = self._step_bounds(points.take(possible), steps)
             mean = scores[possible] @ slopes.T

@@ -9,7 +9,7 @@ import numpy as np
 from .arrays import Floats
 from .densities import PerturbedDensity
 from .derivative import Derivatives
-from .indices import Estimate
+from .indices import Estimate, Outputs
 
 
 class Direction(ABC):
@@ -20,6 +20,8 @@ class Direction(ABC):
 
     def __init__(self, method: "Method", amplitudes: np.ndarray, density: PerturbedDensity) -> None:
         self._family, self.amplitudes, self.density = method, amplitudes, density
+        self.rival_amplitudes = np.broadcast_to(amplitudes[-1], amplitudes.shape)
+        """The other way to weight the folds: in-sample if this is cross-fitted, and the reverse."""
         self._estimates: dict[tuple[float, str], Estimate] = {}
         self._noise_ratios: dict[float, float] = {0.0: 1.0}
 
@@ -35,13 +37,11 @@ class Direction(ABC):
         understate a change, while the shown ones on their own samples overstate it.
         """
         estimate = self.estimate(delta, index)
-        return replace(
-            estimate, doubt=self._in_sample.estimate(delta, index).value - estimate.value
-        )
+        return replace(estimate, doubt=self._rival.estimate(delta, index).value - estimate.value)
 
     @cached_property
-    def _in_sample(self) -> "Direction":
-        return self._family.direction(np.broadcast_to(self.amplitudes[-1], self.amplitudes.shape))
+    def _rival(self) -> "Direction":
+        return self._family.direction(self.rival_amplitudes)
 
     def noise_ratio(self, delta: float) -> float:
         """The paper's t: the most that any index's noise grows. An index of 0 takes no part."""
@@ -65,6 +65,7 @@ class Direction(ABC):
 class Method(ABC):
     """A family of perturbations, fitted to one output of a study."""
 
+    outputs: Outputs
     derivatives: Derivatives
     strength = 1.0
     """The share of the size δ that a perturbation uses on average."""
@@ -73,8 +74,25 @@ class Method(ABC):
     def direction(self, amplitudes: np.ndarray) -> Direction: ...
 
     @abstractmethod
+    def _steepest_amplitudes(self, slopes: Floats) -> np.ndarray: ...
+
     def steepest(self, slopes: Floats) -> Direction:
         """The direction in which a quantity with these slopes, (folds + 1, M), rises fastest."""
+        amplitudes = self._steepest_amplitudes(slopes)
+        if not self._cross_fitting_backfires(slopes, amplitudes.reshape(slopes.shape)):
+            return self.direction(amplitudes)
+        direction = self.direction(np.broadcast_to(amplitudes[-1], amplitudes.shape))
+        direction.rival_amplitudes = amplitudes
+        return direction
+
+    def _cross_fitting_backfires(self, slopes: Floats, amplitudes: np.ndarray) -> bool:
+        """Whether the cross-fitted estimate falls faster than the in-sample one rises.
+
+        The errors of a Sobol' sequence's folds cancel. So where the slopes are all noise, as for
+        an index near 1, the other folds give each fold just the wrong signs.
+        """
+        own_slopes = slopes[-1] - (1 - self.outputs.fold_shares[:, None]) * slopes[:-1]
+        return bool((amplitudes[:-1] * own_slopes).sum() < -(amplitudes[-1] * slopes[-1]).sum())
 
     @cached_property
     def nominal_noise(self) -> Floats:

@@ -112,6 +112,10 @@ class Outputs:
         self.blocks, self.folds = int(self.block[-1]) + 1, int(self.fold[-1]) + 1
         self._block_starts = np.searchsorted(self.block, np.arange(self.blocks))
 
+    @cached_property
+    def fold_shares(self) -> Floats:
+        return np.bincount(self.fold) / self.n
+
     def block_sums(self, terms: Floats) -> Floats:
         """Sum (..., n) within blocks, giving (blocks, ...)."""
         return np.add.reduceat(terms, self._block_starts, axis=-1).T

@@ -73,11 +73,11 @@ class MarginalMethod(Method):
     def direction(self, amplitudes: Floats) -> Direction:
         return MarginalDirection(self, amplitudes)
 
-    def steepest(self, slopes: Floats) -> Direction:
+    def _steepest_amplitudes(self, slopes: Floats) -> np.ndarray:
         by_input = slopes.reshape(len(slopes), *self.chances.shape)
         effect = np.abs(by_input).sum(axis=2, keepdims=True)
         largest = effect.max(axis=1, keepdims=True)
-        return self.direction(np.sign(by_input) * effect / np.where(largest, largest, 1))
+        return np.sign(by_input) * effect / np.where(largest, largest, 1)
 
 
 class MarginalDirection(Direction):

@@ -130,8 +130,8 @@ class CellMethod(Method):
     def direction(self, amplitudes: np.ndarray) -> Direction:
         return CellDirection(self, amplitudes)
 
-    def steepest(self, slopes: Floats) -> Direction:
-        return self.direction(np.sign(slopes).astype(np.int8))
+    def _steepest_amplitudes(self, slopes: Floats) -> np.ndarray:
+        return np.sign(slopes).astype(np.int8)
 
     def values_of(self, direction: Direction) -> _Values:
         """These are large, so only the last two directions' are kept."""
