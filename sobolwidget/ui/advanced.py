@@ -7,7 +7,7 @@ import ipywidgets as w
 from ..core.settings import Settings
 from ..running.call import CONVENTIONS
 from ..study import Study
-from .parts import Note, control, offer, on_change, row
+from .parts import Edits, Note, control, offer, row
 
 _METHODS = [
     ("joint density (default)", ("joint", "total")),
@@ -19,7 +19,7 @@ _METHODS = [
 
 class Advanced:
     def __init__(self, on_analysis: Callable[[], None], on_design: Callable[[], None]) -> None:
-        usual, self._quiet = Settings(), False
+        usual, self._edits = Settings(), Edits()
         self._refine = usual.refine
         tip = "What is perturbed: the joint density, which may make inputs dependent, or each input"
         self.method = control(w.Dropdown, "Perturb", tip, 290, options=_METHODS)
@@ -35,7 +35,7 @@ class Advanced:
         self.set_sampler("sobol")
         tip = "How many processes run the model at once; -1 uses every core"
         self.n_jobs = control(w.IntText, "Workers", tip, 120, value=1)
-        ways = [("found by probing", None), *((text, name) for name, text in CONVENTIONS.items())]
+        ways = [("as probe runs find", ""), *((text, name) for name, text in CONVENTIONS.items())]
         self.convention = control(w.Dropdown, "Call", "How to call the model", 200, options=ways)
         tip = "A file that keeps each run as it finishes, so that a crash loses none"
         self.checkpoint = control(w.Text, "Checkpoint", tip, 220, placeholder="no file")
@@ -47,9 +47,8 @@ class Advanced:
                 row(self.seed, self.sampler, self.n_jobs, self.convention, self.checkpoint),
             ]
         )
-        analysis = (self.method, self.leaf, self.steps, self.tau)
-        on_change(lambda: self._quiet or on_analysis(), *analysis)
-        on_change(lambda: self._quiet or on_design(), self.seed, self.sampler)
+        self._edits.on(on_analysis, self.method, self.leaf, self.steps, self.tau)
+        self._edits.on(on_design, self.seed, self.sampler)
 
     def set_sampler(self, sampler: str) -> None:
         names = {"sobol": "Sobol' sequence", "random": "random"}
@@ -73,10 +72,15 @@ class Advanced:
             refine=self._refine if keeps_refine else None,
         )
 
+    def matches(self, settings: Settings) -> bool:
+        shown = self.method.value, self.leaf.value, self.steps.value, self.tau.value
+        method = settings.method, settings.index
+        return shown == (method, settings.min_samples_leaf, settings.n_steps, settings.tau)
+
     def load(self, study: Study, settings: Settings) -> None:
-        self._quiet, self._refine = True, settings.refine
-        self.method.value = settings.method, settings.index
-        self.leaf.value, self.steps.value = settings.min_samples_leaf, settings.n_steps
-        self.tau.value, self.seed.value = settings.tau, study.seed or 0
-        self.set_sampler(study.sampler)
-        self._quiet = False
+        self._refine = settings.refine
+        with self._edits.ignored():
+            self.method.value = settings.method, settings.index
+            self.leaf.value, self.steps.value = settings.min_samples_leaf, settings.n_steps
+            self.tau.value, self.seed.value = settings.tau, study.seed or 0
+            self.set_sampler(study.sampler)

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from typing import Any
+from unicodedata import east_asian_width
 
 import bqplot as bq
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from ..core.arrays import Floats
 from ..files import style
@@ -40,12 +42,26 @@ def set_ticks(axis: bq.Axis, low: float, high: float, count: int = 5) -> None:
     high = high if high > low else low + 1
     set_range(axis.scale, low, high)
     power = int(np.floor(np.log10((high - low) / count)))
-    step = next(m * 10.0**power for m in (1, 2, 5, 10) if (high - low) / (m * 10.0**power) <= count)
-    ticks = np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step + 0.0
+    choices = [
+        np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step + 0.0
+        for step in 10.0**power * np.array([10, 5, 2, 1])
+    ]
+    ticks = min(choices, key=lambda each: (len(each) < 2, abs(len(each) - count)))
     size = int(np.floor(np.log10(max(abs(low), abs(high)))))
     plain = -4 <= size <= 5
     digits = f".{max(0, -power)}~f" if plain else f".{max(0, size - power)}~e"
     set_data(axis, tick_values=ticks, tick_format=digits)
+
+
+def set_units_axis(axis: bq.Axis, name: str, low: float, high: float, count: int = 5) -> float:
+    """An axis in the user's units. Subtract the returned offset from what is drawn on it."""
+    offset = 0.0
+    if high - low < 1e-4 * abs(low):  # the ticks would be too long to fit
+        offset = round(float(low), -int(np.ceil(np.log10(high - low))))
+        name = f"{name} {'−' if offset > 0 else '+'} {abs(offset):.15g}"
+    axis.label = name
+    set_ticks(axis, low - offset, high - offset, count)
+    return offset
 
 
 class Chart:
@@ -64,27 +80,50 @@ class Chart:
     def line(self, colour: str, **traits: Any) -> bq.Lines:
         return self.add(bq.Lines, colour, **traits)
 
-    def names(self) -> bq.Label:
-        return self.add(
+
+class CurveNames:
+    """Each curve's name in the right margin, with a thin line from the curve's end."""
+
+    def __init__(self, chart: Chart) -> None:
+        self.chart = chart
+        self.leaders = chart.line(style.NEUTRAL, stroke_width=0.5, apply_clip=False)
+        self.labels = chart.add(
             bq.Label,
             TEXT_COLOUR,
             default_size=11,
             font_weight="normal",
-            x_offset=5,
+            x_offset=2,
             apply_clip=False,
         )
 
+    def place(self, x: float, ends: Floats, names: Sequence[str], *, lines: int) -> None:
+        """`lines` is how many names would fit the chart's height."""
+        across, up = self.chart.scales["x"], self.chart.scales["y"]
+        order = np.argsort(ends)
+        steps = (up.max - up.min) / lines * np.arange(len(ends))
+        # The nearest heights at which no two names overlap.
+        heights = isotonic_regression(ends[order] - steps).x
+        heights = np.clip(heights, up.min, up.max - steps[-1]) + steps
+        margin = np.full(len(ends), across.max + 0.07 * (across.max - across.min))
+        set_data(self.labels, x=margin, y=heights, text=[names[k] for k in order])
+        set_data(
+            self.leaders,
+            x=np.column_stack([np.full(len(ends), x), margin]),
+            y=np.column_stack([ends[order], heights]),
+        )
+        figure = self.chart.figure
+        figure.fig_margin = figure.fig_margin | {"right": 30 + text_width(names)}
 
-def name_curves(
-    label: bq.Label, x: float, ends: Floats, names: Sequence[str], top: float, lines: int = 18
-) -> None:
-    """Write each curve's name at its right end, moved apart where the names would overlap."""
-    gap, order = top / lines, np.argsort(ends)
-    steps = gap * np.arange(len(ends))
-    heights = np.maximum.accumulate(np.maximum(ends[order], gap / 3) - steps)
-    heights = np.minimum(heights, top - steps[-1]) + steps
-    texts = [style.shortened(names[k], 12) for k in order]
-    set_data(label, x=np.full(len(ends), float(x)), y=heights, text=texts)
+
+def text_width(texts: Sequence[str]) -> int:
+    """About how many pixels the longest takes in a chart's font."""
+    return max(
+        sum(
+            11 if east_asian_width(c) in "WF" or c in "…mwMW" else 8 if c.isupper() else 6
+            for c in text
+        )
+        for text in texts
+    )
 
 
 def set_steps(mark: bq.Lines, edges: Floats, heights: Floats) -> None:

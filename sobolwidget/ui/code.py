@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..core.inputs import InputSpace, correlated_pairs, joint_of
+from ..core.limits import MAX_INPUTS
 from ..core.marginals import Marginal, ScipyLaw, Uniform
 from ..core.settings import Settings
 from ..result import Result
@@ -19,7 +20,12 @@ def _law_code(law: Marginal) -> str | None:
 
 
 def _variable(value: Any) -> str | None:
-    return next((n for n, v in namespace().items() if v is value and n[:1] != "_"), None)
+    """How the notebook refers to `value`: by a name, or as an entry of a dict."""
+    named = {name: each for name, each in namespace().items() if name[:1] != "_"}
+    for name, table in list(named.items()):
+        if isinstance(table, dict) and len(table) <= 2 * MAX_INPUTS:
+            named |= {f"{name}[{key!r}]": v for key, v in table.items() if isinstance(key, str)}
+    return next((name for name, each in named.items() if each is value), None)
 
 
 def _inputs_code(inputs: InputSpace) -> str | None:
@@ -53,8 +59,10 @@ def reproduce(result: Result, model: Key, convention: str | None) -> str:
     sampling: dict[str, Any] = {"n": result.n + result.n_dropped, "seed": result.seed}
     sampling |= {"sampler": design.sampler} if design.sampler != "sobol" else {}
     sampling |= {"convention": convention} if convention else {}
-    call = f"result = sw.analyze({function}, inputs, {_keywords(sampling | options)})"
-    return "\n".join([*lines, f"inputs = {inputs}", call])
+    # The code may refer to the notebook's own `inputs`, and must then leave it as it is.
+    variable = "analysed" if "inputs[" in inputs else "inputs"
+    call = f"result = sw.analyze({function}, {variable}, {_keywords(sampling | options)})"
+    return "\n".join([*lines, f"{variable} = {inputs}", call])
 
 
 def _keywords(options: dict[str, Any]) -> str:

@@ -18,7 +18,7 @@ from .catalog import NO_MODEL, Catalog, Key
 from .code import reproduce
 from .inputs_editor import InputsEditor
 from .jobs import Jobs, duration
-from .parts import Note, button, control, offer, on_change, row, show
+from .parts import Edits, Note, button, control, offer, row, show
 from .results_area import ResultsArea
 from .state import State
 from .studies import Entry, Studies, design_key
@@ -29,9 +29,10 @@ _SIZES = [2**k for k in range(7, 19)]
 class Controller:
     def __init__(self, model: Any) -> None:
         self.state, self.catalog, self.studies = State(), Catalog(model), Studies()
-        self._quiet = False
+        self._edits = Edits()
         self._shown: Entry | None = None
-        self._shown_model, self._drop_failed = NO_MODEL, False
+        self._shown_model = self._ran_model = NO_MODEL
+        self._drop_failed = False
         self._speed: tuple[Key, float | None] = (NO_MODEL, None)
         self.model = control(w.Dropdown, "Model", "A function of this notebook, or an example", 240)
         tip = "More samples give narrower intervals. Raising it reuses the runs already made"
@@ -52,17 +53,13 @@ class Controller:
         self.advanced = Advanced(self.reanalyze, self.refresh)
         self.results = ResultsArea(self.state, self.verify)
         self.jobs = Jobs(self._set_busy)
-        on_change(lambda: self._quiet or self._model_picked(), self.model)
-        on_change(lambda: self._quiet or self.refresh(), self.samples)
-        on_change(lambda: self._quiet or self.reanalyze(), self.output)
+        self._edits.on(self._model_picked, self.model)
+        self._edits.on(self.refresh, self.samples)
+        self._edits.on(self.reanalyze, self.output)
 
     def _offer(self, dropdown: w.Dropdown, options: Any, value: Any) -> None:
-        with self.state.lock:
-            self._quiet = True
-            try:
-                offer(dropdown, options, value)
-            finally:
-                self._quiet = False
+        with self._edits.ignored():
+            offer(dropdown, options, value)
 
     def set_up(self, key: Key, inputs: InputSpace, n: int) -> None:
         self._offer(self.model, self.catalog.options(key), key)
@@ -102,23 +99,24 @@ class Controller:
             f", about {duration(runs * seconds)}" if seconds and timed == self.model.value else ""
         )
         self.cost.say(f"= {runs:,} runs{time}" if runs else "")
-        reason = None
         if self._shown is not None and not self.jobs.busy:
-            result, model = self.state.result, self.catalog.model(self.model.value)
-            if self.model.value != self._shown_model:
-                reason = "another model is chosen"
-            elif self._shown.source not in (None, fingerprint(model)):
-                reason = "the model, or something that it uses, was redefined"
-            elif inputs is None or design_key(inputs, *self.advanced.design()) != self._shown.key:
-                reason = "the inputs or the sampling have changed"
-            elif n != result.n + result.n_dropped:
-                reason = "the number of samples has changed"
-        self._mark_stale(reason and f"{reason}. Press Run")
+            reason, area = self._why_stale(self._shown, inputs), self.results.widget
+            self.stale.say(reason and f"The result below is out of date: {reason}.")
+            (area.add_class if reason else area.remove_class)("sw-stale")
 
-    def _mark_stale(self, reason: str | None) -> None:
-        self.stale.say(f"The result below is out of date: {reason}." if reason else "")
-        area = self.results.widget
-        (area.add_class if reason else area.remove_class)("sw-stale")
+    def _why_stale(self, shown: Entry, inputs: InputSpace | None) -> str:
+        result = self.state.result
+        if self.model.value != self._shown_model:
+            return "another model is chosen. Press Run"
+        if shown.source not in (None, fingerprint(self.catalog.model(self.model.value))):
+            return "the model, or something that it uses, was redefined. Press Run"
+        if inputs is None or design_key(inputs, *self.advanced.design()) != shown.key:
+            return "the inputs or the sampling have changed. Press Run"
+        if self.samples.value != result.n + result.n_dropped:
+            return "the number of samples has changed. Press Run"
+        if not self.advanced.matches(result.settings) or self.output.value != result.output:
+            return "it does not have the settings chosen now"
+        return ""
 
     def _set_busy(self, busy: bool) -> None:
         self.run_button.disabled = self.results.diagnostics.verify.disabled = busy
@@ -131,7 +129,7 @@ class Controller:
         return RunOptions(
             n_jobs=self.advanced.n_jobs.value,
             checkpoint=checkpoint,
-            convention=self.advanced.convention.value,
+            convention=self.advanced.convention.value or None,
             progress=self.jobs.progress,
             cancel=self.jobs.cancel,
             warn=self.jobs.warn,
@@ -157,7 +155,7 @@ class Controller:
         entry = entry or self.studies.prepare(model, inputs, n, *self.advanced.design(), options)
         study, before = entry.study, entry.study.n_finished
         self.advanced.set_sampler(study.sampler)
-        self._drop_failed = False
+        self._drop_failed, self._ran_model = False, key
         try:
             study._run(model, options)
         finally:
@@ -204,17 +202,14 @@ class Controller:
         with self.jobs.reporting():
             self.advanced.settings([])
             if entry is not None:
-                self._mark_stale(
-                    "it does not have the settings chosen now" if self._shown else None
-                )
-                self._analyze(
-                    entry, self._shown_model if entry is self._shown else self.model.value
-                )
                 self.refresh()
+                model = self._shown_model if entry is self._shown else self._ran_model
+                self._analyze(entry, model)
+        self.refresh()
 
     def adopt(self, study: Study, result: Result | None = None, key: Key = NO_MODEL) -> None:
         """Show a study that was made elsewhere."""
-        entry = self.studies.use(Entry(study, None))
+        entry, self._ran_model = self.studies.use(Entry(study, None)), key
         self.advanced.load(study, study.settings if result is None else result.settings)
         self._drop_failed = result is not None and result.n_dropped > 0
         self.set_up(key, study.inputs, study.n if result is None else result.n + result.n_dropped)

@@ -3,12 +3,26 @@
 import bqplot as bq
 import ipywidgets as w
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
 from ..core import maps
+from ..core.arrays import Floats
 from ..files import style
-from .charts import Chart, set_data, set_steps, set_ticks
+from .charts import Chart, set_data, set_steps, set_ticks, set_units_axis
+from .names import short_names
 from .parts import Note, close_tree, control, legend, offer, row, show
 from .state import State, View
+
+
+def _pixel_count(axis: maps.Axis) -> int:
+    widths = np.diff(axis.edges)
+    return max(2, len(widths)) if np.allclose(widths, widths[0], rtol=1e-3, atol=0) else 96
+
+
+def _filled(ratio: Floats) -> Floats:
+    """Steps too rare to have a ratio take their nearest neighbour's; bqplot draws NaN black."""
+    nearest = distance_transform_edt(np.isnan(ratio), return_distances=False, return_indices=True)
+    return ratio[tuple(nearest)]
 
 
 class _MarginalChart:
@@ -19,16 +33,16 @@ class _MarginalChart:
 
     def build(self, found: maps.DensityMap) -> None:
         self.found, axis = found, found.axes[0]
-        self.chart.x.label = style.shortened(axis.name, 40)
         self.chart.y.label = "probability" if axis.discrete else "density"
-        set_ticks(self.chart.x, axis.edges[0], axis.edges[-1])
+        name = style.shortened(axis.name, 40)
+        self.edges = axis.edges - set_units_axis(self.chart.x, name, *axis.edges[[0, -1]])
         peaks = [np.nanmax(axis.nominal * found.ratio(delta)) for delta in (-0.9, 0, 0.9)]
         set_ticks(self.chart.y, 0, 1.1 * max(peaks), 3)
-        set_steps(self.nominal, axis.edges, axis.nominal)
+        set_steps(self.nominal, self.edges, axis.nominal)
 
     def update(self, delta: float) -> None:
         axis = self.found.axes[0]
-        set_steps(self.perturbed, axis.edges, axis.nominal * self.found.ratio(delta))
+        set_steps(self.perturbed, self.edges, axis.nominal * self.found.ratio(delta))
 
 
 class DensityView(View):
@@ -36,8 +50,8 @@ class DensityView(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.across = control(w.Dropdown, "Across", "The input on the horizontal axis", 170)
-        self.up = control(w.Dropdown, "Up", "The input on the vertical axis", 150)
+        self.across = control(w.Dropdown, "Across", "The input on the horizontal axis", 220)
+        self.up = control(w.Dropdown, "Up", "The input on the vertical axis", 195)
         modes = [("averaged over", False), ("held at a point", True)]
         tip = "Average over the other inputs, or fix them and see the cells of the perturbation"
         self.sliced = control(w.Dropdown, "Other inputs", tip, 220, options=modes)
@@ -48,26 +62,26 @@ class DensityView(View):
         self.heat = bq.HeatMap(
             color=np.ones((2, 2)), scales=self.chart.scales | {"color": self.colours}
         )
-        self.heat.null_color = style.NEUTRAL
         self.chart.figure.marks = [self.heat]
         self.outlines = self.chart.line("#444444", stroke_width=0.6)
         self.key = w.HTML()
         self.marginals = [_MarginalChart(), _MarginalChart()]
-        sides = w.VBox([each.chart.figure for each in self.marginals], layout={"flex": "1 1 260px"})
-        for each in self.marginals:
-            each.chart.figure.layout.flex = "0 0 auto"
+        figures = [each.chart.figure for each in self.marginals]
+        for figure in (*figures, self.chart.figure):
+            figure.layout.flex = "0 0 auto"
+        key = legend([("your distribution", style.NOMINAL), ("perturbed", style.SELECTED)])
+        self._map_side = w.VBox([self.key, self.chart.figure], layout={"flex": "1 1 380px"})
+        sides = w.VBox([w.HTML(key), *figures], layout={"flex": "1 1 260px"})
         self.help = Note()
         self._controls = row(self.across, self.up, self.sliced)
-        self.widget = w.VBox(
-            [self._controls, self.point, self.key, row(self.chart.figure, sides), self.help]
-        )
+        self.widget = w.VBox([self._controls, self.point, row(self._map_side, sides), self.help])
         self.redraw_on(self.across, self.up, self.sliced)
 
     def _offer_inputs(self) -> None:
         """A new direction opens on its most visible pair; a new result, through the medians."""
         result = self.state.result
         design = result._search.design
-        options = [(style.shortened(name, 40), j) for j, name in enumerate(design.inputs.names)]
+        options = [(name, j) for j, name in enumerate(short_names(design.inputs.names, 20))]
         pair = maps.most_visible_pair(self.state.selected)
         offer(self.across, options, pair[0])
         offer(self.up, options, pair[-1])
@@ -104,14 +118,15 @@ class DensityView(View):
         self.columns = list(dict.fromkeys([self.across.value, self.up.value]))
         for chart, column in zip(self.marginals, self.columns, strict=False):
             chart.build(maps.averaged_map(selected, [column]))
-        for part in (self._controls, self.chart.figure, self.marginals[1].chart.figure):
+        for part in (self._controls, self._map_side, self.marginals[1].chart.figure):
             show(part, count > 1)
         show(self.sliced, count > 2)
         sliced = count == 2 or (count > 2 and self.sliced.value)
         show(self.point, sliced)
         self.help.say(
             "The map shows where the perturbation makes the inputs more or less likely than you "
-            "assumed; grey is too rare to tell. The curves show each input on its own."
+            "assumed: brown is less, green more, white unchanged. The curves show each input "
+            "on its own."
             if count > 1
             else "The input's distribution as you assumed it, and as perturbed."
         )
@@ -124,36 +139,34 @@ class DensityView(View):
         if sliced:
             self._offer_point(self.columns)
             self.map = maps.sliced_map(selected, self.columns, self.through)
-            x, y = maps.cell_outlines(selected, self.columns, self.through)
-            set_data(self.outlines, x=x, y=y)
         else:
             self.map = maps.averaged_map(selected, self.columns)
         # The heat map needs even steps, and a discrete input's values may not have them.
-        self.pixels, centres = [], []
+        self.pixels, self.centres, offsets = [], [], []
         for drawn, axis in zip((self.chart.x, self.chart.y), self.map.axes, strict=True):
-            drawn.label = style.shortened(axis.name, 36)
-            set_ticks(drawn, axis.edges[0], axis.edges[-1])
-            even = np.linspace(axis.edges[0], axis.edges[-1], 4 * maps.STEPS + 1)[1::2]
+            name = style.shortened(axis.name, 38)
+            offsets.append(set_units_axis(drawn, name, *axis.edges[[0, -1]]))
+            even = np.linspace(axis.edges[0], axis.edges[-1], 2 * _pixel_count(axis) + 1)[1::2]
             self.pixels.append(axis.edges[1:-1].searchsorted(even))
-            centres.append(even)
-        self.centres = centres
+            self.centres.append(even - offsets[-1])
+        if sliced:
+            x, y = maps.cell_outlines(selected, self.columns, self.through)
+            set_data(self.outlines, x=x - offsets[0], y=y - offsets[1])
 
     def update(self) -> None:
         delta = self.state.selected.delta
         for chart, _ in zip(self.marginals, self.columns, strict=False):
             chart.update(delta)
-        key = legend([("your distribution", style.NOMINAL), ("perturbed", style.SELECTED)])
         if len(self.columns) > 1:
-            ratio = self.map.ratio(delta)[np.ix_(*self.pixels)].T
+            ratio = _filled(self.map.ratio(delta))[np.ix_(*self.pixels)].T
             reach = max(0.1, float(np.ceil(10 * np.nanmax(np.abs(ratio - 1))) / 10))
             set_data(self.colours, min=1 - min(reach, 1), max=1 + reach)
             set_data(
                 self.heat, x=self.centres[0], y=self.centres[1], color=ratio.astype(np.float32)
             )
-            key = (
-                f"perturbed ÷ assumed density: {self.colours.min:.1f} "
+            self.key.value = (
+                f'<span class="sw-legend">perturbed ÷ your density: {self.colours.min:.1f} '
                 '<span style="display: inline-block; width: 110px; height: 11px; background: '
                 f'linear-gradient(to right, {", ".join(style.DENSITY_SCALE)})"></span> '
-                f"{self.colours.max:.1f} (white: unchanged) {key}"
+                f"{self.colours.max:.1f} </span>"
             )
-        self.key.value = key

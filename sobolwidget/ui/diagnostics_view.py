@@ -10,7 +10,8 @@ from ..core.breaking import ranking
 from ..core.perturbation import Perturbation, Verification
 from ..files import style
 from ..files.summary import NO_MATH, html_table, with_interval
-from .charts import Chart, name_curves, set_data, set_steps, set_ticks
+from .charts import Chart, CurveNames, set_data, set_steps, set_ticks, set_units_axis
+from .names import short_names
 from .parts import Note, button, row
 from .state import State, View
 
@@ -24,8 +25,8 @@ class DiagnosticsView(View):
         self.noise_curve = self.noise.line(style.SELECTED)
         self.threshold = self.noise.line(style.NEUTRAL, stroke_width=1)
         self.cursor = self.noise.line(style.NEUTRAL, line_style="dashed", stroke_width=1)
-        self.growth = Chart("convergence", "samples used, log₂ n", "index", height=200, right=78)
-        self.growth_curves, self.names = self.growth.line(style.NOMINAL), self.growth.names()
+        self.growth = Chart("convergence", "samples used, log₂ n", "index", height=200)
+        self.growth_curves, self.names = self.growth.line(style.NOMINAL), CurveNames(self.growth)
         self.output = Chart("output", "", "density", height=200)
         self.nominal, self.perturbed = map(self.output.line, (style.NOMINAL, style.SELECTED))
         self.noise_help = Note()
@@ -37,7 +38,8 @@ class DiagnosticsView(View):
         columns = []
         for chart, text in zip((self.noise, self.growth, self.output), helps, strict=True):
             chart.figure.layout.flex = "0 0 auto"
-            columns.append(w.VBox([chart.figure, text], layout={"flex": "1 1 210px"}))
+            width = 260 if chart is self.growth else 190
+            columns.append(w.VBox([chart.figure, text], layout={"flex": f"1 1 {width}px"}))
         tip = "Run the model again on samples from the perturbed distribution, and compare"
         self.verify, self.cost = button("Verify", tip, verify), Note()
         self.table = w.HTML(layout={"max_height": "220px", "overflow": "auto"})
@@ -55,7 +57,8 @@ class DiagnosticsView(View):
         set_data(self.noise_curve, x=deltas, y=np.minimum(ratios, 10 * tau))
         set_data(self.threshold, x=[-1.0, 1.0], y=[tau, tau])
         self.noise_help.say(
-            f"How much noisier the perturbed indices are. δ is admissible below the line τ = {tau:g}."
+            f"How much noisier the perturbed indices are. Up to the line τ = {tau:g}, "
+            "δ is admissible."
         )
         sizes, indices = diagnostics.convergence(result._search)
         top = ranking(result._search)[:6]
@@ -63,22 +66,20 @@ class DiagnosticsView(View):
         set_ticks(self.growth.x, min(x[0], x[-1] - 1), x[-1], 4)
         set_ticks(self.growth.y, 0, 1.1 * curves.max())
         set_data(self.growth_curves, x=x, y=curves)
-        names = [result.names[k] for k in top]
-        name_curves(self.names, x[-1], curves[:, -1], names, 1.1 * curves.max(), lines=12)
+        self.names.place(x[-1], curves[:, -1], short_names(result.names, 10, top), lines=11)
         self.histogram = diagnostics.output_histogram(selected)
-        edges = self.histogram.edges
-        self.output.x.label = f"output {style.shortened(result.output, 20)}"
-        set_ticks(self.output.x, edges[0], edges[-1], 4)
+        edges, name = self.histogram.edges, f"output {style.shortened(result.output, 20)}"
+        self.edges = edges - set_units_axis(self.output.x, name, edges[0], edges[-1], 3)
         peak = max(self.histogram.density(delta).max() for delta in (0, *selected.delta_range))
         set_ticks(self.output.y, 0, 1.1 * peak, 4)
-        set_steps(self.nominal, edges, self.histogram.density(0))
+        set_steps(self.nominal, self.edges, self.histogram.density(0))
         runs = result._search.design.n_runs
         self.cost.say(f"Checks the selected perturbation with {runs:,} new model runs.")
 
     def update(self) -> None:
         selected = self.state.selected
         set_data(self.cursor, x=[selected.delta] * 2, y=[0.0, self.noise.y.scale.max])
-        set_steps(self.perturbed, self.histogram.edges, self.histogram.density(selected.delta))
+        set_steps(self.perturbed, self.edges, self.histogram.density(selected.delta))
         verified, table = self._verified or (None, "")
         self.table.value = table if verified and verified._search is selected._search else ""
 

@@ -1,7 +1,9 @@
 """Saving, opening and exporting, to files beside the notebook."""
 
+from base64 import b64encode
 from collections.abc import Callable
 from functools import partial
+from html import escape
 from pathlib import Path
 
 import ipywidgets as w
@@ -10,6 +12,16 @@ from ..study import Study
 from .jobs import Jobs
 from .parts import Note, button, control, row
 from .state import State
+
+_MAX_LINK_BYTES = 8 * 2**20
+
+
+def _download_link(path: Path) -> str:
+    """For Binder and Voilà, where the notebook's folder is on another machine."""
+    if path.stat().st_size > _MAX_LINK_BYTES:
+        return ""
+    data = f"data:application/octet-stream;base64,{b64encode(path.read_bytes()).decode()}"
+    return f'<a download="{escape(path.name)}" href="{data}">Download it</a>'
 
 
 class FilesSection:
@@ -24,7 +36,7 @@ class FilesSection:
         self._warned: Path | None = None
         tip = "A name or a path, from the notebook's folder. The ending is added for you"
         self.name = control(w.Text, "File name", tip, 220, value="study")
-        self.message = Note()
+        self.message, self.download = Note(), w.HTML()
         exports = {
             "Save study": (".sobol", "Save the inputs and every run, to open them later"),
             "Table": (".csv", "Export the indices as CSV"),
@@ -36,7 +48,9 @@ class FilesSection:
             for label, (ending, tip) in exports.items()
         }
         opener = button("Open study", "Open a saved study; it needs no model", self.open)
-        self.widget = w.VBox([row(self.name, opener, *self.buttons.values()), self.message])
+        self.widget = w.VBox(
+            [row(self.name, opener, *self.buttons.values()), row(self.message, self.download)]
+        )
 
     def _path(self, ending: str) -> Path:
         name = self.name.value.strip().removesuffix(".sobol").removesuffix(ending)
@@ -45,6 +59,7 @@ class FilesSection:
         return Path(name + ending).expanduser()
 
     def open(self) -> None:
+        self.download.value = ""
         with self._jobs.reporting():
             if self._jobs.busy:
                 raise ValueError(
@@ -54,6 +69,7 @@ class FilesSection:
             self.message.say(f"Opened {path}.")
 
     def write(self, ending: str) -> None:
+        self.download.value = ""
         with self._jobs.reporting():
             path, study = self._path(ending), self._study()
             if study is None or not (ending == ".sobol" or self._state.ready):
@@ -72,3 +88,4 @@ class FilesSection:
             else:
                 self._state.result.report(path)
             self.message.say(f"Wrote {path}.")
+            self.download.value = _download_link(path)

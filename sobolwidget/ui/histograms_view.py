@@ -10,18 +10,18 @@ import numpy as np
 from ..core.perturbation import ends
 from ..files import style
 from .charts import Chart, set_data, set_ticks
+from .names import short_names
 from .parts import Note, control, legend, row, show
 from .state import Pager, State, View
 
 _BINS = 12
-_AT_ONCE = 6
+_AT_ONCE = 12
 
 
 class _Histogram:
     def __init__(self) -> None:
-        self.chart = Chart("histogram", "", "count", height=140, left=44)
+        self.chart = Chart("histogram", "", "count", height=130, left=44, right=12)
         self.chart.y.label_offset = "28px"
-        self.chart.figure.layout.flex = "0 0 33%"
         tooltip = bq.Tooltip(fields=["x", "y"], labels=["index", "count"], formats=[".3g", "d"])
         self.bars = self.chart.add(bq.Bars, style.NEUTRAL, tooltip=tooltip, padding=0.15)
         self.nominal = self.chart.line(style.NOMINAL, stroke_width=2.5)
@@ -29,12 +29,14 @@ class _Histogram:
 
     def build(self, label: str, values: np.ndarray, nominal: float) -> None:
         low, high = min(values.min(), nominal), max(values.max(), nominal)
-        edges = np.linspace(low, high if high > low else low + 0.01, _BINS + 1)
+        # Rounding error must not be magnified into a spread.
+        edges = np.linspace(low, max(high, low + max(abs(low) / 50, 1e-5)), _BINS + 1)
         self.bin_of = edges[1:-1].searchsorted(values, "right")
+        self.farthest_first = np.argsort(-np.abs(values - nominal), kind="stable")
         counts = np.bincount(self.bin_of, minlength=_BINS).astype(float)
         self.top, margin = max(3.0, counts.max() * 1.1), (edges[1] - edges[0]) / 4
         self.chart.x.label = label
-        set_ticks(self.chart.x, edges[0] - margin, edges[-1] + margin, 4)
+        set_ticks(self.chart.x, edges[0] - margin, edges[-1] + margin, 3)
         set_ticks(self.chart.y, 0, self.top, 3)
         set_data(self.bars, x=(edges[:-1] + edges[1:]) / 2, y=counts)
         self.mark(self.nominal, nominal)
@@ -51,9 +53,8 @@ class HistogramsView(View):
         tip = "Count each perturbation at both ends of its admissible range, not only the farther"
         self.both_ends = control(w.Checkbox, "Add the opposite ends", tip, indent=False)
         self.pager = Pager(_AT_ONCE)
-        self.histograms = [_Histogram() for _ in range(_AT_ONCE)]
-        for histogram in self.histograms:
-            histogram.bars.on_element_click(partial(self._clicked, histogram))
+        self.histograms: list[_Histogram] = []
+        self.grid = w.GridBox()
         key = legend(
             [("your distribution", style.NOMINAL), ("selected perturbation", style.SELECTED)]
         )
@@ -61,7 +62,7 @@ class HistogramsView(View):
         self.widget = w.VBox(
             [
                 row(w.HTML(key), self.both_ends, self.pager.widget),
-                row(*(histogram.chart.figure for histogram in self.histograms)),
+                self.grid,
                 self.help,
             ]
         )
@@ -76,23 +77,35 @@ class HistogramsView(View):
             for end in (ends(perturbation) if self.both_ends.value else [perturbation])
         ]
         values = np.array([end.indices for _, end in self.counted])
-        for i, histogram in enumerate(self.histograms):
-            show(histogram.chart.figure, i < len(self.shown))
-        for histogram, k in zip(self.histograms, self.shown, strict=False):
-            label = f"index of {style.shortened(result.names[k], 18)}"
-            histogram.build(label, values[:, k], result.indices[k])
+        self._make_room(len(self.shown))
+        names = short_names(result.names, 19 if len(self.shown) > 6 else 26, self.shown)
+        opening = "index of " if max(map(len, names)) <= 10 else ""
+        for histogram, k, name in zip(self.histograms, self.shown, names, strict=False):
+            histogram.build(opening + name, values[:, k], result.indices[k])
         self.help.say(
             f"Each input's {style.INDEX_WORDS[result.settings.index]} under {len(values)} extreme "
             "perturbations; a wide spread means that it depends on your guess. Click a bar to "
             "select its perturbation, and again for the next one in it."
         )
 
+    def _make_room(self, count: int) -> None:
+        while len(self.histograms) < count:
+            self.histograms.append(added := _Histogram())
+            added.bars.on_element_click(partial(self._clicked, added))
+        columns = 4 if count > 6 else 2 if count in (1, 2, 4) else 3
+        self.grid.layout.grid_template_columns = f"repeat({columns}, minmax(0, 1fr))"
+        self.grid.children = [histogram.chart.figure for histogram in self.histograms]
+        for i, histogram in enumerate(self.histograms):
+            show(histogram.chart.figure, i < count)
+            histogram.chart.figure.layout.height = f"{130 if count > 3 else 220}px"
+
     def update(self) -> None:
         for histogram, k in zip(self.histograms, self.shown, strict=False):
             histogram.mark(histogram.selected, self.state.selected.indices[k])
 
     def _clicked(self, histogram: _Histogram, _: bq.Bars, event: dict[str, Any]) -> None:
-        members = np.flatnonzero(histogram.bin_of == event["data"]["index"])
+        order = histogram.farthest_first
+        members = order[histogram.bin_of[order] == event["data"]["index"]]
         if not len(members):
             return
         now = self.state.selected

@@ -7,7 +7,8 @@ import ipywidgets as w
 import numpy as np
 
 from ..files import style
-from .charts import Chart, figure, name_curves, set_data, set_range, set_ticks
+from .charts import Chart, CurveNames, figure, set_data, set_range, set_ticks, text_width
+from .names import short_names
 from .parts import TEXT_COLOUR, Note, control, legend, row
 from .state import Pager, State, View
 
@@ -15,7 +16,7 @@ _SERIES = {
     "your distribution": style.NOMINAL,
     "largest absolute change": style.LARGEST_ABSOLUTE,
     "largest relative change": style.LARGEST_RELATIVE,
-    "selected perturbation": style.SELECTED,
+    "selected": style.SELECTED,
 }
 _SLOTS = len(_SERIES) + 1  # one stays empty, between inputs
 
@@ -26,9 +27,9 @@ class IndicesView(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         tip = "Divide the indices by their sum, to compare the inputs' shares alone"
-        self.normalized = control(w.Checkbox, "Normalized (sum to 1)", tip, indent=False)
+        self.normalized = control(w.Checkbox, "Normalized", tip, indent=False)
         self.pager = Pager(10)
-        self.slots = bq.OrdinalScale(reverse=True)
+        self.slots = bq.OrdinalScale()
         value = bq.LinearScale(min=0, max=1, allow_padding=False)
         self.bars = bq.Bars(
             scales={"x": self.slots, "y": value},
@@ -42,16 +43,15 @@ class IndicesView(View):
             scales={"x": value, "y": self.slots}, colors=[TEXT_COLOUR], stroke_width=1
         )
         self.value_axis = bq.Axis(scale=value, label_offset="34px")
-        self.name_axis = bq.Axis(
-            scale=bq.OrdinalScale(reverse=True), side="left", grid_lines="none"
-        )
+        self.name_axis = bq.Axis(scale=bq.OrdinalScale(), side="left", grid_lines="none")
         axes = [self.value_axis, self.name_axis]
         self.bar_figure = figure([self.bars, self.intervals], axes, "bars", 270)
-        self.chart = Chart("curves", "size of the change, δ", "", right=84)
-        self.curves = self.chart.line(style.SELECTED)
+        self.chart = Chart("curves", "size of the change, δ", "")
+        hover = bq.Tooltip(fields=["name"], show_labels=False)
+        self.curves = self.chart.line(style.SELECTED, tooltip=hover)
         self.cursor = self.chart.line(style.NEUTRAL, line_style="dashed", stroke_width=1)
         self.nominal = self.chart.add(bq.Scatter, style.NOMINAL, default_size=30)
-        self.names = self.chart.names()
+        self.names = CurveNames(self.chart)
         self.help = Note()
         self.widget = w.VBox(
             [
@@ -80,12 +80,13 @@ class IndicesView(View):
             "lines are 95 % intervals. The absolute change moves the values most, the relative one "
             "the shares. Curves that cross are inputs that swap rank."
         )
-        # Invisible marks keep names apart that are the same once shortened.
-        labels = [style.shortened(name, 18) + "\u200b" * i for i, name in enumerate(names)]
-        self.name_axis.scale.domain = labels
-        left = 20 + 7 * min(18, max(map(len, names)))
+        labels = short_names(result.names, 18, self.shown)
+        self.name_axis.scale.domain = labels[::-1]
+        left = 22 + text_width(labels)
         self.bar_figure.fig_margin = self.bar_figure.fig_margin | {"left": left}
-        self.slots.domain = list(range(_SLOTS * len(names)))
+        height = max(260, 52 + 28 * len(names))
+        self.bar_figure.layout.height = self.chart.figure.layout.height = f"{height}px"
+        self.slots.domain = list(range(_SLOTS * len(names)))[::-1]
         fixed = (result, result.largest_absolute, result.largest_relative)
         self.fixed = [(self._values(each), self._values(each, "_ci")) for each in fixed]
 
@@ -96,9 +97,10 @@ class IndicesView(View):
         self.top = 1.06 * max(curves.max(), *(interval.max() for _, interval in self.fixed))
         set_ticks(self.chart.x, -1, 1)
         set_ticks(self.chart.y, min(0, curves.min()), self.top)
-        set_data(self.curves, x=deltas, y=curves)
+        set_data(self.curves, x=deltas, y=curves, labels=names)
         set_data(self.nominal, x=np.zeros(len(names)), y=self.fixed[0][0])
-        name_curves(self.names, high, curves[:, -1], names, self.top)
+        labels = short_names(result.names, 13, self.shown)
+        self.names.place(high, curves[:, -1], labels, lines=(height - 52) // 13)
         set_ticks(self.value_axis, 0, self.top)
 
     def update(self) -> None:

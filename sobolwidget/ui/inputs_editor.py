@@ -5,13 +5,14 @@ from functools import partial
 from typing import Any
 
 import ipywidgets as w
+import numpy as np
 
 from ..core.inputs import InputSpace, correlated_pairs, describe, joint_of
 from ..core.marginals import Marginal, as_marginal
 from ..core.user_law import UserJoint
 from ..inputs import Inputs
 from .laws import AS_GIVEN, FORMS, preview, recognise
-from .parts import Note, button, close_tree, control, fold, offer, on_change, row, show
+from .parts import Edits, Note, button, close_tree, control, fold, offer, on_change, row, show
 
 
 class _InputRow:
@@ -23,30 +24,38 @@ class _InputRow:
         self._given, self._editor, self._edited = law, editor, False
         form, values = recognise(law)
         typed = {"continuous_update": False}
-        self.name = control(w.Text, "", f"The input's name: {name}", 110, value=name, **typed)
+        self.name = control(
+            w.Text, "", f"The input's name: {name}", editor.name_width, value=name, **typed
+        )
         forms = [AS_GIVEN, *FORMS] if form == AS_GIVEN else list(FORMS)
         self.form = control(
-            w.Dropdown, "", "The input's distribution", 110, options=forms, value=form
+            w.Dropdown, "", "The input's distribution", 125, options=forms, value=form
         )
-        self.fields = row(flex="1 1 240px")
+        self.fields = row(flex="1 1 0", min_width="170px")
         self.preview = w.HTML(layout={"width": "74px", "height": "26px"})
         tip = "Inputs with the same group name get one index between them"
         self.group = control(w.Text, "", tip, 70, value=group, placeholder="group", **typed)
         remove = button("✕", "Remove this input", partial(editor.remove, self))
         self.widget = row(self.name, self.form, self.fields, self.preview, self.group, remove)
         self.widget.layout.flex = "0 0 auto"
+        self.widget.add_class("sw-input")
         self._show_fields(values)
         on_change(self._form_changed, self.form)
         on_change(editor.changed, self.name, self.group)
 
     def _show_fields(self, values: Sequence[float]) -> None:
         old = self.fields.children
+        # A field shows six digits, and keeps the others unless it is typed in.
+        self._exact = [(float(f"{value:.6g}"), value) for value in values]
+        if len({shown for shown, _ in self._exact}) < len(set(values)):
+            self._exact = [(value, value) for value in values]
         if self.form.value == AS_GIVEN:
             self.fields.children = [Note(getattr(self._given, "description", ""))]
         else:
+            labels = FORMS[self.form.value].defaults
             self.fields.children = [
-                control(w.FloatText, label, f"The law's {label}", 88 + 6 * len(label), value=value)
-                for label, value in zip(FORMS[self.form.value].defaults, values, strict=True)
+                control(w.FloatText, label, f"The law's {label}", 92 + 7 * len(label), value=shown)
+                for label, (shown, _) in zip(labels, self._exact, strict=True)
             ]
             on_change(self._parameter_changed, *self.fields.children)
         for each in old:
@@ -62,7 +71,15 @@ class _InputRow:
             low, high = self._given.plot_range()
             middle = dict.fromkeys(("mean", "peak", "mode", "value"), (low + high) / 2)
             near = {"low": low, "high": high, "sd": (high - low) / 4} | middle
-        self._show_fields([float(f"{near.get(key, value):.6g}") for key, value in defaults.items()])
+            digits = 3 - int(np.floor(np.log10((high - low) or 1)))
+            near = {key: round(float(value), digits) for key, value in near.items()}
+            if self.form.value == "whole numbers":
+                near = {"low": np.floor(low), "high": np.ceil(high)}
+            elif low > 0:
+                near["median"] = near["mean"]
+            elif self.form.value in ("log-uniform", "Poisson"):
+                near = {}
+        self._show_fields([near.get(key, value) for key, value in defaults.items()])
         self._editor.changed()
 
     def _parameter_changed(self) -> None:
@@ -73,8 +90,12 @@ class _InputRow:
     def law(self) -> Any:
         if not self._edited:
             return self._given
+        values = [
+            exact if field.value == shown else field.value
+            for field, (shown, exact) in zip(self.fields.children, self._exact, strict=True)
+        ]
         try:
-            return FORMS[self.form.value].build(*(field.value for field in self.fields.children))
+            return FORMS[self.form.value].build(*values)
         except ZeroDivisionError:
             raise ValueError(f"Input {self.name.value!r} has no width; widen it.") from None
 
@@ -95,12 +116,13 @@ class _CorrelationRow:
         self.value = control(w.FloatText, "is", tip, 100, value=value, step=0.1)
         remove = button("✕", "Remove this correlation", partial(editor.remove, self))
         self.widget = row(*self.ends, self.value, remove, flex="0 0 auto")
-        on_change(editor.changed, *self.ends, self.value)
+        editor.edits.on(editor.changed, *self.ends, self.value)
 
 
 class InputsEditor:
     def __init__(self, on_edit: Callable[[], None]) -> None:
-        self._on_edit, self._quiet = on_edit, False
+        self._on_edit, self.edits = on_edit, Edits()
+        self.name_width = 90
         self.rows: list[_InputRow] = []
         self.correlations: list[_CorrelationRow] = []
         self._inputs: InputSpace | None = None
@@ -116,10 +138,11 @@ class InputsEditor:
         )
 
     def load(self, inputs: InputSpace) -> None:
-        old = [each.widget for each in (*self.rows, *self.correlations)]
+        old = self._list.children
         laws: dict[str, Any] = dict(zip(inputs.names, joint_of(inputs).marginals, strict=True))
         laws |= inputs.constants
         group = {member: name for name, members in inputs.groups.items() for member in members}
+        self.name_width = min(170, max(90, 24 + 7 * max(map(len, inputs.laws))))
         own_law = isinstance(joint_of(inputs), UserJoint)
         names = [] if own_law else inputs.laws
         self.rows = [_InputRow(name, laws[name], group.get(name, ""), self) for name in names]
@@ -171,17 +194,14 @@ class InputsEditor:
         close_tree(removed.widget)
 
     def _arrange(self) -> None:
-        self._list.children = [each.widget for each in (*self.rows, *self.correlations)]
-        self._quiet = True
+        self._list.children = [r.widget for r in self.rows] + [c.widget for c in self.correlations]
         for end in (end for each in self.correlations for end in each.ends):
             # A name that is gone stays chosen, so that the error names it.
             names = dict.fromkeys([*(each.name.value.strip() for each in self.rows), end.value])
-            offer(end, zip(names, names, strict=True), end.value)
-        self._quiet = False
+            with self.edits.ignored():
+                offer(end, zip(names, names, strict=True), end.value)
 
     def changed(self) -> None:
-        if self._quiet:
-            return
         self._inputs = None
         self._arrange()
         try:

@@ -70,6 +70,14 @@ def recognise(law: Marginal | float) -> tuple[str, list[float]]:
             return "beta", [a, b, loc, loc + scale]
         case ((("gamma" | "weibull_min") as family), [shape]) if loc == 0:
             return "gamma" if family == "gamma" else "Weibull", [shape, scale]
+        case "loguniform", [low, high] if (loc, scale) == (0, 1):
+            return "log-uniform", [low, high]
+        case "truncnorm", [a, b] if np.isfinite([a, b]).all():
+            return "truncated normal", [loc, scale, loc + a * scale, loc + b * scale]
+        case "randint", [low, stop] if loc == 0:
+            return "whole numbers", [low, stop - 1]
+        case "binom", [trials, chance] if loc == 0:
+            return "binomial", [trials, chance]
         case "poisson", [mean] if loc == 0:
             return "Poisson", [mean]
     return AS_GIVEN, []

@@ -5,6 +5,7 @@ from typing import Any
 
 import ipywidgets as w
 from IPython import get_ipython
+from IPython.display import display
 
 from ..core.design import checked_seed, checked_size
 from ..inputs import as_inputs
@@ -15,11 +16,9 @@ from .catalog import NO_MODEL
 from .controller import Controller
 from .files_section import FilesSection
 from .parts import CSS, close_tree, fold, row
+from .saved_view import SavedView
 
-_NO_RESULT = (
-    "A sobolwidget panel, which needs a running notebook. To keep its result in the saved "
-    "notebook, call panel.run() before showing it."
-)
+_NEEDS_KERNEL = "The interactive sobolwidget panel needs a running notebook."
 
 
 class SobolPanel(w.VBox):
@@ -67,6 +66,7 @@ class SobolPanel(w.VBox):
         self._files = FilesSection(
             controller.state, controller.jobs, lambda: self.study, controller.adopt
         )
+        self._saved = SavedView(controller.state)
         super().__init__(self._lay_out())
         self.add_class("sw-panel")
         self._shell = get_ipython()
@@ -83,7 +83,7 @@ class SobolPanel(w.VBox):
             fold("Show code", "The Python that reproduces this result exactly", code),
         ]
         return [
-            w.HTML(CSS, layout={"display": "none"}),
+            w.HTML(CSS + self._saved.css, layout={"display": "none"}),
             row(
                 parts.model,
                 parts.samples,
@@ -118,7 +118,7 @@ class SobolPanel(w.VBox):
     def study(self) -> Study | None:
         """The latest study, finished or not."""
         current = self._controller.studies.current
-        return current and current.study
+        return None if current is None else current.study
 
     @property
     def history(self) -> list[Study]:
@@ -144,9 +144,12 @@ class SobolPanel(w.VBox):
         """Nothing to do: an open panel is never collected, as ipywidgets holds on to it."""
 
     def __repr__(self) -> str:
-        return repr(self.result) if self.result else _NO_RESULT
+        return self._saved.bundle()["text/plain"]
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
-        """Add what a reader with no kernel sees."""
-        html = self.result._repr_html_() if self.result else f"<p>{_NO_RESULT}</p>"
-        return super()._repr_mimebundle_(**kwargs) | {"text/plain": repr(self), "text/html": html}
+        return super()._repr_mimebundle_(**kwargs) | self._saved.bundle()
+
+    def _ipython_display_(self) -> None:
+        stand_in = {"text/plain": _NEEDS_KERNEL, "text/html": f"<i>{_NEEDS_KERNEL}</i>"}
+        display(super()._repr_mimebundle_() | stand_in, raw=True)
+        self._saved.display()

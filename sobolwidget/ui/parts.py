@@ -1,6 +1,8 @@
 """Small widgets that the panel is built from. All text is escaped here."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from html import escape
 from typing import Any
 
@@ -16,16 +18,32 @@ CSS = """<style>
 .sw-panel .widget-tab > .widget-tab-contents { padding: 6px }
 .sw-panel .widget-html table { border-collapse: collapse }
 .sw-panel .widget-html td, .sw-panel .widget-html th { text-align: left; padding: 1px 10px 1px 0 }
-.sw-panel pre { white-space: pre-wrap; margin: 0; font-size: 12px; background: none; color: inherit }
-.sw-panel .bqplot .axis .tick text, .sw-panel .bqplot .axislabel { font-size: 11px }
+.sw-panel pre { white-space: pre-wrap; margin: 0; background: none; color: inherit }
+.sw-panel .sw-code pre { font-size: 12px }
+.sw-panel .sw-error pre, .sw-panel .sw-notice pre, .sw-panel .sw-help pre { font: inherit }
+.sw-panel ul { margin: 2px 0; padding-left: 18px }
+.sw-panel a { color: var(--jp-content-link-color, #0d47a1); text-decoration: underline }
+.sw-panel .widget-hbox { column-gap: 5px }
+.sw-panel .widget-inline-hbox .widget-label { margin-right: 5px }
+.sw-panel input[type=checkbox]:focus-visible { outline: 2px solid var(--jp-brand-color1) }
+.sw-panel .sw-histogram .curve { pointer-events: none }
+.sw-panel .sw-histogram .bar { cursor: pointer }
+.sw-panel .bqplot .axis .tick text { font-size: 11px }
+.sw-panel .bqplot .axis text.axislabel, .sw-panel .bqplot .axis text.axislabel tspan {
+  font-size: 12px; fill: var(--jp-ui-font-color1, #333)
+}
 .sw-panel .sw-help { color: var(--jp-ui-font-color2, #666); font-size: 12px }
+.sw-panel .sw-pair { height: auto; padding: 5px 8px; line-height: 1.3; text-align: left }
+.sw-panel .sw-pair { white-space: normal; overflow-wrap: anywhere }
+.sw-panel .sw-input { border-bottom: 1px solid var(--jp-border-color3, #eee) }
 .sw-panel .sw-headline { font-size: 15px; font-weight: 600 }
 .sw-panel .sw-error, .sw-panel .sw-notice { border-left: 4px solid; padding: 3px 8px }
 .sw-panel .sw-error { border-color: var(--jp-error-color1, #d32f2f) }
 .sw-panel .sw-notice { border-color: var(--jp-ui-font-color2, #666) }
 .sw-panel .sw-section { border: 1px solid var(--jp-border-color2, #ddd); padding: 6px }
 .sw-panel .sw-stale { opacity: .55 }
-.sw-panel .sw-key { display: inline-block; width: 11px; height: 11px; margin: 0 4px 0 10px }
+.sw-panel .sw-key { display: inline-block; width: 11px; height: 11px; margin-right: 4px }
+.sw-panel .sw-legend { white-space: nowrap; font-size: 12px; margin-right: 8px }
 </style>"""
 TEXT_COLOUR = "var(--jp-ui-font-color1, #333)"
 
@@ -71,6 +89,25 @@ def on_change(action: Callable[[], object], *controls: w.Widget) -> None:
         each.observe(lambda _: action(), "value")
 
 
+class Edits:
+    """Tells the user's edits of controls from those that code makes, inside `ignored()`."""
+
+    def __init__(self) -> None:
+        # Per thread: a run that ends must not swallow what the user does at that moment.
+        self._local = threading.local()
+
+    @contextmanager
+    def ignored(self) -> Iterator[None]:
+        before, self._local.ignoring = getattr(self._local, "ignoring", False), True
+        try:
+            yield
+        finally:
+            self._local.ignoring = before
+
+    def on(self, action: Callable[[], object], *controls: w.Widget) -> None:
+        on_change(lambda: getattr(self._local, "ignoring", False) or action(), *controls)
+
+
 def offer(dropdown: w.Dropdown, options: Iterable[tuple[str, Any]], value: Any) -> None:
     """Set the options, and choose `value` if it is among them, else the first."""
     options = tuple(options)
@@ -83,7 +120,7 @@ def offer(dropdown: w.Dropdown, options: Iterable[tuple[str, Any]], value: Any) 
 
 def legend(entries: Iterable[tuple[str, str]]) -> str:
     return "".join(
-        f'<span style="white-space: nowrap"><span class="sw-key" style="background: {colour}">'
+        f'<span class="sw-legend"><span class="sw-key" style="background: {colour}">'
         f"</span>{escape(text)}</span> "
         for text, colour in entries
     )

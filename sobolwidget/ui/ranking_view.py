@@ -5,12 +5,11 @@ from functools import partial
 
 import ipywidgets as w
 
-from ..files import style
 from ..files.summary import breaking_words
 from .parts import Note, button, control, row, show
 from .state import Pager, State, View
 
-_AT_ONCE = 8
+_AT_ONCE = 9
 
 
 class RankingView(View):
@@ -19,22 +18,27 @@ class RankingView(View):
     def __init__(self, state: State, show_density: Callable[[], None]) -> None:
         super().__init__(state)
         self._show_density = show_density
-        self.verdict = w.HTML(layout={"max_height": "260px", "overflow": "auto"})
+        self.verdict = w.HTML(layout={"overflow": "auto"})
         limits = {"min": 0, "max": 1, "step": 0.005}
         tip = "An index that moves by no more than this counts as unchanged"
         self.tolerance = control(
-            w.BoundedFloatText, "Unchanged within", tip, 190, value=0.05, **limits
+            w.BoundedFloatText, "Unchanged within", tip, 180, value=0.05, **limits
         )
         tip = "An index below this counts as negligible"
         self.negligible = control(
-            w.BoundedFloatText, "Negligible below", tip, 190, value=0.01, **limits
+            w.BoundedFloatText, "Negligible below", tip, 170, value=0.01, **limits
         )
         self.pager = Pager(_AT_ONCE)
         self.pairs = [button("", "", partial(self._clicked, i)) for i in range(_AT_ONCE)]
+        for pair in self.pairs:
+            pair.add_class("sw-pair")
         self.help = Note()
-        left = [self.verdict, row(self.tolerance, self.negligible)]
+        left = [self.verdict, row(self.tolerance, self.negligible, flex="0 0 auto")]
         right = [w.HTML("<b>Breaking points</b>"), self.pager.widget, *self.pairs, self.help]
-        halves = (w.VBox(half, layout={"flex": "1 1 300px"}) for half in (left, right))
+        halves = [
+            w.VBox(left, layout={"flex": "3 1 370px", "max_height": "420px"}),
+            w.VBox(right, layout={"flex": "2 1 300px"}),
+        ]
         self.widget = row(*halves, align_items="flex-start")
         self.redraw_on(self.tolerance, self.negligible, self.pager.widget)
 
@@ -44,8 +48,7 @@ class RankingView(View):
         for i, pair in enumerate(self.pairs):
             show(pair, i < len(points[self.page]))
         for pair, point in zip(self.pairs, points[self.page], strict=False):
-            names = " > ".join(style.shortened(name, 12) for name in (point.higher, point.lower))
-            pair.description = f"{names}: {breaking_words(point)}"
+            pair.description = f"{point.higher} > {point.lower}: {breaking_words(point)}"
             pair.tooltip = f"Show the density that works against {point.higher} > {point.lower}"
         self.help.say(
             "The least change found that swaps two neighbours; a smaller one may exist. "

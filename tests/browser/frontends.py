@@ -2,13 +2,14 @@
 
 import json
 import os
+import re
 import secrets
 import shutil
 import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import nbformat
@@ -103,14 +104,23 @@ class Server:
                 state="attached"
             )
             if front_end == "lab":
-                page.keyboard.press("Control+b")
+                page.locator("#jupyterlab-splash").wait_for(state="detached")
+                page.locator(".jp-SideBar.jp-mod-left .lm-mod-current").click()
             run_cell(page, 0)
         return page
 
 
 def run_cell(page, index):
-    page.locator(f".jp-Cell[data-windowed-list-index='{index}'] .cm-content").click()
-    page.keyboard.press("Control+Enter")
+    """The front end ignores the keys until its kernel is connected, and gives no sign of when."""
+    cell = page.locator(f".jp-Cell[data-windowed-list-index='{index}']")
+    prompt = cell.locator(".jp-InputPrompt")
+    for _ in range(30):
+        cell.locator(".cm-content").click()
+        page.keyboard.press("Control+Enter")
+        with suppress(AssertionError):
+            expect(prompt).to_have_text(re.compile(r"\[[*\d]+\]"), timeout=3000)
+            return
+    raise TimeoutError(f"Cell {index} did not start")
 
 
 def press(scope, label):

@@ -1,0 +1,46 @@
+"""Using a panel as a user would, without a browser."""
+
+import numpy as np
+
+INPUTS = {"a": (0, 1), "b": (0, 1), "c": (0, 1)}
+
+
+class Counting:
+    """A model that counts its runs."""
+
+    def __init__(self):
+        self.runs = 0
+
+    def __call__(self, X):
+        self.runs += len(X)
+        return 3 * X[:, 0] + 2 * X[:, 1] + X[:, 0] * X[:, 2]
+
+
+def click_and_wait(panel, button):
+    button.click()
+    panel._controller.jobs.wait()
+
+
+def press_run(panel):
+    click_and_wait(panel, panel._controller.run_button)
+
+
+def open_view(panel, name):
+    area = panel._controller.results
+    view = getattr(area, name)
+    area.tabs.selected_index = area.views.index(view)
+    return view
+
+
+def slide(panel, delta):
+    panel._controller.results.selector.slider.value = delta
+
+
+def visible(widget):
+    return widget.layout.display != "none"
+
+
+def assert_same_result(first, second):
+    assert first.names == second.names
+    np.testing.assert_array_equal(first.total, second.total)
+    np.testing.assert_array_equal(first.perturbed, second.perturbed)

@@ -1,0 +1,95 @@
+import base64
+import re
+
+import pandas as pd
+import pytest
+
+import sobolwidget as sw
+from sobolwidget.running.probe import PROBE_POINTS
+from tests.ui.hands import INPUTS, Counting, assert_same_result, press_run
+
+MODEL = "def f(a, b, c): return {'u': a + b, 'v': 3 * a + b * c}"
+
+
+@pytest.mark.parametrize(
+    "inputs",
+    [
+        "dict(a=(0, 1 / 3), b=stats.truncnorm(0, np.inf), c=stats.binom(4, 0.3))",
+        "dict(a=stats.Normal(mu=1, sigma=2), b=(0, 1), c=2)",
+        "dict(a=stats.rv_histogram(([1, 3], [0, 1, 2])), b=(0, 1), c=(0, 1))",
+        "sw.Inputs(dict(a=(0, 1), b=(0, 1), c=(0, 1)), correlation={('a', 'c'): 0.5})",
+        "sw.Inputs(dict(a=(0, 1), b=(0, 1), c=(0, 1)), groups={'it\\'s': ['a', 'c']})",
+    ],
+)
+def test_the_shown_code_reproduces_the_result(notebook, inputs):
+    notebook(f"{MODEL}\nmine = {inputs}")
+    panel = notebook("sw.SobolPanel(f, mine, n=256, seed=5)")
+    parts = panel._controller
+    parts.advanced.sampler.value, parts.advanced.leaf.value = "random", 20
+    panel.run()
+    parts.output.value = "v"
+    assert "sw.analyze" in panel.code
+    assert_same_result(notebook(f"{panel.code}\nresult"), panel.result)
+
+
+def test_the_code_of_an_example_stands_alone(open_panel):
+    panel = open_panel(*sw.examples.lorenz_case2, n=256)
+    panel.run()
+    exec(panel.code, found := {})
+    assert_same_result(found["result"], panel.result)
+
+
+@pytest.fixture
+def ran(open_panel, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    panel = open_panel(Counting(), INPUTS)
+    panel.run()
+    return panel
+
+
+def test_a_saved_study_opens_in_another_panel_and_grows_there(ran, open_panel):
+    ran._controller.advanced.leaf.value = 30
+    ran._files.buttons["Save study"].click()
+    other = open_panel(model := Counting(), {"z": (0, 1)})
+    other._files.open()
+    assert_same_result(other.result, ran.result)
+    exec(other.code, found := {})
+    assert_same_result(found["result"], ran.result)
+    other._controller.model.label = "Counting"
+    other._controller.samples.value = 1024
+    press_run(other)
+    assert "2,560 of them reused" in other._controller.jobs.status.text
+    assert model.runs < 2560 + 2 * PROBE_POINTS
+
+
+def test_an_opened_study_is_not_continued_by_another_model(ran, open_panel):
+    other = open_panel(lambda X: X[:, 2], study=ran.study)
+    other.run()
+    assert other.result.total == pytest.approx([0, 0, 1], abs=0.02)
+    assert "not reused" in other._controller.jobs.notice.text
+
+
+def test_exports_are_written_and_offered_for_download(ran, tmp_path):
+    for label in ("Figure", "Report", "Table"):
+        ran._files.buttons[label].click()
+    assert (tmp_path / "study.pdf").read_bytes().startswith(b"%PDF")
+    assert ran.result.verdict().headline in (tmp_path / "study.html").read_text("utf-8")
+    assert pd.read_csv("study.csv").total.tolist() == pytest.approx(ran.result.total)
+    linked = re.search(r'base64,(.*)"', ran._files.download.value)[1]
+    assert base64.b64decode(linked) == (tmp_path / "study.csv").read_bytes()
+
+
+def test_a_file_is_replaced_only_on_a_second_press(ran, tmp_path):
+    (path := tmp_path / "study.csv").write_text("mine")
+    ran._files.buttons["Table"].click()
+    assert path.read_text() == "mine"
+    ran._files.buttons["Table"].click()
+    assert path.read_text().startswith("input,")
+
+
+def test_a_damaged_file_is_reported_and_the_result_stays(ran, tmp_path):
+    (tmp_path / "study.sobol").write_text("not a study")
+    before = ran.result
+    ran._files.open()
+    assert "study.sobol" in ran._controller.jobs.error.text
+    assert ran.result is before

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import sobolwidget as sw
+from sobolwidget.core.marginals import as_marginal
+from sobolwidget.ui.laws import FORMS, recognise
+from tests.ui.hands import INPUTS, Counting, assert_same_result, press_run
+
+
+def fill(row, form, *values):
+    row.form.value = form
+    for field, value in zip(row.fields.children, values, strict=True):
+        field.value = value
+
+
+def test_a_picked_function_fills_in_the_rows(notebook):
+    panel = notebook("sw.SobolPanel(n=512)")
+    notebook("def beam(load, length, g=9.81): return g * load * length")
+    parts = panel._controller
+    parts.model.label = "beam"
+    rows = [(row.name.value, row.form.value) for row in parts.editor.rows]
+    assert rows == [("load", "uniform"), ("length", "uniform"), ("g", "constant")]
+    assert parts.editor.toggle.value
+
+
+def test_edits_give_the_inputs_that_python_would(open_panel):
+    panel = open_panel(Counting(), INPUTS)
+    editor = panel._controller.editor
+    fill(editor.rows[0], "lognormal", 2, 0.3)
+    fill(editor.rows[1], "triangular", 1, 2, 5)
+    editor.add_correlation()
+    editor.correlations[0].value.value = -0.4
+    editor.rows[1].group.value = editor.rows[2].group.value = "pair"
+    panel.run()
+    laws = {"a": stats.lognorm(0.3, scale=2), "b": stats.triang(0.25, 1, 4), "c": (0, 1)}
+    inputs = sw.Inputs(laws, correlation={("a", "b"): -0.4}, groups={"pair": ["b", "c"]})
+    assert_same_result(panel.result, sw.analyze(Counting(), inputs, n=512))
+
+
+def test_a_field_that_is_not_typed_in_keeps_all_its_digits(open_panel):
+    editor = open_panel(lambda a: a, {"a": (1 / 3, 1)})._controller.editor
+    editor.rows[0].fields.children[1].value = 2
+    assert editor.inputs().laws["a"] == (1 / 3, 2)
+
+
+@pytest.mark.parametrize("form", [form for form in FORMS if form != "constant"])
+@pytest.mark.parametrize("start", [(-2, 3), (0.2, 0.4), stats.poisson(3)])
+def test_every_law_starts_valid_with_a_preview(open_panel, form, start):
+    editor = open_panel(lambda a: a, {"a": start})._controller.editor
+    editor.rows[0].form.value = form
+    assert editor.problem.text == ""
+    assert "<polygon" in editor.rows[0].preview.value
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_given_law_shows_in_its_own_form(form):
+    values = list(FORMS[form].defaults.values())
+    law = FORMS[form].build(*values)
+    found, parameters = recognise(law if form == "constant" else as_marginal(law))
+    assert found == form
+    np.testing.assert_allclose(parameters, values)
+
+
+@pytest.mark.parametrize(
+    ("form", "values"),
+    [
+        ("uniform", (2, 1)),
+        ("normal", (0, -1)),
+        ("triangular", (1, 1, 1)),
+        ("triangular", (0, 3, 1)),
+        ("truncated normal", (0, 0, 0, 1)),
+        ("whole numbers", (0.5, 3)),
+        ("binomial", (3, 2)),
+    ],
+)
+def test_a_bad_law_is_named_before_any_run(open_panel, form, values):
+    panel = open_panel(model := Counting(), INPUTS)
+    fill(panel._controller.editor.rows[1], form, *values)
+    assert "'b'" in panel._controller.editor.problem.text
+    press_run(panel)
+    assert "'b'" in panel._controller.jobs.error.text
+    assert model.runs == 0
+
+
+def test_impossible_correlations_are_refused_with_the_reason(open_panel):
+    inputs = sw.Inputs(INPUTS, correlation={("a", "b"): 0.7, ("a", "c"): 0.7, ("b", "c"): 0.7})
+    editor = open_panel(Counting(), inputs)._controller.editor
+    editor.correlations[2].value.value = -0.7
+    assert "positive definite" in editor.problem.text
+    editor.remove(editor.correlations[2])
+    assert editor.problem.text == ""
+
+
+def test_two_inputs_cannot_share_a_name(open_panel):
+    editor = open_panel(Counting(), INPUTS)._controller.editor
+    editor.add_input()
+    assert editor.inputs().names[-1] == "x4"
+    editor.rows[-1].name.value = "a"
+    assert "named 'a'" in editor.problem.text
