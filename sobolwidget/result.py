@@ -24,14 +24,21 @@ class Result(Analysis):
     study: "Study"
     """The runs behind it: save them, extend them, or analyse them another way."""
 
-    def plot(self, kind: str = "indices", *, perturbation: Perturbation | None = None) -> "Figure":
+    def plot(
+        self,
+        kind: str = "indices",
+        *,
+        perturbation: Perturbation | None = None,
+        top: int | None = None,
+    ) -> "Figure":
         """A matplotlib figure: `"indices"`, `"curves"`, `"density"` or `"histograms"`.
 
         The curves and the density are those of `perturbation`, or of the largest relative change.
+        `top` is how many of the largest inputs to draw; by default, as many as fit on a page.
         """
         from .files import figures
 
-        return figures.plot(self, kind, perturbation)
+        return figures.plot(self, kind, perturbation, top)
 
     def to_csv(self, path: PathLike) -> None:
         """Write `to_frame()` in a form that is safe to open in a spreadsheet."""

@@ -305,7 +305,7 @@ class Study:
         path
             One file, or a list of parts.
         outputs
-            The columns to read. By default, all that are not inputs.
+            The columns to read. By default, all that are neither inputs nor text.
         decimal, encoding, sheet
             For a file that does not make them plain.
         overwrite
@@ -321,11 +321,20 @@ class Study:
                 part, self._design, outputs=wanted, decimal=decimal, encoding=encoding, sheet=sheet
             )
             _merge(ledger, table, part, overwrite=overwrite)
+            if table.remarks:
+                warnings.warn(
+                    f"{part}: the text in {listed(map(repr, table.remarks))} is not read. If it "
+                    "marks failed runs, leave their outputs empty. outputs=[...] silences this.",
+                    stacklevel=2,
+                )
         self._ledger = ledger
         if len(missing := np.flatnonzero(~ledger.tried)):
             warnings.warn(f"{_missing_words(missing, self._design)} Read them next.", stacklevel=2)
         if len(failed := np.flatnonzero(ledger.failed)):
-            warnings.warn(f"No finite output, so failed: run id {listed(failed)}.", stacklevel=2)
+            lacking = np.array(ledger.names)[~np.isfinite(ledger.values[failed]).all(axis=0)]
+            warnings.warn(
+                f"No finite {listed(lacking)}, so failed: run id {listed(failed)}.", stacklevel=2
+            )
         return self
 
     def save(self, path: PathLike) -> None:

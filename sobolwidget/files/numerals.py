@@ -8,6 +8,7 @@ from ..core.arrays import one_of
 
 _NO_VALUE = re.compile(r"|-+|\*+|n/?a|[+-]?nan|null|none|fail(ed)?|error|#.*", re.IGNORECASE)
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "D": "e", "d": "e", "’": "'"})
+_PLAIN = {mark: re.compile(rf"-?\d+([{mark}]\d+)?([eE][+-]?\d{{1,3}})?") for mark in ".,"}
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -43,6 +44,8 @@ def parse_number(cell: str | float, mark: str) -> Decimal | None:
     """The number with the digits it was written with; NaN for no value; None for other text."""
     if not isinstance(cell, str):
         return Decimal(repr(cell)).normalize()
+    if _PLAIN[mark].fullmatch(cell):  # nearly every cell of a large file
+        return Decimal(cell.replace(mark, "."))
     if _NO_VALUE.fullmatch(cell):
         return Decimal("nan")
     if cell.casefold() in ("true", "false"):

@@ -25,6 +25,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEADER_WITHIN = 100
+# Outside a comment: a run of accented letters, or UTF-8 read byte by byte.
+_NOT_WESTERN = re.compile(r"^[^#\n]*([^\0-\x7f]{3}|[ÂÃÎÏ][^\0-\x7f])\S*", re.MULTILINE)
 
 
 def _check_size(path: PathLike, size: int) -> None:
@@ -42,7 +44,16 @@ def _read_bytes(path: PathLike) -> bytes:
 
 
 def read_text(path: PathLike, encoding: str | None) -> str:
-    return _decode(path, _read_bytes(path), encoding)
+    """A file whose names matter, so that a wrong guess of its code page is refused."""
+    data = _read_bytes(path)
+    text = _decode(path, data, encoding)
+    guessed = encoding is None and data.decode("cp1252", "replace").startswith(text)
+    if guessed and (found := _NOT_WESTERN.search(text)):
+        raise ValueError(
+            f"{path} is not UTF-8, and as cp1252 it reads {found[0]!r:.60}. Save it as UTF-8, or "
+            'name its code page, as in encoding="cp1251".'
+        )
+    return text
 
 
 def _decode(path: PathLike, data: bytes, encoding: str | None) -> str:

@@ -14,13 +14,15 @@ _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 52rem; margin: 2rem auto; padding: 0 1rem }
 table { border-collapse: collapse; margin: 1rem 0 }
 th, td { text-align: left; padding: .25rem .8rem; border-bottom: 1px solid #ccc }
-td, li { overflow-wrap: anywhere }
+td, li, p, h1 { overflow-wrap: anywhere }
+#indices td + td, #pairs td:last-child { white-space: nowrap }
+tr, figure { break-inside: avoid }
 figure { margin: 1.5rem 0 } img { width: 40rem; max-width: 100% } figcaption { color: #555 }
 """
 _CAPTIONS = {
-    "indices": "The nominal indices, beside the two perturbations that move them most.",
+    "indices": "The nominal indices, beside the perturbations that move them most.",
     "density": "Where the largest relative change makes the inputs more or less likely.",
-    "curves": "The indices as that change grows.",
+    "curves": "The indices as the largest relative change grows, in either direction.",
     "histograms": "Each input's index under all the optimal perturbations.",
 }
 
@@ -51,6 +53,9 @@ def _settings(result: Analysis) -> list[tuple[str, str]]:
 def write_report(path: PathLike, result: Analysis, *, title: str, delta: float | None) -> None:
     verdict = result.verdict(delta)
     pairs = [(b.higher, b.lower, summary.breaking_words(b)) for b in result.breaking_points]
+    swaps = (
+        summary.html_table(["higher", "lower", "finding"], pairs) if pairs else "There is no pair."
+    )
     inputs = "".join(f"<li>{escape(line)}</li>" for line in describe(result._search.design.inputs))
     page = f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
@@ -61,10 +66,10 @@ def write_report(path: PathLike, result: Analysis, *, title: str, delta: float |
 renormalises it. The changes tried are those that move the indices fastest (Hart and Gremaud,
 arXiv:1803.11249).</p>
 <h2>Indices</h2><p>{escape(summary.caption(result))}</p>
-{summary.html_table(*summary.index_rows(result))}
+<div id="indices">{summary.html_table(*summary.index_rows(result))}</div>
 <h2>Breaking points</h2>
 <p>The least change found that swaps each pair of neighbours. A smaller one may exist.</p>
-{summary.html_table(["higher", "lower", "finding"], pairs)}
+<div id="pairs">{swaps}</div>
 <h2>Figures</h2>{"".join(_figure(result, kind) for kind in _CAPTIONS)}
 <h2>Inputs</h2><ul>{inputs}</ul>
 <h2>Settings</h2>{summary.html_table(["setting", "value"], _settings(result))}

@@ -27,6 +27,8 @@ class OutputTable:
     runs: Ints
     names: tuple[str, ...]
     values: Floats
+    remarks: tuple[str, ...]
+    """The columns that were passed over, as they hold words."""
 
 
 def write_points(path: PathLike, design: Design, runs: Ints) -> None:
@@ -109,6 +111,7 @@ class _Table:
         self._check_widths()
         self._find(self.header[self.id_column])
         self.inputs, self.wanted = self._input_columns(), outputs
+        self.remarks = [] if outputs else [j for j in self._other_columns() if self._is_words(j)]
         self.outputs = self._output_columns()
         check_output_size(design.n_runs, len(self.outputs))
         used = [*self.outputs, *self.inputs.values()]
@@ -150,18 +153,30 @@ class _Table:
     def _input_columns(self) -> dict[str, int]:
         return {name: j for name in self.design.inputs.laws for j in self._find(name)}
 
-    def _output_columns(self) -> list[int]:
-        wanted, taken = self.wanted, {self.id_column, *self.inputs.values()}
-        others = [
+    def _other_columns(self) -> list[int]:
+        taken = {self.id_column, *self.inputs.values()}
+        return [
             j
             for j, name in enumerate(self.header)
             if name and j not in taken and not _PANDAS_INDEX.fullmatch(name)
         ]
+
+    def _is_words(self, column: int) -> bool:
+        """Whether a column has words, and nothing that looks like a number, even a mistyped one."""
+        cells = [row[column] for _, row in self.rows]
+        if any(not isinstance(cell, str) or re.match(r"\W*\d", cell) for cell in cells):
+            return False
+        return any(parse_number(cell, ".") is None for cell in cells)
+
+    def _output_columns(self) -> list[int]:
+        wanted, others = self.wanted, [j for j in self._other_columns() if j not in self.remarks]
         for name in wanted or []:
             if not self._find(name):
                 raise ValueError(f"there is no column {name!r}; it has {listed(self.header)}")
         if not (wanted or others):
-            raise ValueError("it has no output column. Add one, with a name that no input has")
+            raise ValueError(
+                "it has no output column. Add one of numbers, with a name that no input has"
+            )
         if wanted:
             return [self._find(name)[0] for name in wanted]
         return others
@@ -237,4 +252,5 @@ class _Table:
             if count > 1:
                 raise ValueError(f"{count} columns are named {name!r}; keep one")
         values = [np.array(self._numbers(column), dtype=float) for column in self.outputs]
-        return OutputTable(runs, names, np.column_stack(values))
+        remarks = tuple(self.header[j] for j in self.remarks)
+        return OutputTable(runs, names, np.column_stack(values), remarks)

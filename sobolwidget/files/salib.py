@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +15,7 @@ from ..core.inputs import InputSpace, factors_of, joint_of
 from ..core.limits import check_output_size
 from ..core.marginals import Uniform
 from .numerals import decimal_mark, parse_number
-from .reading import clean_name, read_text
+from .reading import clean_name, name_key, read_text
 from .writing import PathLike
 
 _BOUNDS = {
@@ -108,6 +109,13 @@ def read_parameter_file(
         names, *columns = zip(*(_parameter(*row, mark) for row in rows), strict=True)
     except ValueError as error:
         raise ValueError(f"{path}: {error}.") from None
+    groups = set(columns[1]) - {"NA"}
+    if alike := sorted(g for g in groups if any(name_key(g) == name_key(o) for o in groups - {g})):
+        warnings.warn(
+            f"{path}: {listed(map(repr, alike))} are different groups. If they are meant to be "
+            "one, spell them alike.",
+            stacklevel=3,
+        )
     return {"names": names, **dict(zip(("bounds", "groups", "dists"), columns, strict=True))}
 
 
@@ -147,10 +155,10 @@ def _refuse_split_numbers(rows: list[tuple[int, list[str]]], delimiter: str) -> 
 def _parameter(line: int, cells: list[str], mark: str) -> tuple[str, list[float], str, str]:
     bounds = [parse_number(cell, mark) for cell in cells[1:3]]
     numbers = [float(bound) for bound in bounds if bound is not None and bound.is_finite()]
-    if len(numbers) != 2 or len(cells) > 5:
+    if len(numbers) != 2 or len(cells) > 5 or not cells[0]:
         raise ValueError(
             f"line {line} must be: name, lower, upper[, group[, dist]]; got {cells}. "
-            "Begin a title or a header with #"
+            "Correct it, or begin it with # if it is a title"
         )
     group, dist = [*cells[3:], "", ""][:2]
     alone = group.upper() in ("", "NA")

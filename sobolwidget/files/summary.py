@@ -32,8 +32,8 @@ def index_rows(result: Analysis) -> tuple[list[str], list[list[str]]]:
     header = [
         "input",
         f"{style.INDEX_WORDS[result.settings.index]} (95 %)",
-        f"largest absolute change, δ = {absolute.delta:+.2f}",
-        f"largest relative change, δ = {relative.delta:+.2f}",
+        f"under largest absolute change, δ = {absolute.delta:+.2f}",
+        f"under largest relative change, δ = {relative.delta:+.2f}",
     ]
     names, intervals = result.names, result.indices_ci
     return header, [
@@ -66,7 +66,11 @@ def caption(result: Analysis) -> str:
 
 def as_text(result: Analysis) -> str:
     header, rows = index_rows(result)
-    header[2:] = [title.replace(" change", "") for title in header[2:]]
+    # Two lines of header and short names keep the table within a terminal.
+    titles = [title.replace(" change, ", "\nchange, ").partition("\n") for title in header]
+    header, below = [title[0] for title in titles], [title[2] for title in titles]
+    short = [[style.shortened(name, 30), *numbers] for name, *numbers in rows]
+    rows = [below, *(short if len({row[0] for row in short}) == len(rows) else rows)]
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows)]
     return "\n".join([caption(result), "", *lines, "", result.verdict().text])

@@ -166,8 +166,8 @@ def test_a_part_with_other_outputs_is_named(study, table, path, tmp_path):
 
 def test_outputs_are_chosen_by_name(study, table, path):
     table.assign(status="ok", cost=2).to_csv(path)
-    with pytest.raises(ValueError, match=r"line 2: 'ok' in the column 'status'.*outputs="):
-        study.read_outputs(path)
+    with pytest.warns(UserWarning, match="the text in 'status' is not read"):
+        assert sw.Study(LAWS, 16).read_outputs(path).output_names == ["height", "cost"]
     with pytest.raises(ValueError, match="no column 'depth'"):
         study.read_outputs(path, outputs="depth")
     assert study.read_outputs(path, outputs=["cost", "height"]).output_names == ["cost", "height"]
@@ -198,6 +198,7 @@ REFUSED = {
     "blank id": (lambda t: t.assign(run_id=t.run_id.where(t.run_id > 0)), "unknown run id ''"),
     "no id": (lambda t: t.drop(columns="run_id"), "no header row has a column run_id"),
     "no output": (lambda t: t.drop(columns="height"), "no output column"),
+    "units": (lambda t: t.assign(height="12 m"), "line 2: '12 m' in the column 'height'"),
     "no rows": (lambda t: t[:0], "header but no runs"),
     "two of a name": (lambda t: pd.concat([t, t.height], axis=1), "2 columns are named 'height'"),
     "two ids": (lambda t: pd.concat([t, t.run_id], axis=1), "2 columns are named 'run_id'"),

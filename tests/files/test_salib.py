@@ -179,11 +179,28 @@ def test_parameter_files_as_people_save_them(tmp_path, data):
     assert inputs.groups == {"river": ["débit", "slope"]}
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("расход", "cp1251"), ("流量", "gbk")])
+def test_another_code_page_is_not_guessed(tmp_path, name, encoding):
+    (path := tmp_path / "parameters.txt").write_text(f"{name} 0 1\n", encoding=encoding)
+    with pytest.raises(ValueError, match=r"not UTF-8.*encoding="):
+        sw.Inputs.from_salib(path)
+    assert sw.Inputs.from_salib(path, encoding=encoding).names == [name]
+    path.write_text(f"{name} 0 1\n", encoding="utf-8")
+    assert sw.Inputs.from_salib(path).names == [name]
+
+
+def test_groups_spelled_nearly_alike_get_a_warning(tmp_path):
+    (path := tmp_path / "parameters.txt").write_text("a 0 1 soil\nb 0 1 Soil\n")
+    with pytest.warns(UserWarning, match="'Soil' and 'soil' are different groups"):
+        assert sw.Inputs.from_salib(path).groups == {"soil": ["a"], "Soil": ["b"]}
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("# nothing\n", "lists no input"),
         ("a,0\nb,0,1\n", "line 1 must be: name, lower, upper"),
+        (",0,1\nb,0,1\n", "line 1 must be"),
         ("a,,\nb,0,1\n", "line 1 must be"),
         ("a 0 1\nb 0 l\n", "line 2 must be"),
         ("a;0;1,500\n", "line 1: '1,500' could have"),
