@@ -27,7 +27,7 @@ KILLED = """
 import itertools, os, signal, sqlite3, sys
 import sobolwidget as sw
 
-study, connect = sw.Study({"a": (0, 1), "b": (0, 2), "c": (1, 3)}, 512), sqlite3.connect
+study, connect = sw.Study({"a": (0, 1), "b": (0, 2), "c": (1, 3)}, 4096), sqlite3.connect
 
 def tick():
     if next(ticks) == fatal:
@@ -66,8 +66,7 @@ def test_survives_kill_9_at_any_moment(path):
     done = subprocess.run([sys.executable, "-c", KILLED, path], capture_output=True, text=True)
     lines = done.stdout.splitlines()
     statuses = [int(line.split()[1]) for line in lines if line.startswith("status")]
-    assert set(statuses) <= {0, signal.SIGKILL}, done.stderr
-    assert statuses.count(signal.SIGKILL) > 120
+    assert statuses == [signal.SIGKILL] * 142, done.stderr
     reported = [int(line) for line in lines if line.isdigit()]
     assert reported == sorted(reported), "a run that was reported as done was lost"
 
@@ -75,9 +74,9 @@ def test_survives_kill_9_at_any_moment(path):
         return float(a) + b * c
 
     seen = []
-    resumed = sw.analyze(model, INPUTS, 512, checkpoint=path, progress=lambda k, _: seen.append(k))
-    assert seen[0] >= reported[-1] > 100
-    np.testing.assert_array_equal(resumed.perturbed, sw.analyze(model, INPUTS, 512).perturbed)
+    resumed = sw.analyze(model, INPUTS, 4096, checkpoint=path, progress=lambda k, _: seen.append(k))
+    assert resumed.study.n_runs > seen[0] >= reported[-1] > 100
+    np.testing.assert_array_equal(resumed.perturbed, sw.analyze(model, INPUTS, 4096).perturbed)
 
 
 def test_resuming_makes_only_the_missing_runs(path):
