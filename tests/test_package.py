@@ -154,7 +154,8 @@ def test_the_api_page_has_every_name_and_option(owner, members):
     if owner in ("Inputs", "SobolPanel", "Study", "analyze"):
         calls.append(getattr(sw, owner))
     options = {name for call in calls for name in inspect.signature(call).parameters}
-    assert not (set(own) | options) - documented
+    missing = (set(own) | options) - documented
+    assert not missing, f"docs/api.md lacks {missing} under {owner}"
 
 
 def test_the_launcher_has_the_version_of_the_package():
