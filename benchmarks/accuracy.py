@@ -8,7 +8,6 @@ that reweighting against runs drawn from the perturbed law.)
 """
 
 import argparse
-from functools import cache
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -43,18 +42,22 @@ CASES = [
 ]
 
 
-@cache
-def reference(name: str) -> tuple[sw.Study, Outputs]:
+Reference = tuple[sw.Study, Outputs]
+
+
+def reference(name: str) -> Reference:
     model, inputs = MODELS[name]
     study = sw.Study(inputs, TRUTH_N, seed=TRUTH_SEED).run(model, progress=False)
     runs = study._ledger.values.reshape(TRUTH_N, -1)
     return study, Outputs(runs, len(study.inputs.names), np.arange(TRUTH_N))
 
 
-def one_seed(name: str, method: str, sampler: str, seed: int) -> tuple[np.ndarray, ...]:
+def one_seed(
+    name: str, method: str, sampler: str, seed: int, truth: Reference
+) -> tuple[np.ndarray, ...]:
     """Rows of (error, covered, width): nominal, perturbed; and the targets' overstatements."""
     result = sw.analyze(*MODELS[name], N, seed=seed, method=method, sampler=sampler, progress=False)
-    study, outputs = reference(name)
+    study, outputs = truth
     judge = CellMethod(study._design, outputs, result._search.method.basis, as_published=False)
 
     def scores(estimate: sw.Result | sw.Perturbation, truth: np.ndarray) -> np.ndarray:
@@ -77,7 +80,8 @@ def one_seed(name: str, method: str, sampler: str, seed: int) -> tuple[np.ndarra
 
 
 def row(name: str, method: str, sampler: str, seeds: int) -> str:
-    runs = [one_seed(name, method, sampler, seed) for seed in range(seeds)]
+    truth = reference(name)
+    runs = [one_seed(name, method, sampler, seed, truth) for seed in range(seeds)]
     nominal, perturbed, targeted = (np.array(part) for part in zip(*runs, strict=True))
     cells = [name, method + ("" if sampler == "sobol" else ", random points")]
     for scores in (nominal, perturbed):

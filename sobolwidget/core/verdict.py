@@ -115,7 +115,7 @@ def judge(
             "not_negligible",
             (names[k],),
             f"{names[k]} looks negligible ({nominal[k]:.2g}) but is not: "
-            f"its index can reach {highest[k]:.2g}.",
+            f"its index can reach {highest[k]:.{2 if highest[k] > 1.1 * negligible else 3}g}.",
         )
         for k in deceptive
     ]

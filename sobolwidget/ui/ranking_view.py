@@ -18,7 +18,7 @@ class RankingView(View):
     def __init__(self, state: State, show_density: Callable[[], None]) -> None:
         super().__init__(state)
         self._show_density = show_density
-        self.verdict = w.HTML(layout={"overflow": "auto"})
+        self.verdict = w.HTML(layout={"overflow": "auto"}).add_class("sw-verdict")
         limits = {"min": 0, "max": 1, "step": 0.005}
         tip = "An index that moves by no more than this counts as unchanged"
         self.tolerance = control(

@@ -15,7 +15,7 @@ NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 def test_the_launcher_card_opens_a_working_starter(server, browser):
     with server.visit(browser, "lab/workspaces/launcher") as page:
         page.locator(".jp-LauncherCard", has_text="Sobol' Robustness").click()
-        expect(page.locator(".sw-headline")).to_contain_text("b matters most")
+        expect(page.locator(".sw-headline")).to_contain_text("a and b matter most")
         page.keyboard.press("Control+Shift+c")
         page.locator(".lm-CommandPalette-input").fill("Sobol")
         expect(page.locator(".lm-CommandPalette-item").first).to_contain_text("Sobol' Robustness")
@@ -39,7 +39,7 @@ def test_the_app_in_voila(server, browser):
         panel.get_by_label("Model").select_option(label="example: Ishigami")
         expect(panel.locator(".sw-input")).to_have_count(3)
         press(panel, "Run")
-        expect(panel.locator(".sw-headline")).to_contain_text("x1 matters most")
+        expect(panel.locator(".sw-headline")).to_contain_text("x1 and x2 matter most")
         open_tab(panel, "Ranking")
         press(panel, "x1 > x2")
         expect(panel.locator(".sw-map image")).to_be_visible()

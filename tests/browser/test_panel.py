@@ -88,8 +88,10 @@ def test_from_a_function_in_a_cell_to_the_three_views(open_notebook):
 
     def histograms_count_six_each():
         heights = sizes(panel, ".sw-histogram rect.bar", "height").reshape(3, 12)
-        for drawn, values in zip(heights, expected.perturbed.T, strict=True):
-            counts = np.histogram(values, 12)[0]
+        for drawn, values, nominal in zip(
+            heights, expected.perturbed.T, expected.total, strict=True
+        ):
+            counts = np.histogram(values, np.histogram_bin_edges([*values, nominal], 12))[0]
             np.testing.assert_allclose(6 * drawn / drawn.sum(), counts, atol=0.05)
 
     open_tab(panel, "Histograms")
@@ -154,7 +156,7 @@ def test_hostile_names_stay_text_and_the_keyboard_reaches_the_views(open_noteboo
 
 
 def test_the_result_of_a_press_of_run_is_saved_with_the_notebook(open_notebook, server):
-    page = open_notebook("import sobolwidget as sw\nsw.SobolPanel(*sw.examples.ishigami)")
+    page = open_notebook("import sobolwidget as sw\nsw.SobolPanel(*sw.examples.linear)")
     press(panel := page.locator(".sw-panel"), "Run")
     expect(panel.locator(".sw-status")).to_contain_text("Done")
     expect(page.locator("[class^=sw-saved]")).to_be_hidden()

@@ -61,6 +61,7 @@ def test_a_slice_shows_the_weights_and_the_average_their_mean(panel):
 
 
 def test_histograms_count_every_perturbation_and_a_click_selects_one(panel, result):
+    slide(panel, 0)
     view = open_view(panel, "histograms")
     assert [histogram.bars.y.sum() for histogram in view.histograms] == [6, 6, 6]
     first = view.histograms[0]
