@@ -50,7 +50,9 @@ def kernel() -> None:
 
 
 def page() -> None:
-    cell = f"import sobolwidget as sw\np = sw.SobolPanel(*sw.examples.g_function, n={N})\np.run()\np"
+    cell = (
+        f"import sobolwidget as sw\np = sw.SobolPanel(*sw.examples.g_function, n={N})\np.run()\np"
+    )
     print("| view | key to page: median | slowest | end of a drag to last redraw |")
     print("|---" * 4 + "|")
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:

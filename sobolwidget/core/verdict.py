@@ -11,6 +11,7 @@ from .perturbation import Perturbation, within
 from .search import Search
 
 DEFAULT_DELTA = 0.3
+_ENOUGH_REGIONS = 10
 _FULL_STRENGTH = 0.9
 _CLAIMS_OF_ROBUSTNESS = ("magnitudes_robust", "only_ranking_robust")
 
@@ -138,6 +139,8 @@ def judge(
         headline += f" {_are(safe, 3)} negligible under changes of up to {percent(checked)}."
     if search.method.strength < _FULL_STRENGTH:
         headline += f" The paper's method used only {percent(search.method.strength)} of each size."
+    if _is_coarse(search):
+        headline += " So few samples may hide a change that matters."
     return Verdict(
         delta=size,
         checked_delta=checked,
@@ -242,7 +245,20 @@ def _limits(search: Search, checked: float, size: float) -> list[Reading]:
             "average, as the density is not flat, so it can miss changes. The joint method uses "
             "all of it."
         )
+    if _is_coarse(search):
+        texts.append(
+            f"{search.design.n:,} samples allow at most {_most_regions(search)} regions in which "
+            "to change the density, so a change that matters may be missed: add samples."
+        )
     return [Reading("limited", (), text) for text in texts]
+
+
+def _most_regions(search: Search) -> int:
+    return search.design.n // search.settings.min_samples_leaf
+
+
+def _is_coarse(search: Search) -> bool:
+    return _most_regions(search) < _ENOUGH_REGIONS and len(search.names) > 1
 
 
 def _ranking_line(

@@ -11,6 +11,11 @@ from .call import KEPT_FAILURES
 from .failures import ModelError
 from .probe import describe_point
 
+CURE = (
+    "Fix the model and run the study again, which repeats only the failed runs; or leave out the "
+    "samples with a failure (drop_failed=True), which biases the result."
+)
+
 
 @dataclass
 class Ledger:
@@ -75,11 +80,7 @@ class Ledger:
             lines.append(
                 f"  run {run}, at {describe_point(design.inputs.names, point)}\n    {reason}"
             )
-        lines.append(
-            f"The {self.finished.sum():,} finished runs are kept. Fix the model and run the study "
-            "again, which repeats only the failed runs; or leave out the samples with a failure "
-            "(drop_failed=True), which biases the result."
-        )
+        lines.append(f"The {self.finished.sum():,} finished runs are kept. {CURE}")
         return ModelError("\n".join(lines))
 
 

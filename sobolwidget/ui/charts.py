@@ -104,7 +104,7 @@ class CurveNames:
         # The nearest heights at which no two names overlap.
         heights = isotonic_regression(ends[order] - steps).x
         heights = np.clip(heights, up.min, up.max - steps[-1]) + steps
-        margin = np.full(len(ends), across.max + 0.07 * (across.max - across.min))
+        margin = np.full(len(ends), across.max + 0.05 * (across.max - across.min))
         set_data(self.labels, x=margin, y=heights, text=[names[k] for k in order])
         set_data(
             self.leaders,
@@ -112,7 +112,7 @@ class CurveNames:
             y=np.column_stack([ends[order], heights]),
         )
         figure = self.chart.figure
-        figure.fig_margin = figure.fig_margin | {"right": 30 + text_width(names)}
+        figure.fig_margin = figure.fig_margin | {"right": 34 + text_width(names)}
 
 
 def text_width(texts: Sequence[str]) -> int:

@@ -42,7 +42,7 @@ class IndicesView(View):
         self.intervals = bq.Lines(
             scales={"x": value, "y": self.slots}, colors=[TEXT_COLOUR], stroke_width=1
         )
-        self.value_axis = bq.Axis(scale=value, label_offset="34px")
+        self.value_axis = bq.Axis(scale=value, label_offset="34px", grid_lines="none")
         self.name_axis = bq.Axis(scale=bq.OrdinalScale(), side="left", grid_lines="none")
         axes = [self.value_axis, self.name_axis]
         self.bar_figure = figure([self.bars, self.intervals], axes, "bars", 270)

@@ -8,9 +8,14 @@ from contextlib import contextmanager
 import ipywidgets as w
 
 from ..running.failures import Failure
+from ..running.ledger import CURE
 from .parts import Note, button, show
 
 _UPDATE_SECONDS = 0.15
+_CURE_HERE = (
+    "Fix the model, run its cell, and press Continue, which repeats only the failed runs. "
+    "Or drop the failed samples, which biases the result."
+)
 
 
 def duration(seconds: float) -> str:
@@ -70,7 +75,7 @@ class Jobs:
             yield
         except Exception as error:
             expected = isinstance(error, ValueError | OSError)
-            self.error.say(str(error) if expected else str(Failure.of(error)))
+            self.error.say(str(error if expected else Failure.of(error)).replace(CURE, _CURE_HERE))
             self.status.say("")
             if raising:
                 raise

@@ -11,7 +11,7 @@ import ipywidgets as w
 from ..files.summary import NO_MATH
 
 CSS = """<style>
-.sw-panel { min-width: 0 }
+.sw-panel { min-width: 0; max-width: 1250px }
 .sw-panel > * { flex-shrink: 0 }
 .sw-panel .widget-html-content { line-height: 1.4; overflow-wrap: anywhere; min-width: 0 }
 .sw-panel .widget-tab > .lm-TabBar .lm-TabBar-tab { flex: 0 1 auto; padding: 0 14px }
@@ -19,6 +19,7 @@ CSS = """<style>
 .sw-panel .widget-html table { border-collapse: collapse }
 .sw-panel .widget-html td, .sw-panel .widget-html th { text-align: left; padding: 1px 10px 1px 0 }
 .sw-panel pre { white-space: pre-wrap; margin: 0; background: none; color: inherit }
+.sw-panel pre { word-break: normal; overflow-wrap: anywhere }
 .sw-panel .sw-code pre { font-size: 12px }
 .sw-panel .sw-error pre, .sw-panel .sw-notice pre, .sw-panel .sw-help pre { font: inherit }
 .sw-panel ul { margin: 2px 0; padding-left: 18px }

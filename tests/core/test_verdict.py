@@ -179,3 +179,10 @@ def test_names_stay_text():
 def test_bad_arguments(option):
     with pytest.raises(ValueError, match=f"{option} must be a number"):
         result_of("uniform").verdict(**{option: 30})
+
+
+def test_a_pilot_says_that_it_can_miss_changes():
+    pilot, full = (sw.analyze(*sw.examples.ishigami, n).verdict() for n in (128, 4096))
+    assert "at most 2 regions" in pilot.text
+    assert "may hide" in pilot.headline
+    assert "regions" not in full.text

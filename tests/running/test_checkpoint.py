@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import sqlite3
@@ -7,6 +8,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import sobolwidget as sw
 from tests.running.models import (
@@ -182,3 +184,20 @@ def test_a_missing_folder_is_refused_before_any_run(tmp_path):
     with pytest.raises(ValueError, match="folder that exists"):
         finished(model, checkpoint=tmp_path / "nowhere" / "runs")
     assert not model.points
+
+
+def test_the_wording_that_identifies_a_design_is_frozen(path):
+    """Rewording it would make every existing checkpoint look like another design's."""
+    laws = {"a": (0, 1), "b": stats.norm(1, 2), "c": stats.poisson(3), "k": 2}
+    inputs = sw.Inputs(laws, correlation={("a", "b"): 0.5}, groups={"g": ["a", "b"]})
+    sw.Study(inputs, 128).run(lambda X: X.sum(axis=1), checkpoint=path)
+    with closing(sqlite3.connect(path)) as database:
+        [identity] = database.execute("SELECT identity FROM design").fetchone()
+    assert json.loads(identity)[0] == [
+        "a: uniform from 0 to 1",
+        "b: norm(loc=1, scale=2)",
+        "c: poisson(mu=3)",
+        "k: constant 2",
+        "correlation of a and b: 0.5",
+        "group g: a, b",
+    ]

@@ -152,6 +152,7 @@ def test_a_failure_shows_the_users_line_and_a_fixed_model_continues(notebook):
     press_run(panel)
     assert 'raise RuntimeError("<b>diverged</b>")' in parts.jobs.error.text
     assert "<b>" not in parts.jobs.error.value
+    assert "press Continue" in parts.jobs.error.text
     assert visible(parts.recovery)
     with pytest.raises(sw.ModelError):
         panel.run()
