@@ -12,7 +12,7 @@ from .direction import Direction
 from .indices import Estimate, Outputs
 from .joint import Points
 from .limits import check_design_size
-from .search import Search
+from .search import USUAL_RANGE, Range, Search
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,10 +189,12 @@ def slopes_of(search: Search, factor: int, kind: str) -> Floats:
     return (derivatives.of_normalized if kind == "normalized" else derivatives.of_index)(factor)
 
 
-def follow(search: Search, slopes: Floats, target: str, kind: str) -> Perturbation:
+def follow(
+    search: Search, slopes: Floats, target: str, kind: str, near: Range = USUAL_RANGE
+) -> Perturbation:
     """The steepest direction for these slopes, at the top of its admissible range."""
     direction = search.method.steepest(slopes)
-    reach = search.admissible_range(direction)
+    reach = search.admissible_range(direction, near)
     return Perturbation(target, kind, reach[1], reach, direction, search)
 
 
@@ -209,11 +211,12 @@ def within(perturbation: Perturbation, size: float) -> list[Perturbation]:
 
 def optimal_perturbations(search: Search) -> list[Perturbation]:
     """For each index and then each normalized index, the end that moves it most."""
-    found = []
+    found: list[Perturbation] = []
     for kind in (search.settings.index, "normalized"):
         nominal = search.nominal.normalized() if kind == "normalized" else search.nominal
         for k, name in enumerate(search.names):
-            both = ends(follow(search, slopes_of(search, k, kind), name, kind))
+            near = found[-1].delta_range if k else USUAL_RANGE
+            both = ends(follow(search, slopes_of(search, k, kind), name, kind, near))
             moved = [(p.normalized if kind == "normalized" else p.indices)[k] for p in both]
             found.append(both[np.argmax(np.abs(np.array(moved) - nominal.value[k]))])
     return found

@@ -21,6 +21,9 @@ from .settings import Settings
 Evaluate = Callable[[Any, Design], Floats]
 """Runs a model over a design, and returns one output with shape (n, runs per sample)."""
 
+Range = tuple[float, float]
+USUAL_RANGE = (-0.8, 0.8)
+
 # Fewer distinct values sort faster in the tree. The paper's tree is left as fine as float32.
 JOINT_RESOLUTION = 2**10
 PAPER_RESOLUTION = 2**22
@@ -40,16 +43,17 @@ class Search:
     names: list[str]
     evaluate: Evaluate
 
-    def admissible_range(self, direction: Direction) -> tuple[float, float]:
-        return -self._reach(direction, -1) + 0.0, self._reach(direction, +1)
+    def admissible_range(self, direction: Direction, near: Range) -> Range:
+        """`near` is where to look first; it changes only the time taken."""
+        return -self._reach(direction, -1, -near[0]) + 0.0, self._reach(direction, +1, near[1])
 
-    def _reach(self, direction: Direction, sign: int) -> float:
+    def _reach(self, direction: Direction, sign: int, guess: float) -> float:
         """The last grid size with t ≤ τ. t grows away from δ = 0, so a bracket closes in on it."""
         sizes, tau = self.settings.sizes, self.settings.tau
-        accepted, refused, guess = 0, len(sizes), 0.8
+        accepted, refused = 0, len(sizes)
         seen = [(0.0, 0.0)]
         while refused - accepted > 1:
-            # Secants of log t usually need three or four tries. If not, halving takes over.
+            # Secants of log t usually need two to four tries. If not, halving takes over.
             step = int(abs(sizes - guess).argmin()) if len(seen) < 5 else (accepted + refused) // 2
             # At δ = 1 the noisiest terms can lose all weight, so t may fall: try that size last.
             step = max(min(step, refused - 1, len(sizes) - 2), accepted + 1)
