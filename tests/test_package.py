@@ -169,3 +169,10 @@ def test_links_in_a_notebook_lead_somewhere(path):
     text = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
     targets = re.findall(r"\]\((?!https://)([^)#]+)", text)
     assert [target for target in targets if not (path.parent / target).is_file()] == []
+
+
+def test_the_readme_example_prints_what_the_readme_shows(capsys):
+    readme = (ROOT / "README.md").read_text("utf-8")
+    code, shown = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", readme, re.S).groups()
+    exec(code, {})
+    assert capsys.readouterr().out == shown
