@@ -163,7 +163,7 @@ class GaussianCopula(Joint):
     def _regression(self, columns: Sequence[int], given: Sequence[int]) -> tuple[Floats, Floats]:
         """Slopes and residual covariance of the scores of `columns` on those of `given`."""
         cross = self.correlation[np.ix_(given, columns)]
-        slopes = np.linalg.solve(self.correlation[np.ix_(given, given)], cross).T
+        slopes: np.ndarray = np.linalg.solve(self.correlation[np.ix_(given, given)], cross).T
         return slopes, self.correlation[np.ix_(columns, columns)] - slopes @ cross
 
     def _step_bounds(self, points: Points, columns: Sequence[int]) -> tuple[Floats, Floats]:
@@ -193,7 +193,7 @@ class GaussianCopula(Joint):
                 scores[:, i] = np.clip(drawn, lower[:, h], upper[:, h])
 
 
-def _row_products(rows: Floats, matrix: Floats) -> Floats:
+def _row_products(rows: Floats, matrix: np.ndarray) -> Floats:
     """`rows @ matrix.T`, rounded the same for any number of rows, which BLAS does not promise."""
     product = np.zeros((len(rows), len(matrix)))
     for column, weights in zip(rows.T, matrix.T, strict=True):

@@ -40,7 +40,9 @@ def output_histogram(perturbation: Perturbation) -> OutputHistogram:
     search = perturbation._search
     values = search.outputs.raw
     low, high = np.quantile(values, [0.002, 0.998])
-    edges = np.linspace(*((low, high) if high > low else (values.min(), values.max())), _BINS + 1)
+    if high <= low:
+        low, high = values.min(), values.max()
+    edges = np.linspace(low, high, _BINS + 1)
     inside = np.flatnonzero((values >= edges[0]) & (values <= edges[-1]))
     bins = edges[1:-1].searchsorted(values[inside], "right")
     ratio = perturbation._direction.density.ratio_at(search.design.base)
