@@ -12,6 +12,8 @@ import numpy as np
 from .failures import is_library
 
 _DEPTH = 10
+# Left on a class by pickling an instance, and by Python 3.13.
+_BOOKKEEPING = ("__slotnames__", "__firstlineno__")
 _Plain = bool | int | float | complex | str | bytes | np.generic | None
 
 
@@ -86,8 +88,7 @@ def _parts(value: Any, own_modules: set[str | None]) -> list[Any]:
     if isinstance(value, list | tuple | set | frozenset | np.ndarray):
         return list(value.flat if isinstance(value, np.ndarray) else value)
     if isinstance(value, type) and value.__module__ in own_modules:
-        # Pickling an instance leaves __slotnames__ on its class.
-        return [*value.__bases__, *(v for k, v in vars(value).items() if k != "__slotnames__")]
+        return [*value.__bases__, *(v for k, v in vars(value).items() if k not in _BOOKKEEPING)]
     if isinstance(value, property):
         return [value.fget]
     if isinstance(value, staticmethod | classmethod):
