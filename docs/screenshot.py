@@ -12,8 +12,6 @@ if __name__ == "__main__":
             page = server.open(browser, "import sobolwidget as sw\nsw.SobolPanel()", width=1090)
             press(panel := page.locator(".sw-panel"), "Run")
             panel.locator(".sw-headline").wait_for()
-            choice = panel.get_by_label("Perturbation", exact=True)
-            choice.select_option(label="try to swap beta and rho")
             page.mouse.move(0, 0)
             page.wait_for_timeout(3000)
             panel.screenshot(path=Path(__file__).with_name("panel.png"))

@@ -4,6 +4,7 @@ A call with one point cannot mix rows, so it is the truth. Many points go in one
 that gives the same outputs. Every run that counts is handed back, so that none is repeated.
 """
 
+import re
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -23,7 +24,10 @@ _ATTEMPTS = 16
 _BATCH_SECONDS = 0.5
 _CHECK_SECONDS = 0.05
 _MOST_CHECKS = 16
-_SHAPE_COMPLAINTS = ("IndexError", "AxisError", "TypeError", "ValueError", "AttributeError")
+# A DataFrame or a dict that is indexed by position raises the last two.
+_SHAPE_COMPLAINT = re.compile(
+    r"(Index|Axis|Type|Value|Attribute)Error|[\w.]*InvalidIndexError|KeyError: [-\d(]"
+)
 
 
 @dataclass
@@ -268,7 +272,7 @@ class _Prober:
             failure = probe.failure or Failure("")
             return (
                 not failure.frames,
-                not failure.message.startswith(_SHAPE_COMPLAINTS),
+                not _SHAPE_COMPLAINT.match(failure.message),
                 failure.line_reached,
             )
 

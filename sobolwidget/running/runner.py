@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any
@@ -61,6 +62,7 @@ class Runner:
 
     def run(self, model: Any) -> None:
         passing = ways_to_pass(model, self.design.inputs)
+        before = deepcopy(self.ledger) if self.options.checkpoint is not None else self.ledger
         with open_checkpoint(self.options.checkpoint, self.design, self.ledger) as checkpoint:
             self._checkpoint, finished = checkpoint, self.ledger.finished
             source = fingerprint(model) if checkpoint else ""
@@ -73,8 +75,16 @@ class Runner:
             candidates = np.concatenate([missing[:PROBE_POINTS], earlier[:8]])
             with _reporter(self.options.progress, len(earlier), len(finished)) as report:
                 probe = self._probe(model, passing, candidates)
+                checkable = len(earlier) and not probe.noisy and not probe.interrupted
+                differs = checkable and not self._reproduces(probe, earlier)
+                if differs and not trusted and (finished & ~before.finished).any():
+                    vars(self.ledger).update(vars(before))
+                    raise ModelError(
+                        f"The checkpoint {self.options.checkpoint} holds another model's runs: "
+                        "this one does not reproduce them. Choose a new checkpoint file."
+                    )
                 probed = self._adopt(probe, candidates, finished)
-                if len(earlier) and not probe.noisy and not self._reproduces(probe, earlier):
+                if differs:
                     self.options.warn(
                         f"This model does not reproduce the study's {len(earlier):,} earlier "
                         "runs, which are kept. If it has changed, start a new Study"
@@ -91,8 +101,6 @@ class Runner:
         probe = self._probe(model, ways_to_pass(model, self.design.inputs), earlier)
         if probe.interrupted:
             raise KeyboardInterrupt
-        if set(probe.names) != set(self.ledger.names):
-            return False
         return self._reproduces(probe, np.flatnonzero(self.ledger.finished))
 
     def _probe(self, model: Any, passing: Passing, runs: Ints) -> Probe:
@@ -104,12 +112,14 @@ class Runner:
         except NeverWorkedError as error:
             (opening, attempts), codes = error.args, code_of(model)
             lines = [f"  as {way}:\n    {failure.located_in(codes)}" for way, failure in attempts]
-            cure = "Fix the model, or the ranges of its inputs."
+            cure = "Fix the model, or check the number, order and ranges of its inputs."
             raise ModelError("\n".join([opening, *lines, cure])) from None
         # From an executor it comes back with a copy of the model.
         return replace(probe, call=replace(probe.call, model=model))
 
     def _reproduces(self, probe: Probe, earlier: Ints) -> bool:
+        if set(probe.names) != set(self.ledger.names):
+            return False
         runs = np.random.default_rng(0).permutation(earlier)[:PROBE_POINTS]
         kept = self.ledger.values[runs]
         points = self.design.points(runs[: max(1, affordable_checks(probe.seconds))])

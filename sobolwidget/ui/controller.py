@@ -32,7 +32,8 @@ class Controller:
         self._edits = Edits()
         self._shown: Entry | None = None
         self._shown_model = self._ran_model = NO_MODEL
-        self._drop_failed = False
+        self._drop_failed, self._picked = False, NO_MODEL
+        self._inputs_of: dict[Key, InputSpace] = {}
         self._speed: tuple[Key, float | None] = (NO_MODEL, None)
         self.model = control(w.Dropdown, "Model", "A function of this notebook, or an example", 240)
         tip = "More samples give narrower intervals. Raising it reuses the runs already made"
@@ -40,6 +41,7 @@ class Controller:
         self.output = control(w.Dropdown, "Output", "Which of the model's outputs to analyse", 200)
         show(self.output, False)
         self.cost, self.stale = Note(), Note(look="notice")
+        self.cost.layout.width = "170px"  # so that Run stays under the pointer
         self.code = Note("Press Run first.", look="code", preformatted=True)
         tip = "Run the model on the samples that are missing, then analyse them"
         self.run_button = button("Run", tip, self.run, button_style="primary")
@@ -62,6 +64,7 @@ class Controller:
             offer(dropdown, options, value)
 
     def set_up(self, key: Key, inputs: InputSpace, n: int) -> None:
+        self._picked = key
         self._offer(self.model, self.catalog.options(key), key)
         self._offer(self.samples, [(f"{size:,}", size) for size in sorted({*_SIZES, n})], n)
         self.editor.load(inputs)
@@ -74,8 +77,12 @@ class Controller:
             return None
 
     def _model_picked(self) -> None:
-        current = self._inputs_or_none()
-        inputs = self.catalog.first_inputs(self.model.value, current)
+        current, left, self._picked = self._inputs_or_none(), self._picked, self.model.value
+        if current is not None:
+            self._inputs_of[left] = current
+        # An opened study has no model, and its inputs go with the one that is picked for it.
+        earlier = None if left == NO_MODEL else self._inputs_of.get(self._picked)
+        inputs = earlier or self.catalog.first_inputs(self._picked, current)
         if inputs is not current:
             self.editor.load(inputs)
         if self.model.value[0] != "example":
@@ -86,7 +93,7 @@ class Controller:
         self.editor.toggle.value = True
         self.jobs.status.say("Check the inputs' ranges, then press Run.")
 
-    def notebook_changed(self, *_: Any) -> None:
+    def notebook_changed(self) -> None:
         self._offer(self.model, self.catalog.options(self.model.value), self.model.value)
         self.refresh()
 
@@ -98,7 +105,7 @@ class Controller:
         time = (
             f", about {duration(runs * seconds)}" if seconds and timed == self.model.value else ""
         )
-        self.cost.say(f"= {runs:,} runs{time}" if runs else "")
+        self.cost.say(f"= {runs:,} runs{time}" if runs else "(check the inputs)")
         if self._shown is not None and not self.jobs.busy:
             reason, area = self._why_stale(self._shown, inputs), self.results.widget
             self.stale.say(reason and f"The result below is out of date: {reason}.")
@@ -152,6 +159,11 @@ class Controller:
         self.advanced.settings(inputs.names).check_against(inputs, n)
         options = self._options(checkpoint=self.advanced.checkpoint.value.strip() or None)
         entry = self.studies.current if resume else None
+        if entry and key != self._ran_model and not entry.is_reproduced_by(model, options):
+            raise ValueError(
+                "This model does not reproduce the finished runs, so it cannot continue them. "
+                "Pick the fixed model, or press Run to start afresh."
+            )
         entry = entry or self.studies.prepare(model, inputs, n, *self.advanced.design(), options)
         study, before = entry.study, entry.study.n_finished
         self.advanced.set_sampler(study.sampler)
@@ -172,7 +184,8 @@ class Controller:
         reused = f", {before:,} of them reused" if before else ""
         how = f" The model takes {study._convention_words}." if study.convention else ""
         self.jobs.status.say(f"Done: {study.n_finished:,} runs{reused}.{how}")
-        self.editor.toggle.value = False
+        if self._inputs_or_none() is inputs:  # not while they are being edited
+            self.editor.toggle.value = False
 
     def _analyze(self, entry: Entry, model: Key) -> None:
         study = entry.study
@@ -204,12 +217,15 @@ class Controller:
             if entry is not None:
                 self.refresh()
                 model = self._shown_model if entry is self._shown else self._ran_model
+                if not entry.study._ledger.tried.all():  # it is being extended
+                    entry = entry.head(self.state.result.n + self.state.result.n_dropped)
                 self._analyze(entry, model)
         self.refresh()
 
     def adopt(self, study: Study, result: Result | None = None, key: Key = NO_MODEL) -> None:
         """Show a study that was made elsewhere."""
         entry, self._ran_model = self.studies.use(Entry(study, None)), key
+        self.jobs.status.say("")
         self.advanced.load(study, study.settings if result is None else result.settings)
         self._drop_failed = result is not None and result.n_dropped > 0
         self.set_up(key, study.inputs, study.n if result is None else result.n + result.n_dropped)
@@ -233,8 +249,12 @@ class Controller:
         result, selected, label = state.result, state.selected, state.choices[state.choice][0]
         model = self._chosen_model(self.model.value)
         assert self._shown is not None, "Verify is shown only with a result"
-        if self._shown.source not in (None, fingerprint(model)):
-            raise ValueError("The model has changed since this result. Press Run, then Verify.")
+        if self._shown.source is None:
+            same = self._shown.is_reproduced_by(model, self._options())
+        else:
+            same = self._shown.source == fingerprint(model)
+        if not same:
+            raise ValueError("This is not the model behind the result. Press Run, then Verify.")
         design = fresh_design(selected, result.n, seed=(result.seed or 0) + 1)
         runs = run_fresh(model, design, self._options(), result.output)
         self._shown.source = self._shown.source and fingerprint(model)

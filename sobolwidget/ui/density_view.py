@@ -8,7 +8,7 @@ from scipy.ndimage import distance_transform_edt
 from ..core import maps
 from ..core.arrays import Floats
 from ..files import style
-from .charts import Chart, set_data, set_steps, set_ticks, set_units_axis
+from .charts import Chart, set_data, set_density_axis, set_steps, set_units_axis
 from .names import short_names
 from .parts import Note, close_tree, control, legend, offer, row, show
 from .state import State, View
@@ -36,8 +36,8 @@ class _MarginalChart:
         self.chart.y.label = "probability" if axis.discrete else "density"
         name = style.shortened(axis.name, 40)
         self.edges = axis.edges - set_units_axis(self.chart.x, name, *axis.edges[[0, -1]])
-        peaks = [np.nanmax(axis.nominal * found.ratio(delta)) for delta in (-0.9, 0, 0.9)]
-        set_ticks(self.chart.y, 0, 1.1 * max(peaks), 3)
+        peaks = [np.nanmax(axis.nominal * found.ratio(delta)) for delta in (-0.99, 0, 0.99)]
+        set_density_axis(self.chart, max(peaks))
         set_steps(self.nominal, self.edges, axis.nominal)
 
     def update(self, delta: float) -> None:
@@ -55,7 +55,7 @@ class DensityView(View):
         modes = [("averaged over", False), ("held at a point", True)]
         tip = "Average over the other inputs, or fix them and see the cells of the perturbation"
         self.sliced = control(w.Dropdown, "Other inputs", tip, 220, options=modes)
-        self.point = row()
+        self.point = row(max_height="70px", overflow="auto")
         self._fields_for: list[int] | None = None
         self.chart = Chart("map", "", "")
         self.colours = bq.ColorScale(colors=list(style.DENSITY_SCALE), min=0, mid=1, max=2)
@@ -164,9 +164,13 @@ class DensityView(View):
             set_data(
                 self.heat, x=self.centres[0], y=self.centres[1], color=ratio.astype(np.float32)
             )
+            less, same, more = style.DENSITY_SCALE
             self.key.value = (
                 f'<span class="sw-legend">perturbed ÷ your density: {self.colours.min:.1f} '
-                '<span style="display: inline-block; width: 110px; height: 11px; background: '
-                f'linear-gradient(to right, {", ".join(style.DENSITY_SCALE)})"></span> '
-                f"{self.colours.max:.1f} </span>"
+                f"{_ramp(less, same)} 1 {_ramp(same, more)} {self.colours.max:.1f}</span>"
             )
+
+
+def _ramp(start: str, end: str) -> str:
+    gradient = f"linear-gradient(to right, {start}, {end})"
+    return f'<span class="sw-key" style="width: 55px; margin: 0; background: {gradient}"></span>'

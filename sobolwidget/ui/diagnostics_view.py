@@ -10,7 +10,15 @@ from ..core.breaking import ranking
 from ..core.perturbation import Perturbation, Verification
 from ..files import style
 from ..files.summary import NO_MATH, html_table, with_interval
-from .charts import Chart, CurveNames, set_data, set_steps, set_ticks, set_units_axis
+from .charts import (
+    Chart,
+    CurveNames,
+    set_data,
+    set_density_axis,
+    set_steps,
+    set_ticks,
+    set_units_axis,
+)
 from .names import short_names
 from .parts import Note, button, row
 from .state import State, View
@@ -70,8 +78,8 @@ class DiagnosticsView(View):
         self.histogram = diagnostics.output_histogram(selected)
         edges, name = self.histogram.edges, f"output {style.shortened(result.output, 20)}"
         self.edges = edges - set_units_axis(self.output.x, name, edges[0], edges[-1], 3)
-        peak = max(self.histogram.density(delta).max() for delta in (0, *selected.delta_range))
-        set_ticks(self.output.y, 0, 1.1 * peak, 4)
+        peak = max(self.histogram.density(delta).max() for delta in (-0.99, 0, 0.99))
+        set_density_axis(self.output, peak)
         set_steps(self.nominal, self.edges, self.histogram.density(0))
         runs = result._search.design.n_runs
         self.cost.say(f"Checks the selected perturbation with {runs:,} new model runs.")

@@ -10,7 +10,7 @@ import ipywidgets as w
 
 from ..study import Study
 from .jobs import Jobs
-from .parts import Note, button, control, row
+from .parts import Note, button, control, row, show
 from .state import State
 
 _MAX_LINK_BYTES = 8 * 2**20
@@ -33,7 +33,9 @@ class FilesSection:
         adopt: Callable[[Study], None],
     ) -> None:
         self._state, self._jobs, self._study, self._adopt = state, jobs, study, adopt
-        self._warned: Path | None = None
+        self._clash = Path()
+        self.replace = button("Replace it", "Overwrite that file", lambda: self._write(self._clash))
+        show(self.replace, False)
         tip = "A name or a path, from the notebook's folder. The ending is added for you"
         self.name = control(w.Text, "File name", tip, 220, value="study")
         self.message, self.download = Note(), w.HTML()
@@ -49,7 +51,10 @@ class FilesSection:
         }
         opener = button("Open study", "Open a saved study; it needs no model", self.open)
         self.widget = w.VBox(
-            [row(self.name, opener, *self.buttons.values()), row(self.message, self.download)]
+            [
+                row(self.name, opener, *self.buttons.values()),
+                row(self.message, self.replace, self.download),
+            ]
         )
 
     def _path(self, ending: str) -> Path:
@@ -59,26 +64,36 @@ class FilesSection:
         return Path(name + ending).expanduser()
 
     def open(self) -> None:
-        self.download.value = ""
+        self._say("")
         with self._jobs.reporting():
             if self._jobs.busy:
                 raise ValueError(
                     "A run is under way. Wait for it, or cancel it, then open the file."
                 )
             self._adopt(Study.load(path := self._path(".sobol")))
-            self.message.say(f"Opened {path}.")
+            self._say(f"Opened {path}.")
+
+    def _say(self, text: str) -> None:
+        self.message.say(text)
+        self.download.value = ""
+        show(self.replace, False)
 
     def write(self, ending: str) -> None:
-        self.download.value = ""
         with self._jobs.reporting():
-            path, study = self._path(ending), self._study()
+            path = self._path(ending)
+            if path.exists():
+                self._clash = path
+                self._say(f"{path} exists. Change the name, or:")
+                show(self.replace, True)
+            else:
+                self._write(path)
+
+    def _write(self, path: Path) -> None:
+        self._say("")
+        with self._jobs.reporting():
+            study, ending = self._study(), path.suffix
             if study is None or not (ending == ".sobol" or self._state.ready):
                 raise ValueError("There is nothing to write yet. Press Run first.")
-            if path.exists() and path != self._warned:
-                self._warned = path
-                self.message.say(f"{path} exists. Press again to replace it, or change the name.")
-                return
-            self._warned = None
             if ending == ".sobol":
                 study.save(path)
             elif ending == ".csv":
@@ -87,5 +102,5 @@ class FilesSection:
                 self._state.result.plot().savefig(path)
             else:
                 self._state.result.report(path)
-            self.message.say(f"Wrote {path}.")
+            self._say(f"Wrote {path}.")
             self.download.value = _download_link(path)

@@ -36,10 +36,16 @@ class _Histogram:
         counts = np.bincount(self.bin_of, minlength=_BINS).astype(float)
         self.top, margin = max(3.0, counts.max() * 1.1), (edges[1] - edges[0]) / 4
         self.chart.x.label = label
-        set_ticks(self.chart.x, edges[0] - margin, edges[-1] + margin, 3)
+        self.margin, self.span = margin, (edges[0], edges[-1])
         set_ticks(self.chart.y, 0, self.top, 3)
         set_data(self.bars, x=(edges[:-1] + edges[1:]) / 2, y=counts)
         self.mark(self.nominal, nominal)
+
+    def select(self, value: float) -> None:
+        """Outside the admissible range an index can lie beyond every bar."""
+        low, high = np.nanmin([*self.span, value]), np.nanmax([*self.span, value])
+        set_ticks(self.chart.x, low - self.margin, high + self.margin, 3)
+        self.mark(self.selected, value)
 
     def mark(self, line: bq.Lines, value: float) -> None:
         set_data(line, x=[float(value)] * 2, y=[0.0, self.top])
@@ -101,7 +107,7 @@ class HistogramsView(View):
 
     def update(self) -> None:
         for histogram, k in zip(self.histograms, self.shown, strict=False):
-            histogram.mark(histogram.selected, self.state.selected.indices[k])
+            histogram.select(self.state.selected.indices[k])
 
     def _clicked(self, histogram: _Histogram, _: bq.Bars, event: dict[str, Any]) -> None:
         order = histogram.farthest_first

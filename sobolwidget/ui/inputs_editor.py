@@ -5,13 +5,12 @@ from functools import partial
 from typing import Any
 
 import ipywidgets as w
-import numpy as np
 
 from ..core.inputs import InputSpace, correlated_pairs, describe, joint_of
 from ..core.marginals import Marginal, as_marginal
 from ..core.user_law import UserJoint
 from ..inputs import Inputs
-from .laws import AS_GIVEN, FORMS, preview, recognise
+from .laws import AS_GIVEN, FORMS, preview, recognise, values_near
 from .parts import Edits, Note, button, close_tree, control, fold, offer, on_change, row, show
 
 
@@ -22,6 +21,7 @@ class _InputRow:
         self, name: str, law: Marginal | float, group: str, editor: "InputsEditor"
     ) -> None:
         self._given, self._editor, self._edited = law, editor, False
+        self._latest = law
         form, values = recognise(law)
         typed = {"continuous_update": False}
         self.name = control(
@@ -29,7 +29,7 @@ class _InputRow:
         )
         forms = [AS_GIVEN, *FORMS] if form == AS_GIVEN else list(FORMS)
         self.form = control(
-            w.Dropdown, "", "The input's distribution", 125, options=forms, value=form
+            w.Dropdown, "", "The input's distribution", 140, options=forms, value=form
         )
         self.fields = row(flex="1 1 0", min_width="170px")
         self.preview = w.HTML(layout={"width": "74px", "height": "26px"})
@@ -41,7 +41,8 @@ class _InputRow:
         self.widget.add_class("sw-input")
         self._show_fields(values)
         on_change(self._form_changed, self.form)
-        on_change(editor.changed, self.name, self.group)
+        on_change(editor.changed, self.group)
+        self.name.observe(lambda change: editor.renamed(change.old, change.new), "value")
 
     def _show_fields(self, values: Sequence[float]) -> None:
         old = self.fields.children
@@ -63,23 +64,8 @@ class _InputRow:
         self._draw()
 
     def _form_changed(self) -> None:
-        """Start the new law about where the old one was."""
         self._edited = self.form.value != AS_GIVEN
-        defaults = FORMS[self.form.value].defaults if self._edited else {}
-        near = {}
-        if isinstance(self._given, Marginal):
-            low, high = self._given.plot_range()
-            middle = dict.fromkeys(("mean", "peak", "mode", "value"), (low + high) / 2)
-            near = {"low": low, "high": high, "sd": (high - low) / 4} | middle
-            digits = 3 - int(np.floor(np.log10((high - low) or 1)))
-            near = {key: round(float(value), digits) for key, value in near.items()}
-            if self.form.value == "whole numbers":
-                near = {"low": np.floor(low), "high": np.ceil(high)}
-            elif low > 0:
-                near["median"] = near["mean"]
-            elif self.form.value in ("log-uniform", "Poisson"):
-                near = {}
-        self._show_fields([near.get(key, value) for key, value in defaults.items()])
+        self._show_fields(values_near(self._latest, self.form.value) if self._edited else [])
         self._editor.changed()
 
     def _parameter_changed(self) -> None:
@@ -101,9 +87,11 @@ class _InputRow:
 
     def _draw(self) -> None:
         try:
-            self.preview.value = preview(as_marginal(self.law()))
+            constant = self.form.value == "constant"
+            self._latest = self.law() if constant else as_marginal(self.law())
+            self.preview.value = "" if constant else preview(as_marginal(self._latest))
         except ValueError:
-            self.preview.value = "" if self.form.value == "constant" else "invalid"
+            self.preview.value = "invalid"
 
 
 class _CorrelationRow:
@@ -126,7 +114,7 @@ class InputsEditor:
         self.rows: list[_InputRow] = []
         self.correlations: list[_CorrelationRow] = []
         self._inputs: InputSpace | None = None
-        self._list = w.VBox(layout={"max_height": "300px", "overflow": "auto"})
+        self._list = w.VBox(layout={"max_height": "480px", "overflow": "auto"})
         self._buttons = row(
             button("Add input", "Add a row for another input", self.add_input),
             button("Add correlation", "Make two inputs dependent", self.add_correlation),
@@ -200,6 +188,14 @@ class InputsEditor:
             names = dict.fromkeys([*(each.name.value.strip() for each in self.rows), end.value])
             with self.edits.ignored():
                 offer(end, zip(names, names, strict=True), end.value)
+
+    def renamed(self, old: str, new: str) -> None:
+        if old not in (each.name.value for each in self.rows):
+            for end in (end for each in self.correlations for end in each.ends):
+                if end.value == old.strip():
+                    with self.edits.ignored():
+                        offer(end, [(new.strip(), new.strip())], new.strip())
+        self.changed()
 
     def changed(self) -> None:
         self._inputs = None

@@ -7,15 +7,10 @@ from contextlib import contextmanager
 
 import ipywidgets as w
 
-from ..running.failures import Failure
-from ..running.ledger import CURE
+from .messages import in_the_panels_words
 from .parts import Note, button, show
 
 _UPDATE_SECONDS = 0.15
-_CURE_HERE = (
-    "Fix the model, run its cell, and press Continue, which repeats only the failed runs. "
-    "Or drop the failed samples, which biases the result."
-)
 
 
 def duration(seconds: float) -> str:
@@ -73,9 +68,11 @@ class Jobs:
         self.error.say("")
         try:
             yield
+        except KeyboardInterrupt:
+            self.status.say("Interrupted. The finished runs are kept; Run continues from them.")
+            raise
         except Exception as error:
-            expected = isinstance(error, ValueError | OSError)
-            self.error.say(str(error if expected else Failure.of(error)).replace(CURE, _CURE_HERE))
+            self.error.say(in_the_panels_words(error))
             self.status.say("")
             if raising:
                 raise
@@ -88,6 +85,8 @@ class Jobs:
         self.notice.say("")
         self._set_busy(True)
         if blocking:
+            # The kernel hears no click until the cell ends; its own stop button works.
+            self.cancel_button.disabled = True
             self._work(work, raising=True)
         else:
             self.thread = threading.Thread(target=self._work, args=(work, False), daemon=True)

@@ -83,6 +83,33 @@ def recognise(law: Marginal | float) -> tuple[str, list[float]]:
     return AS_GIVEN, []
 
 
+def values_near(law: Marginal | float, form: str) -> list[float]:
+    """Parameters that put a law of this form about where `law` is."""
+    if isinstance(law, Marginal):
+        first, middle, last = law.ppf(np.array([0.16, 0.5, 0.84]))
+        low, high = law.plot_range()
+        sd = (last - first) / 2 or (high - low) / 4
+        digits = 3 - int(np.floor(np.log10((high - low) or 1)))
+        low, middle, high, sd = (round(float(v), digits) for v in (low, middle, high, sd))
+    else:
+        middle, sd = law, float(f"{abs(law) / 20:.2g}") or 0.5
+        low, high = middle - 2 * sd, middle + 2 * sd
+    near = {"low": low, "high": high, "sd": sd}
+    near |= dict.fromkeys(("mean", "peak", "mode", "value", "median"), middle)
+    if form == "whole numbers":
+        near = {"low": float(np.floor(low)), "high": float(np.ceil(high))}
+    elif form == "Gumbel":
+        near["scale"] = sd
+    elif form in ("lognormal", "log-uniform", "gamma", "Weibull", "Poisson"):
+        if middle <= 0 or (form == "log-uniform" and low <= 0):
+            return list(FORMS[form].defaults.values())
+        spread = min(sd / middle, 1)
+        shape = float(f"{spread ** (-2 if form == 'gamma' else -1.1):.3g}")
+        scale = middle / shape if form == "gamma" else middle
+        near |= {"sd of log": float(f"{spread:.3g}"), "shape": shape, "scale": scale}
+    return [near.get(key, value) for key, value in FORMS[form].defaults.items()]
+
+
 def preview(law: Marginal) -> str:
     """A small picture of the density."""
     axis = Axis.of("", law)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as w
-from IPython import get_ipython
 from IPython.display import display
 
 from ..core.design import checked_seed, checked_size
@@ -13,6 +12,7 @@ from ..result import Result
 from ..running.signature import check_callable
 from ..study import InputsLike, Study
 from .catalog import NO_MODEL
+from .cell_watch import CellWatch
 from .controller import Controller
 from .files_section import FilesSection
 from .parts import CSS, close_tree, fold, row
@@ -69,9 +69,7 @@ class SobolPanel(w.VBox):
         self._saved = SavedView(controller.state)
         super().__init__(self._lay_out())
         self.add_class("sw-panel")
-        self._shell = get_ipython()
-        if self._shell is not None:
-            self._shell.events.register("post_run_cell", controller.notebook_changed)
+        self._watch = CellWatch(self, controller.notebook_changed, self._replaced)
 
     def _lay_out(self) -> list[w.Widget]:
         parts, jobs = self._controller, self._controller.jobs
@@ -84,15 +82,8 @@ class SobolPanel(w.VBox):
         ]
         return [
             w.HTML(CSS + self._saved.css, layout={"display": "none"}),
-            row(
-                parts.model,
-                parts.samples,
-                parts.cost,
-                parts.run_button,
-                jobs.cancel_button,
-                jobs.bar,
-            ),
-            row(*folds, parts.output, jobs.status),
+            row(parts.model, parts.samples, parts.cost, parts.run_button, jobs.cancel_button),
+            row(*folds, parts.output, jobs.bar, jobs.status),
             parts.editor.widget,
             parts.advanced.widget,
             self._files.widget,
@@ -136,9 +127,15 @@ class SobolPanel(w.VBox):
             return
         self._controller.jobs.stop()
         self._controller.jobs.wait()
-        if self._shell is not None:
-            self._shell.events.unregister("post_run_cell", self._controller.notebook_changed)
+        self._watch.stop()
         close_tree(self)
+
+    def _replaced(self) -> None:
+        """No one can reach Cancel now. Waiting would hold up the cell, so a later one closes it."""
+        if self._controller.jobs.busy:
+            self._controller.jobs.stop()
+        else:
+            self.close()
 
     def __del__(self) -> None:
         """Nothing to do: an open panel is never collected, as ipywidgets holds on to it."""
@@ -153,3 +150,4 @@ class SobolPanel(w.VBox):
         stand_in = {"text/plain": _NEEDS_KERNEL, "text/html": f"<i>{_NEEDS_KERNEL}</i>"}
         display(super()._repr_mimebundle_() | stand_in, raw=True)
         self._saved.display()
+        self._watch.shown()

@@ -34,6 +34,8 @@ CSS = """<style>
   font-size: 12px; fill: var(--jp-ui-font-color1, #333)
 }
 .sw-panel .sw-help { color: var(--jp-ui-font-color2, #666); font-size: 12px }
+.sw-panel .sw-help.sw-alert { color: var(--jp-error-color1, #d32f2f) }
+.sw-panel .widget-dropdown > select { appearance: auto; background-image: none; padding-right: 0 }
 .sw-panel .sw-pair { height: auto; padding: 5px 8px; line-height: 1.3; text-align: left }
 .sw-panel .sw-pair { white-space: normal; overflow-wrap: anywhere }
 .sw-panel .sw-input { border-bottom: 1px solid var(--jp-border-color3, #eee) }
@@ -60,7 +62,8 @@ class Note(w.HTML):
 
     def say(self, text: str) -> None:
         self.text = text
-        self.value = f'<{self._tag} class="{NO_MATH}">{escape(text)}</{self._tag}>'
+        html = escape(text) if self._tag == "pre" else escape(text).replace(" %", "&nbsp;%")
+        self.value = f'<{self._tag} class="{NO_MATH}">{html}</{self._tag}>'
         show(self, bool(text))
 
 

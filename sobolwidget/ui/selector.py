@@ -53,9 +53,12 @@ class Selector:
             f'margin-left: {50 * (1 + low):.1f}%; width: {50 * (high - low):.1f}%"></div>'
         )
         self.readout.say(f"size δ = {delta:+.2f}")
-        reach = f"the admissible range (pink bar: {low:+.2f} to {high:+.2f})"
+        reach = f"the admissible {low:+.2f} to {high:+.2f} (pink bar)"
+        (self.meaning.remove_class if state.selected.admissible else self.meaning.add_class)(
+            "sw-alert"
+        )
         self.meaning.say(
-            f"Input values become up to {percent(abs(delta))} more or less likely. "
+            f"The density goes up or down by {percent(abs(delta))}, region by region. "
             + (
                 f"δ is inside {reach}."
                 if state.selected.admissible

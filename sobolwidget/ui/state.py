@@ -42,9 +42,15 @@ class State:
                 for b in result.breaking_points
             ),
         ]
+        swaps = result.verdict().uncertain_pairs
+        pairs = [(point.higher, point.lower) for point in result.breaking_points]
         with self.lock:
             self.result, self.choices = result, choices
-            self.select(0)
+            # Open on the swap that the one-line answer names, if it names one.
+            if swaps:
+                self.select_breaking_point(pairs.index(swaps[0]))
+            else:
+                self.select(0)
 
     def select(self, choice: int, delta: float | None = None) -> None:
         with self.lock:

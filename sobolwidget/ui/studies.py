@@ -35,6 +35,19 @@ class Entry:
     def key(self) -> tuple[Any, ...]:
         return design_key(self.study.inputs, self.study.seed, self.study.sampler)
 
+    def is_reproduced_by(self, model: Any, options: RunOptions) -> bool:
+        return Runner(self.study._design, self.study._ledger, options).is_source_of_runs(model)
+
+    def head(self, n: int) -> "Entry":
+        """A study of the first n samples, with their runs."""
+        whole, ledger = self.study, self.study._ledger
+        smaller = Study(whole.inputs, n, seed=whole.seed, sampler=whole.sampler)
+        runs = np.flatnonzero(ledger.tried[: smaller.n_runs])
+        smaller._ledger.expect(ledger.names)
+        smaller._ledger.record(runs, ledger.values[runs])
+        smaller._forced_convention = whole._forced_convention
+        return Entry(smaller, self.source)
+
 
 class Studies:
     def __init__(self) -> None:
@@ -61,10 +74,7 @@ class Studies:
         source, key = fingerprint(model), design_key(inputs, seed, sampler)
         same_design = [e for e in self.entries if e.key == key and e.study.n_finished]
         for entry in same_design:
-            study = entry.study
-            if entry.source is None and Runner(
-                study._design, study._ledger, options
-            ).is_source_of_runs(model):
+            if entry.source is None and entry.is_reproduced_by(model, options):
                 entry.source = source
         valid = [entry for entry in same_design if entry.source == source]
         if not valid:
@@ -80,8 +90,4 @@ class Studies:
         if best.study.n <= n:
             best.study.extend(n)
             return self.use(best)
-        smaller, ledger = Study(inputs, n, seed=seed, sampler=sampler), best.study._ledger
-        runs = np.flatnonzero(ledger.finished[: smaller.n_runs])
-        smaller._ledger.expect(ledger.names)
-        smaller._ledger.record(runs, ledger.values[runs])
-        return self.use(Entry(smaller, source))
+        return self.use(best.head(n))

@@ -144,6 +144,11 @@ def test_hostile_names_stay_text_and_the_keyboard_reaches_the_views(open_noteboo
     for fold in ("Inputs", "Show code"):
         panel.get_by_role("button", name=fold).press("Enter")
     expect(panel.locator(".sw-code")).to_contain_text(HOSTILE[0])
+    choice = panel.get_by_label("Perturbation", exact=True)
+    choice.press("m")  # in the notebook, this key makes the cell Markdown
+    expect(choice).to_have_value(re.compile("^move the total index of <img"))
+    choice.press("ArrowDown")
+    expect(choice).to_have_value("move the total index of $x$")
     panel.locator(".lm-TabBar-tab").first.focus()
     for shown in (".sw-map", ".sw-histogram", ".sw-pair", ".sw-noise"):
         page.keyboard.press("ArrowRight")

@@ -100,8 +100,10 @@ def test_a_complete_checkpoint_is_not_silently_taken_for_another_models(path):
     finished(checkpoint=path)
     assert_outputs(finished(lambda x: formula(*x), checkpoint=path))
     for _ in range(2):
-        with pytest.warns(UserWarning, match="does not reproduce.*new checkpoint file"):
+        with pytest.raises(sw.ModelError, match=r"another model.*new checkpoint file") as caught:
             finished(lambda a, b, c: a + b, checkpoint=path)
+        assert caught.value.study.n_finished == 0
+    assert_outputs(finished(checkpoint=path))
 
 
 def test_serves_a_larger_and_a_smaller_study(path):

@@ -30,8 +30,10 @@ def notebook(monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "excepthook", sys.excepthook)
     shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
 
-    def run(cell):
-        outcome = shell.run_cell(cell, store_history=True)
+    shell.display_formatter.ipython_display_formatter.enabled = True
+
+    def run(cell, cell_id=None):
+        outcome = shell.run_cell(cell, store_history=True, cell_id=cell_id)
         outcome.raise_error()
         return outcome.result
 

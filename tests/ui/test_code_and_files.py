@@ -79,11 +79,12 @@ def test_exports_are_written_and_offered_for_download(ran, tmp_path):
     assert base64.b64decode(linked) == (tmp_path / "study.csv").read_bytes()
 
 
-def test_a_file_is_replaced_only_on_a_second_press(ran, tmp_path):
+def test_a_file_is_replaced_only_when_asked(ran, tmp_path):
     (path := tmp_path / "study.csv").write_text("mine")
-    ran._files.buttons["Table"].click()
+    for _ in range(2):
+        ran._files.buttons["Table"].click()
     assert path.read_text() == "mine"
-    ran._files.buttons["Table"].click()
+    ran._files.replace.click()
     assert path.read_text().startswith("input,")
 
 

@@ -98,3 +98,24 @@ def test_two_inputs_cannot_share_a_name(open_panel):
     assert editor.inputs().names[-1] == "x4"
     editor.rows[-1].name.value = "a"
     assert "named 'a'" in editor.problem.text
+
+
+def test_each_model_keeps_its_inputs(open_panel):
+    parts = open_panel(Counting(), sw.Inputs(INPUTS, correlation={("a", "b"): 0.5}))._controller
+    fill(parts.editor.rows[2], "uniform", 3, 4)
+    parts.editor.rows[0].name.value = "load"
+    parts.model.label = "example: Ishigami"
+    assert "x1" in parts.editor.inputs().names
+    parts.model.label = "Counting"
+    assert parts.editor.inputs().laws["c"] == (3, 4)
+    assert [end.value for end in parts.editor.correlations[0].ends] == ["load", "b"]
+
+
+@pytest.mark.parametrize("form", [form for form in FORMS if form != "binomial"])
+@pytest.mark.parametrize("start", [("uniform", 4e5, 6e5), ("constant", 5e5)])
+def test_a_new_law_starts_where_the_edited_one_was(open_panel, form, start):
+    row = open_panel(Counting(), INPUTS)._controller.editor.rows[0]
+    fill(row, *start)
+    row.form.value = form
+    median = row.law() if form == "constant" else as_marginal(row.law()).ppf(np.array(0.5))
+    assert median == pytest.approx(5e5, rel=0.1)

@@ -249,3 +249,57 @@ def test_repeated_runs_and_closing_leak_nothing(open_panel):
     assert counts[2][1] <= threads_before
     panel.close()
     assert alive()[0] == widgets_before
+
+
+def test_another_model_cannot_continue_verify_or_inherit_a_checkpoint(notebook, tmp_path):
+    panel = notebook(FAILING)
+    parts = panel._controller
+    press_run(panel)
+    notebook("def other(a, b): return 5 * a + b\ndef fixed(a, b): return a + 2 * b")
+    parts.model.label = "other"
+    click_and_wait(panel, parts.recovery.children[0])
+    assert "cannot continue" in parts.jobs.error.text
+    parts.model.label = "fixed"
+    parts.advanced.checkpoint.value = str(tmp_path / "runs")
+    click_and_wait(panel, parts.recovery.children[0])
+    assert "reused" in parts.jobs.status.text
+
+    parts.model.label = "other"
+    press_run(panel)
+    assert "another model's runs" in parts.jobs.error.text
+    assert "out of date" in parts.stale.text
+    parts.advanced.checkpoint.value = ""
+    panel.run()
+    assert panel.result.total[0] == pytest.approx(25 / 26, abs=0.01)
+
+    opened = notebook("sw.SobolPanel(fixed, result=panel.result)")
+    click_and_wait(opened, opened._controller.results.diagnostics.verify)
+    assert "not the model" in opened._controller.jobs.error.text
+
+
+def test_the_shown_result_can_be_reanalysed_while_its_study_is_being_extended(open_panel):
+    panel = open_panel(Counting(), INPUTS)
+    panel.run()
+    panel.study.extend(1024)
+    panel._controller.advanced.tau.value = 1.2
+    assert panel._controller.jobs.error.text == ""
+    assert_same_result(panel.result, sw.analyze(Counting(), INPUTS, n=512, tau=1.2))
+
+
+@pytest.mark.parametrize("body", ["X[:, 0] + X[:, 4]", "X[0] + X[4]"])
+def test_too_few_inputs_give_the_models_own_error(open_panel, body):
+    panel = open_panel(eval(f"lambda X: {body}"), INPUTS)
+    press_run(panel)
+    assert "index 4 is out of bounds" in panel._controller.jobs.error.text
+    assert "DataFrame" not in panel._controller.jobs.error.text
+
+
+def test_running_its_cell_again_closes_a_panel_that_nothing_holds(notebook):
+    cell = "panel = sw.SobolPanel()\npanel"
+    first, second = notebook(cell, "one"), notebook(cell, "one")
+    assert first.comm is None
+    notebook("kept = [panel]", "two")
+    unnamed = notebook("sw.SobolPanel()", "three")
+    notebook(cell, "one")
+    assert second.comm is not None
+    assert unnamed.comm is not None

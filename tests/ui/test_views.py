@@ -135,3 +135,9 @@ def test_short_names_keep_what_tells_them_apart(pattern):
     assert "lower" in labels[1]
     assert labels[2] == "β"
     assert max(map(len, labels)) <= 14
+
+
+def test_it_opens_on_the_swap_that_the_headline_names(open_panel):
+    panel = open_panel(result=sw.analyze(*sw.examples.ishigami))
+    assert "x1 and x2" in panel._controller.results.headline.text
+    assert panel._controller.state.selected is panel.result.breaking_points[0].perturbation

@@ -53,6 +53,16 @@ panel`;
     return [{ id: "sobolwidget-launcher:plugin", autoStart: true, optional, activate }];
   }
 
+  // On a dropdown, slider or button of a panel, the notebook would take plain keys as its own
+  // shortcuts: "m" would turn the cell into Markdown. Ctrl+S and Shift+Enter still get through.
+  function keepPlainKeys(event) {
+    if (!event.target.closest?.(".sw-panel")) return;
+    const runsCell = event.shiftKey && event.key === "Enter";
+    const plain = !(event.ctrlKey || event.metaKey || event.altKey || runsCell);
+    event.target.toggleAttribute("data-lm-suppress-shortcuts", plain);
+  }
+  window.addEventListener("keydown", keepPlainKeys, true);
+
   window._JUPYTERLAB ??= {};
   window._JUPYTERLAB["sobolwidget-launcher"] = {
     init: (scope) => void (shared = scope),
