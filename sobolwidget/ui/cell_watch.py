@@ -19,6 +19,7 @@ class CellWatch:
         self._showing: set[str | None] = set()
         self._just_shown = self._ever_shown = False
         if self._shell is not None:
+            self._shell.events.register("pre_run_cell", self._before_cell)
             self._shell.events.register("post_run_cell", self._after_cell)
 
     def shown(self) -> None:
@@ -26,7 +27,12 @@ class CellWatch:
 
     def stop(self) -> None:
         if self._shell is not None:
+            self._shell.events.unregister("pre_run_cell", self._before_cell)
             self._shell.events.unregister("post_run_cell", self._after_cell)
+
+    def _before_cell(self, _: Any) -> None:
+        if self._just_shown:  # by a callback, in a place that no cell's rerun is known to clear
+            self._showing.add(None)
 
     def _after_cell(self, outcome: Any) -> None:
         cell = getattr(getattr(outcome, "info", None), "cell_id", None)

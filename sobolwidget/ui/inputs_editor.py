@@ -14,6 +14,10 @@ from .laws import AS_GIVEN, FORMS, preview, recognise, values_near
 from .parts import Edits, Note, button, close_tree, control, fold, offer, on_change, row, show
 
 
+def _width(label: str, value: float) -> int:
+    return 34 + 7 * len(label) + 8 * max(7, len(f"{value:.15g}"))
+
+
 class _InputRow:
     """Until it is edited it hands back the very law that it was given."""
 
@@ -55,7 +59,7 @@ class _InputRow:
         else:
             labels = FORMS[self.form.value].defaults
             self.fields.children = [
-                control(w.FloatText, label, f"The law's {label}", 92 + 7 * len(label), value=shown)
+                control(w.FloatText, label, f"The law's {label}", _width(label, shown), value=shown)
                 for label, (shown, _) in zip(labels, self._exact, strict=True)
             ]
             on_change(self._parameter_changed, *self.fields.children)

@@ -62,7 +62,7 @@ class RankingView(View):
             self.state.selected.delta,
             tolerance=self.tolerance.value,
             negligible=self.negligible.value,
-        ).html
+        ).html.replace(" %", "&nbsp;%")
 
     def _clicked(self, place: int) -> None:
         self.state.select_breaking_point(self.page.start + place)

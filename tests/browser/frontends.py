@@ -100,6 +100,8 @@ class Server:
         }[front_end]
         page = self.visit(browser, f"{prefix}/{name}", **look)
         if front_end != "voila":
+            # Running a cell before the notebook has its kernel opens a dialog to select one.
+            page.locator(".jp-Toolbar-kernelName", has_text="Python 3").wait_for(state="attached")
             page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for(
                 state="attached"
             )

@@ -76,7 +76,7 @@ def test_histograms_count_every_perturbation_and_a_click_selects_one(panel, resu
 def test_the_verdict_follows_the_slider_and_a_pair_opens_its_density(panel, result):
     view, area = open_view(panel, "ranking"), panel._controller.results
     slide(panel, 0.1)
-    assert "up to 10 %" in view.verdict.value
+    assert "up to 10&nbsp;%" in view.verdict.value
     assert "uncertain" not in view.verdict.value
     slide(panel, 0.7)
     assert "x1 and x2 is uncertain" in view.verdict.value
