@@ -12,7 +12,7 @@ import time
 import numpy as np
 
 import sobolwidget as sw
-from tests.browser.frontends import Server, chromium, open_tab
+from tests.browser.frontends import chromium, jupyter, open_tab
 
 N, STEPS = 65536, 12
 # For each view, the part that is drawn last.
@@ -55,14 +55,10 @@ def page() -> None:
     )
     print("| view | key to page: median | slowest | end of a drag to last redraw |")
     print("|---" * 4 + "|")
-    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        server = Server(folder)
-        try:
-            tab = server.open(browser, cell)
-            for title, part in VIEWS.items():
-                print(f"| {title} | {time_view(tab, title, part)} |", flush=True)
-        finally:
-            server.stop()
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser, jupyter(folder) as server:
+        tab = server.open(browser, cell)
+        for title, part in VIEWS.items():
+            print(f"| {title} | {time_view(tab, title, part)} |", flush=True)
 
 
 def time_view(tab, title: str, part: str) -> str:

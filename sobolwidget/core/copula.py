@@ -119,7 +119,7 @@ class GaussianCopula(Joint):
         return not self._related((column,))
 
     def has_box_probabilities(self, columns: Columns) -> bool:
-        if all(map(self.is_independent_of_all, columns)):
+        if self.are_independent_of_all(columns):
             return True
         hidden = any(self.marginals[j].discrete for j in self._related(columns))
         return len(columns) == 1 and not hidden

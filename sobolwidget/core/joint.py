@@ -72,6 +72,9 @@ class Joint:
     def is_independent_of_all(self, column: int) -> bool:
         return True
 
+    def are_independent_of_all(self, columns: Columns) -> bool:
+        return all(map(self.is_independent_of_all, columns))
+
     def has_box_probabilities(self, columns: Columns) -> bool:
         return True
 

@@ -123,7 +123,7 @@ def _walked(
     counts = bounds[:, -1]
     cells = partial(np.repeat, np.arange(len(partition)), counts)
     boxes = partition.lower[:, columns], partition.upper[:, columns]
-    if all(map(design.joint.is_independent_of_all, columns)):
+    if design.joint.are_independent_of_all(columns):
         chances = np.repeat(np.prod(boxes[1] - boxes[0], axis=1), counts)
     else:
         points = design.base.take(rows)

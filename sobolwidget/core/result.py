@@ -44,6 +44,11 @@ class Analysis:
         return self._search.design.n
 
     @property
+    def _n_drawn(self) -> int:
+        """The study's n at the time: with the samples that were dropped."""
+        return self.n + self.n_dropped
+
+    @property
     def seed(self) -> int | None:
         return self._search.design.seed
 

@@ -87,7 +87,7 @@ def start_search(design: Design, runs: Floats, settings: Settings, evaluate: Eva
 def _one_factor_explains_all(design: Design, outputs: Outputs) -> bool:
     used = np.flatnonzero(outputs.total.value > _ROUNDING_INDEX)
     return outputs.p == 1 or (
-        len(used) == 1 and all(map(design.joint.is_independent_of_all, design.factors[used[0]]))
+        len(used) == 1 and design.joint.are_independent_of_all(design.factors[used[0]])
     )
 
 

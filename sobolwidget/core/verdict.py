@@ -222,7 +222,7 @@ def _cautions(search: Search, small: tuple[str, ...], negligible: float) -> list
         found = tuple(name for name, k in of_small if total[k] >= negligible)
         reason = "only alone: the total index shows an effect together with other inputs."
     else:
-        free = [all(map(design.joint.is_independent_of_all, f)) for f in design.factors]
+        free = [design.joint.are_independent_of_all(factor) for factor in design.factors]
         found = tuple(name for name, k in of_small if total[k] > 0 and not free[k])
         reason = (
             "only once the other inputs are known. Dependent inputs can stand in for each other: "

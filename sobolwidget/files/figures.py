@@ -11,7 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
 from ..core.arrays import one_of, whole_number
-from ..core.breaking import admissible_curve
+from ..core.breaking import admissible_curve, ranking
 from ..core.maps import averaged_map, most_visible_pair
 from ..core.perturbation import Perturbation
 from ..core.result import Analysis
@@ -68,7 +68,7 @@ def plot(
             "perturbation must be one of this result's, such as result.perturbations[0].at(0.5)."
         )
     most = _FIT_ON_A_PAGE.get(kind) if top is None else whole_number("top", top, least=1)
-    shown = np.argsort(-result.indices, kind="stable")[:most].tolist()
+    shown = ranking(result._search)[:most]
     if kind == "indices":
         return _indices(result, perturbation, shown)
     if kind == "histograms":

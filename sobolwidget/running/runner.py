@@ -97,11 +97,11 @@ class Runner:
 
     def is_source_of_runs(self, model: Any) -> bool:
         """Whether `model` gives the outputs already kept, judged from a few of them."""
-        earlier = np.flatnonzero(self.ledger.finished)[:4]
-        probe = self._probe(model, ways_to_pass(model, self.design.inputs), earlier)
+        earlier = np.flatnonzero(self.ledger.finished)
+        probe = self._probe(model, ways_to_pass(model, self.design.inputs), earlier[:4])
         if probe.interrupted:
             raise KeyboardInterrupt
-        return self._reproduces(probe, np.flatnonzero(self.ledger.finished))
+        return self._reproduces(probe, earlier)
 
     def _probe(self, model: Any, passing: Passing, runs: Ints) -> Probe:
         points = self.design.points(runs)

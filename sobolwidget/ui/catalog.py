@@ -24,8 +24,10 @@ NO_MODEL: Key = ("none", "")
 
 
 def namespace() -> dict[str, Any]:
+    """The notebook's variables, without the private ones such as IPython's `_` and `_3`."""
     shell = get_ipython()
-    return {} if shell is None else dict(shell.user_ns)
+    variables = {} if shell is None else dict(shell.user_ns)
+    return {name: value for name, value in variables.items() if name[:1] != "_"}
 
 
 def is_users_function(value: Any) -> bool:
@@ -42,7 +44,7 @@ class Catalog:
         self._attached, self.attached_key = attached, NO_MODEL
         if attached is None:
             return
-        names = [n for n, value in namespace().items() if value is attached and n[:1] != "_"]
+        names = [n for n, value in namespace().items() if value is attached]
         known = [name for name in EXAMPLES if getattr(examples, name).model is attached]
         self.attached_key = ("attached", getattr(attached, "__name__", type(attached).__name__))
         if names or known:
@@ -50,9 +52,7 @@ class Catalog:
 
     def options(self, *also: Key) -> list[tuple[str, Key]]:
         keys = [key for key in (self.attached_key, *also) if key[0] in ("attached", "notebook")]
-        keys += [
-            ("notebook", n) for n, v in namespace().items() if n[:1] != "_" and is_users_function(v)
-        ]
+        keys += [("notebook", n) for n, v in namespace().items() if is_users_function(v)]
         options = [(key[1], key) for key in dict.fromkeys(keys)]
         options += [(f"example: {title}", ("example", name)) for name, title in EXAMPLES.items()]
         return [("(no model)", NO_MODEL)] * (NO_MODEL in also) + options

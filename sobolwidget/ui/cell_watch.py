@@ -50,7 +50,7 @@ class CellWatch:
 def _is_held(wanted: object) -> bool:
     """Whether a variable is `wanted`, or a container or object that has it."""
     for name, value in namespace().items():
-        if name.startswith("_") or name == "Out":
+        if name == "Out":
             continue
         parts = value if isinstance(value, list | tuple | set) else ()
         if isinstance(table := getattr(value, "__dict__", None) or value, dict):

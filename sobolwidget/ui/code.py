@@ -21,7 +21,7 @@ def _law_code(law: Marginal) -> str | None:
 
 def _variable(value: Any) -> str | None:
     """How the notebook refers to `value`: by a name, or as an entry of a dict."""
-    named = {name: each for name, each in namespace().items() if name[:1] != "_"}
+    named = namespace()
     for name, table in list(named.items()):
         if isinstance(table, dict) and len(table) <= 2 * MAX_INPUTS:
             named |= {f"{name}[{key!r}]": v for key, v in table.items() if isinstance(key, str)}
@@ -56,7 +56,7 @@ def reproduce(result: Result, model: Key, convention: str | None) -> str:
     if kind == "attached":
         lines.append("# `model` is the function that you gave to the panel.")
     function = {"example": f"sw.examples.{name}.model", "attached": "model"}.get(kind, name)
-    sampling: dict[str, Any] = {"n": result.n + result.n_dropped, "seed": result.seed}
+    sampling: dict[str, Any] = {"n": result._n_drawn, "seed": result.seed}
     sampling |= {"sampler": design.sampler} if design.sampler != "sobol" else {}
     sampling |= {"convention": convention} if convention else {}
     # The code may refer to the notebook's own `inputs`, and must then leave it as it is.

@@ -18,7 +18,7 @@ from .catalog import NO_MODEL, Catalog, Key
 from .code import reproduce
 from .inputs_editor import InputsEditor
 from .jobs import Jobs, duration
-from .parts import Edits, Note, button, control, offer, row, show
+from .parts import Edits, Note, button, control, offer, row, set_class, show
 from .results_area import ResultsArea
 from .state import State
 from .studies import Entry, Studies, design_key
@@ -107,9 +107,9 @@ class Controller:
         )
         self.cost.say(f"= {runs:,} runs{time}" if runs else "(check the inputs)")
         if self._shown is not None and not self.jobs.busy:
-            reason, area = self._why_stale(self._shown, inputs), self.results.widget
+            reason = self._why_stale(self._shown, inputs)
             self.stale.say(reason and f"The result below is out of date: {reason}.")
-            (area.add_class if reason else area.remove_class)("sw-stale")
+            set_class(self.results.widget, "sw-stale", bool(reason))
 
     def _why_stale(self, shown: Entry, inputs: InputSpace | None) -> str:
         result = self.state.result
@@ -119,7 +119,7 @@ class Controller:
             return "the model, or something that it uses, was redefined. Press Run"
         if inputs is None or design_key(inputs, *self.advanced.design()) != shown.key:
             return "the inputs or the sampling have changed. Press Run"
-        if self.samples.value != result.n + result.n_dropped:
+        if self.samples.value != result._n_drawn:
             return "the number of samples has changed. Press Run"
         if not self.advanced.matches(result.settings) or self.output.value != result.output:
             return "it does not have the settings chosen now"
@@ -218,7 +218,7 @@ class Controller:
                 self.refresh()
                 model = self._shown_model if entry is self._shown else self._ran_model
                 if not entry.study._ledger.tried.all():  # it is being extended
-                    entry = entry.head(self.state.result.n + self.state.result.n_dropped)
+                    entry = entry.head(self.state.result._n_drawn)
                 self._analyze(entry, model)
         self.refresh()
 
@@ -228,7 +228,7 @@ class Controller:
         self.jobs.status.say("")
         self.advanced.load(study, study.settings if result is None else result.settings)
         self._drop_failed = result is not None and result.n_dropped > 0
-        self.set_up(key, study.inputs, study.n if result is None else result.n + result.n_dropped)
+        self.set_up(key, study.inputs, study.n if result is None else result._n_drawn)
         if result is not None:
             self._offer_outputs(study, result.output)
             self._show(result, entry, key)

@@ -16,7 +16,9 @@ from .state import State, View
 
 def _pixel_count(axis: maps.Axis) -> int:
     widths = np.diff(axis.edges)
-    return max(2, len(widths)) if np.allclose(widths, widths[0], rtol=1e-3, atol=0) else 96
+    return (
+        max(2, len(widths)) if np.allclose(widths, widths[0], rtol=1e-3, atol=0) else 2 * maps.STEPS
+    )
 
 
 def _filled(ratio: Floats) -> Floats:

@@ -34,7 +34,7 @@ class FilesSection:
     ) -> None:
         self._state, self._jobs, self._study, self._adopt = state, jobs, study, adopt
         self._clash = Path()
-        self.replace = button("Replace it", "Overwrite that file", lambda: self._write(self._clash))
+        self.replace = button("Replace it", "Overwrite that file", self._replace)
         show(self.replace, False)
         tip = "A name or a path, from the notebook's folder. The ending is added for you"
         self.name = control(w.Text, "File name", tip, 220, value="study")
@@ -88,19 +88,22 @@ class FilesSection:
             else:
                 self._write(path)
 
+    def _replace(self) -> None:
+        with self._jobs.reporting():
+            self._write(self._clash)
+
     def _write(self, path: Path) -> None:
         self._say("")
-        with self._jobs.reporting():
-            study, ending = self._study(), path.suffix
-            if study is None or not (ending == ".sobol" or self._state.ready):
-                raise ValueError("There is nothing to write yet. Press Run first.")
-            if ending == ".sobol":
-                study.save(path)
-            elif ending == ".csv":
-                self._state.result.to_csv(path)
-            elif ending == ".pdf":
-                self._state.result.plot().savefig(path)
-            else:
-                self._state.result.report(path)
-            self._say(f"Wrote {path}.")
-            self.download.value = _download_link(path)
+        study, ending = self._study(), path.suffix
+        if study is None or not (ending == ".sobol" or self._state.ready):
+            raise ValueError("There is nothing to write yet. Press Run first.")
+        if ending == ".sobol":
+            study.save(path)
+        elif ending == ".csv":
+            self._state.result.to_csv(path)
+        elif ending == ".pdf":
+            self._state.result.plot().savefig(path)
+        else:
+            self._state.result.report(path)
+        self._say(f"Wrote {path}.")
+        self.download.value = _download_link(path)

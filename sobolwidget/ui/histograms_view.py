@@ -34,17 +34,19 @@ class _Histogram:
         self.bin_of = edges[1:-1].searchsorted(values, "right")
         self.farthest_first = np.argsort(-np.abs(values - nominal), kind="stable")
         counts = np.bincount(self.bin_of, minlength=_BINS).astype(float)
-        self.top, margin = max(3.0, counts.max() * 1.1), (edges[1] - edges[0]) / 4
+        self.top, self.edges = max(3.0, counts.max() * 1.1), edges
         self.chart.x.label = label
-        self.margin, self.span = margin, (edges[0], edges[-1])
         set_ticks(self.chart.y, 0, self.top, 3)
         set_data(self.bars, x=(edges[:-1] + edges[1:]) / 2, y=counts)
         self.mark(self.nominal, nominal)
 
     def select(self, value: float) -> None:
         """Outside the admissible range an index can lie beyond every bar."""
-        low, high = np.nanmin([*self.span, value]), np.nanmax([*self.span, value])
-        set_ticks(self.chart.x, low - self.margin, high + self.margin, 3)
+        edges, scale = self.edges, self.chart.x.scale
+        margin = (edges[1] - edges[0]) / 4
+        low, high = np.fmin(edges[0], value) - margin, np.fmax(edges[-1], value) + margin
+        if (low, high) != (scale.min, scale.max):
+            set_ticks(self.chart.x, low, high, 3)
         self.mark(self.selected, value)
 
     def mark(self, line: bq.Lines, value: float) -> None:

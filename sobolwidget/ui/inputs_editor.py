@@ -91,9 +91,11 @@ class _InputRow:
 
     def _draw(self) -> None:
         try:
-            constant = self.form.value == "constant"
-            self._latest = self.law() if constant else as_marginal(self.law())
-            self.preview.value = "" if constant else preview(as_marginal(self._latest))
+            if self.form.value == "constant":
+                self._latest, self.preview.value = self.law(), ""
+            else:
+                self._latest = as_marginal(self.law())
+                self.preview.value = preview(self._latest)
         except ValueError:
             self.preview.value = "invalid"
 

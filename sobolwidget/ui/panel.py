@@ -141,7 +141,7 @@ class SobolPanel(w.VBox):
         """Nothing to do: an open panel is never collected, as ipywidgets holds on to it."""
 
     def __repr__(self) -> str:
-        return self._saved.bundle()["text/plain"]
+        return self._saved.text()
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
         return super()._repr_mimebundle_(**kwargs) | self._saved.bundle()

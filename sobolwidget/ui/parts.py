@@ -71,6 +71,10 @@ def show(widget: w.DOMWidget, visible: bool) -> None:
     widget.layout.display = None if visible else "none"
 
 
+def set_class(widget: w.DOMWidget, name: str, present: bool) -> None:
+    (widget.add_class if present else widget.remove_class)(name)
+
+
 def row(*children: w.Widget, **layout: Any) -> w.HBox:
     return w.HBox(children, layout={"flex_flow": "row wrap", "align_items": "center", **layout})
 

@@ -16,7 +16,7 @@ from .state import State
 
 class ResultsArea:
     def __init__(self, state: State, verify: Callable[[], None]) -> None:
-        self.state, self._headline_of = state, object()
+        self.state = state
         self.headline = Note(look="headline")
         self.selector = Selector(state)
         self.indices, self.density = IndicesView(state), DensityView(state)
@@ -37,8 +37,6 @@ class ResultsArea:
         """Only the visible view is drawn; the others catch up when they are opened."""
         if not self.state.ready:
             return
-        if self._headline_of is not self.state.result:
-            self._headline_of = self.state.result
-            self.headline.say(self.state.result.verdict().headline)
+        self.headline.say(self.state.headline)
         self.views[self.tabs.selected_index or 0].refresh()
         show(self.widget, True)

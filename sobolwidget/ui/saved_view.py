@@ -19,11 +19,14 @@ class SavedView:
         self.css = f"<style>.{self._name} {{ display: none }}</style>"
         state.listeners.append(self._follow)
 
+    def text(self) -> str:
+        return repr(self._state.result) if self._state.ready else NO_RESULT
+
     def bundle(self) -> dict[str, Any]:
         state = self._state
         html = state.result._repr_html_() if state.ready else NO_RESULT
         return {
-            "text/plain": repr(state.result) if state.ready else NO_RESULT,
+            "text/plain": self.text(),
             "text/html": f'<div class="{self._name}">{html}</div>',
         }
 

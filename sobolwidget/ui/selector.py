@@ -5,7 +5,7 @@ import numpy as np
 
 from ..core.verdict import percent
 from ..files import style
-from .parts import Edits, Note, control, offer, row
+from .parts import Edits, Note, control, offer, row, set_class
 from .state import State
 
 
@@ -54,9 +54,7 @@ class Selector:
         )
         self.readout.say(f"size δ = {delta:+.2f}")
         reach = f"the admissible {low:+.2f} to {high:+.2f} (pink bar)"
-        (self.meaning.remove_class if state.selected.admissible else self.meaning.add_class)(
-            "sw-alert"
-        )
+        set_class(self.meaning, "sw-alert", not state.selected.admissible)
         self.meaning.say(
             f"The density goes up or down by {percent(abs(delta))}, region by region. "
             + (

@@ -17,6 +17,7 @@ class State:
     """Listeners are called after every change, under one lock, as runs end on another thread."""
 
     result: Result
+    headline: str
     selected: Perturbation
 
     def __init__(self) -> None:
@@ -42,12 +43,12 @@ class State:
                 for b in result.breaking_points
             ),
         ]
-        swaps = result.verdict().uncertain_pairs
+        verdict = result.verdict()
         pairs = [(point.higher, point.lower) for point in result.breaking_points]
         with self.lock:
-            self.result, self.choices = result, choices
+            self.result, self.choices, self.headline = result, choices, verdict.headline
             # Open on the swap that the one-line answer names, if it names one.
-            if swaps:
+            if swaps := verdict.uncertain_pairs:
                 self.select_breaking_point(pairs.index(swaps[0]))
             else:
                 self.select(0)

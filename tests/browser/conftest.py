@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.browser.frontends import CHROMIUM, Server, chromium
+from tests.browser.frontends import CHROMIUM, chromium, jupyter
 
 
 @pytest.fixture(scope="session")
@@ -16,9 +16,8 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(browser, tmp_path_factory):
-    running = Server(tmp_path_factory.mktemp("jupyter"))
-    yield running
-    running.stop()
+    with jupyter(tmp_path_factory.mktemp("jupyter")) as running:
+        yield running
 
 
 @pytest.fixture

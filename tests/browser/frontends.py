@@ -112,6 +112,15 @@ class Server:
         return page
 
 
+@contextmanager
+def jupyter(folder):
+    server = Server(folder)
+    try:
+        yield server
+    finally:
+        server.stop()
+
+
 def run_cell(page, index):
     """The front end ignores the keys until its kernel is connected, and gives no sign of when."""
     cell = page.locator(f".jp-Cell[data-windowed-list-index='{index}']")
