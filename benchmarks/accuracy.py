@@ -14,8 +14,8 @@ from joblib import Parallel, delayed
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.indices import Outputs
-from sobolwidget.core.reweighting import CellMethod
+from sobolwidget.core.reweighting.cells import CellMethod
+from sobolwidget.core.sobol.indices import Outputs
 
 N, DELTA, TRUTH_N, TRUTH_SEED = 4096, 0.6, 2**17, 10**6
 

@@ -16,8 +16,8 @@ import numpy as np
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.partition import regression_tree
-from sobolwidget.core.search import JOINT_RESOLUTION
+from sobolwidget.core.reweighting.partition import regression_tree
+from sobolwidget.core.search.algorithm import JOINT_RESOLUTION
 
 MODEL = sw.examples.g_function.model
 CASES = [(3, 4096), (10, 8192), (10, 16384), (10, 65536), (30, 8192), (100, 4096)]

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import examples
-    from .core.perturbation import Perturbation
-    from .core.user_law import JointLaw
+    from .core.answers.perturbation import Perturbation
+    from .core.laws.user_law import JointLaw
     from .inputs import Inputs
+    from .one_call import analyze
     from .result import Result
     from .running.failures import ModelError
-    from .study import Study, analyze
+    from .study import Study
     from .ui.panel import SobolPanel
 
 __version__ = "0.1.0"
@@ -32,13 +33,13 @@ __all__ = [
 # Loaded on first use: scripts need no widget library, and worker processes only NumPy.
 _HOMES = {
     "Inputs": ".inputs",
-    "JointLaw": ".core.user_law",
+    "JointLaw": ".core.laws.user_law",
     "ModelError": ".running.failures",
-    "Perturbation": ".core.perturbation",
+    "Perturbation": ".core.answers.perturbation",
     "Result": ".result",
     "SobolPanel": ".ui.panel",
     "Study": ".study",
-    "analyze": ".study",
+    "analyze": ".one_call",
 }
 
 

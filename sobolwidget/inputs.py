@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any, Self
 
-from .core.inputs import InputSpace
+from .core.laws.inputs import InputSpace
 from .files import salib
 from .files.writing import PathLike
 
@@ -49,5 +49,8 @@ class Inputs(InputSpace):
         return cls(laws, groups=groups)
 
 
-def as_inputs(inputs: InputSpace | Mapping[str, Any]) -> InputSpace:
-    return inputs if isinstance(inputs, InputSpace) else Inputs(inputs)
+InputsLike = Inputs | Mapping[str, Any]
+
+
+def as_inputs(inputs: InputsLike) -> Inputs:
+    return inputs if isinstance(inputs, Inputs) else Inputs(inputs)

@@ -1,27 +1,35 @@
 """`Result`, as users know it: an analysis that can show and export itself."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from .core.perturbation import Perturbation
-from .core.result import Analysis
-from .files import summary
+from .chosen_runs import ChosenRuns
+from .core.answers.perturbation import Perturbation, optimal_perturbations
+from .core.answers.result import Analysis
+from .core.arrays import Floats
+from .core.search.algorithm import start_search
+from .core.settings import Settings
+from .core.sobol.design import Design
+from .display import summary
 from .files.writing import PathLike
+from .running.runner import RunOptions, run_fresh
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .study import Study
+StudyType = TypeVar("StudyType")
+"""A study makes its results, so this module cannot name that class."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Analysis):
+class Result(Analysis, Generic[StudyType]):
     """Sobol' indices, and how far they move if the inputs' distribution is wrong.
 
     Arrays follow `names`. Every `*_ci` has shape (p, 2) and holds 95 % intervals.
     """
 
-    study: "Study"
+    study: StudyType
     """The runs behind it: save them, extend them, or analyse them another way."""
 
     def plot(
@@ -36,7 +44,7 @@ class Result(Analysis):
         The curves and the density are those of `perturbation`, or of the largest relative change.
         `top` is how many of the largest inputs to draw; by default, as many as fit on a page.
         """
-        from .files import figures
+        from .display import figures
 
         return figures.plot(self, kind, perturbation, top)
 
@@ -52,7 +60,7 @@ class Result(Analysis):
         delta: float | None = None,
     ) -> None:
         """Write one self-contained HTML file: the verdict at `delta`, figures and settings."""
-        from .files.report import write_report
+        from .display.report import write_report
 
         write_report(path, self, title=title, delta=delta)
 
@@ -61,3 +69,18 @@ class Result(Analysis):
 
     def _repr_html_(self) -> str:
         return summary.as_html(self)
+
+
+def result_of(
+    chosen: ChosenRuns, settings: Settings, convention: str | None, study: StudyType
+) -> Result[StudyType]:
+    """`convention` is how `Perturbation.verify` is to call the model."""
+    evaluate = partial(_run_fresh, convention=convention, output=chosen.output)
+    search = start_search(chosen.design, chosen.runs, settings, evaluate)
+    return Result(optimal_perturbations(search), chosen.output, chosen.n_dropped, search, study)
+
+
+def _run_fresh(model: Any, design: Design, *, convention: str | None, output: str) -> Floats:
+    runs = run_fresh(model, design, RunOptions(convention=convention), output)
+    assert runs is not None, "nothing can cancel it"
+    return runs

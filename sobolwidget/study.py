@@ -1,33 +1,37 @@
 """A design and its outputs so far: where the mathematics, the model and the files meet."""
 
-import os
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self, cast
 
 import numpy as np
 
-from .core.arrays import Floats, listed
-from .core.design import MIN_SAMPLES, Design, checked_size, make_design
-from .core.inputs import InputSpace
-from .core.joint import Points
+from . import outside
+from .chosen_runs import choose_runs
+from .core.arrays import listed
+from .core.laws.joint import Points
 from .core.limits import check_output_size
-from .core.perturbation import optimal_perturbations
-from .core.search import start_search
 from .core.settings import Settings
-from .files import archive, run_tables, salib
-from .files.reading import name_key
+from .core.sobol.design import Design, checked_size, make_design
+from .files import archive, run_tables
 from .files.writing import PathLike
-from .inputs import Inputs, as_inputs
-from .result import Result
+from .inputs import Inputs, InputsLike, as_inputs
+from .result import Result, result_of
 from .running.failures import ModelError, warn_caller
-from .running.ledger import Ledger, output_column
-from .running.runner import Progress, Runner, RunOptions, run_fresh
+from .running.ledger import Ledger
+from .running.runner import Progress, Runner, RunOptions
 
-InputsLike = InputSpace | Mapping[str, Any]
+
+@dataclass(frozen=True)
+class Calling:
+    """How a study's model was last called."""
+
+    convention: str | None = None
+    words: str = ""
+    forced: str | None = None
+    """The convention that the user asked for, if any."""
 
 
 class Study:
@@ -54,14 +58,12 @@ class Study:
 
     def _start(self, design: Design, ledger: Ledger, settings: Settings) -> Self:
         self._design, self._ledger, self._settings = design, ledger, settings
-        self._convention: str | None = None
-        self._convention_words = ""
-        self._forced_convention: str | None = None
+        self._calling = Calling()
         return self
 
     @property
-    def inputs(self) -> InputSpace:
-        return self._design.inputs
+    def inputs(self) -> Inputs:
+        return cast(Inputs, self._design.inputs)
 
     @property
     def n(self) -> int:
@@ -95,7 +97,7 @@ class Study:
     @property
     def convention(self) -> str | None:
         """How the model was last called; see `run`."""
-        return self._convention
+        return self._calling.convention
 
     @property
     def settings(self) -> Settings:
@@ -106,7 +108,7 @@ class Study:
         text = f"Study of {listed(self.inputs.names)}: n = {self.n:,}, "
         text += f"{self.n_finished:,} of {self.n_runs:,} runs finished"
         text += f", {self.n_failed:,} failed." if self.n_failed else "."
-        return text + (f"\nThe model takes {self._convention_words}." if self._convention else "")
+        return text + (f"\nThe model takes {self._calling.words}." if self.convention else "")
 
     def run(
         self,
@@ -146,31 +148,12 @@ class Study:
             progress=progress,
             cancel=cancel or threading.Event(),
         )
-        self._run(model, options)
-        if not drop_failed and not options.cancel.is_set():
-            self._refuse_failed(self._ledger.failed)
-        return self
-
-    def _run(self, model: Callable[..., Any], options: RunOptions) -> None:
-        runner = Runner(self._design, self._ledger, options)
-        try:
-            runner.run(model)
-        except ModelError as error:
-            error.study = self
-            raise
-        finally:
-            if runner.call is not None:
-                self._convention, self._convention_words = (
-                    runner.call.convention,
-                    runner.call.description,
-                )
-                self._forced_convention = options.convention
-
-    def _refuse_failed(self, failed: np.ndarray) -> None:
-        if failed.any():
-            error = self._ledger.failure_error(self._design, failed)
+        run_with(self, model, options)
+        if self.n_failed and not drop_failed and not options.cancel.is_set():
+            error = self._ledger.failure_error(self._design, self._ledger.failed)
             error.study = self
             raise error
+        return self
 
     def extend(self, n: int) -> Self:
         """Grow to `n` base samples in all, keeping every run. `run` then makes the new ones."""
@@ -217,7 +200,7 @@ class Study:
         refine: Mapping[str, int] | None = None,
         output: str | int | None = None,
         drop_failed: bool = False,
-    ) -> Result:
+    ) -> "Result[Study]":
         """The indices and their robustness. It runs no model.
 
         Parameters
@@ -244,42 +227,7 @@ class Study:
             tau=tau,
             refine=refine,
         )
-        return self._analyze(settings, output, drop_failed, warn_caller)
-
-    def _analyze(
-        self,
-        settings: Settings,
-        output: str | int | None,
-        drop_failed: bool,
-        warn: Callable[[str], None],
-    ) -> Result:
-        design, ledger = self._design, self._ledger
-        settings.check_against(design.inputs, design.n)
-        if len(missing := np.flatnonzero(~ledger.tried)):
-            raise ValueError(
-                f"{_missing_words(missing, design)} Call run(model), or read_outputs(path)."
-            )
-        column = ledger.column(output)
-        runs = ledger.values[:, column].reshape(design.n, -1).copy()
-        if not drop_failed:
-            self._refuse_failed(~np.isfinite(runs).ravel())
-        kept = np.flatnonzero(np.isfinite(runs).all(axis=1))
-        if dropped := design.n - len(kept):
-            if len(kept) < max(MIN_SAMPLES, 2 * settings.min_samples_leaf):
-                raise ValueError(
-                    f"Only {len(kept)} of {design.n:,} base samples have no failed run, which is "
-                    "too few to analyse. Fix the model, or narrow the inputs' ranges."
-                )
-            warn(
-                f"{dropped:,} of {design.n:,} base samples had a failed run and were dropped. "
-                "This biases the result: it leaves out the region where the model fails."
-            )
-            design, runs = design.subset(kept), runs[kept]
-        name = ledger.names[column]
-        evaluate = partial(_evaluate_fresh, convention=self._forced_convention, output=name)
-        search = start_search(design, runs, settings, evaluate)
-        self._settings = settings
-        return Result(optimal_perturbations(search), name, dropped, search, self)
+        return analyze_with(self, settings, output, drop_failed, warn_caller)
 
     def write_points(self, path: PathLike, *, missing_only: bool = False) -> None:
         """Write a CSV of the runs, with a column `run_id`, for a model outside Python."""
@@ -311,30 +259,16 @@ class Study:
         overwrite
             Let a file replace outputs that the study already has.
         """
-        wanted = [outputs] if isinstance(outputs, str) else list(outputs) if outputs else None
-        parts = [path] if isinstance(path, str | os.PathLike) else list(path)
-        if not parts:
-            raise ValueError("read_outputs got no file. If you used a pattern, it matched none.")
-        ledger = self._ledger.extended(self.n_runs)
-        for part in parts:
-            table = run_tables.read_outputs(
-                part, self._design, outputs=wanted, decimal=decimal, encoding=encoding, sheet=sheet
-            )
-            _merge(ledger, table, part, overwrite=overwrite)
-            if table.remarks:
-                warnings.warn(
-                    f"{part}: the text in {listed(map(repr, table.remarks))} is not read. If it "
-                    "marks failed runs, leave their outputs empty. outputs=[...] silences this.",
-                    stacklevel=2,
-                )
-        self._ledger = ledger
-        if len(missing := np.flatnonzero(~ledger.tried)):
-            warnings.warn(f"{_missing_words(missing, self._design)} Read them next.", stacklevel=2)
-        if len(failed := np.flatnonzero(ledger.failed)):
-            lacking = np.array(ledger.names)[~np.isfinite(ledger.values[failed]).all(axis=0)]
-            warnings.warn(
-                f"No finite {listed(lacking)}, so failed: run id {listed(failed)}.", stacklevel=2
-            )
+        self._ledger = outside.with_outputs_from(
+            path,
+            self._design,
+            self._ledger,
+            outputs=outputs,
+            decimal=decimal,
+            encoding=encoding,
+            sheet=sheet,
+            overwrite=overwrite,
+        )
         return self
 
     def save(self, path: PathLike) -> None:
@@ -356,95 +290,74 @@ class Study:
     @classmethod
     def from_salib(cls, problem: Mapping[str, Any] | PathLike, X: Any, Y: Any) -> Self:
         """A finished study from the samples of `SALib.sample.sobol.sample` and their outputs."""
-        labels = problem.get("outputs") if isinstance(problem, Mapping) else None
-        design, names, values = salib.design_and_outputs(Inputs.from_salib(problem), X, Y, labels)
-        ledger = Ledger(np.ones(design.n_runs, dtype=bool), values, names)
-        return cls.__new__(cls)._start(design, ledger, Settings())
+        return cls.__new__(cls)._start(*outside.from_salib(problem, X, Y), Settings())
 
 
-def _missing_words(missing: np.ndarray, design: Design) -> str:
-    return f"{len(missing):,} of {design.n_runs:,} runs are missing: run id {listed(missing)}."
+# What the rest of the package may ask of a study. None of it is public.
 
 
-def _merge(
-    ledger: Ledger, table: run_tables.OutputTable, path: PathLike, *, overwrite: bool
-) -> None:
-    known = {name_key(name): name for name in ledger.names}
-    names = tuple(n if n in ledger.names else known.get(name_key(n), n) for n in table.names)
-    if set(names) != set(ledger.names) and np.isfinite(ledger.values).any():
-        raise ValueError(
-            f"{path}: it has the outputs {listed(names)}, but the study holds "
-            f"{listed(ledger.names)}. Give every part the same, or choose them with outputs=[...]."
-        )
-    ledger.expect(names)
-    values = table.values[:, [names.index(name) for name in ledger.names]]
-    earlier = ledger.values[table.runs]
-    differs = np.isfinite(earlier) & np.isfinite(values) & ~np.isclose(earlier, values, 1e-12, 0)
-    if differs.any() and not overwrite:
-        raise ValueError(
-            f"{path}: repeated run id {listed(table.runs[differs.any(axis=1)])}, with other "
-            "outputs than the study already has. Pass overwrite=True to replace them."
-        )
-    ledger.record(table.runs, values)
+def study_from(design: Design, ledger: Ledger, settings: Settings, calling: Calling) -> Study:
+    study = Study.__new__(Study)._start(design, ledger, settings)
+    study._calling = calling
+    return study
 
 
-def _evaluate_fresh(model: Any, design: Design, *, convention: str | None, output: str) -> Floats:
-    runs = run_fresh(model, design, RunOptions(convention=convention), output)
-    assert runs is not None, "nothing can cancel it"
-    return runs
+def design_of(study: Study) -> Design:
+    return study._design
 
 
-def analyze(
-    model: Callable[..., Any],
-    inputs: InputsLike,
-    n: int = 4096,
-    *,
-    seed: int | None = 0,
-    sampler: str = "sobol",
-    method: str = "joint",
-    index: str = "total",
-    min_samples_leaf: int = 50,
-    n_steps: int = 60,
-    tau: float = 1.5,
-    refine: Mapping[str, int] | None = None,
-    output: str | int | None = None,
-    drop_failed: bool = False,
-    n_jobs: int = 1,
-    executor: Any = None,
-    checkpoint: PathLike | None = None,
-    convention: str | None = None,
-    progress: bool | Progress = True,
-) -> Result:
-    """`Study`, `Study.run` and `Study.analyze` in one call; see those for the options.
+def ledger_of(study: Study) -> Ledger:
+    """To read, not to change."""
+    return study._ledger
 
-    The runs are in `result.study`, or after an error or an interruption in `error.study`.
-    """
-    settings = Settings(
-        method=method,
-        index=index,
-        min_samples_leaf=min_samples_leaf,
-        n_steps=n_steps,
-        tau=tau,
-        refine=refine,
-    )
-    study = Study(inputs, n, seed=seed, sampler=sampler)
-    settings.check_against(study.inputs, study.n)
-    options = RunOptions(
-        n_jobs=n_jobs,
-        executor=executor,
-        checkpoint=checkpoint,
-        convention=convention,
-        progress=progress,
-        on_outputs=partial(output_column, output=output),
-    )
+
+def calling_of(study: Study) -> Calling:
+    return study._calling
+
+
+def is_complete(study: Study) -> bool:
+    """Whether every run was tried; some may have failed."""
+    return bool(study._ledger.tried.all())
+
+
+def first_samples(study: Study, n: int) -> Study:
+    """A new study of the first n samples, with their runs."""
+    design = study._design.subset(np.arange(n))
+    return study_from(design, study._ledger.head(design.n_runs), Settings(), study._calling)
+
+
+def is_reproduced_by(study: Study, model: Callable[..., Any], options: RunOptions) -> bool:
+    """Whether `model` gives the outputs that the study holds, judged from a few of them."""
+    return Runner(study._design, study._ledger, options).is_source_of_runs(model)
+
+
+def run_with(study: Study, model: Callable[..., Any], options: RunOptions) -> None:
+    """`Study.run`, but failed runs raise no error."""
+    runner = Runner(study._design, study._ledger, options)
     try:
-        study._run(model, options)
-        return study._analyze(settings, output, drop_failed, warn_caller)
-    except BaseException as error:
-        if study._ledger.tried.any():
-            error.study = study  # type: ignore[attr-defined]
-            error.add_note(
-                "The finished runs are in this error's .study; in a notebook, "
-                "`import sys; study = sys.last_value.study`."
-            )
+        runner.run(model)
+    except ModelError as error:
+        error.study = study
         raise
+    finally:
+        if call := runner.call:
+            study._calling = Calling(call.convention, call.description, options.convention)
+
+
+def analyze_with(
+    study: Study,
+    settings: Settings,
+    output: str | int | None,
+    drop_failed: bool,
+    warn: Callable[[str], None],
+) -> Result[Study]:
+    """`Study.analyze`, with its warnings sent to `warn`."""
+    settings.check_against(study.inputs, study.n)
+    try:
+        chosen = choose_runs(study._design, study._ledger, output, drop_failed, settings, warn)
+    except ModelError as error:
+        error.study = study
+        raise
+    result = result_of(chosen, settings, study._calling.forced, study)
+    study._settings = settings
+    return result

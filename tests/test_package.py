@@ -21,8 +21,10 @@ WIDGET_LIBRARIES = {"IPython", "bqplot", "ipywidgets", "traitlets"}
 LAYERS = [
     {"core"},
     {"files", "running"},
-    {"inputs", "result"},
+    {"chosen_runs", "display", "inputs"},
+    {"outside", "result"},
     {"examples", "study"},
+    {"one_call"},
     {"ui"},
     {"magic"},
     {"__init__"},

@@ -8,9 +8,9 @@ from numbers import Real
 import numpy as np
 
 from .arrays import Floats, listed, one_of, whole_number
-from .inputs import InputSpace, joint_of
+from .laws.inputs import InputSpace, joint_of
+from .laws.user_law import UserJoint
 from .limits import MAX_STEPS
-from .user_law import UserJoint
 
 METHODS = ("joint", "paper", "marginal")
 INDICES = ("total", "first_order")

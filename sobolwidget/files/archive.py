@@ -13,13 +13,13 @@ from scipy import stats
 
 from .. import __version__
 from ..core.arrays import Bools, Floats, listed, whole_number
-from ..core.design import LINE_DRAWS, Design, checked_size, runs_per_sample
-from ..core.inputs import InputSpace, forget_user_law, joint_of
-from ..core.joint import Points
+from ..core.laws.inputs import InputSpace, forget_user_law, joint_of
+from ..core.laws.joint import Points
+from ..core.laws.marginals import NEW_STYLE_PARAMETERS, Marginal, ScipyLaw, Tabulated, Uniform
+from ..core.laws.user_law import UserJoint
 from ..core.limits import MAX_STUDY_BYTES, check_output_size
-from ..core.marginals import NEW_STYLE_PARAMETERS, Marginal, ScipyLaw, Tabulated, Uniform
 from ..core.settings import Settings
-from ..core.user_law import UserJoint
+from ..core.sobol.design import LINE_DRAWS, Design, checked_size, runs_per_sample
 from .writing import PathLike, atomic_file
 
 FORMAT = "sobolwidget-study"

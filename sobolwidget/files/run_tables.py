@@ -9,9 +9,9 @@ from decimal import Decimal
 import numpy as np
 
 from ..core.arrays import Floats, Ints, listed
-from ..core.design import Design
-from ..core.inputs import joint_of
+from ..core.laws.inputs import joint_of
 from ..core.limits import check_output_size
+from ..core.sobol.design import Design
 from .numerals import decimal_mark, parse_number, rounding_of
 from .reading import Row, clean_name, name_key, read_table
 from .writing import PathLike, atomic_file, csv_encoding, spreadsheet_text

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import stats
 
 from ..core.arrays import Floats, listed
-from ..core.design import Design, checked_size
-from ..core.inputs import InputSpace, factors_of, joint_of
+from ..core.laws.inputs import InputSpace, factors_of, joint_of
+from ..core.laws.marginals import Uniform
 from ..core.limits import check_output_size
-from ..core.marginals import Uniform
+from ..core.sobol.design import Design, checked_size
 from .numerals import decimal_mark, parse_number
 from .reading import clean_name, name_key, read_text
 from .writing import PathLike

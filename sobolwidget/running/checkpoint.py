@@ -10,8 +10,8 @@ from contextlib import closing, contextmanager
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.design import MIN_SAMPLES, Design
-from ..core.inputs import describe
+from ..core.laws.inputs import describe
+from ..core.sobol.design import MIN_SAMPLES, Design
 from .ledger import Ledger
 
 _APPLICATION_ID = int.from_bytes(b"SBLW")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, listed
-from ..core.design import Design
 from ..core.limits import check_output_size
+from ..core.sobol.design import Design
 from .call import KEPT_FAILURES
 from .failures import ModelError
 from .probe import describe_point
@@ -66,6 +66,17 @@ class Ledger:
         more = runs - len(self.tried)
         values = np.pad(self.values, ((0, more), (0, 0)), constant_values=np.nan)
         return Ledger(np.pad(self.tried, (0, more)), values, self.names, self.messages)
+
+    def head(self, runs: int) -> "Ledger":
+        """A copy of the first runs."""
+        messages = {run: text for run, text in self.messages.items() if run < runs}
+        return Ledger(self.tried[:runs].copy(), self.values[:runs].copy(), self.names, messages)
+
+    def missing_words(self) -> str:
+        missing = np.flatnonzero(~self.tried)
+        return (
+            f"{len(missing):,} of {len(self.tried):,} runs are missing: run id {listed(missing)}."
+        )
 
     def column(self, output: str | int | None) -> int:
         return output_column(self.names, output)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints, one_of
-from ..core.design import Design
+from ..core.sobol.design import Design
 from .call import CONVENTIONS, Call, Chunk, evaluate, in_order
 from .checkpoint import Checkpoint, open_checkpoint
 from .failures import ModelError, warn_caller

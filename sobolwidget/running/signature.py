@@ -7,7 +7,7 @@ from inspect import Parameter
 from typing import Any
 
 from ..core.arrays import listed
-from ..core.inputs import InputSpace, joint_of
+from ..core.laws.inputs import InputSpace, joint_of
 from .call import Arguments
 from .failures import ModelError, warn_caller
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from IPython import get_ipython
 
-from .catalog import namespace
+from .setup.catalog import namespace
 
 
 class CellWatch:

@@ -5,23 +5,24 @@ from typing import Any
 
 import ipywidgets as w
 
-from ..core.design import runs_per_sample
-from ..core.inputs import InputSpace
-from ..core.perturbation import fresh_design, verification
-from ..files import style
+from ..core.answers.perturbation import fresh_design, verification
+from ..core.answers.result import samples_drawn
+from ..core.sobol.design import runs_per_sample
+from ..display import style
+from ..inputs import Inputs
 from ..result import Result
 from ..running.fingerprint import fingerprint
 from ..running.runner import RunOptions, run_fresh
-from ..study import Study
-from .advanced import Advanced
-from .catalog import NO_MODEL, Catalog, Key
-from .code import reproduce
-from .inputs_editor import InputsEditor
+from ..study import Study, analyze_with, calling_of, is_complete, run_with
 from .jobs import Jobs, duration
-from .parts import Edits, Note, button, control, offer, row, set_class, show
-from .results_area import ResultsArea
+from .setup.advanced import Advanced
+from .setup.catalog import NO_MODEL, Catalog, Key
+from .setup.code import reproduce
+from .setup.inputs_editor import InputsEditor
 from .state import State
 from .studies import Entry, Studies, design_key
+from .views.results_area import ResultsArea
+from .widgets.parts import Edits, Note, button, control, offer, row, set_class, show
 
 _SIZES = [2**k for k in range(7, 19)]
 
@@ -33,7 +34,7 @@ class Controller:
         self._shown: Entry | None = None
         self._shown_model = self._ran_model = NO_MODEL
         self._drop_failed, self._picked = False, NO_MODEL
-        self._inputs_of: dict[Key, InputSpace] = {}
+        self._inputs_of: dict[Key, Inputs] = {}
         self._speed: tuple[Key, float | None] = (NO_MODEL, None)
         self.model = control(w.Dropdown, "Model", "A function of this notebook, or an example", 240)
         tip = "More samples give narrower intervals. Raising it reuses the runs already made"
@@ -63,14 +64,14 @@ class Controller:
         with self._edits.ignored():
             offer(dropdown, options, value)
 
-    def set_up(self, key: Key, inputs: InputSpace, n: int) -> None:
+    def set_up(self, key: Key, inputs: Inputs, n: int) -> None:
         self._picked = key
         self._offer(self.model, self.catalog.options(key), key)
         self._offer(self.samples, [(f"{size:,}", size) for size in sorted({*_SIZES, n})], n)
         self.editor.load(inputs)
         self.refresh()
 
-    def _inputs_or_none(self) -> InputSpace | None:
+    def _inputs_or_none(self) -> Inputs | None:
         try:
             return self.editor.inputs()
         except ValueError:
@@ -111,7 +112,7 @@ class Controller:
             self.stale.say(reason and f"The result below is out of date: {reason}.")
             set_class(self.results.widget, "sw-stale", bool(reason))
 
-    def _why_stale(self, shown: Entry, inputs: InputSpace | None) -> str:
+    def _why_stale(self, shown: Entry, inputs: Inputs | None) -> str:
         result = self.state.result
         if self.model.value != self._shown_model:
             return "another model is chosen. Press Run"
@@ -119,7 +120,7 @@ class Controller:
             return "the model, or something that it uses, was redefined. Press Run"
         if inputs is None or design_key(inputs, *self.advanced.design()) != shown.key:
             return "the inputs or the sampling have changed. Press Run"
-        if self.samples.value != result._n_drawn:
+        if self.samples.value != samples_drawn(result):
             return "the number of samples has changed. Press Run"
         if not self.advanced.matches(result.settings) or self.output.value != result.output:
             return "it does not have the settings chosen now"
@@ -169,20 +170,20 @@ class Controller:
         self.advanced.set_sampler(study.sampler)
         self._drop_failed, self._ran_model = False, key
         try:
-            study._run(model, options)
+            run_with(study, model, options)
         finally:
             # Taken afterwards, as a model may count its own calls.
             if self.catalog.model(key) is model:
                 entry.source = fingerprint(model)
             self._speed = key, self.jobs.seconds_per_run
-        if self.jobs.cancel.is_set() and not study._ledger.tried.all():
+        if self.jobs.cancel.is_set() and not is_complete(study):
             kept = f"{study.n_finished:,} of {study.n_runs:,} runs"
             self.jobs.status.say(f"Cancelled. {kept} are kept; Run continues from them.")
             return
         self.jobs.status.say("Analysing…")
         self._analyze(entry, key)
         reused = f", {before:,} of them reused" if before else ""
-        how = f" The model takes {study._convention_words}." if study.convention else ""
+        how = f" The model takes {calling_of(study).words}." if study.convention else ""
         self.jobs.status.say(f"Done: {study.n_finished:,} runs{reused}.{how}")
         if self._inputs_or_none() is inputs:  # not while they are being edited
             self.editor.toggle.value = False
@@ -191,7 +192,7 @@ class Controller:
         study = entry.study
         self._offer_outputs(study, self.output.value)
         settings = self.advanced.settings(study.inputs.names)
-        result = study._analyze(settings, self.output.value, self._drop_failed, self.jobs.warn)
+        result = analyze_with(study, settings, self.output.value, self._drop_failed, self.jobs.warn)
         self._show(result, entry, model)
 
     def _offer_outputs(self, study: Study, chosen: str | None) -> None:
@@ -199,15 +200,15 @@ class Controller:
         self._offer(self.output, [(style.shortened(name, 40), name) for name in names], chosen)
         show(self.output, len(names) > 1)
 
-    def _show(self, result: Result, entry: Entry, model: Key) -> None:
+    def _show(self, result: Result[Study], entry: Entry, model: Key) -> None:
         self.state.show(result)
         self._shown, self._shown_model = entry, model
-        self.code.say(reproduce(result, model, result.study._forced_convention))
+        self.code.say(reproduce(result, model, calling_of(result.study).forced))
 
     def reanalyze(self, *, drop_failed: bool = False) -> None:
         """Analyse the latest complete study with the settings as they are now."""
         current = self.studies.current
-        entry = current if current and current.study._ledger.tried.all() else self._shown
+        entry = current if current and is_complete(current.study) else self._shown
         self._drop_failed |= drop_failed
         if self.jobs.busy and self._shown is None:
             return  # the run under way reads the settings when it ends
@@ -217,22 +218,22 @@ class Controller:
             if entry is not None:
                 self.refresh()
                 model = self._shown_model if entry is self._shown else self._ran_model
-                if not entry.study._ledger.tried.all():  # it is being extended
-                    entry = entry.head(self.state.result._n_drawn)
+                if not is_complete(entry.study):  # it is being extended
+                    entry = entry.head(samples_drawn(self.state.result))
                 self._analyze(entry, model)
         self.refresh()
 
-    def adopt(self, study: Study, result: Result | None = None, key: Key = NO_MODEL) -> None:
+    def adopt(self, study: Study, result: Result[Study] | None = None, key: Key = NO_MODEL) -> None:
         """Show a study that was made elsewhere."""
         entry, self._ran_model = self.studies.use(Entry(study, None)), key
         self.jobs.status.say("")
         self.advanced.load(study, study.settings if result is None else result.settings)
         self._drop_failed = result is not None and result.n_dropped > 0
-        self.set_up(key, study.inputs, study.n if result is None else result._n_drawn)
+        self.set_up(key, study.inputs, study.n if result is None else samples_drawn(result))
         if result is not None:
             self._offer_outputs(study, result.output)
             self._show(result, entry, key)
-        elif study._ledger.tried.all():
+        elif is_complete(study):
             self.reanalyze()
         else:
             kept = f"{study.n_finished:,} of {study.n_runs:,} runs"

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import ipywidgets as w
 
 from .messages import in_the_panels_words
-from .parts import Note, button, show
+from .widgets.parts import Note, button, show
 
 _UPDATE_SECONDS = 0.15
 

@@ -6,17 +6,17 @@ from typing import Any
 import ipywidgets as w
 from IPython.display import display
 
-from ..core.design import checked_seed, checked_size
-from ..inputs import as_inputs
+from ..core.sobol.design import checked_seed, checked_size
+from ..inputs import InputsLike, as_inputs
 from ..result import Result
 from ..running.signature import check_callable
-from ..study import InputsLike, Study
-from .catalog import NO_MODEL
+from ..study import Study
 from .cell_watch import CellWatch
 from .controller import Controller
-from .files_section import FilesSection
-from .parts import CSS, close_tree, fold, row
-from .saved_view import SavedView
+from .setup.catalog import NO_MODEL
+from .setup.files_section import FilesSection
+from .views.saved_view import SavedView
+from .widgets.parts import CSS, close_tree, fold, row
 
 _NEEDS_KERNEL = "The interactive sobolwidget panel needs a running notebook."
 
@@ -39,7 +39,7 @@ class SobolPanel(w.VBox):
         model: Callable[..., Any] | None = None,
         inputs: InputsLike | None = None,
         *,
-        result: Result | None = None,
+        result: Result[Study] | None = None,
         study: Study | None = None,
         n: int = 4096,
         seed: int | None = 0,
@@ -100,7 +100,7 @@ class SobolPanel(w.VBox):
         self._controller.run(blocking=True)
 
     @property
-    def result(self) -> Result | None:
+    def result(self) -> Result[Study] | None:
         """The result on show."""
         state = self._controller.state
         return state.result if state.ready else None

@@ -6,17 +6,18 @@ from typing import Any
 
 import ipywidgets as w
 
-from ..core.breaking import ranking
-from ..core.perturbation import Perturbation
-from ..files import style
+from ..core.answers.perturbation import Perturbation
+from ..core.sobol.indices import ranking
+from ..display import style
 from ..result import Result
-from .parts import control, offer, on_change, show
+from ..study import Study
+from .widgets.parts import control, offer, on_change, show
 
 
 class State:
     """Listeners are called after every change, under one lock, as runs end on another thread."""
 
-    result: Result
+    result: Result[Study]
     headline: str
     selected: Perturbation
 
@@ -30,7 +31,7 @@ class State:
     def ready(self) -> bool:
         return bool(self.choices)
 
-    def show(self, result: Result) -> None:
+    def show(self, result: Result[Study]) -> None:
         choices = [
             ("largest relative change", result.largest_relative),
             ("largest absolute change", result.largest_absolute),
@@ -116,5 +117,5 @@ class Pager:
         start = self.widget.value or 0
         return slice(start, start + self.size)
 
-    def inputs(self, result: Result) -> list[int]:
-        return ranking(result._search)[self.page(len(result.names))]
+    def inputs(self, result: Result[Study]) -> list[int]:
+        return ranking(result.indices)[self.page(len(result.names))]

@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ..core.inputs import InputSpace, correlated_pairs, describe, joint_of
-from ..core.marginals import ScipyLaw, Uniform
+from ..core.laws.inputs import correlated_pairs, describe, joint_of
+from ..core.laws.marginals import ScipyLaw, Uniform
+from ..inputs import Inputs
 from ..running.fingerprint import fingerprint
-from ..running.runner import Runner, RunOptions
-from ..study import Study
+from ..running.runner import RunOptions
+from ..study import Study, first_samples, is_reproduced_by
 
 
-def design_key(inputs: InputSpace, seed: int | None, sampler: str) -> tuple[Any, ...]:
+def design_key(inputs: Inputs, seed: int | None, sampler: str) -> tuple[Any, ...]:
     """Equal for two designs of which one extends the other."""
     laws = [
         (law.low, law.high)
@@ -36,17 +35,11 @@ class Entry:
         return design_key(self.study.inputs, self.study.seed, self.study.sampler)
 
     def is_reproduced_by(self, model: Any, options: RunOptions) -> bool:
-        return Runner(self.study._design, self.study._ledger, options).is_source_of_runs(model)
+        return is_reproduced_by(self.study, model, options)
 
     def head(self, n: int) -> "Entry":
         """A study of the first n samples, with their runs."""
-        whole, ledger = self.study, self.study._ledger
-        smaller = Study(whole.inputs, n, seed=whole.seed, sampler=whole.sampler)
-        runs = np.flatnonzero(ledger.tried[: smaller.n_runs])
-        smaller._ledger.expect(ledger.names)
-        smaller._ledger.record(runs, ledger.values[runs])
-        smaller._forced_convention = whole._forced_convention
-        return Entry(smaller, self.source)
+        return Entry(first_samples(self.study, n), self.source)
 
 
 class Studies:
@@ -64,7 +57,7 @@ class Studies:
     def prepare(
         self,
         model: Any,
-        inputs: InputSpace,
+        inputs: Inputs,
         n: int,
         seed: int | None,
         sampler: str,

@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.integrate import solve_ivp
 
 import sobolwidget as sw
-from sobolwidget.core.indices import assign_blocks
+from sobolwidget.core.sobol.indices import assign_blocks
 from tests.core.cases import (
     COUNTS,
     SLOPES,

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.design import make_design
-from sobolwidget.core.marginals import as_marginal
+from sobolwidget.core.laws.marginals import as_marginal
+from sobolwidget.core.sobol.design import make_design
 from tests.core.cases import UNEQUAL, JointNormal, Triangle, analyze, linear, normals, three
 from tests.core.oracle import total_by_quadrature
 

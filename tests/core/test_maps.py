@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sobolwidget.core import diagnostics, maps
+from sobolwidget.core.answers import diagnostics, maps
 from tests.core.cases import CASES, analyze, linear, result_of, three
 
 
@@ -53,7 +53,7 @@ def test_output_histogram_matches_fresh_outputs():
 
 
 def test_convergence_shows_what_smaller_studies_give():
-    sizes, indices = diagnostics.convergence(result_of("uniform")._search)
+    sizes, indices = diagnostics.convergence(result_of("uniform"))
     assert list(sizes[-3:]) == [256, 512, 1024]
     assert_allclose(indices[-3], analyze(*CASES["uniform"][:2], 256).total)
 

@@ -9,12 +9,12 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core import reweighting
-from sobolwidget.core.design import Design
-from sobolwidget.core.indices import Outputs
-from sobolwidget.core.joint import Points
-from sobolwidget.core.lines import Basis
-from sobolwidget.core.partition import LEAF, Partition, Tree
+from sobolwidget.core.laws.joint import Points
+from sobolwidget.core.reweighting import cells as reweighting
+from sobolwidget.core.reweighting.lines import Basis
+from sobolwidget.core.reweighting.partition import LEAF, Partition, Tree
+from sobolwidget.core.sobol.design import Design
+from sobolwidget.core.sobol.indices import Outputs
 from tests.core.cases import CASES, UNEQUAL, analyze, linear, normals, result_of, three
 from tests.core.oracle import Oracle, line_chances, membership, oracle_of, scan
 

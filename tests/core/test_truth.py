@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sobolwidget as sw
-from sobolwidget.core.direction import Method
+from sobolwidget.core.reweighting.direction import Method
 from tests.core.cases import CASES, analyze, example_result, result_of, three
 from tests.core.oracle import total_by_quadrature
 

@@ -17,7 +17,7 @@ from matplotlib.text import Text
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.files.figures import KINDS
+from sobolwidget.display.figures import KINDS
 
 HOSTILE = ["<img src=x onerror=alert(1)>", r"$\nonsense{x}$", "=1+1", "_α₃ & β"]
 SCRIPT = "</title><script>alert(1)</script>"

@@ -13,7 +13,7 @@ from SALib.test_functions import Ishigami
 from SALib.util import read_param_file, scale_samples
 
 import sobolwidget as sw
-from sobolwidget.core.inputs import joint_of
+from sobolwidget.core.laws.inputs import joint_of
 
 ISHIGAMI = {"num_vars": 3, "names": ["x1", "x2", "x3"], "bounds": [[-np.pi, np.pi]] * 3}
 LAWS = {

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.marginals import as_marginal
-from sobolwidget.ui.laws import FORMS, recognise
+from sobolwidget.core.laws.marginals import as_marginal
+from sobolwidget.ui.setup.laws import FORMS, recognise
 from tests.ui.hands import INPUTS, Counting, assert_same_result, press_run
 
 

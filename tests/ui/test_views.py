@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.ui.names import short_names
+from sobolwidget.ui.widgets.names import short_names
 from tests.ui.hands import INPUTS, Counting, open_view, slide, visible
 
 VIEWS = ("indices", "density", "histograms", "ranking", "diagnostics")

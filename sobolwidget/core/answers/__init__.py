@@ -1,0 +1,1 @@
+"""What users are told: perturbations, breaking points, bounds and the verdict."""

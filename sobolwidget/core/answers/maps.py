@@ -1,0 +1,123 @@
+"""A perturbed density on grids in the user's units, ready to draw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ..arrays import Floats
+from ..laws.joint import Points
+from ..laws.marginals import Marginal
+from ..reweighting.densities import CellDensity, MarginalDensity, RatioOfDelta
+from ..sobol.design import Design
+from .perturbation import Perturbation
+
+STEPS = 48
+_CANDIDATES = 5
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A grid over one input. A discrete input with few values gets one step for each."""
+
+    name: str
+    edges: Floats
+    quantile_edges: Floats
+    centres: Floats
+    discrete: bool
+
+    @classmethod
+    def of(cls, name: str, law: Marginal, steps: int = STEPS) -> "Axis":
+        low, high = law.plot_range()
+        edges = np.linspace(low, high, steps + 1)
+        centres = (edges[:-1] + edges[1:]) / 2
+        if law.discrete:
+            tails = np.array([1e-9, 1e-6, 1 - 1e-6, 1 - 1e-9])
+            centres = np.unique(law.ppf(np.linspace(0, 1, 2001)[1:-1]))
+            centres = centres if len(centres) > 1 else np.unique(law.ppf(tails))
+            centres = centres[:: -(-len(centres) // steps)]
+            gaps = np.diff(centres) if len(centres) > 1 else np.ones(1)
+            edges = np.append(centres - np.append(gaps[0], gaps) / 2, centres[-1] + gaps[-1] / 2)
+        return cls(name, edges, law.cdf(edges), centres, law.discrete)
+
+    @property
+    def nominal(self) -> Floats:
+        """The nominal density on each step; a probability for a discrete input."""
+        return np.diff(self.quantile_edges) / (1 if self.discrete else np.diff(self.edges))
+
+
+@dataclass(frozen=True)
+class DensityMap:
+    """`ratio(delta)` is perturbed ÷ nominal density, with one array axis for each of `axes`."""
+
+    axes: list[Axis]
+    ratio: RatioOfDelta
+
+
+def _axes(design: Design, columns: Sequence[int], steps: int) -> list[Axis]:
+    return [Axis.of(design.inputs.names[j], design.joint.marginals[j], steps) for j in columns]
+
+
+def averaged_map(
+    perturbation: Perturbation, columns: Sequence[int], steps: int = STEPS
+) -> DensityMap:
+    """The map over one or two inputs, averaged over the others."""
+    axes = _axes(perturbation._search.design, columns, steps)
+    edges = {j: axis.quantile_edges for j, axis in zip(columns, axes, strict=True)}
+    return DensityMap(axes, perturbation._direction.density.mean_ratio(edges))
+
+
+def sliced_map(perturbation: Perturbation, columns: Sequence[int], through: Floats) -> DensityMap:
+    """The map over two inputs, with the others held at the values `through`, shape (d,)."""
+    design = perturbation._search.design
+    axes = _axes(design, columns, STEPS)
+    grid = np.meshgrid(*(axis.centres for axis in axes), indexing="ij")
+    plane = design.joint.at_values(np.column_stack([g.ravel() for g in grid]), tuple(columns))
+    points = _point(design, through).take(np.zeros(len(plane), int)).replaced(tuple(columns), plane)
+    ratio = perturbation._direction.density.ratio_at(points)
+    return DensityMap(axes, lambda delta: ratio(delta).reshape(grid[0].shape))
+
+
+def _point(design: Design, values: Floats) -> Points:
+    return design.joint.at_values(values[None], design.joint.all_columns)
+
+
+def cell_outlines(
+    perturbation: Perturbation, columns: Sequence[int], through: Floats
+) -> tuple[Floats, Floats]:
+    """The corners of the cells that a slice meets, in the user's units: two (cells, 5) arrays."""
+    design, density = perturbation._search.design, perturbation._direction.density
+    if isinstance(density, CellDensity):
+        partition = density.basis.partition
+        quantiles = list(_point(design, through).quantiles.T)
+        met = [cell for cell, _ in partition.walk(quantiles, np.arange(1), free=columns)]
+        sides = [np.array([partition.lower[met, j], partition.upper[met, j]]) for j in columns]
+    else:
+        assert isinstance(density, MarginalDensity)
+        first, second = (density.edges[j] for j in columns)
+        bins = np.indices((len(first) - 1, len(second) - 1)).reshape(2, -1)
+        sides = [np.array([e[b], e[b + 1]]) for e, b in zip((first, second), bins, strict=True)]
+    x, y = (
+        np.interp(side, axis.quantile_edges, axis.edges)
+        for side, axis in zip(sides, _axes(design, columns, 8 * STEPS), strict=True)
+    )
+    return x[[0, 1, 1, 0, 0]].T, y[[0, 0, 1, 1, 0]].T
+
+
+def most_visible_pair(perturbation: Perturbation) -> tuple[int, ...]:
+    """The two columns whose averaged map varies most; the only column, if there is one."""
+    design, density = perturbation._search.design, perturbation._direction.density
+    if isinstance(density, CellDensity):
+        partition = density.basis.partition
+        shaped = (1 - (partition.upper - partition.lower)).sum(axis=0)
+    else:
+        assert isinstance(density, MarginalDensity)
+        shaped = np.abs(density.amplitudes).sum(axis=1)
+    candidates = sorted(np.argsort(-shaped, kind="stable")[:_CANDIDATES].tolist())
+    grid = np.linspace(0, 1, 13)
+
+    def visibility(pair: tuple[int, ...]) -> float:
+        return float(np.nanvar(density.mean_ratio(dict.fromkeys(pair, grid))(0.5)))
+
+    return max(combinations(candidates, min(2, len(design.inputs.names))), key=visibility)

@@ -1,0 +1,242 @@
+"""The law of one input, behind one interface for every kind of scipy.stats law."""
+
+from abc import ABC, abstractmethod
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.optimize.elementwise import bracket_root, find_root
+
+from ..arrays import Floats
+
+_TAIL = 0.002
+_GENERIC_PPF = stats.rv_continuous._ppf
+
+
+class Marginal(ABC):
+    """One input's law. A value's *quantile* is its coordinate in [0, 1]."""
+
+    description: str
+    discrete: bool = False
+    flat: bool = False
+
+    @abstractmethod
+    def ppf(self, quantiles: Floats) -> Floats: ...
+
+    @abstractmethod
+    def cdf(self, values: Floats) -> Floats: ...
+
+    @abstractmethod
+    def pdf(self, values: Floats) -> Floats:
+        """The density, or the probability of each value of a discrete law."""
+
+    def quantile(self, values: Floats) -> Floats:
+        """The CDF; a discrete value sits at the middle of its step."""
+        if self.discrete:
+            return self.cdf(values) - self.pdf(values) / 2
+        return self.cdf(values)
+
+    def snap(self, edges: Floats) -> Floats:
+        """Move cell edges to between a discrete law's values, with no value changing side."""
+        if not self.discrete:
+            return edges
+        values = self.ppf(edges)
+        top, step = self.cdf(values), self.pdf(values)
+        return np.where(top - step / 2 < edges, top, top - step)
+
+    def plot_range(self) -> tuple[float, float]:
+        """The support, with long tails cut off."""
+        ends = self.ppf(np.array([0.0, 1.0]))
+        inner = self.ppf(np.array([_TAIL, 1 - _TAIL]))
+        near = np.abs(ends - inner) <= (inner[1] - inner[0]) / 4
+        low, high = inner if self.discrete else np.where(near, ends, inner)
+        return float(low), float(high)
+
+
+class Uniform(Marginal):
+    """A range. It skips SciPy, whose frozen laws are slow to build and to call."""
+
+    flat = True
+
+    def __init__(self, low: float, high: float) -> None:
+        if not np.isfinite(high - low):
+            raise ValueError(f"the range ({low}, {high}) must have finite ends")
+        if low > high:
+            raise ValueError(f"the range ({low:g}, {high:g}) is reversed; write the low end first")
+        if low == high:
+            raise ValueError(f"the range is empty; for a constant, give the number {low:g} alone")
+        self.low, self.high = low, high
+        self.description = f"uniform from {low:.12g} to {high:.12g}"
+
+    def ppf(self, quantiles: Floats) -> Floats:
+        return self.low + (self.high - self.low) * quantiles
+
+    def cdf(self, values: Floats) -> Floats:
+        return np.clip((values - self.low) / (self.high - self.low), 0, 1)
+
+    def pdf(self, values: Floats) -> Floats:
+        return ((values >= self.low) & (values <= self.high)) / (self.high - self.low)
+
+
+class ScipyLaw(Marginal):
+    """A frozen law such as `stats.norm(0, 1)`, or a new-style one such as `stats.Normal()`."""
+
+    def __init__(self, law: Any) -> None:
+        self.law = law
+        self.new_style = hasattr(law, "icdf")
+        self._inverse = law.icdf if self.new_style else law.ppf
+        self.family, self.parameters = self._identify()
+        arguments = ", ".join(f"{key}={value}" for key, value in self.parameters.items())
+        if self.family:
+            self.description = f"{self.family}({arguments})"
+        elif self.new_style:
+            self.description = " ".join(str(law).split())
+        else:
+            self.description = f"custom {type(getattr(law, 'dist', law)).__name__}({arguments})"
+        self.flat = self.family in ("uniform", "Uniform")
+        with np.errstate(all="ignore"):
+            median = np.asarray(self._inverse(0.5), dtype=float)
+        if median.ndim:
+            raise ValueError("its law has arrays as parameters; give each input its own law")
+        if not np.isfinite(median):
+            raise ValueError(
+                f"{self.description} has invalid parameters; check that scales and shapes "
+                "are positive, and that bounds are in order"
+            )
+        self.discrete = self._is_discrete()
+        if self.discrete and self.pdf(median) >= 1:
+            raise ValueError(f"{self.description} has one value; give the number {median:g} alone")
+        family = getattr(law, "dist", None)
+        if isinstance(family, stats.rv_continuous) and type(family)._ppf is _GENERIC_PPF:
+            self._inverse = self._solve_cdf
+
+    def _is_discrete(self) -> bool:
+        if self.new_style:  # all have a pmf, which for some continuous ones recurses for ever
+            return any(kind.__name__ == "DiscreteDistribution" for kind in type(self.law).__mro__)
+        return hasattr(self.law, "pmf")
+
+    def _solve_cdf(self, quantiles: Floats) -> Floats:
+        """Invert the CDF for all points at once; SciPy would take them one by one."""
+
+        def excess(values: Floats, target: Floats) -> Floats:
+            return np.asarray(self.law.cdf(values) - target)
+
+        quantiles = np.asarray(quantiles)
+        low, high = self.law.support()
+        first, third = self.law.ppf([0.25, 0.75])
+        values = np.full(quantiles.shape, np.nan)
+        inner = (quantiles > 0) & (quantiles < 1)
+        targets = (quantiles[inner],)
+        bracket = bracket_root(excess, first, third, xmin=low, xmax=high, args=targets).bracket
+        root = find_root(excess, bracket, args=targets, tolerances={"fatol": 1e-15})
+        values[inner] = np.where(root.success, root.x, np.nan)
+        unsolved = np.isnan(values)
+        values[unsolved] = self.law.ppf(quantiles[unsolved])
+        return values
+
+    def _identify(self) -> tuple[str | None, dict[str, Any]]:
+        """The name in scipy.stats and the keywords that rebuild the law, where they exist."""
+        if self.new_style:
+            name = type(self.law).__name__.removeprefix("Standard")
+            keys = NEW_STYLE_PARAMETERS.get(name)
+            if keys is None or not type(self.law).__module__.startswith("scipy."):
+                return None, {}
+            return name, {key: np.asarray(getattr(self.law, key)).tolist() for key in keys}
+        family = getattr(self.law, "dist", None)
+        if family is None:
+            return None, {}
+        keys = (*(family.shapes or "").replace(",", " ").split(), "loc", "scale")
+        given = dict(zip(keys, self.law.args, strict=False)) | self.law.kwds
+        parameters = {key: np.asarray(given[key]).tolist() for key in keys if key in given}
+        known = type(getattr(stats, family.name, None)) is type(family)
+        return (family.name if known else None), parameters
+
+    def ppf(self, quantiles: Floats) -> Floats:
+        return np.asarray(self._inverse(quantiles), dtype=float)
+
+    def cdf(self, values: Floats) -> Floats:
+        if self.discrete and self.new_style:
+            values = np.floor(values)  # SciPy interpolates these between whole numbers
+        law, values = self._unshifted(values)
+        return np.asarray(law.cdf(values), dtype=float)
+
+    def pdf(self, values: Floats) -> Floats:
+        law, values = self._unshifted(values)
+        return np.asarray((law.pmf if self.discrete else law.pdf)(values), dtype=float)
+
+    def _unshifted(self, values: Floats) -> tuple[Any, Floats]:
+        """SciPy finds no mass at 2.3 under `poisson(3, loc=0.3)`, as 2.3 - 0.3 is not quite 2."""
+        shift = self.parameters.get("loc", 0)
+        if not self.discrete or shift % 1 == 0:
+            return self.law, values
+        steps = values - shift
+        whole = np.round(steps)
+        law = self.law.dist(**self.parameters | {"loc": 0})
+        return law, np.where(np.isclose(steps, whole, rtol=1e-12, atol=1e-9), whole, steps)
+
+
+NEW_STYLE_PARAMETERS = {"Normal": ("mu", "sigma"), "Uniform": ("a", "b"), "Binomial": ("n", "p")}
+
+
+class Tabulated(Marginal):
+    """A law known by a table whose rows are (value, CDF, density or probability)."""
+
+    def __init__(self, table: Floats, *, discrete: bool, description: str) -> None:
+        self.table, self.discrete, self.description = table, discrete, description
+        self._values, self._cdf, self._pdf = np.ascontiguousarray(table.T)
+
+    @classmethod
+    def of_law(cls, law: Marginal, exact_at: Floats) -> "Tabulated":
+        """Tabulate `law` finely, and exactly at the values `exact_at`."""
+        grid = law.ppf(np.linspace(0, 1, 4097)[1:-1])
+        values = np.unique(np.concatenate([grid, exact_at]))
+        table = np.column_stack([values, law.cdf(values), law.pdf(values)])
+        return cls(table, discrete=law.discrete, description=law.description)
+
+    @classmethod
+    def of_sample(cls, sample: Floats, description: str) -> "Tabulated":
+        ordered = np.sort(sample)
+        values = np.unique(ordered[np.linspace(0, len(ordered) - 1, 257).astype(int)])
+        if len(values) < 2:
+            raise ValueError("it never varies; make it a constant")
+        ranks = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right")
+        cdf = ranks / (2 * len(ordered))
+        table = np.column_stack([values, cdf, np.gradient(cdf, values)])
+        return cls(table, discrete=False, description=description)
+
+    def ppf(self, quantiles: Floats) -> Floats:
+        if self.discrete:
+            return self._values[np.searchsorted(self._cdf[:-1], quantiles)]
+        return np.interp(quantiles, self._cdf, self._values)
+
+    def cdf(self, values: Floats) -> Floats:
+        if self.discrete:
+            return np.append(0.0, self._cdf)[np.searchsorted(self._values, values, side="right")]
+        return np.interp(values, self._values, self._cdf)
+
+    def pdf(self, values: Floats) -> Floats:
+        density = np.interp(values, self._values, self._pdf, left=0, right=0)
+        return density * np.isin(values, self._values) if self.discrete else density
+
+
+def as_marginal(law: Any) -> Marginal:
+    """Wrap what a user wrote for an uncertain input. Errors read on from the input's name."""
+    if isinstance(law, Marginal):
+        return law
+    if isinstance(law, tuple | list | np.ndarray):
+        if len(law) != 2 or not all(isinstance(end, Real) for end in law):
+            raise ValueError(f"a range must be two numbers, (low, high); got {law!r}")
+        return Uniform(float(law[0]), float(law[1]))
+    if isinstance(law, type):
+        raise ValueError(f"{law.__name__} is a family of laws; call it with its parameters")
+    if isinstance(law, stats.rv_continuous | stats.rv_discrete) and law.numargs:
+        raise ValueError(f"stats.{law.name} is a family of laws; call it with {law.shapes}")
+    if isinstance(law, stats.rv_continuous) and not isinstance(law, stats.rv_histogram):
+        law = law()
+    if hasattr(law, "cdf") and (hasattr(law, "ppf") or hasattr(law, "icdf")):
+        return ScipyLaw(law)
+    raise ValueError(
+        f"{law!r} is not a law; give a range (low, high), a scipy.stats law of one variable "
+        "such as stats.norm(0, 1), or a number for a constant"
+    )

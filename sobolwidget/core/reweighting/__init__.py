@@ -1,0 +1,1 @@
+"""Given a change of density, estimate the indices under it. It proposes none."""

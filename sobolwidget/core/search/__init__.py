@@ -1,0 +1,1 @@
+"""Propose a change of density for a target. It estimates nothing under one."""

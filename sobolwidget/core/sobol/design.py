@@ -1,0 +1,140 @@
+"""Where the model is run: base samples, and each of them with one factor redrawn."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints, one_of, whole_number
+from ..laws.inputs import InputSpace, factors_of, joint_of
+from ..laws.joint import Columns, Joint, Points, sobol_uniforms
+from ..limits import check_design_size
+
+SAMPLERS = ("sobol", "random")
+MIN_SAMPLES = 16
+LINE_DRAWS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """n base samples A, and a matrix B whose columns hold each factor's redrawn values.
+
+    A base sample's runs are A, then A with each factor's columns from B, then (for
+    independent inputs) B. Runs are numbered sample by sample, so a longer design keeps them.
+    """
+
+    inputs: InputSpace
+    base: Points
+    redrawn: Points
+    sampler: str
+    seed: int | None
+    positions: Ints
+    """Each sample's place in the sequence; it has gaps once failed samples are dropped."""
+    saved_line_draws: Floats | None = None
+    """Shape (n, LINE_DRAWS, d): stands in for a user's joint law that is not at hand."""
+
+    @property
+    def n(self) -> int:
+        return len(self.base)
+
+    @property
+    def joint(self) -> Joint:
+        return joint_of(self.inputs)
+
+    @cached_property
+    def factors(self) -> list[Columns]:
+        return list(factors_of(self.inputs).values())
+
+    @cached_property
+    def runs_per_sample(self) -> int:
+        return runs_per_sample(self.inputs)
+
+    @property
+    def n_runs(self) -> int:
+        return self.n * self.runs_per_sample
+
+    @cached_property
+    def _from_redrawn(self) -> np.ndarray:
+        mask = np.zeros((len(self.factors) + 2, len(self.inputs.names)), dtype=bool)
+        for k, columns in enumerate(self.factors):
+            mask[k + 1, list(columns)] = True
+        mask[-1] = True
+        return mask
+
+    def points(self, runs: Ints) -> Floats:
+        """The uncertain inputs of the numbered runs, shape (len(runs), d)."""
+        sample, kind = np.divmod(runs, self.runs_per_sample)
+        points = self.base.values.take(sample, axis=0)
+        redrawn = self._from_redrawn.take(kind, axis=0)
+        np.copyto(points, self.redrawn.values.take(sample, axis=0), where=redrawn)
+        return points
+
+    def partner(self, factor: int) -> Points:
+        """The base samples with one factor redrawn."""
+        columns = self.factors[factor]
+        return self.base.replaced(columns, self.redrawn.select(columns))
+
+    def subset(self, samples: Ints) -> "Design":
+        saved = self.saved_line_draws
+        return replace(
+            self,
+            base=self.base.take(samples),
+            redrawn=self.redrawn.take(samples),
+            positions=self.positions[samples],
+            saved_line_draws=None if saved is None else saved[samples],
+        )
+
+    def line_draws(self, factor: int, samples: Ints) -> Points:
+        """Each sample `LINE_DRAWS` times over, with the factor spread over its conditional law."""
+        columns = self.factors[factor]
+        repeated = self.base.take(np.repeat(samples, LINE_DRAWS))
+        if self.saved_line_draws is not None:
+            values = self.saved_line_draws[samples][:, :, columns].reshape(-1, len(columns))
+            return repeated.replaced(columns, self.joint.at_values(values, columns))
+        # One even pattern, shifted for each sample so that the errors cancel over samples.
+        rng = np.random.default_rng([self.seed or 0, factor])
+        shifts = rng.random((self.positions[-1] + 1, len(columns)))[self.positions[samples]]
+        uniforms = (shifts[:, None] + sobol_uniforms(LINE_DRAWS, len(columns), seed=0)) % 1
+        drawn = self.joint.redraw(repeated, columns, uniforms.reshape(-1, len(columns)), rng)
+        return repeated.replaced(columns, drawn)
+
+
+def runs_per_sample(inputs: InputSpace) -> int:
+    return len(factors_of(inputs)) + 1 + joint_of(inputs).independent
+
+
+def checked_size(n: object, inputs: InputSpace) -> int:
+    samples = whole_number("n", n, least=MIN_SAMPLES)
+    check_design_size(samples, len(inputs.names))
+    return samples
+
+
+def checked_seed(seed: object) -> int:
+    """The seed itself; for None, a new one that can be recorded."""
+    if seed is None:
+        return int(np.random.default_rng().integers(2**31))
+    return whole_number("seed", seed, least=0)
+
+
+def make_design(inputs: InputSpace, n: int, *, seed: int | None, sampler: str) -> Design:
+    """Draw A and B from one sequence of 2d dimensions."""
+    n, seed = checked_size(n, inputs), checked_seed(seed)
+    one_of("sampler", sampler, SAMPLERS)
+    joint, d = joint_of(inputs), len(inputs.names)
+    if sampler == "sobol":
+        uniforms = sobol_uniforms(n, 2 * d, seed)
+    else:
+        uniforms = np.maximum(np.random.default_rng(seed).random((n, 2 * d)), 2.0**-54)
+    base = joint.draw(uniforms[:, :d])
+    redrawn = Points(np.empty_like(base.values), np.empty_like(base.quantiles))
+    for k, columns in enumerate(factors_of(inputs).values()):
+        rng = np.random.default_rng([seed, k, 1])
+        drawn = joint.redraw(base, columns, uniforms[:, d:][:, columns], rng)
+        redrawn.values[:, columns], redrawn.quantiles[:, columns] = drawn.values, drawn.quantiles
+    finite = np.isfinite(base.values).all(axis=0) & np.isfinite(redrawn.values).all(axis=0)
+    for column in np.flatnonzero(~finite)[:1]:
+        raise ValueError(
+            f"Input {inputs.names[column]!r}: its law gives NaN or infinite values. "
+            "Check its parameters, or truncate it."
+        )
+    return Design(inputs, base, redrawn, sampler, seed, np.arange(n))

@@ -1,0 +1,148 @@
+"""Nominal Sobol' indices and their intervals.
+
+Total indices use Jansen's estimator and first-order ones Saltelli's of 2010. Intervals come
+from the spread between contiguous blocks of samples, which keeps most of the gain of a
+Sobol' sequence that the formula for independent samples would throw away.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..arrays import Floats, Ints, read_only
+
+MIN_FOLDS = 8
+# With one block to a fold, an error that all blocks of a Sobol' sequence share goes unseen
+# about one time in eight. More folds would cure that too, but bias cross-fitting.
+BLOCKS_PER_FOLD = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Indices of shape (p,), and each block's share of their error, shape (blocks, p)."""
+
+    value: Floats
+    deviations: Floats
+    doubt: Floats | float = 0.0
+    """A possible bias, which the spread between blocks cannot show."""
+
+    @classmethod
+    def of_ratio(cls, numerators: Floats, denominators: Floats) -> "Estimate":
+        """From each block's sums, of shapes (blocks, p) and (blocks,)."""
+        variance = denominators.sum()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            value = numerators.sum(axis=0) / variance
+            return cls(read_only(value), (numerators - denominators[:, None] * value) / variance)
+
+    @property
+    def half_width(self) -> Floats:
+        blocks = len(self.deviations)
+        variance = (self.deviations**2).sum(axis=0) * blocks / (blocks - 1)
+        return np.hypot(stdtrit(blocks - 1, 0.975) * np.sqrt(variance), self.doubt)
+
+    @property
+    def interval(self) -> Floats:
+        """95 %, shape (p, 2). No index is negative, so only a negative estimate reaches below 0."""
+        half = self.half_width
+        lower = np.where(self.value >= 0, np.maximum(self.value - half, 0), self.value - half)
+        return np.column_stack([lower, self.value + half])
+
+    def normalized(self) -> "Estimate":
+        total = self.value.sum() or 1.0
+        shares = self.value / total
+        spill = self.deviations.sum(axis=1, keepdims=True) * shares
+        doubt = self.doubt - np.sum(self.doubt) * shares
+        return Estimate(shares, (self.deviations - spill) / total, doubt / total)
+
+    def differs_from(self, other: "Estimate", k: int) -> bool:
+        """Whether index k differs beyond noise from another estimate on the same samples."""
+        gap = Estimate(self.value - other.value, self.deviations - other.deviations, self.doubt)
+        return bool(abs(gap.value[k]) > gap.half_width[k])
+
+    def tied(self, i: int, j: int) -> bool:
+        """Whether the 95 % interval of the difference of two indices holds 0."""
+        gap = Estimate(
+            self.value[[i]] - self.value[[j]], self.deviations[:, [i]] - self.deviations[:, [j]]
+        )
+        return bool(abs(gap.value[0]) <= gap.half_width[0])
+
+
+def assign_blocks(positions: Ints) -> Ints:
+    """Contiguous blocks whose size is a power of two: each is a balanced Sobol' sample."""
+    n = int(positions[-1]) + 1
+    size = 1 << (max(n // (MIN_FOLDS * BLOCKS_PER_FOLD), 1).bit_length() - 1)
+    blocks = np.minimum(positions // size, round(n / size) - 1)
+    return np.unique(blocks, return_inverse=True)[1]
+
+
+class Outputs:
+    """One output over a design, standardised, with the terms that the estimators average.
+
+    Parameters
+    ----------
+    runs : (n, runs per sample) finite outputs, in the design's order.
+    factors : the number p of factors.
+    positions : (n,) each sample's place in the sequence.
+    """
+
+    def __init__(self, runs: Floats, factors: int, positions: Ints) -> None:
+        self.runs, self.positions = runs, positions
+        self.n, self.p = len(runs), factors
+        self.raw = runs[:, 0]
+        low, high = self.raw.min(), self.raw.max()
+        if high - low <= 4 * np.spacing(max(abs(low), abs(high))):
+            raise ValueError(
+                f"The output is constant ({low:g}) over the base samples, so it has no variance "
+                "to share out. Check that the model uses its inputs, and that their ranges are "
+                "wide enough; for a rare event, raise n."
+            )
+        # Two steps, so that neither a huge offset nor a tiny scale is lost in the squares.
+        scaled = (runs - np.median(self.raw)) / (high - low)
+        scaled -= scaled[:, 0].mean()
+        scaled /= scaled[:, 0].std()
+        self.y = np.ascontiguousarray(scaled[:, 0])
+        changes = np.ascontiguousarray(scaled[:, 1 : factors + 1].T) - self.y
+        self.total_terms = changes**2 / 2
+        """q, shape (p, n)."""
+        self.first_order_terms = changes * scaled[:, -1] if runs.shape[1] > factors + 1 else None
+        self.block = assign_blocks(positions)
+        self.fold = self.block // BLOCKS_PER_FOLD
+        self.blocks, self.folds = int(self.block[-1]) + 1, int(self.fold[-1]) + 1
+        self._block_starts = np.searchsorted(self.block, np.arange(self.blocks))
+
+    @cached_property
+    def fold_shares(self) -> Floats:
+        return np.bincount(self.fold) / self.n
+
+    def block_sums(self, terms: Floats) -> Floats:
+        """Sum (..., n) within blocks, giving (blocks, ...)."""
+        return np.add.reduceat(terms, self._block_starts, axis=-1).T
+
+    def fold_sums(self, terms: Floats) -> Floats:
+        return np.add.reduceat(terms, self._block_starts[::BLOCKS_PER_FOLD], axis=-1).T
+
+    def estimate(self, terms: Floats) -> Estimate:
+        return Estimate.of_ratio(self.block_sums(terms), self.block_sums(self.y**2))
+
+    def weighted_squares(self, weights: Floats) -> Floats:
+        """Each sample's term of the variance under these weights, w (y - μ_w)²; shape (n,)."""
+        mean = (weights * self.y).sum() / max(weights.sum(), 1e-300)
+        return weights * (self.y - mean) ** 2
+
+    @cached_property
+    def total(self) -> Estimate:
+        return self.estimate(self.total_terms)
+
+    @cached_property
+    def first_order(self) -> Estimate | None:
+        return None if self.first_order_terms is None else self.estimate(self.first_order_terms)
+
+    def head(self, n: int) -> "Outputs":
+        return Outputs(self.runs[:n], self.p, self.positions[:n])
+
+
+def ranking(indices: Floats) -> list[int]:
+    """The positions of the indices, from the largest down."""
+    return [int(k) for k in np.argsort(-indices, kind="stable")]

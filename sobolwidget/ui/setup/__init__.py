@@ -1,0 +1,1 @@
+"""The controls above the answer: model, inputs, options, files and code."""

@@ -1,0 +1,40 @@
+"""What a reader with no kernel sees: a plain output under the panel, hidden while it is live."""
+
+from typing import Any
+from uuid import uuid4
+
+from IPython.display import display
+
+from ..state import State
+
+NO_RESULT = "A sobolwidget panel, which has no result yet. Run the notebook, and press Run."
+
+
+class SavedView:
+    """An output of its own, since updating the panel's output would redraw the whole panel."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._name = state, f"sw-saved-{uuid4().hex}"
+        self._displayed, self._result = False, object()
+        self.css = f"<style>.{self._name} {{ display: none }}</style>"
+        state.listeners.append(self._follow)
+
+    def text(self) -> str:
+        return repr(self._state.result) if self._state.ready else NO_RESULT
+
+    def bundle(self) -> dict[str, Any]:
+        state = self._state
+        html = state.result._repr_html_() if state.ready else NO_RESULT
+        return {
+            "text/plain": self.text(),
+            "text/html": f'<div class="{self._name}">{html}</div>',
+        }
+
+    def display(self) -> None:
+        self._displayed = True
+        display(self.bundle(), raw=True, display_id=self._name)
+
+    def _follow(self) -> None:
+        changed, self._result = self._result is not self._state.result, self._state.result
+        if changed and self._displayed:
+            display(self.bundle(), raw=True, display_id=self._name, update=True)
