@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from . import examples
     from .core.answers.perturbation import Perturbation
+    from .core.laws.categorical import Categorical
     from .core.laws.user_law import JointLaw
     from .inputs import Inputs
     from .one_call import analyze
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Categorical",
     "Inputs",
     "JointLaw",
     "ModelError",
@@ -32,6 +34,7 @@ __all__ = [
 
 # Loaded on first use: scripts need no widget library, and worker processes only NumPy.
 _HOMES = {
+    "Categorical": ".core.laws.categorical",
     "Inputs": ".inputs",
     "JointLaw": ".core.laws.user_law",
     "ModelError": ".running.failures",

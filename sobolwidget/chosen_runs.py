@@ -8,6 +8,7 @@ import numpy as np
 from .core.arrays import Floats
 from .core.settings import Settings
 from .core.sobol.design import MIN_SAMPLES, Design
+from .core.sobol.surrogate import Surrogate
 from .running.ledger import Ledger
 
 
@@ -18,6 +19,7 @@ class ChosenRuns:
     """Shape (n, runs per sample)."""
     output: str
     n_dropped: int
+    surrogate: Surrogate | None
 
 
 def choose_runs(
@@ -46,4 +48,4 @@ def choose_runs(
             "This biases the result: it leaves out the region where the model fails."
         )
         design, runs = design.subset(kept), runs[kept]
-    return ChosenRuns(design, runs, ledger.names[column], dropped)
+    return ChosenRuns(design, runs, ledger.names[column], dropped, ledger.surrogate)

@@ -32,6 +32,8 @@ def analyze(
     n_jobs: int = 1,
     executor: Any = None,
     checkpoint: PathLike | None = None,
+    trust_checkpoint: bool = False,
+    timeout: float | None = None,
     convention: str | None = None,
     progress: bool | Progress = True,
 ) -> Result[Study]:
@@ -53,6 +55,8 @@ def analyze(
         n_jobs=n_jobs,
         executor=executor,
         checkpoint=checkpoint,
+        trust_checkpoint=trust_checkpoint,
+        timeout=timeout,
         convention=convention,
         progress=progress,
         on_outputs=partial(output_column, output=output),

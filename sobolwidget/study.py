@@ -117,6 +117,8 @@ class Study:
         n_jobs: int = 1,
         executor: Any = None,
         checkpoint: PathLike | None = None,
+        trust_checkpoint: bool = False,
+        timeout: float | None = None,
         convention: str | None = None,
         drop_failed: bool = False,
         progress: bool | Progress = True,
@@ -130,6 +132,10 @@ class Study:
             Worker processes (-1 for all cores); or a concurrent.futures executor or Dask client.
         checkpoint
             A file that gets every run as it finishes, and from which a later call resumes.
+        trust_checkpoint
+            Take the checkpoint's runs even if they cannot be shown to be this model's.
+        timeout
+            Seconds for one run, after which it counts as failed.
         convention
             How to call the model, if not as the probe runs find: `"matrix"`, `"row"`,
             `"named"`, `"named_arrays"`, `"columns"`, `"frame"` or `"dict"`.
@@ -144,6 +150,8 @@ class Study:
             n_jobs=n_jobs,
             executor=executor,
             checkpoint=checkpoint,
+            trust_checkpoint=trust_checkpoint,
+            timeout=timeout,
             convention=convention,
             progress=progress,
             cancel=cancel or threading.Event(),
@@ -275,7 +283,9 @@ class Study:
         """Write the design and every run so far to one file, whole or not at all."""
         ledger = self._ledger
         kept = ledger.tried, ledger.values, ledger.names, ledger.messages
-        archive.save_study(path, archive.Saved(self._design, *kept, self._settings))
+        archive.save_study(
+            path, archive.Saved(self._design, *kept, self._settings, ledger.surrogate)
+        )
 
     @classmethod
     def load(cls, path: PathLike, *, inputs: InputsLike | None = None) -> Self:
@@ -284,7 +294,7 @@ class Study:
         Pass the same `inputs` again to extend a study whose laws are your own code.
         """
         saved = archive.load_study(path, Inputs, None if inputs is None else as_inputs(inputs))
-        ledger = Ledger(saved.tried, saved.values, saved.outputs, saved.messages)
+        ledger = Ledger(saved.tried, saved.values, saved.outputs, saved.messages, saved.surrogate)
         return cls.__new__(cls)._start(saved.design, ledger, saved.settings)
 
     @classmethod

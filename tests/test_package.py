@@ -117,7 +117,8 @@ def test_the_core_has_no_widgets_files_or_threads():
 
 
 def test_the_top_level_names():
-    names = "Inputs JointLaw ModelError Perturbation Result SobolPanel Study analyze examples"
+    names = """Categorical Inputs JointLaw ModelError Perturbation Result SobolPanel Study analyze
+        examples"""
     assert sorted(sw.__all__) == names.split()
     assert set(dir(sw)) == {*sw.__all__, "__version__"}
     assert all(getattr(sw, name).__doc__ for name in sw.__all__)

@@ -20,6 +20,7 @@ from ..core.laws.user_law import UserJoint
 from ..core.limits import MAX_STUDY_BYTES, check_output_size
 from ..core.settings import Settings
 from ..core.sobol.design import LINE_DRAWS, Design, checked_size, runs_per_sample
+from ..core.sobol.surrogate import Surrogate
 from .writing import PathLike, atomic_file
 
 FORMAT = "sobolwidget-study"
@@ -38,6 +39,7 @@ class Saved:
     outputs: tuple[str, ...]
     messages: dict[int, str]
     settings: Settings
+    surrogate: Surrogate | None = None
 
 
 class _RefusedError(ValueError):

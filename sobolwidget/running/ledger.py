@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints, listed
 from ..core.limits import check_output_size
 from ..core.sobol.design import Design
+from ..core.sobol.surrogate import Surrogate
 from .call import KEPT_FAILURES
 from .failures import ModelError
 from .probe import describe_point
@@ -27,6 +28,8 @@ class Ledger:
     names: tuple[str, ...] = ()
     messages: dict[int, str] = field(default_factory=dict)
     """Why the first few failed runs failed."""
+    surrogate: Surrogate | None = None
+    """Set if the outputs are a surrogate's predictions."""
 
     @classmethod
     def empty(cls, runs: int) -> "Ledger":

@@ -40,6 +40,8 @@ class RunOptions:
     n_jobs: int = 1
     executor: Any = None
     checkpoint: str | os.PathLike[str] | None = None
+    trust_checkpoint: bool = False
+    timeout: float | None = None
     convention: str | None = None
     progress: bool | Progress = True
     cancel: threading.Event = field(default_factory=threading.Event)

@@ -128,7 +128,7 @@ def _marginal(name: str, law: Any) -> Marginal:
     try:
         return as_marginal(law)
     except ValueError as error:
-        raise ValueError(f"Input {name!r}: {error}.") from None
+        raise ValueError(f"Input {name!r}: {str(error).rstrip('.')}.") from None
 
 
 def _check_name(name: object) -> None:

@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.optimize.elementwise import bracket_root, find_root
 
 from ..arrays import Floats
+from .categorical import Categorical, Label
 
 _TAIL = 0.002
 _GENERIC_PPF = stats.rv_continuous._ppf
@@ -20,6 +21,8 @@ class Marginal(ABC):
     description: str
     discrete: bool = False
     flat: bool = False
+    labels: tuple[Label, ...] | None = None
+    """A categorical input's own values. Everywhere inside, it is their position: 0, 1, 2, …"""
 
     @abstractmethod
     def ppf(self, quantiles: Floats) -> Floats: ...
@@ -220,11 +223,35 @@ class Tabulated(Marginal):
         return density * np.isin(values, self._values) if self.discrete else density
 
 
+class Categories(Marginal):
+    """The law of a `Categorical`'s positions."""
+
+    discrete = True
+
+    def __init__(self, law: Categorical) -> None:
+        self.law, self.labels, self.description = law, law.values, repr(law)
+        self._tops = np.append(np.cumsum(law.weights)[:-1], 1.0)
+
+    def ppf(self, quantiles: Floats) -> Floats:
+        return np.asarray(np.searchsorted(self._tops[:-1], quantiles), dtype=float)
+
+    def cdf(self, values: Floats) -> Floats:
+        reached = np.searchsorted(np.arange(len(self._tops)), values, side="right")
+        return np.append(0.0, self._tops)[reached]
+
+    def pdf(self, values: Floats) -> Floats:
+        return (self.cdf(values) - self.cdf(values - 1)) * (values % 1 == 0)
+
+
 def as_marginal(law: Any) -> Marginal:
     """Wrap what a user wrote for an uncertain input. Errors read on from the input's name."""
     if isinstance(law, Marginal):
         return law
+    if isinstance(law, Categorical):
+        return Categories(law)
     if isinstance(law, tuple | list | np.ndarray):
+        if len(law) and all(isinstance(value, str | bool | np.bool_) for value in law):
+            return Categories(Categorical(law))
         if len(law) != 2 or not all(isinstance(end, Real) for end in law):
             raise ValueError(f"a range must be two numbers, (low, high); got {law!r}")
         return Uniform(float(law[0]), float(law[1]))
