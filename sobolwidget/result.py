@@ -5,10 +5,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from .chosen_runs import ChosenRuns
-from .core.answers.perturbation import Perturbation, optimal_perturbations
+from .core.answers.explorer import explore
+from .core.answers.perturbation import Perturbation
 from .core.answers.result import Analysis
 from .core.arrays import Floats
-from .core.search.algorithm import start_search
 from .core.settings import Settings
 from .core.sobol.design import Design
 from .display import summary
@@ -76,8 +76,8 @@ def result_of(
 ) -> Result[StudyType]:
     """`convention` is how `Perturbation.verify` is to call the model."""
     evaluate = partial(_run_fresh, convention=convention, output=chosen.output)
-    search = start_search(chosen.design, chosen.runs, settings, evaluate)
-    return Result(optimal_perturbations(search), chosen.output, chosen.n_dropped, search, study)
+    explorer = explore(chosen.design, chosen.runs, settings, evaluate, chosen.surrogate)
+    return Result(chosen.output, chosen.n_dropped, explorer, study)
 
 
 def _run_fresh(model: Any, design: Design, *, convention: str | None, output: str) -> Floats:

@@ -37,7 +37,7 @@ PUBLIC = {
         output_names read_outputs run sampler save seed settings write_points""",
     "Result": """breaking_points first_order first_order_ci indices indices_ci largest_absolute
         largest_relative n n_dropped names normalized normalized_ci output perturbations perturbed
-        plot report seed settings study to_csv to_frame total total_ci verdict""",
+        plot report seed settings study surrogate to_csv to_frame total total_ci verdict""",
     "Perturbation": """admissible at delta delta_range first_order indices indices_ci kind
         noise_ratio normalized normalized_ci pdf sample target total total_ci verify weight""",
     "Verdict": """checked_delta delta headline html largest_change magnitudes_robust negligible

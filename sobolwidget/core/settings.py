@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from math import prod
 from numbers import Real
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from .laws.inputs import InputSpace, joint_of
 from .laws.user_law import UserJoint
 from .limits import MAX_STEPS
 
-METHODS = ("joint", "paper", "marginal")
-INDICES = ("total", "first_order")
+Method = Literal["joint", "paper", "marginal"]
+Index = Literal["total", "first_order"]
+METHODS, INDICES = get_args(Method), get_args(Index)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,8 +11,10 @@ from ..arrays import Floats
 from ..search.algorithm import Search, distance
 from ..settings import Settings
 from ..sobol.design import Design
+from ..sobol.indices import Outputs
+from ..sobol.surrogate import Surrogate
 from .breaking import BreakingPoint, find_breaking_points
-from .perturbation import Perturbation, ends
+from .perturbation import Perturbation, ends, optimal_perturbations
 from .verdict import Verdict, judge
 
 
@@ -23,8 +25,6 @@ class Analysis:
     Arrays follow `names`. Every `*_ci` has shape (p, 2) and holds 95 % intervals.
     """
 
-    perturbations: list[Perturbation]
-    """2p: those that target each index, then those that target each normalized index."""
     output: str
     """The name of the analysed output."""
     n_dropped: int
@@ -47,6 +47,11 @@ class Analysis:
     @property
     def seed(self) -> int | None:
         return self._search.design.seed
+
+    @property
+    def surrogate(self) -> Surrogate | None:
+        """What stood in for the model, if the result is from `analyze_runs`."""
+        return self._search.outputs.surrogate
 
     @property
     def total(self) -> Floats:
@@ -84,6 +89,11 @@ class Analysis:
     @property
     def normalized_ci(self) -> Floats:
         return self._search.nominal.normalized().interval
+
+    @cached_property
+    def perturbations(self) -> list[Perturbation]:
+        """2p: those that target each index, then those that target each normalized index."""
+        return optimal_perturbations(self._search)
 
     @property
     def perturbed(self) -> Floats:
@@ -161,3 +171,7 @@ def samples_drawn(result: Analysis) -> int:
 
 def belongs_to(perturbation: object, result: Analysis) -> bool:
     return isinstance(perturbation, Perturbation) and perturbation._search is result._search
+
+
+def outputs_behind(result: Analysis) -> Outputs:
+    return result._search.outputs

@@ -16,6 +16,7 @@ from ..reweighting.partition import fit_partition
 from ..settings import Settings
 from ..sobol.design import Design
 from ..sobol.indices import Estimate, Outputs
+from ..sobol.surrogate import Surrogate
 from .marginal import MarginalMethod
 
 Evaluate = Callable[[Any, Design], Floats]
@@ -65,9 +66,15 @@ class Search:
         return float(sizes[accepted])
 
 
-def start_search(design: Design, runs: Floats, settings: Settings, evaluate: Evaluate) -> Search:
+def start_search(
+    design: Design,
+    runs: Floats,
+    settings: Settings,
+    evaluate: Evaluate,
+    surrogate: Surrogate | None,
+) -> Search:
     settings.check_against(design.inputs, design.n)
-    outputs = Outputs(runs, len(design.factors), design.positions)
+    outputs = Outputs(runs, len(design.factors), design.positions, surrogate)
     nominal = outputs.total
     if settings.index == "first_order" and outputs.first_order is not None:
         nominal = outputs.first_order

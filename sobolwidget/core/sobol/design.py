@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from ..laws.inputs import InputSpace, factors_of, joint_of
 from ..laws.joint import Columns, Joint, Points, sobol_uniforms
 from ..limits import check_design_size
 
-SAMPLERS = ("sobol", "random")
+Sampler = Literal["sobol", "random"]
+SAMPLERS = get_args(Sampler)
 MIN_SAMPLES = 16
 LINE_DRAWS = 64
 

@@ -5,13 +5,14 @@ from the spread between contiguous blocks of samples, which keeps most of the ga
 Sobol' sequence that the formula for independent samples would throw away.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.special import stdtrit
 
 from ..arrays import Floats, Ints, read_only
+from .surrogate import Surrogate
 
 MIN_FOLDS = 8
 # With one block to a fold, an error that all blocks of a Sobol' sequence share goes unseen
@@ -27,6 +28,8 @@ class Estimate:
     deviations: Floats
     doubt: Floats | float = 0.0
     """A possible bias, which the spread between blocks cannot show."""
+    surrogate_errors: Floats | None = None
+    """Shape (K, p): plausible errors of a surrogate that stood in for the model."""
 
     @classmethod
     def of_ratio(cls, numerators: Floats, denominators: Floats) -> "Estimate":
@@ -37,10 +40,17 @@ class Estimate:
             return cls(read_only(value), (numerators - denominators[:, None] * value) / variance)
 
     @property
-    def half_width(self) -> Floats:
+    def margins(self) -> Floats:
+        """Shape (sources, p): independent errors that add in quadrature to a 95 % half-width."""
         blocks = len(self.deviations)
-        variance = (self.deviations**2).sum(axis=0) * blocks / (blocks - 1)
-        return np.hypot(stdtrit(blocks - 1, 0.975) * np.sqrt(variance), self.doubt)
+        rows = [self.deviations * (stdtrit(blocks - 1, 0.975) * np.sqrt(blocks / (blocks - 1)))]
+        if self.surrogate_errors is not None:
+            rows.append(self.surrogate_errors * (1.96 / np.sqrt(len(self.surrogate_errors))))
+        return np.vstack([*rows, np.broadcast_to(self.doubt, self.value.shape)])
+
+    @property
+    def half_width(self) -> Floats:
+        return np.sqrt((self.margins**2).sum(axis=0))
 
     @property
     def interval(self) -> Floats:
@@ -52,9 +62,13 @@ class Estimate:
     def normalized(self) -> "Estimate":
         total = self.value.sum() or 1.0
         shares = self.value / total
-        spill = self.deviations.sum(axis=1, keepdims=True) * shares
-        doubt = self.doubt - np.sum(self.doubt) * shares
-        return Estimate(shares, (self.deviations - spill) / total, doubt / total)
+
+        def share_of(errors: Floats) -> Floats:
+            return (errors - errors.sum(axis=-1, keepdims=True) * shares) / total
+
+        doubt, errors = np.broadcast_to(self.doubt, shares.shape), self.surrogate_errors
+        surrogate_errors = None if errors is None else share_of(errors)
+        return Estimate(shares, share_of(self.deviations), share_of(doubt), surrogate_errors)
 
     def differs_from(self, other: "Estimate", k: int) -> bool:
         """Whether index k differs beyond noise from another estimate on the same samples."""
@@ -63,10 +77,10 @@ class Estimate:
 
     def tied(self, i: int, j: int) -> bool:
         """Whether the 95 % interval of the difference of two indices holds 0."""
-        gap = Estimate(
-            self.value[[i]] - self.value[[j]], self.deviations[:, [i]] - self.deviations[:, [j]]
+        margins = self.margins
+        return bool(
+            abs(self.value[i] - self.value[j]) <= np.linalg.norm(margins[:, i] - margins[:, j])
         )
-        return bool(abs(gap.value[0]) <= gap.half_width[0])
 
 
 def assign_blocks(positions: Ints) -> Ints:
@@ -87,8 +101,10 @@ class Outputs:
     positions : (n,) each sample's place in the sequence.
     """
 
-    def __init__(self, runs: Floats, factors: int, positions: Ints) -> None:
-        self.runs, self.positions = runs, positions
+    def __init__(
+        self, runs: Floats, factors: int, positions: Ints, surrogate: Surrogate | None = None
+    ) -> None:
+        self.runs, self.positions, self.surrogate = runs, positions, surrogate
         self.n, self.p = len(runs), factors
         self.raw = runs[:, 0]
         low, high = self.raw.min(), self.raw.max()
@@ -133,11 +149,15 @@ class Outputs:
 
     @cached_property
     def total(self) -> Estimate:
-        return self.estimate(self.total_terms)
+        errors = self.surrogate and self.surrogate.total_errors
+        return replace(self.estimate(self.total_terms), surrogate_errors=errors)
 
     @cached_property
     def first_order(self) -> Estimate | None:
-        return None if self.first_order_terms is None else self.estimate(self.first_order_terms)
+        if self.first_order_terms is None:
+            return None
+        errors = self.surrogate and self.surrogate.first_order_errors
+        return replace(self.estimate(self.first_order_terms), surrogate_errors=errors)
 
     def head(self, n: int) -> "Outputs":
         return Outputs(self.runs[:n], self.p, self.positions[:n])

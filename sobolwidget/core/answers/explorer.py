@@ -1,0 +1,3 @@
+from ..search.algorithm import start_search as explore
+
+__all__ = ["explore"]
