@@ -1,4 +1,4 @@
-"""The saved study: a zip of one JSON file and NumPy arrays. docs/files.md gives the format."""
+"""The saved study: a zip of one JSON file and NumPy arrays; see docs/study-format.md."""
 
 import json
 import zipfile
@@ -13,9 +13,17 @@ from scipy import stats
 
 from .. import __version__
 from ..core.arrays import Bools, Floats, listed, whole_number
+from ..core.laws.categorical import Categorical
 from ..core.laws.inputs import InputSpace, forget_user_law, joint_of
 from ..core.laws.joint import Points
-from ..core.laws.marginals import NEW_STYLE_PARAMETERS, Marginal, ScipyLaw, Tabulated, Uniform
+from ..core.laws.marginals import (
+    NEW_STYLE_PARAMETERS,
+    Categories,
+    Marginal,
+    ScipyLaw,
+    Tabulated,
+    Uniform,
+)
 from ..core.laws.user_law import UserJoint
 from ..core.limits import MAX_STUDY_BYTES, check_output_size
 from ..core.settings import Settings
@@ -24,7 +32,7 @@ from ..core.sobol.surrogate import Surrogate
 from .writing import PathLike, atomic_file
 
 FORMAT = "sobolwidget-study"
-VERSION = 1
+VERSION = 2
 _MAX_JSON_BYTES = 2**26
 _Inputs = TypeVar("_Inputs", bound=InputSpace)
 
@@ -68,9 +76,11 @@ def save_study(path: PathLike, saved: Saved) -> None:
         _check_bytes(path, 8 * LINE_DRAWS * design.base.values.size + saved.values.nbytes)
         arrays["line_draws"] = _line_draws(design)
     _check_bytes(path, sum(array.nbytes for array in arrays.values()))
+    has_categories = any(record["kind"] == "categorical" for record in laws.values())
     header = {
         "format": FORMAT,
-        "version": VERSION,
+        # The lowest version that holds the study, so that older releases open what they can.
+        "version": 2 if has_categories else 1,
         "written_by": f"sobolwidget {__version__}",
         "n": design.n,
         "seed": design.seed,
@@ -102,6 +112,8 @@ def _check_bytes(path: PathLike, size: int) -> None:
 def _law_record(law: Marginal) -> dict[str, Any]:
     if isinstance(law, Uniform):
         return {"kind": "range", "low": law.low, "high": law.high}
+    if isinstance(law, Categories):
+        return {"kind": "categorical", "values": law.law.values, "weights": law.law.weights}
     if isinstance(law, ScipyLaw) and law.family:
         # As text, since JSON has no infinity, which truncated laws use.
         parameters = {k: v if np.isfinite(v).all() else str(v) for k, v in law.parameters.items()}
@@ -175,7 +187,9 @@ def _difference(given: InputSpace, design: Design) -> str | None:
         old.names, joint.marginals, design.joint.marginals, design.base.values.T, strict=True
     )
     for name, law, saved, values in laws:
-        if not np.allclose(law.cdf(values[:1024]), saved.cdf(values[:1024]), rtol=0, atol=1e-7):
+        same_labels = repr(law.labels) == repr(saved.labels)  # as text, since True == 1 == 1.0
+        some = values[:1024]
+        if not (same_labels and np.allclose(law.cdf(some), saved.cdf(some), rtol=0, atol=1e-7)):
             return f"the law of {name!r} (the file has {saved.description})"
     return None
 
@@ -224,6 +238,8 @@ def _law(record: dict[str, Any], archive: zipfile.ZipFile, uncertain: list[str])
         return record["value"]
     if record["kind"] == "range":
         return record["low"], record["high"]
+    if record["kind"] == "categorical":
+        return Categorical(record["values"], record["weights"])
     if record["kind"] == "table":
         table = _array(archive, f"table_{uncertain.index(record['name'])}", (None, 3))
         return Tabulated(table, discrete=record["discrete"], description=str(record["description"]))

@@ -103,6 +103,35 @@ def test_other_inputs_are_refused(path, other, difference):
         sw.Study.load(path, inputs=other)
 
 
+@pytest.mark.parametrize(
+    "law",
+    [
+        sw.Categorical(["oak", "=1+1", "Föhre", "", "inf"], weights=[1, 2, 3, 4, 7]),
+        sw.Categorical([2, 1.0, "3", False, 10**20 + 1]),
+        [True, False],
+    ],
+    ids=repr,
+)
+def test_categories_keep_their_values_and_types(path, law):
+    study = sw.Study({"a": (0, 1), "kind": law}, 32)
+    study.save(path)
+    loaded = sw.Study.load(path)
+    expected = law if isinstance(law, sw.Categorical) else sw.Categorical(law)
+    found = loaded.inputs.laws["kind"]
+    assert [(v, type(v)) for v in found.values] == [(v, type(v)) for v in expected.values]
+    assert found.weights == expected.weights
+    np.testing.assert_array_equal(points_of(loaded.extend(64)), points_of(study.extend(64)))
+    assert json.loads(zipfile.ZipFile(path).read("study.json"))["version"] == 2
+    assert sw.Study.load(path, inputs=study.inputs).inputs is study.inputs
+
+
+@pytest.mark.parametrize("other", [[False, True], sw.Categorical([1, 0]), ["yes", "no"]], ids=repr)
+def test_other_categories_are_refused(path, other):
+    sw.Study({"a": (0, 1), "kind": [True, False]}, 32).save(path)
+    with pytest.raises(ValueError, match="differ in the law of 'kind'"):
+        sw.Study.load(path, inputs={"a": (0, 1), "kind": other})
+
+
 def test_unfinished_and_failed_runs_are_saved_as_such(path):
     study = sw.Study(INPUTS, 128)
     study.save(path)
@@ -167,8 +196,8 @@ def npy(array):
 
 
 def test_a_newer_file_asks_for_an_upgrade(path):
-    with pytest.raises(ValueError, match=r"version 2, from a newer.*Upgrade"):
-        sw.Study.load(rewritten(path, {"version": 2, "inputs": "changed beyond recognition"}))
+    with pytest.raises(ValueError, match=r"version 3, from a newer.*Upgrade"):
+        sw.Study.load(rewritten(path, {"version": 3, "inputs": "changed beyond recognition"}))
 
 
 def test_unknown_keys_and_members_are_ignored(path):
