@@ -36,6 +36,11 @@ def spreadsheet_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def one_line(text: str) -> str:
+    """Text without line breaks, as many programs take one for the end of a row even in quotes."""
+    return " ".join(text.splitlines())
+
+
 def csv_encoding(texts: list[str]) -> str:
     """UTF-8, with the mark that Excel needs only if there is more than ASCII."""
     return "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"

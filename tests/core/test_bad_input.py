@@ -6,6 +6,7 @@ from scipy import stats
 
 import sobolwidget as sw
 from sobolwidget.core import limits
+from sobolwidget.core.laws.categorical import Categorical
 from tests.core.cases import analyze, normals, three
 
 
@@ -21,7 +22,13 @@ def never_run(X):
         ((0, np.inf), "finite ends"),
         ((0, np.nan), "finite ends"),
         ((0, 1, 2), "two numbers"),
-        (("0", "1"), "two numbers"),
+        ((0, 1, 2), "Categorical"),
+        (("0", "1"), r"written as text.*without quotes.*Categorical\(\['0', '1'\]\)"),
+        (np.array(["-1e3", "2,5"]), "written as text"),
+        ((0, "1"), "two numbers"),
+        (["oak"], "two or more different"),
+        (["oak", "oak "], "two or more different"),
+        ((True, True), "two or more different"),
         (np.nan, "constant must be a finite number"),
         ("normal", "is not a law"),
         (None, "is not a law"),
@@ -78,6 +85,44 @@ def test_bad_inputs(inputs, message):
 def test_bad_correlation(correlation, message):
     with pytest.raises(ValueError, match=message):
         normals(correlation)
+
+
+def test_only_a_category_of_two_values_can_be_correlated():
+    with pytest.raises(ValueError, match=r"'b': its 3 categories have no order.*with c.*randint"):
+        three(b=["oak", "pine", "ash"], correlation={("c", "b"): 0.5})
+    assert three(b=["oak", "pine", "ash"], correlation={("a", "c"): 0.5}).correlation[0, 2] == 0.5
+    assert three(b=(False, True), correlation={("a", "b"): 0.5}).correlation[0, 1] == 0.5
+
+
+@pytest.mark.parametrize(
+    ("values", "weights", "message"),
+    [
+        ("ab", None, "must be a list"),
+        ({"a", "b"}, None, "must be a list"),
+        (["a", None], None, "text, a boolean or a finite number"),
+        ([1, np.nan], None, "finite number"),
+        ([1, True], None, "different categories"),
+        ([1, "1"], None, "different categories"),
+        (["a", "b"], [1], "2 positive numbers"),
+        (["a", "b"], [1, 0], "2 positive numbers"),
+        ([1, 2], {1: 0.9, 2: 0.1}, "weights must be a list"),
+    ],
+)
+def test_bad_categorical(values, weights, message):
+    with pytest.raises(ValueError, match=message):
+        Categorical(values, weights)
+
+
+def test_a_discrete_law_with_no_mass_at_its_own_values():
+    class Halves(stats.rv_discrete):
+        def _pmf(self, k):
+            return 0.5 ** (k + 1)
+
+        def _ppf(self, q):
+            return np.floor(-np.log2(1 - q)) + 0.5
+
+    with pytest.raises(ValueError, match="no probability to its own median"):
+        three(b=Halves()())
 
 
 @pytest.mark.parametrize(

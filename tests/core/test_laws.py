@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import sobolwidget as sw
+from sobolwidget.core.laws.categorical import Categorical
 from sobolwidget.core.laws.marginals import as_marginal
 from sobolwidget.core.sobol.design import make_design
 from tests.core.cases import UNEQUAL, JointNormal, Triangle, analyze, linear, normals, three
@@ -46,6 +47,47 @@ def test_any_scipy_law(name):
     assert (marginal.pdf(values) > 0).all()
     if discrete:
         assert_allclose(np.cumsum(marginal.pdf(values))[:3], marginal.cdf(values)[:3])
+
+
+@pytest.mark.parametrize("loc", [0.3, 1, -0.7, 1e6 + 0.1])
+@pytest.mark.parametrize("values", [[0.1, 0.2, 0.7], [1, 2, 7], [-0.3, 1e-7, 2e-7]])
+def test_a_shift_changes_no_probability(values, loc):
+    law = as_marginal(stats.rv_discrete(values=(values, [0.5, 0.3, 0.2]))(loc=loc))
+    drawn = law.ppf(np.array([0.2, 0.6, 0.9]))
+    assert_allclose(law.pdf(drawn), [0.5, 0.3, 0.2], rtol=1e-14)
+    assert_allclose(law.cdf(drawn), [0.5, 0.8, 1], rtol=1e-14)
+    between = (drawn[1:] + drawn[:-1]) / 2
+    assert_array_equal(law.pdf(between), 0)
+    assert_allclose(law.cdf(between), [0.5, 0.8], rtol=1e-14)
+
+
+def test_shifted_listed_values_give_the_same_perturbed_indices():
+    law = stats.rv_discrete(values=([0.1, 0.2, 0.7], [0.5, 0.3, 0.2]))
+    plain, shifted = (analyze(linear, three(a), 512) for a in (law, law(loc=0.3)))
+    assert_allclose(shifted.perturbed, plain.perturbed, rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("law", "labels", "chances"),
+    [
+        (["oak", "pine", "ash"], ("oak", "pine", "ash"), [1 / 3] * 3),
+        (np.array(["1", "2", "3"]), ("1", "2", "3"), [1 / 3] * 3),
+        ((False, True), (False, True), [0.5, 0.5]),
+        (Categorical([8, "auto", 0.5], weights=[5, 2, 1]), (8, "auto", 0.5), [5 / 8, 1 / 4, 1 / 8]),
+    ],
+)
+def test_categories_are_drawn_with_their_weights(law, labels, chances):
+    marginal, positions = as_marginal(law), np.arange(len(labels), dtype=float)
+    assert repr(marginal.labels) == repr(labels)
+    assert_allclose(marginal.pdf(positions), chances, rtol=1e-14)
+    assert_array_equal(marginal.pdf(np.array([-1, 0.5, len(labels)])), 0)
+    drawn = make_design(sw.Inputs({"x": law}), 1024, seed=0, sampler="sobol").base.values[:, 0]
+    assert_allclose(np.bincount(drawn.astype(int)) / 1024, chances, rtol=0, atol=2 / 1024)
+
+
+def test_a_pair_of_booleans_is_a_coin():
+    result = sw.analyze(lambda on, a: (1 if on else 0) + a, {"on": (False, True), "a": (0, 1)}, 512)
+    assert_allclose(result.total, [0.75, 0.25], rtol=0, atol=0.005)
 
 
 @pytest.mark.parametrize("law", [stats.exponnorm(1.5, 3, 1e-9), stats.foldnorm(1), stats.argus(1)])

@@ -1,6 +1,6 @@
 """An input whose values are names, flags or other things with no order."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -63,7 +63,8 @@ def _checked_values(values: Any) -> tuple[Label, ...]:
                 "Give it a name, and look the thing up in the model."
             )
     # They must also differ as a file spells them.
-    if len(plain) < 2 or min(len(set(plain)), len(set(map(str, plain)))) < len(plain):
+    spellings = {" ".join(str(value).split()) for value in plain}
+    if len(plain) < 2 or min(len(set(plain)), len(spellings)) < len(plain):
         raise ValueError(
             f"values must hold two or more different categories; got [{listed(map(repr, plain))}]."
         )
@@ -71,6 +72,8 @@ def _checked_values(values: Any) -> tuple[Label, ...]:
 
 
 def _probabilities(weights: Any, count: int) -> Floats:
+    if isinstance(weights, Mapping | Set):  # their order need not be that of the values
+        raise ValueError(f"weights must be a list, in the order of the values; got {weights!r}.")
     try:
         given = np.ones(count) if weights is None else np.array(list(weights), dtype=float)
     except (TypeError, ValueError):

@@ -19,6 +19,17 @@ Groups = Mapping[str, Sequence[str]]
 class InputSpace:
     """The checked description of a model's inputs; users know it as `Inputs`."""
 
+    laws: dict[str, Any]
+    """Each input's law or constant, as given."""
+    names: list[str]
+    """The uncertain inputs, in order."""
+    constants: dict[str, float]
+    """The inputs that are fixed, with their values."""
+    correlation: Floats | None
+    """The Gaussian copula's matrix, with a row for each of `names`; None if there is none."""
+    groups: dict[str, list[str]]
+    """Each group's members, in the order of `names`."""
+
     def __init__(
         self, laws: Mapping[str, Any], *, correlation: Any = None, groups: Groups | None = None
     ) -> None:
@@ -41,7 +52,9 @@ class InputSpace:
         matrix = None if correlation is None else correlation_matrix(correlation, self.names)
         if matrix is not None and np.count_nonzero(matrix) == len(matrix):
             matrix = None
-        self.correlation: Floats | None = matrix
+        if matrix is not None:
+            _refuse_correlated_categories(self.names, marginals, matrix)
+        self.correlation = matrix
         self._joint = Joint(marginals) if matrix is None else GaussianCopula(marginals, matrix)
         self.groups = _checked_groups({} if groups is None else groups, self.names, self.laws)
 
@@ -53,7 +66,44 @@ class InputSpace:
         constants: Mapping[str, float] | None = None,
         groups: Groups | None = None,
     ) -> Self:
-        """Inputs that follow your own joint law; see `JointLaw`."""
+        """Inputs that follow your own joint law.
+
+        Parameters
+        ----------
+        law
+            An object with `names`, `sample` and `conditional`; see `JointLaw`.
+        constants
+            Further inputs, which are passed to the model and not analysed.
+        groups
+            `{"name": ["a", "b"]}` gives those inputs one index between them.
+
+        Returns
+        -------
+        Inputs
+
+        Raises
+        ------
+        ValueError
+            If `law` lacks a member, draws random numbers of its own, or returns a wrong shape.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> class Ordered:  # uniform on 0 < inner < outer < 1
+        ...     names = ("inner", "outer")
+        ...
+        ...     def sample(self, uniforms):
+        ...         points = uniforms.copy()
+        ...         points[:, 1] **= 0.5
+        ...         points[:, 0] *= points[:, 1]
+        ...         return points
+        ...
+        ...     def conditional(self, points, columns, uniforms):
+        ...         inner, outer = points[:, [0]], points[:, [1]]
+        ...         return outer * uniforms if columns == [0] else inner + (1 - inner) * uniforms
+        >>> sw.Inputs.from_joint(Ordered(), constants={"length": 2.0}).names
+        ['inner', 'outer']
+        """
         joint = UserJoint.of(law)
         laws: dict[str, Any] = dict(zip(law.names, joint.marginals, strict=True))
         laws |= {name: _constant(name, value) for name, value in (constants or {}).items()}
@@ -129,6 +179,20 @@ def _marginal(name: str, law: Any) -> Marginal:
         return as_marginal(law)
     except ValueError as error:
         raise ValueError(f"Input {name!r}: {str(error).rstrip('.')}.") from None
+
+
+def _refuse_correlated_categories(
+    names: list[str], marginals: list[Marginal], matrix: Floats
+) -> None:
+    for name, law, row in zip(names, marginals, matrix, strict=True):
+        partners = [other for other, r in zip(names, row, strict=True) if r and other != name]
+        if partners and law.labels and len(law.labels) > 2:
+            raise ValueError(
+                f"Input {name!r}: its {len(law.labels)} categories have no order, so a correlation "
+                f"with {listed(partners)} has no meaning. Remove it; or, if they do have an order, "
+                f"number them with stats.randint(0, {len(law.labels)}) and look them up in the "
+                "model."
+            )
 
 
 def _check_name(name: object) -> None:

@@ -1,6 +1,8 @@
 """The law of one input, behind one interface for every kind of scipy.stats law."""
 
+import re
 from abc import ABC, abstractmethod
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -12,6 +14,7 @@ from ..arrays import Floats
 from .categorical import Categorical, Label
 
 _TAIL = 0.002
+_NUMERAL = re.compile(r"\s*[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?\s*")
 _GENERIC_PPF = stats.rv_continuous._ppf
 
 
@@ -110,6 +113,11 @@ class ScipyLaw(Marginal):
         self.discrete = self._is_discrete()
         if self.discrete and self.pdf(median) >= 1:
             raise ValueError(f"{self.description} has one value; give the number {median:g} alone")
+        if self.discrete and not self.pdf(median) > 0:
+            raise ValueError(
+                f"{self.description} gives no probability to its own median, {median:g}; list "
+                "its values with stats.rv_discrete(values=(values, probabilities))"
+            )
         family = getattr(law, "dist", None)
         if isinstance(family, stats.rv_continuous) and type(family)._ppf is _GENERIC_PPF:
             self._inverse = self._solve_cdf
@@ -169,14 +177,24 @@ class ScipyLaw(Marginal):
         return np.asarray((law.pmf if self.discrete else law.pdf)(values), dtype=float)
 
     def _unshifted(self, values: Floats) -> tuple[Any, Floats]:
-        """SciPy finds no mass at 2.3 under `poisson(3, loc=0.3)`, as 2.3 - 0.3 is not quite 2."""
+        """A discrete law without its `loc`, and the values moved back onto its own.
+
+        SciPy finds no mass at 2.3 under `poisson(3, loc=0.3)`, as 2.3 - 0.3 is not quite 2.
+        """
         shift = self.parameters.get("loc", 0)
-        if not self.discrete or shift % 1 == 0:
+        if not self.discrete or shift == 0:
             return self.law, values
-        steps = values - shift
-        whole = np.round(steps)
-        law = self.law.dist(**self.parameters | {"loc": 0})
-        return law, np.where(np.isclose(steps, whole, rtol=1e-12, atol=1e-9), whole, steps)
+        moved = values - shift
+        if (listed := getattr(self.law.dist, "xk", None)) is None:
+            nearest = np.round(moved)
+        else:
+            nearest = listed[np.searchsorted((listed[1:] + listed[:-1]) / 2, moved)]
+        rounding = 4 * np.spacing(abs(shift) + np.abs(nearest))
+        return self._without_loc, np.where(np.abs(moved - nearest) <= rounding, nearest, moved)
+
+    @cached_property
+    def _without_loc(self) -> Any:
+        return self.law.dist(**self.parameters | {"loc": 0})
 
 
 NEW_STYLE_PARAMETERS = {"Normal": ("mu", "sigma"), "Uniform": ("a", "b"), "Binomial": ("n", "p")}
@@ -250,11 +268,7 @@ def as_marginal(law: Any) -> Marginal:
     if isinstance(law, Categorical):
         return Categories(law)
     if isinstance(law, tuple | list | np.ndarray):
-        if len(law) and all(isinstance(value, str | bool | np.bool_) for value in law):
-            return Categories(Categorical(law))
-        if len(law) != 2 or not all(isinstance(end, Real) for end in law):
-            raise ValueError(f"a range must be two numbers, (low, high); got {law!r}")
-        return Uniform(float(law[0]), float(law[1]))
+        return _range_or_categories(law)
     if isinstance(law, type):
         raise ValueError(f"{law.__name__} is a family of laws; call it with its parameters")
     if isinstance(law, stats.rv_continuous | stats.rv_discrete) and law.numargs:
@@ -265,5 +279,22 @@ def as_marginal(law: Any) -> Marginal:
         return ScipyLaw(law)
     raise ValueError(
         f"{law!r} is not a law; give a range (low, high), a scipy.stats law of one variable "
-        "such as stats.norm(0, 1), or a number for a constant"
+        "such as stats.norm(0, 1), a list of categories, or a number for a constant"
     )
+
+
+def _range_or_categories(law: Any) -> Marginal:
+    if len(law) == 2 and all(isinstance(end, str) and _NUMERAL.fullmatch(end) for end in law):
+        low, high = map(str, law)
+        raise ValueError(
+            f"{low!r} and {high!r} are numbers written as text. For a range, give two numbers, "
+            f"without quotes; for two categories, write Categorical([{low!r}, {high!r}])"
+        )
+    if len(law) and all(isinstance(value, str | bool | np.bool_) for value in law):
+        return Categories(Categorical(law))
+    if len(law) != 2 or not all(isinstance(end, Real) for end in law):
+        raise ValueError(
+            f"a range must be two numbers, (low, high); got {law!r}. For a choice among these "
+            "values, write Categorical([...])"
+        )
+    return Uniform(float(law[0]), float(law[1]))
