@@ -1,16 +1,23 @@
 """Long work in the background, with progress, time left, Cancel, and errors on the page."""
 
+import contextvars
+import logging
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import ipywidgets as w
 
-from .messages import in_the_panels_words
+from ..running.runner import RunOptions
+from .messages import error_words, in_the_panels_words
+from .printed import PrintLog, listening
 from .widgets.parts import Note, button, show
 
 _UPDATE_SECONDS = 0.15
+_log = logging.getLogger(__name__)
 
 
 def duration(seconds: float) -> str:
@@ -19,48 +26,74 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
-class Jobs:
-    """One job at a time. A button's own callback would block Cancel, so it gets a thread."""
+def _hears_clicks_while_busy() -> bool:
+    """From version 7, ipykernel can handle a widget's messages beside a running cell."""
+    kernel = sys.modules.get("ipykernel")
+    return getattr(kernel, "version_info", ()) >= (7,)
 
-    def __init__(self, on_busy: Callable[[bool], None]) -> None:
-        self._on_busy = on_busy
+
+@contextmanager
+def _never_failing() -> Iterator[None]:
+    """For updates of the page that must neither hide the job's own error nor stop the next."""
+    try:
+        yield
+    except Exception:
+        _log.exception("The panel could not be updated")
+
+
+class Jobs:
+    """One job at a time. A button's own callback would block Cancel, so it gets a thread.
+
+    `on_change` is called when a job starts and when it ends.
+    """
+
+    def __init__(self) -> None:
+        self.on_change: list[Callable[[], None]] = []
         self.cancel = threading.Event()
         self.thread: threading.Thread | None = None
         self._busy = threading.Lock()
-        self.cancel_button = button(
-            "Cancel", "Stop, and keep the runs that have finished", self.stop
-        )
+        tip = "Stop, and keep the runs that have finished"
+        self.cancel_button = button("Cancel", tip, self.stop)
         self.bar = w.FloatProgress(max=1, layout={"width": "110px"})
         self.status = Note(look="status")
         self.error = Note(look="error", preformatted=True)
         self.notice = Note(look="notice", preformatted=True)
+        self.printed = PrintLog()
         self.seconds_per_run: float | None = None
         self._first: tuple[float, int] | None = None
-        self._shown_at = 0.0
-        self._set_busy(False)
+        self._shown_at, self._blocking = 0.0, False
+        self._show_busy()
 
     @property
     def busy(self) -> bool:
         return self._busy.locked()
 
-    def _set_busy(self, busy: bool) -> None:
-        self.cancel_button.disabled = not busy
-        self.bar.value = 0
-        show(self.bar, busy)
-        self._on_busy(busy)
+    def refuse_if_busy(self) -> None:
+        if self.busy:
+            raise ValueError("A run is under way. Wait for it, or cancel it, then try again.")
+
+    def options(self, **chosen: Any) -> RunOptions:
+        """Options for a run that reports to this panel, and that Cancel stops."""
+        return RunOptions(progress=self.progress, cancel=self.cancel, warn=self.warn, **chosen)
 
     def stop(self) -> None:
         if self.busy:
+            self.status.say("Stopping…")
             self.cancel.set()
-            self.status.say("Stopping after the runs under way…")
+
+    def cancelled(self, remark: str = "") -> None:
+        """For a job that Cancel cut short. The cell that waits for it must not go on."""
+        self.status.say(f"Cancelled. {remark}".strip())
+        if self._blocking:
+            raise KeyboardInterrupt(self.status.text)
 
     def wait(self) -> None:
         if self.thread is not None and self.thread is not threading.current_thread():
             self.thread.join()
 
     def warn(self, text: str) -> None:
-        if text not in self.notice.text:
-            self.notice.say(f"{self.notice.text}\n{text}".strip())
+        if (words := in_the_panels_words(text)) not in self.notice.text:
+            self.notice.say(f"{self.notice.text}\n{words}".strip())
 
     @contextmanager
     def reporting(self, *, raising: bool = False) -> Iterator[None]:
@@ -69,37 +102,58 @@ class Jobs:
         try:
             yield
         except KeyboardInterrupt:
-            self.status.say("Interrupted. The finished runs are kept; Run continues from them.")
+            if not self.status.text.startswith("Cancelled"):
+                self.status.say("Interrupted. The finished runs are kept; Run continues from them.")
             raise
-        except Exception as error:
-            self.error.say(in_the_panels_words(error))
-            self.status.say("")
+        except (Exception, SystemExit) as error:
+            with _never_failing():
+                self.status.say("")
+                self.error.say(f"{type(error).__name__}: see Jupyter's log for more.")
+                self.error.say(error_words(error))
             if raising:
                 raise
 
     def start(self, work: Callable[[], None], *, blocking: bool = False) -> None:
+        """Do `work` on a thread, unless busy. With `blocking`, wait for it and raise its errors."""
         if not self._busy.acquire(blocking=blocking):
             return
         self.cancel.clear()
-        self._first = None
-        self.notice.say("")
-        self._set_busy(True)
+        self._first, self.seconds_per_run, self._blocking = None, None, blocking
         if blocking:
-            # The kernel hears no click until the cell ends; its own stop button works.
-            self.cancel_button.disabled = True
-            self._work(work, raising=True)
-        else:
-            self.thread = threading.Thread(target=self._work, args=(work, False), daemon=True)
-            self.thread.start()
-
-    def _work(self, work: Callable[[], None], raising: bool) -> None:
+            self._work(work, can_cancel=_hears_clicks_while_busy())
+            return
+        # The kernel keeps the message that it is answering in a context variable.
+        thread = threading.Thread(
+            target=contextvars.copy_context().run, args=(self._work, work, True), daemon=True
+        )
         try:
-            with self.reporting(raising=raising):
+            thread.start()
+        except RuntimeError:  # Pyodide has no threads, and a server may ration them
+            self._work(work, can_cancel=False)
+        else:
+            self.thread = thread
+
+    def _work(self, work: Callable[[], None], can_cancel: bool) -> None:
+        try:
+            with self.reporting(raising=self._blocking), listening(self.printed, self.warn):
+                self.notice.say("")
+                self.printed.clear()
                 self.status.say("Starting…")
+                self._show_busy(can_cancel=can_cancel)
                 work()
         finally:
             self._busy.release()
-            self._set_busy(False)
+            self._show_busy()
+
+    def _show_busy(self, *, can_cancel: bool = False) -> None:
+        def own_parts() -> None:
+            self.cancel_button.disabled = not can_cancel
+            self.bar.value = 0
+            show(self.bar, self.busy)
+
+        for update in (own_parts, *self.on_change, self.printed.refresh):
+            with _never_failing():
+                update()
 
     def progress(self, done: int, total: int) -> None:
         now = time.monotonic()
@@ -111,3 +165,4 @@ class Jobs:
         self._shown_at, self.bar.value = now, done / total
         left = f", about {duration((total - done) * (self.seconds_per_run or 0))} left"
         self.status.say(f"{done:,} of {total:,} runs{left if now - started > 0.5 else ''}")
+        self.printed.refresh()

@@ -1,32 +1,104 @@
-"""Errors that were worded for Python, put in terms of the panel's controls."""
+"""Errors and warnings that were worded for Python, put in terms of the panel's controls.
 
-from ..running.failures import Failure, ModelError
+It looks for the names of Python's options, which are public and so stay as they are, and never
+for the sentences around them. An error can then be reworded with no change here.
+"""
+
+import re
+
+from ..running.failures import Failure
 from ..running.ledger import CURE
 
 _CURE = (
     "Fix the model, run its cell, and press Continue, which repeats only the failed runs. "
     "Or drop the failed samples, which biases the result."
 )
-_CONTROLS = {
-    "min_samples_leaf (L)": "the region size L",
-    "min_samples_leaf": "the region size L",
-    "n_steps (r)": "Steps r",
-    "tau (τ)": "The noise limit τ",
-    "n_jobs": "Workers",
-    "Use method='joint'": 'Under Advanced, set Perturb to "joint density"',
-    "method='marginal'": '"Each input alone"',
-    "method='paper'": '"As in the paper"',
+CONTROLS = {
+    "min_samples_leaf": "Region size",
+    "n_steps": "Steps",
+    "tau": "Noise limit",
+    "method": "What may be wrong",
+    "index": "What may be wrong",
+    "n": "Samples",
+    "seed": "Seed",
+    "sampler": "Sampling",
+    "n_jobs": "Parallel processes",
+    "timeout": "Time limit",
+    "convention": "The model takes",
+    "checkpoint": "Checkpoint file",
+    "trust_checkpoint": "Trust its runs",
+    "drop_failed": "Drop the failed samples",
+    "output": "Output",
+    "outputs": "Output columns",
+    "decimal": "Decimal mark",
+    "sheet": "Sheet",
+    "encoding": "Encoding",
+    "overwrite": "Replace earlier outputs",
 }
+"""The label of the control that stands for each option."""
+METHODS = {
+    ("joint", "total"): "the joint distribution",
+    ("paper", "total"): "the joint distribution, as in the paper",
+    ("marginal", "total"): "each input's own law: total indices",
+    ("marginal", "first_order"): "each input's own law: first-order indices",
+}
+_CHOICES = {
+    "joint": METHODS["joint", "total"],
+    "paper": METHODS["paper", "total"],
+    "marginal": "each input's own law",
+}
+_CALLS = {
+    "Study.load": "“Open study” under Files",
+    "run(model)": "Run",
+    "read_outputs(path)": "“Read outputs”",
+}
+_OPTION = re.compile(
+    r"(?:\b(?P<verb>[Pp]ass|[Cc]all) )?(?<![\w'\"./\\(-])"
+    rf"(?P<name>{'|'.join(CONTROLS)})(?![\w'\"/\\-]|\.\w)"
+    r"(?P<symbol> \([Lrτ]\))?"
+    r"(?P<given>=(?P<value>'[^']*'|\"[^\"]*\"|\[\.\.\.\]|True|False|None|\d+(?:\.\d+)?)?)?"
+)
 
 
-def in_the_panels_words(error: Exception) -> str:
-    if isinstance(error, ModelError):  # it quotes the user's code, which must stay as it is
-        return str(error).replace(CURE, _CURE)
+def _control_for(found: re.Match[str]) -> str:
+    name, value, after = found["name"], found["value"] or "", found.string[found.end() :]
+    # Most of the names are also everyday words, or could be a user's input, as in "tau=0.3".
+    is_option = (
+        "_" in name
+        or found["symbol"]
+        or (found["given"] and not value[:1].isdigit())
+        or (found.start() == 0 and after.startswith((" must be", " = ")))
+        or (name == "timeout" and found["given"] and not re.match(r"[,)]", after))
+    )
+    if not is_option:
+        return found[0]
+    words = f"“{CONTROLS[name]}”"
+    if name == "method" and value.strip("'\"") in _CHOICES:
+        words = f"the choice “{_CHOICES[value[1:-1]]}”"
+    elif value[:1].isdigit():
+        words += f" at {value}"
+    elif name == "decimal" and value:
+        words += f" {value}"
+    verb = found["verb"]
+    return f"{'Use' if verb.istitle() else 'use'} {words}" if verb else words
+
+
+def in_the_panels_words(text: str) -> str:
+    """Indented lines quote the user's own code and errors, and stay as they are."""
+    lines = text.replace(CURE, _CURE).split("\n")
+    return "\n".join(line if line.startswith(" ") else _reworded(line) for line in lines)
+
+
+def _reworded(line: str) -> str:
+    line = re.sub(r"\bRaise n\b", f"Raise “{CONTROLS['n']}”", _OPTION.sub(_control_for, line))
+    for call, control in _CALLS.items():
+        line = re.sub(rf"(?<!\w){re.escape(call)}(?![\w(])", control, line)
+    return line
+
+
+def error_words(error: BaseException) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}. Check the file's name and folder."
-    if not isinstance(error, ValueError | OSError):
-        return str(Failure.of(error))
-    text = str(error)
-    for option, control in _CONTROLS.items():
-        text = text.replace(option, control)
-    return text
+    if isinstance(error, ValueError | OSError):
+        return in_the_panels_words(str(error))
+    return str(Failure.of(error))

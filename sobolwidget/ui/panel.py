@@ -13,9 +13,10 @@ from ..running.signature import check_callable
 from ..study import Study
 from .cell_watch import CellWatch
 from .controller import Controller
-from .setup.catalog import NO_MODEL
-from .setup.files_section import FilesSection
-from .views.saved_view import SavedView
+from .reruns import Inheritance
+from .saved_copy import SavedCopy
+from .setup.catalog import NO_MODEL, placeholders_in
+from .studies import Entry
 from .widgets.parts import CSS, close_tree, fold, row
 
 _NEEDS_KERNEL = "The interactive sobolwidget panel needs a running notebook."
@@ -24,14 +25,37 @@ _NEEDS_KERNEL = "The interactive sobolwidget panel needs a running notebook."
 class SobolPanel(w.VBox):
     """Run a model, and explore how far its Sobol' indices depend on the guessed distribution.
 
+    Show it as the last line of a cell, and press Run. If that cell is run again, the new panel
+    keeps the edits made in the old one, and offers its runs.
+
     Parameters
     ----------
-    model, inputs
-        Both optional: pick a function and edit its inputs in the panel, or start from an example.
+    model
+        The function to study. Without it, pick one of the notebook's in the panel, or an example.
+    inputs
+        An `Inputs`, or a dict of laws. Without it, each of the model's arguments gets a
+        placeholder range of 0 to 1, for you to replace in the panel.
     result, study
         Show one that was made elsewhere. With its `model`, it can be extended and verified.
-    n, seed
-        The first values of those controls.
+    n
+        The first value of Samples: the number of base samples.
+    seed
+        The first value of Seed. None draws one.
+
+    Raises
+    ------
+    ValueError
+        If `model` is no function, a law is invalid, or more than one of `inputs`, `result` and
+        `study` is given.
+
+    Examples
+    --------
+    >>> import sobolwidget as sw
+    >>> panel = sw.SobolPanel(lambda a, b: a + 2 * b, {"a": (0, 1), "b": (0, 1)}, n=256)
+    >>> panel.run()
+    >>> panel.result.total.round(1).tolist()
+    [0.2, 0.8]
+    >>> panel.close()
     """
 
     def __init__(
@@ -52,77 +76,114 @@ class SobolPanel(w.VBox):
             raise ValueError("result must be a Result, and study a Study.")
         given = None if inputs is None else as_inputs(inputs)
         self._controller = controller = Controller(model)
-        controller.advanced.seed.value = checked_seed(seed)
-        key = controller.catalog.attached_key
+        setup = controller.setup
+        setup.advanced.restore(setup.advanced.values() | {"seed": checked_seed(seed)})
+        key = setup.catalog.attached_key
         if study := (result.study if result is not None else study):
-            controller.adopt(study, result, key)
+            controller.showing.adopt(Entry(study, None, key), result)
         else:
             key = ("example", "lorenz_case1") if key == NO_MODEL and given is None else key
-            first = given or controller.catalog.first_inputs(key, None)
-            controller.set_up(key, first, checked_size(n, first))
+            first = given or setup.catalog.first_inputs(key, None)
+            setup.load(key, first, checked_size(n, first))
             controller.jobs.status.say("Press Run to see which inputs matter, and how surely.")
-            if given is None and key[0] != "example":
-                controller.ask_for_inputs()
-        self._files = FilesSection(
-            controller.state, controller.jobs, lambda: self.study, controller.adopt
-        )
-        self._saved = SavedView(controller.state)
+        self._inheritance = Inheritance(controller, inherits=study is None)
+        if study is None and placeholders_in(setup.editor.last_valid):
+            setup.ask_for_inputs()
+        self._saved = SavedCopy(controller.state, controller.showing.caveat)
         super().__init__(self._lay_out())
         self.add_class("sw-panel")
         self._watch = CellWatch(self, controller.notebook_changed, self._replaced)
 
     def _lay_out(self) -> list[w.Widget]:
-        parts, jobs = self._controller, self._controller.jobs
-        code = w.VBox([parts.code])
+        parts = self._controller
+        setup, jobs, showing = parts.setup, parts.jobs, parts.showing
+        code = w.VBox([showing.code])
         folds = [
-            parts.editor.toggle,
-            fold("Advanced", "The method, the seed, parallel runs", parts.advanced.widget),
-            fold("Files", "Save, open and export", self._files.widget),
+            setup.editor.toggle,
+            setup.advanced.toggle,
+            parts.files.toggle,
             fold("Show code", "The Python that reproduces this result exactly", code),
+            jobs.printed.toggle,
         ]
         return [
             w.HTML(CSS + self._saved.css, layout={"display": "none"}),
-            row(parts.model, parts.samples, parts.cost, parts.run_button, jobs.cancel_button),
-            row(*folds, parts.output, jobs.bar, jobs.status),
-            parts.editor.widget,
-            parts.advanced.widget,
-            self._files.widget,
+            row(setup.model, setup.samples, setup.cost, parts.running.button, jobs.cancel_button),
+            row(*folds, showing.output, jobs.bar, jobs.status),
+            setup.editor.widget,
+            setup.advanced.widget,
+            parts.files.widget,
             code,
+            jobs.printed.widget,
+            parts.outside.widget,
+            self._inheritance.widget,
             jobs.error,
-            parts.recovery,
+            parts.running.recovery,
             jobs.notice,
-            parts.stale,
+            showing.stale,
+            showing.caveat,
             parts.results.widget,
         ]
 
-    def run(self) -> None:
-        """Do what the Run button does, but wait for it, and raise its errors."""
-        self._controller.run(blocking=True)
+    def run(self, *, resume: bool = False) -> None:
+        """Do what the Run button does, but wait for it, and raise its errors.
+
+        The outcome is in `result`. In a notebook, what the model prints goes to the panel's
+        Printed fold. To watch the progress and use Cancel, call `display(panel)` first.
+
+        Parameters
+        ----------
+        resume
+            Do what Continue does, if the panel offers it: keep the finished runs of a model that
+            failed and was fixed since, or those from before the panel's cell was run again.
+
+        Raises
+        ------
+        ModelError
+            If runs fail, or the model cannot be called. The finished runs stay in `study`.
+        ValueError
+            If a control holds something invalid, or no model is chosen.
+        KeyboardInterrupt
+            If the run is cancelled, so that the cell does not go on without its result.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> panel = sw.SobolPanel(*sw.examples.linear, n=256)
+        >>> panel.run()
+        >>> panel.study.n_finished
+        1280
+        >>> panel.close()
+        """
+        self._controller.running.run(blocking=True, resume=resume)
 
     @property
     def result(self) -> Result[Study] | None:
-        """The result on show."""
+        """The result on show, even if it is marked as out of date; None before the first."""
         state = self._controller.state
         return state.result if state.ready else None
 
     @property
     def study(self) -> Study | None:
-        """The latest study, finished or not."""
+        """The latest study, finished or not; None before the first."""
         current = self._controller.studies.current
         return None if current is None else current.study
 
     @property
     def history(self) -> list[Study]:
-        """The earlier studies, oldest first."""
+        """The earlier studies that hold runs, oldest first."""
         return [entry.study for entry in self._controller.studies.entries[:-1]]
 
     @property
     def code(self) -> str:
         """The Python that reproduces `result`; empty while there is none."""
-        return self._controller.code.text if self.result else ""
+        return self._controller.showing.code.text if self.result else ""
 
     def close(self) -> None:
-        """Stop any run, and free the panel's widgets."""
+        """Stop any run, and free the panel's widgets. A later panel inherits nothing from it."""
+        self._inheritance.forget()
+        self._free()
+
+    def _free(self) -> None:
         if self.comm is None:
             return
         self._controller.jobs.stop()
@@ -135,7 +196,7 @@ class SobolPanel(w.VBox):
         if self._controller.jobs.busy:
             self._controller.jobs.stop()
         else:
-            self.close()
+            self._free()
 
     def __del__(self) -> None:
         """Nothing to do: an open panel is never collected, as ipywidgets holds on to it."""

@@ -22,7 +22,7 @@ def click_and_wait(panel, button):
 
 
 def press_run(panel):
-    click_and_wait(panel, panel._controller.run_button)
+    click_and_wait(panel, panel._controller.running.button)
 
 
 def open_view(panel, name):

@@ -25,9 +25,9 @@ def test_the_shown_code_reproduces_the_result(notebook, inputs):
     notebook(f"{MODEL}\nmine = {inputs}")
     panel = notebook("sw.SobolPanel(f, mine, n=256, seed=5)")
     parts = panel._controller
-    parts.advanced.sampler.value, parts.advanced.leaf.value = "random", 20
+    parts.setup.advanced.sampler.value, parts.setup.advanced.leaf.value = "random", 20
     panel.run()
-    parts.output.value = "v"
+    parts.showing.output.value = "v"
     assert "sw.analyze" in panel.code
     assert_same_result(notebook(f"{panel.code}\nresult"), panel.result)
 
@@ -48,15 +48,15 @@ def ran(open_panel, tmp_path, monkeypatch):
 
 
 def test_a_saved_study_opens_in_another_panel_and_grows_there(ran, open_panel):
-    ran._controller.advanced.leaf.value = 30
-    ran._files.buttons["Save study"].click()
+    ran._controller.setup.advanced.leaf.value = 30
+    ran._controller.files.buttons["Save study"].click()
     other = open_panel(model := Counting(), {"z": (0, 1)})
-    other._files.open()
+    other._controller.files.chooser.button.click()
     assert_same_result(other.result, ran.result)
     exec(other.code, found := {})
     assert_same_result(found["result"], ran.result)
-    other._controller.model.label = "Counting"
-    other._controller.samples.value = 1024
+    other._controller.setup.model.label = "Counting"
+    other._controller.setup.samples.value = 1024
     press_run(other)
     assert "2,560 of them reused" in other._controller.jobs.status.text
     assert model.runs < 2560 + 2 * PROBE_POINTS
@@ -71,26 +71,26 @@ def test_an_opened_study_is_not_continued_by_another_model(ran, open_panel):
 
 def test_exports_are_written_and_offered_for_download(ran, tmp_path):
     for label in ("Figure", "Report", "Table"):
-        ran._files.buttons[label].click()
+        ran._controller.files.buttons[label].click()
     assert (tmp_path / "study.pdf").read_bytes().startswith(b"%PDF")
     assert ran.result.verdict().headline in (tmp_path / "study.html").read_text("utf-8")
     assert pd.read_csv("study.csv").total.tolist() == pytest.approx(ran.result.total)
-    linked = re.search(r'base64,(.*)"', ran._files.download.value)[1]
+    linked = re.search(r'base64,(.*)"', ran._controller.files.writer.download.value)[1]
     assert base64.b64decode(linked) == (tmp_path / "study.csv").read_bytes()
 
 
 def test_a_file_is_replaced_only_when_asked(ran, tmp_path):
     (path := tmp_path / "study.csv").write_text("mine")
     for _ in range(2):
-        ran._files.buttons["Table"].click()
+        ran._controller.files.buttons["Table"].click()
     assert path.read_text() == "mine"
-    ran._files.replace.click()
+    ran._controller.files.writer.replace.click()
     assert path.read_text().startswith("input,")
 
 
 def test_a_damaged_file_is_reported_and_the_result_stays(ran, tmp_path):
     (tmp_path / "study.sobol").write_text("not a study")
-    before = ran.result
-    ran._files.open()
+    before, ran._controller.files.toggle.value = ran.result, True
+    ran._controller.files.chooser.button.click()
     assert "study.sobol" in ran._controller.jobs.error.text
     assert ran.result is before

@@ -18,15 +18,15 @@ def test_a_picked_function_fills_in_the_rows(notebook):
     panel = notebook("sw.SobolPanel(n=512)")
     notebook("def beam(load, length, g=9.81): return g * load * length")
     parts = panel._controller
-    parts.model.label = "beam"
-    rows = [(row.name.value, row.form.value) for row in parts.editor.rows]
+    parts.setup.model.label = "beam"
+    rows = [(row.name.value, row.form.value) for row in parts.setup.editor.rows]
     assert rows == [("load", "uniform"), ("length", "uniform"), ("g", "constant")]
-    assert parts.editor.toggle.value
+    assert parts.setup.editor.toggle.value
 
 
 def test_edits_give_the_inputs_that_python_would(open_panel):
     panel = open_panel(Counting(), INPUTS)
-    editor = panel._controller.editor
+    editor = panel._controller.setup.editor
     fill(editor.rows[0], "lognormal", 2, 0.3)
     fill(editor.rows[1], "triangular", 1, 2, 5)
     editor.add_correlation()
@@ -39,7 +39,7 @@ def test_edits_give_the_inputs_that_python_would(open_panel):
 
 
 def test_a_field_that_is_not_typed_in_keeps_all_its_digits(open_panel):
-    editor = open_panel(lambda a: a, {"a": (1 / 3, 1)})._controller.editor
+    editor = open_panel(lambda a: a, {"a": (1 / 3, 1)})._controller.setup.editor
     editor.rows[0].fields.children[1].value = 2
     assert editor.inputs().laws["a"] == (1 / 3, 2)
 
@@ -47,7 +47,7 @@ def test_a_field_that_is_not_typed_in_keeps_all_its_digits(open_panel):
 @pytest.mark.parametrize("form", [form for form in FORMS if form != "constant"])
 @pytest.mark.parametrize("start", [(-2, 3), (0.2, 0.4), stats.poisson(3)])
 def test_every_law_starts_valid_with_a_preview(open_panel, form, start):
-    editor = open_panel(lambda a: a, {"a": start})._controller.editor
+    editor = open_panel(lambda a: a, {"a": start})._controller.setup.editor
     editor.rows[0].form.value = form
     assert editor.problem.text == ""
     assert "<polygon" in editor.rows[0].preview.value
@@ -76,8 +76,8 @@ def test_a_given_law_shows_in_its_own_form(form):
 )
 def test_a_bad_law_is_named_before_any_run(open_panel, form, values):
     panel = open_panel(model := Counting(), INPUTS)
-    fill(panel._controller.editor.rows[1], form, *values)
-    assert "'b'" in panel._controller.editor.problem.text
+    fill(panel._controller.setup.editor.rows[1], form, *values)
+    assert "'b'" in panel._controller.setup.editor.problem.text
     press_run(panel)
     assert "'b'" in panel._controller.jobs.error.text
     assert model.runs == 0
@@ -85,7 +85,7 @@ def test_a_bad_law_is_named_before_any_run(open_panel, form, values):
 
 def test_impossible_correlations_are_refused_with_the_reason(open_panel):
     inputs = sw.Inputs(INPUTS, correlation={("a", "b"): 0.7, ("a", "c"): 0.7, ("b", "c"): 0.7})
-    editor = open_panel(Counting(), inputs)._controller.editor
+    editor = open_panel(Counting(), inputs)._controller.setup.editor
     editor.correlations[2].value.value = -0.7
     assert "positive definite" in editor.problem.text
     editor.remove(editor.correlations[2])
@@ -93,7 +93,7 @@ def test_impossible_correlations_are_refused_with_the_reason(open_panel):
 
 
 def test_two_inputs_cannot_share_a_name(open_panel):
-    editor = open_panel(Counting(), INPUTS)._controller.editor
+    editor = open_panel(Counting(), INPUTS)._controller.setup.editor
     editor.add_input()
     assert editor.inputs().names[-1] == "x4"
     editor.rows[-1].name.value = "a"
@@ -102,19 +102,19 @@ def test_two_inputs_cannot_share_a_name(open_panel):
 
 def test_each_model_keeps_its_inputs(open_panel):
     parts = open_panel(Counting(), sw.Inputs(INPUTS, correlation={("a", "b"): 0.5}))._controller
-    fill(parts.editor.rows[2], "uniform", 3, 4)
-    parts.editor.rows[0].name.value = "load"
-    parts.model.label = "example: Ishigami"
-    assert "x1" in parts.editor.inputs().names
-    parts.model.label = "Counting"
-    assert parts.editor.inputs().laws["c"] == (3, 4)
-    assert [end.value for end in parts.editor.correlations[0].ends] == ["load", "b"]
+    fill(parts.setup.editor.rows[2], "uniform", 3, 4)
+    parts.setup.editor.rows[0].name.value = "load"
+    parts.setup.model.label = "example: Ishigami"
+    assert "x1" in parts.setup.editor.inputs().names
+    parts.setup.model.label = "Counting"
+    assert parts.setup.editor.inputs().laws["c"] == (3, 4)
+    assert [end.value for end in parts.setup.editor.correlations[0].ends] == ["load", "b"]
 
 
 @pytest.mark.parametrize("form", [form for form in FORMS if form != "binomial"])
 @pytest.mark.parametrize("start", [("uniform", 4e5, 6e5), ("constant", 5e5)])
 def test_a_new_law_starts_where_the_edited_one_was(open_panel, form, start):
-    row = open_panel(Counting(), INPUTS)._controller.editor.rows[0]
+    row = open_panel(Counting(), INPUTS)._controller.setup.editor.rows[0]
     fill(row, *start)
     row.form.value = form
     median = row.law() if form == "constant" else as_marginal(row.law()).ppf(np.array(0.5))

@@ -31,7 +31,7 @@ def test_the_magics_open_the_panel_on_the_model(loaded, cell):
 
 
 def test_the_bare_magic_opens_the_example(loaded):
-    assert "Lorenz" in loaded("%sobol")._controller.model.label
+    assert "Lorenz" in loaded("%sobol")._controller.setup.model.label
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ from tests.ui.hands import (
 def test_with_no_arguments_it_is_ready_to_run_lorenz(open_panel):
     panel = open_panel()
     assert panel.result is None
-    assert panel._controller.cost.text == "= 4,096 runs"
+    assert panel._controller.setup.cost.text == "= 4,096 runs"
     press_run(panel)
     assert_same_result(panel.result, sw.analyze(*sw.examples.lorenz_case1, n=512))
     assert panel._controller.results.headline.text == panel.result.verdict().headline
@@ -43,57 +43,57 @@ def test_a_setting_reanalyses_with_no_run(open_panel, control, value, option):
     panel = open_panel(model := Counting(), INPUTS)
     panel.run()
     runs, before = model.runs, panel.result
-    getattr(panel._controller.advanced, control).value = value
+    getattr(panel._controller.setup.advanced, control).value = value
     assert model.runs == runs
     assert not np.array_equal(panel.result.perturbed, before.perturbed)
-    assert not panel._controller.stale.text
+    assert not panel._controller.showing.stale.text
     assert_same_result(panel.result, sw.analyze(model, INPUTS, n=512, **option))
 
 
 def test_a_bad_setting_is_named_and_costs_no_run(open_panel):
     panel = open_panel(model := Counting(), INPUTS)
     parts = panel._controller
-    parts.advanced.tau.value = 1
+    parts.setup.advanced.tau.value = 1
     press_run(panel)
     assert "greater than 1" in parts.jobs.error.text
     assert model.runs == 0
-    parts.advanced.tau.value = 1.5
+    parts.setup.advanced.tau.value = 1.5
     panel.run()
-    parts.advanced.leaf.value = 400
+    parts.setup.advanced.leaf.value = 400
     assert "too small" in parts.jobs.error.text
-    assert "out of date" in parts.stale.text
-    parts.advanced.leaf.value = 50
-    assert parts.jobs.error.text == parts.stale.text == ""
+    assert "out of date" in parts.showing.stale.text
+    parts.setup.advanced.leaf.value = 50
+    assert parts.jobs.error.text == parts.showing.stale.text == ""
 
 
 def test_a_result_is_marked_while_tau_is_invalid(open_panel):
     panel = open_panel(Counting(), INPUTS)
     panel.run()
-    panel._controller.advanced.tau.value = 0.5
-    assert "out of date" in panel._controller.stale.text
+    panel._controller.setup.advanced.tau.value = 0.5
+    assert "out of date" in panel._controller.showing.stale.text
 
 
 def test_changes_mark_the_result_until_they_are_undone(open_panel):
     panel = open_panel(Counting(), INPUTS)
     panel.run()
     parts = panel._controller
-    high = parts.editor.rows[0].fields.children[1]
+    high = parts.setup.editor.rows[0].fields.children[1]
     for control, value, word in [
-        (parts.samples, 1024, "samples"),
-        (parts.advanced.seed, 3, "sampling"),
+        (parts.setup.samples, 1024, "samples"),
+        (parts.setup.advanced.seed, 3, "sampling"),
         (high, 2, "inputs"),
     ]:
         before, control.value = control.value, value
-        assert word in parts.stale.text
+        assert word in parts.showing.stale.text
         control.value = before
-        assert parts.stale.text == ""
+        assert parts.showing.stale.text == ""
 
 
 def test_more_or_fewer_samples_reuse_the_runs(open_panel):
     panel = open_panel(model := Counting(), INPUTS)
     panel.run()
     for n, new_runs in [(1024, 512 * 5), (256, 0)]:
-        before, panel._controller.samples.value = model.runs, n
+        before, panel._controller.setup.samples.value = model.runs, n
         panel.run()
         assert 0 <= model.runs - before - new_runs <= PROBE_POINTS
         assert_same_result(panel.result, sw.analyze(Counting(), INPUTS, n=n))
@@ -105,7 +105,7 @@ def test_a_redefined_function_does_not_get_the_old_runs(notebook):
     panel.run()
     for cell, first in [("k = 1", 1 / 2), ("def f(a, b): return a + 3 * b", 1 / 10)]:
         notebook(cell)
-        assert "redefined" in panel._controller.stale.text
+        assert "redefined" in panel._controller.showing.stale.text
         panel.run()
         assert panel.result.total[0] == pytest.approx(first, abs=0.01)
         assert "not reused" in panel._controller.jobs.notice.text
@@ -122,7 +122,7 @@ def test_cancel_keeps_the_finished_runs(open_panel):
     calls, reached, released = iter(range(10**6)), SimpleQueue(), SimpleQueue()
     announce, wait = reached.put, released.get
     panel = open_panel(model, INPUTS)
-    panel._controller.run_button.click()
+    panel._controller.running.button.click()
     reached.get(timeout=60)
     panel._controller.jobs.cancel_button.click()
     released.put(None)
@@ -153,14 +153,14 @@ def test_a_failure_shows_the_users_line_and_a_fixed_model_continues(notebook):
     assert 'raise RuntimeError("<b>diverged</b>")' in parts.jobs.error.text
     assert "<b>" not in parts.jobs.error.value
     assert "press Continue" in parts.jobs.error.text
-    assert visible(parts.recovery)
+    assert visible(parts.running.recovery)
     with pytest.raises(sw.ModelError):
         panel.run()
     kept = panel.study.n_finished
     notebook("def f(a, b): return float(a) + 2 * b")
-    click_and_wait(panel, parts.recovery.children[0])
+    click_and_wait(panel, parts.running.resume)
     assert f"{kept:,} of them reused" in parts.jobs.status.text
-    assert not visible(parts.recovery)
+    assert not visible(parts.running.recovery)
     assert panel.result.total == pytest.approx([0.2, 0.8], abs=0.01)
 
 
@@ -168,16 +168,16 @@ def test_failed_samples_are_dropped_only_by_choice(notebook):
     panel = notebook(FAILING)
     press_run(panel)
     assert panel.result is None
-    click_and_wait(panel, panel._controller.recovery.children[1])
+    click_and_wait(panel, panel._controller.running.drop)
     assert panel.result.n_dropped > 0
     assert "biases" in panel._controller.jobs.notice.text
-    assert panel._controller.stale.text == ""
+    assert panel._controller.showing.stale.text == ""
 
 
 def test_outputs_share_the_runs(open_panel):
     panel = open_panel(lambda a, b, c: {"first": a, "last": c}, INPUTS)
     panel.run()
-    study, selector = panel.study, panel._controller.output
+    study, selector = panel.study, panel._controller.showing.output
     assert visible(selector)
     assert panel.result.total == pytest.approx([1, 0, 0], abs=0.02)
     selector.value = "last"
@@ -189,14 +189,14 @@ def test_a_constant_first_output_leaves_the_others_within_reach(open_panel):
     panel = open_panel(lambda a, b, c: {"start": 0 * a, "end": c}, INPUTS)
     press_run(panel)
     assert "constant" in panel._controller.jobs.error.text
-    panel._controller.output.value = "end"
+    panel._controller.showing.output.value = "end"
     assert panel.result.total == pytest.approx([0, 0, 1], abs=0.02)
 
 
 def test_workers_give_the_serial_result(notebook):
     notebook("k = 3\ndef f(a, b): return k * float(a) + b")
     panel = notebook("sw.SobolPanel(f, dict(a=(0, 1), b=(0, 1)), n=256)")
-    panel._controller.advanced.n_jobs.value = 2
+    panel._controller.setup.advanced.n_jobs.value = 2
     press_run(panel)
     assert_same_result(panel.result, notebook("sw.analyze(f, dict(a=(0, 1), b=(0, 1)), n=256)"))
 
@@ -212,7 +212,7 @@ def test_verify_states_its_cost_and_shows_both_estimates(open_panel):
     found = panel._controller.state.selected.verify(model, 512, seed=1)
     for value in (*found.indices, *found.reweighted):
         assert f"{value:.3f}" in view.table.value
-    assert panel._controller.stale.text == ""
+    assert panel._controller.showing.stale.text == ""
 
 
 def test_two_panels_are_independent(open_panel):
@@ -222,7 +222,7 @@ def test_two_panels_are_independent(open_panel):
     second.run()
     drawn = second._controller.results.indices.bars.y.copy()
     slide(first, 0.1)
-    first._controller.advanced.leaf.value = 20
+    first._controller.setup.advanced.leaf.value = 20
     assert second.result.settings.min_samples_leaf == 50
     np.testing.assert_array_equal(second._controller.results.indices.bars.y, drawn)
 
@@ -234,8 +234,8 @@ def test_repeated_runs_and_closing_leak_nothing(open_panel):
 
     def tour(seed):
         parts = panel._controller
-        parts.advanced.seed.value = seed
-        parts.editor.load(sw.examples.ishigami.inputs)
+        parts.setup.advanced.seed.value = seed
+        parts.setup.editor.load(sw.examples.ishigami.inputs)
         press_run(panel)
         for name in ("density", "histograms", "ranking", "diagnostics", "indices"):
             open_view(panel, name)
@@ -256,19 +256,19 @@ def test_another_model_cannot_continue_verify_or_inherit_a_checkpoint(notebook, 
     parts = panel._controller
     press_run(panel)
     notebook("def other(a, b): return 5 * a + b\ndef fixed(a, b): return a + 2 * b")
-    parts.model.label = "other"
-    click_and_wait(panel, parts.recovery.children[0])
+    parts.setup.model.label = "other"
+    click_and_wait(panel, parts.running.resume)
     assert "cannot continue" in parts.jobs.error.text
-    parts.model.label = "fixed"
-    parts.advanced.checkpoint.value = str(tmp_path / "runs")
-    click_and_wait(panel, parts.recovery.children[0])
+    parts.setup.model.label = "fixed"
+    parts.setup.advanced.checkpoint.value = str(tmp_path / "runs")
+    click_and_wait(panel, parts.running.resume)
     assert "reused" in parts.jobs.status.text
 
-    parts.model.label = "other"
+    parts.setup.model.label = "other"
     press_run(panel)
     assert "another model's runs" in parts.jobs.error.text
-    assert "out of date" in parts.stale.text
-    parts.advanced.checkpoint.value = ""
+    assert "out of date" in parts.showing.stale.text
+    parts.setup.advanced.checkpoint.value = ""
     panel.run()
     assert panel.result.total[0] == pytest.approx(25 / 26, abs=0.01)
 
@@ -281,7 +281,7 @@ def test_the_shown_result_can_be_reanalysed_while_its_study_is_being_extended(op
     panel = open_panel(Counting(), INPUTS)
     panel.run()
     panel.study.extend(1024)
-    panel._controller.advanced.tau.value = 1.2
+    panel._controller.setup.advanced.tau.value = 1.2
     assert panel._controller.jobs.error.text == ""
     assert_same_result(panel.result, sw.analyze(Counting(), INPUTS, n=512, tau=1.2))
 

@@ -8,8 +8,8 @@ def model(a, b, c):  # replace this with your own model
     return np.sin(a) + 2 * b**2 + a * c
 
 panel = sw.SobolPanel(model, {"a": (0, 2), "b": (0, 1), "c": (0, 1)})
-panel.run()
-panel`;
+display(panel)
+panel.run()`;
   let shared = {};
 
   // The front end's own copy of a package; nothing where it has none, as in Voilà.

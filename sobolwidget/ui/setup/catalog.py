@@ -18,8 +18,20 @@ EXAMPLES = {
     "ishigami": "Ishigami",
 }
 Key = tuple[str, str]
-"""Where a model is found (`"notebook"`, `"example"`, `"attached"` or `"none"`), and its name."""
+"""Where a model is found (notebook, example, attached, outside or none), and its name."""
 NO_MODEL: Key = ("none", "")
+OUTSIDE: Key = ("outside", "")
+
+
+class _Placeholder(tuple[int, int]):
+    """The range of an input that the user has said nothing about. Its type is the mark."""
+
+
+PLACEHOLDER = _Placeholder((0, 1))
+
+
+def placeholders_in(inputs: Inputs) -> list[str]:
+    return [name for name, law in inputs.laws.items() if isinstance(law, _Placeholder)]
 
 
 def namespace() -> dict[str, Any]:
@@ -54,6 +66,7 @@ class Catalog:
         keys += [("notebook", n) for n, v in namespace().items() if is_users_function(v)]
         options = [(key[1], key) for key in dict.fromkeys(keys)]
         options += [(f"example: {title}", ("example", name)) for name, title in EXAMPLES.items()]
+        options.append(("a program outside Python", OUTSIDE))
         return [("(no model)", NO_MODEL)] * (NO_MODEL in also) + options
 
     def model(self, key: Key) -> Any:
@@ -64,6 +77,11 @@ class Catalog:
         return (
             getattr(examples, name).model if kind == "example" else self._attached if name else None
         )
+
+    @staticmethod
+    def next_step(key: Key) -> str:
+        """What the user does to get runs of this model."""
+        return "Write the points and read their outputs" if key == OUTSIDE else "Press Run"
 
     def first_inputs(self, key: Key, current: Inputs | None) -> Inputs:
         """Rows for a newly picked model. Those that already fit it are kept."""
@@ -76,12 +94,12 @@ class Catalog:
         if current is not None and (takes_array or set(required) == set(current.names)):
             return current
         if takes_array:
-            return Inputs(dict.fromkeys(["x1", "x2", "x3"], (0, 1)))
+            return Inputs(dict.fromkeys(["x1", "x2", "x3"], PLACEHOLDER))
         known = {} if current is None else current.laws
-        laws = {name: known.get(name, (0, 1)) for name in required}
+        laws = {name: known.get(name, PLACEHOLDER) for name in required}
         numbers = {p.name: p.default for p in parameters if type(p.default) in (int, float)}
         finite = {name: value for name, value in numbers.items() if abs(value) < float("inf")}
         try:
             return Inputs(laws | finite)
         except ValueError:  # every argument was a constant of the earlier model
-            return Inputs(dict.fromkeys(required, (0, 1)) | finite)
+            return Inputs(dict.fromkeys(required, PLACEHOLDER) | finite)

@@ -7,7 +7,6 @@ from typing import Any
 import ipywidgets as w
 
 from ...core.laws.inputs import correlated_pairs, describe, joint_of
-from ...core.laws.marginals import Marginal, as_marginal
 from ...core.laws.user_law import UserJoint
 from ...inputs import Inputs
 from ..widgets.parts import (
@@ -18,97 +17,11 @@ from ..widgets.parts import (
     control,
     fold,
     offer,
-    on_change,
     row,
     show,
 )
-from .laws import AS_GIVEN, FORMS, preview, recognise, values_near
-
-
-def _width(label: str, value: float) -> int:
-    return 34 + 7 * len(label) + 8 * max(7, len(f"{value:.15g}"))
-
-
-class _InputRow:
-    """Until it is edited it hands back the very law that it was given."""
-
-    def __init__(
-        self, name: str, law: Marginal | float, group: str, editor: "InputsEditor"
-    ) -> None:
-        self._given, self._editor, self._edited = law, editor, False
-        self._latest = law
-        form, values = recognise(law)
-        typed = {"continuous_update": False}
-        self.name = control(
-            w.Text, "", f"The input's name: {name}", editor.name_width, value=name, **typed
-        )
-        forms = [AS_GIVEN, *FORMS] if form == AS_GIVEN else list(FORMS)
-        self.form = control(
-            w.Dropdown, "", "The input's distribution", 140, options=forms, value=form
-        )
-        self.fields = row(flex="1 1 0", min_width="170px")
-        self.preview = w.HTML(layout={"width": "74px", "height": "26px"})
-        tip = "Inputs with the same group name get one index between them"
-        self.group = control(w.Text, "", tip, 70, value=group, placeholder="group", **typed)
-        remove = button("✕", "Remove this input", partial(editor.remove, self))
-        self.widget = row(self.name, self.form, self.fields, self.preview, self.group, remove)
-        self.widget.layout.flex = "0 0 auto"
-        self.widget.add_class("sw-input")
-        self._show_fields(values)
-        on_change(self._form_changed, self.form)
-        on_change(editor.changed, self.group)
-        self.name.observe(lambda change: editor.renamed(change.old, change.new), "value")
-
-    def _show_fields(self, values: Sequence[float]) -> None:
-        old = self.fields.children
-        # A field shows six digits, and keeps the others unless it is typed in.
-        self._exact = [(float(f"{value:.6g}"), value) for value in values]
-        if len({shown for shown, _ in self._exact}) < len(set(values)):
-            self._exact = [(value, value) for value in values]
-        if self.form.value == AS_GIVEN:
-            self.fields.children = [Note(getattr(self._given, "description", ""))]
-        else:
-            labels = FORMS[self.form.value].defaults
-            self.fields.children = [
-                control(w.FloatText, label, f"The law's {label}", _width(label, shown), value=shown)
-                for label, (shown, _) in zip(labels, self._exact, strict=True)
-            ]
-            on_change(self._parameter_changed, *self.fields.children)
-        for each in old:
-            close_tree(each)
-        self._draw()
-
-    def _form_changed(self) -> None:
-        self._edited = self.form.value != AS_GIVEN
-        self._show_fields(values_near(self._latest, self.form.value) if self._edited else [])
-        self._editor.changed()
-
-    def _parameter_changed(self) -> None:
-        self._edited = True
-        self._draw()
-        self._editor.changed()
-
-    def law(self) -> Any:
-        if not self._edited:
-            return self._given
-        values = [
-            exact if field.value == shown else field.value
-            for field, (shown, exact) in zip(self.fields.children, self._exact, strict=True)
-        ]
-        try:
-            return FORMS[self.form.value].build(*values)
-        except ZeroDivisionError:
-            raise ValueError(f"Input {self.name.value!r} has no width; widen it.") from None
-
-    def _draw(self) -> None:
-        try:
-            if self.form.value == "constant":
-                self._latest, self.preview.value = self.law(), ""
-            else:
-                self._latest = as_marginal(self.law())
-                self.preview.value = preview(self._latest)
-        except ValueError:
-            self.preview.value = "invalid"
+from .catalog import PLACEHOLDER, placeholders_in
+from .input_row import InputRow
 
 
 class _CorrelationRow:
@@ -119,16 +32,20 @@ class _CorrelationRow:
         ]
         tip = "From -1 to 1: the correlation of the inputs' normal scores (a Gaussian copula)"
         self.value = control(w.FloatText, "is", tip, 100, value=value, step=0.1)
-        remove = button("✕", "Remove this correlation", partial(editor.remove, self))
+        remove = button("Remove", "Remove this correlation", partial(editor.remove, self))
+        remove.add_class("sw-quiet")
         self.widget = row(*self.ends, self.value, remove, flex="0 0 auto")
         editor.edits.on(editor.changed, *self.ends, self.value)
 
 
 class InputsEditor:
+    last_valid: Inputs
+    """The inputs as they last were with no mistake in them."""
+
     def __init__(self, on_edit: Callable[[], None]) -> None:
         self._on_edit, self.edits = on_edit, Edits()
-        self.name_width = 90
-        self.rows: list[_InputRow] = []
+        self._name_width = 90
+        self.rows: list[InputRow] = []
         self.correlations: list[_CorrelationRow] = []
         self._inputs: Inputs | None = None
         self._list = w.VBox(layout={"max_height": "480px", "overflow": "auto"})
@@ -138,6 +55,7 @@ class InputsEditor:
         )
         self.help, self.problem = Note(preformatted=True), Note(look="error")
         self.widget = w.VBox([self.help, self._list, self._buttons, self.problem])
+        self._list.add_class("sw-inputs")
         self.toggle = fold(
             "Inputs", "Each input's distribution; correlations and groups", self.widget
         )
@@ -145,20 +63,27 @@ class InputsEditor:
     def load(self, inputs: Inputs) -> None:
         old = self._list.children
         laws: dict[str, Any] = dict(zip(inputs.names, joint_of(inputs).marginals, strict=True))
-        laws |= inputs.constants
+        laws |= inputs.constants | dict.fromkeys(placeholders_in(inputs), PLACEHOLDER)
         group = {member: name for name, members in inputs.groups.items() for member in members}
-        self.name_width = min(170, max(90, 24 + 7 * max(map(len, inputs.laws))))
+        self._name_width = min(170, max(90, 24 + 7 * max(map(len, inputs.laws))))
         own_law = isinstance(joint_of(inputs), UserJoint)
         names = [] if own_law else inputs.laws
-        self.rows = [_InputRow(name, laws[name], group.get(name, ""), self) for name in names]
+        self.rows = [self._row(name, laws[name], group.get(name, "")) for name in names]
         self.correlations = [_CorrelationRow(*e, self) for e in correlated_pairs(inputs).items()]
         self.help.say("\n".join(["Your own joint law:", *describe(inputs)]) if own_law else "")
         show(self._buttons, not own_law)
         self.problem.say("")
-        self._inputs = inputs
+        self._inputs = self.last_valid = inputs
         self._arrange()
         for widget in old:
             close_tree(widget)
+
+    def _row(self, name: str, law: Any, group: str) -> InputRow:
+        made = InputRow(
+            name, law, group, self._name_width, on_edit=self.changed, on_remove=self.remove
+        )
+        made.name.observe(lambda change: self.renamed(change.old, change.new), "value")
+        return made
 
     def inputs(self) -> Inputs:
         if self._inputs is None:
@@ -173,7 +98,7 @@ class InputsEditor:
             if len(pairs) < len(self.correlations):
                 raise ValueError("One pair of inputs has two correlations; remove one.")
             laws = {name: each.law() for name, each in zip(names, self.rows, strict=True)}
-            self._inputs = Inputs(laws, correlation=pairs, groups=groups)
+            self._inputs = self.last_valid = Inputs(laws, correlation=pairs, groups=groups)
         return self._inputs
 
     def add_input(self) -> None:
@@ -181,7 +106,7 @@ class InputsEditor:
         name = next(
             f"x{k}" for k in range(len(taken) + 1, 2 * len(taken) + 2) if f"x{k}" not in taken
         )
-        self.rows.append(_InputRow(name, as_marginal((0, 1)), "", self))
+        self.rows.append(self._row(name, PLACEHOLDER, ""))
         self.changed()
 
     def add_correlation(self) -> None:
@@ -192,7 +117,7 @@ class InputsEditor:
         self.correlations.append(_CorrelationRow(names[:2], 0.5, self))
         self.changed()
 
-    def remove(self, removed: _InputRow | _CorrelationRow) -> None:
+    def remove(self, removed: InputRow | _CorrelationRow) -> None:
         self.rows = [each for each in self.rows if each is not removed]
         self.correlations = [each for each in self.correlations if each is not removed]
         self.changed()

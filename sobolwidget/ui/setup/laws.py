@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from html import escape
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from ...core.answers.maps import Axis
-from ...core.laws.marginals import Marginal, ScipyLaw, Uniform
+from ...core.laws.categorical import Categorical
+from ...core.laws.marginals import Categories, Marginal, ScipyLaw, Uniform
 from ...display import style
 
-AS_GIVEN = "as given"
+AS_GIVEN, CATEGORIES = "as given", "categories"
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ def recognise(law: Marginal | float) -> tuple[str, list[float]]:
     """The form that shows a law, and its parameters."""
     if not isinstance(law, Marginal):
         return "constant", [law]
+    if isinstance(law, Categories):
+        return CATEGORIES, []
     if isinstance(law, Uniform):
         return "uniform", [law.low, law.high]
     if not isinstance(law, ScipyLaw):
@@ -110,8 +114,31 @@ def values_near(law: Marginal | float, form: str) -> list[float]:
     return [near.get(key, value) for key, value in FORMS[form].defaults.items()]
 
 
+def categories_near(law: Marginal | float) -> Categorical:
+    """A discrete law's own values if they are few; else two names for the user to replace."""
+    if isinstance(law, Marginal) and law.discrete:
+        values = np.unique(law.ppf(np.linspace(0, 1, 2001)[1:-1]))
+        if 2 <= len(values) <= 8:
+            plain = [int(value) if value % 1 == 0 else value for value in values.tolist()]
+            return Categorical(plain, law.pdf(values).round(12))
+    return Categorical(["A", "B"])
+
+
+def _bars(law: Categorical) -> str:
+    width, tallest = 70 / len(law.values), max(law.weights)
+    bars = "".join(
+        f'<rect x="{k * width:.1f}" y="{22 - 19 * weight / tallest:.1f}" width="{0.8 * width:.1f}" '
+        f'height="{19 * weight / tallest:.1f}" fill="{style.NOMINAL}">'
+        f"<title>{escape(repr(value))}: {100 * weight:.3g} %</title></rect>"
+        for k, (value, weight) in enumerate(zip(law.values, law.weights, strict=True))
+    )
+    return f'<svg width="70" height="24" role="img">{bars}</svg>'
+
+
 def preview(law: Marginal) -> str:
-    """A small picture of the density."""
+    """A small picture of the density, or a bar for each category."""
+    if isinstance(law, Categories):
+        return _bars(law.law)
     axis = Axis.of("", law)
     x = 70 * (np.repeat(axis.edges, 2) - axis.edges[0]) / np.ptp(axis.edges)
     y = 22 - 19 * np.pad(np.repeat(axis.nominal, 2), 1) / axis.nominal.max()

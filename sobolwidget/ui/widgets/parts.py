@@ -2,52 +2,18 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from html import escape
+from importlib.resources import files
 from typing import Any
 
 import ipywidgets as w
 
 from ...display.summary import NO_MATH
 
-CSS = """<style>
-.sw-panel { min-width: 0; max-width: 1250px }
-.sw-panel > * { flex-shrink: 0 }
-.sw-panel .widget-html-content { line-height: 1.4; overflow-wrap: anywhere; min-width: 0 }
-.sw-panel .widget-tab > .lm-TabBar .lm-TabBar-tab { flex: 0 1 auto; padding: 0 14px }
-.sw-panel .widget-tab > .widget-tab-contents { padding: 6px }
-.sw-panel .widget-html table { border-collapse: collapse }
-.sw-panel .widget-html td, .sw-panel .widget-html th { text-align: left; padding: 1px 10px 1px 0 }
-.sw-panel pre { white-space: pre-wrap; margin: 0; background: none; color: inherit }
-.sw-panel pre { word-break: normal; overflow-wrap: anywhere }
-.sw-panel .sw-code pre { font-size: 12px }
-.sw-panel .sw-error pre, .sw-panel .sw-notice pre, .sw-panel .sw-help pre { font: inherit }
-.sw-panel ul { margin: 2px 0; padding-left: 18px }
-.sw-panel a { color: var(--jp-content-link-color, #0d47a1); text-decoration: underline }
-.sw-panel .widget-hbox { column-gap: 5px }
-.sw-panel .widget-inline-hbox .widget-label { margin-right: 5px }
-.sw-panel input[type=checkbox]:focus-visible { outline: 2px solid var(--jp-brand-color1) }
-.sw-panel .sw-histogram .curve { pointer-events: none }
-.sw-panel .sw-histogram .bar { cursor: pointer }
-.sw-panel .bqplot .axis .tick text { font-size: 11px }
-.sw-panel .bqplot .axis text.axislabel, .sw-panel .bqplot .axis text.axislabel tspan {
-  font-size: 12px; fill: var(--jp-ui-font-color1, #333)
-}
-.sw-panel .sw-help { color: var(--jp-ui-font-color2, #666); font-size: 12px }
-.sw-panel .sw-help.sw-alert { color: var(--jp-error-color1, #d32f2f) }
-.sw-panel .widget-dropdown > select { appearance: auto; background-image: none; padding-right: 0 }
-.sw-panel .sw-pair { height: auto; padding: 5px 8px; line-height: 1.3; text-align: left }
-.sw-panel .sw-pair { white-space: normal; overflow-wrap: anywhere }
-.sw-panel .sw-input { border-bottom: 1px solid var(--jp-border-color3, #eee) }
-.sw-panel .sw-headline { font-size: 15px; font-weight: 600 }
-.sw-panel .sw-error, .sw-panel .sw-notice { border-left: 4px solid; padding: 3px 8px }
-.sw-panel .sw-error { border-color: var(--jp-error-color1, #d32f2f) }
-.sw-panel .sw-notice { border-color: var(--jp-ui-font-color2, #666) }
-.sw-panel .sw-section { border: 1px solid var(--jp-border-color2, #ddd); padding: 6px }
-.sw-panel .sw-stale { opacity: .55 }
-.sw-panel .sw-key { display: inline-block; width: 11px; height: 11px; margin-right: 4px }
-.sw-panel .sw-legend { white-space: nowrap; font-size: 12px; margin-right: 8px }
-</style>"""
+CSS = f"<style>{files(__package__).joinpath('panel.css').read_text('utf-8')}</style>"
+Reporting = Callable[[], AbstractContextManager[None]]
+"""Shows on the page an error that is raised inside it."""
 TEXT_COLOUR = "var(--jp-ui-font-color1, #333)"
 
 
@@ -61,7 +27,8 @@ class Note(w.HTML):
         self.say(text)
 
     def say(self, text: str) -> None:
-        self.text = text
+        # A lone surrogate, as in an undecodable file name, could not be sent to the page.
+        self.text = text = text.encode(errors="replace").decode()
         html = escape(text) if self._tag == "pre" else escape(text).replace(" %", "&nbsp;%")
         self.value = f'<{self._tag} class="{NO_MATH}">{html}</{self._tag}>'
         show(self, bool(text))
@@ -162,6 +129,7 @@ def fold(label: str, tip: str, content: w.DOMWidget) -> w.ToggleButton:
         toggle.description = f"{'▾' if toggle.value else '▸'} {label}"
         show(content, toggle.value)
 
+    toggle.add_class("sw-quiet")
     content.add_class("sw-section")
     on_change(update, toggle)
     update()

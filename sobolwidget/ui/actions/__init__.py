@@ -1,0 +1,1 @@
+"""What the buttons do, one job a file. `ui/controller.py` connects them."""

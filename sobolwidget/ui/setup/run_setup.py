@@ -1,0 +1,139 @@
+"""The controls that say what to run: the model, its inputs, the samples and the options."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import ipywidgets as w
+
+from ...core.sobol.design import runs_per_sample
+from ...inputs import Inputs
+from ..jobs import duration
+from ..studies import DesignKey, design_key
+from ..widgets.parts import Edits, Note, control, offer
+from .advanced import Advanced
+from .catalog import NO_MODEL, OUTSIDE, Catalog, Key
+from .inputs_editor import InputsEditor
+
+_SIZES = [2**k for k in range(7, 19)]
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the controls hold at one moment."""
+
+    model: Key
+    inputs: Inputs
+    n: int
+    advanced: dict[str, Any]
+
+
+class RunSetup:
+    """`on_edit` is called after any edit, and `on_settings` after one that needs no new run."""
+
+    def __init__(self, model: Any, status: Note) -> None:
+        self.on_edit: list[Callable[[], None]] = []
+        self.on_settings: list[Callable[[], None]] = []
+        self.catalog, self._status, self._edits = Catalog(model), status, Edits()
+        self._picked = NO_MODEL
+        self._inputs_of: dict[Key, Inputs] = {}
+        self._seconds_per_run: dict[Key, float | None] = {}
+        tip = "A function of this notebook, an example, or a program that you run yourself"
+        self.model = control(w.Dropdown, "Model", tip, 240)
+        tip = "More samples give narrower intervals. Raising it reuses the runs already made"
+        self.samples = control(w.Dropdown, "Samples", tip, 145)
+        self.cost = Note()
+        self.cost.layout.width = "165px"  # so that Run stays under the pointer
+        self.editor = InputsEditor(self._edited)
+        self.advanced = Advanced(self._settings_edited, self._edited)
+        self._edits.on(self._model_picked, self.model)
+        self._edits.on(self._edited, self.samples)
+
+    def load(self, key: Key, inputs: Inputs, n: int) -> None:
+        self._picked = key
+        with self._edits.ignored():
+            offer(self.model, self.catalog.options(key), key)
+            offer(self.samples, [(f"{size:,}", size) for size in sorted({*_SIZES, n})], n)
+        self.editor.load(inputs)
+        self._edited()
+
+    def choices(self) -> Choices:
+        return Choices(
+            self.model.value, self.editor.last_valid, self.samples.value, self.advanced.values()
+        )
+
+    def restore(self, choices: Choices) -> None:
+        self.advanced.restore(choices.advanced)
+        self.load(choices.model, choices.inputs, choices.n)
+
+    def list_models(self) -> None:
+        with self._edits.ignored():
+            offer(self.model, self.catalog.options(self.model.value), self.model.value)
+        self._edited()
+
+    def chosen_model(self) -> Any:
+        """The function to run. Raises ValueError if there is none."""
+        if self.model.value == OUTSIDE:
+            raise ValueError(
+                "The panel cannot run a program outside Python. Pick a function under Model, "
+                "or write the points and read the program's outputs."
+            )
+        model = self.catalog.model(self.model.value)
+        if model is None:
+            raise ValueError(
+                "There is no model to run. Define a function, and pick it under Model."
+            )
+        return model
+
+    def inputs_or_none(self) -> Inputs | None:
+        """None while the editor holds a mistake."""
+        try:
+            return self.editor.inputs()
+        except ValueError:
+            return None
+
+    def design_key(self) -> DesignKey | None:
+        inputs = self.inputs_or_none()
+        return None if inputs is None else design_key(inputs, *self.advanced.design())
+
+    def ask_for_inputs(self) -> None:
+        self.editor.toggle.value = True
+        then = "write the points" if self.model.value == OUTSIDE else "press Run"
+        self._status.say(f"Check the inputs' ranges, then {then}.")
+
+    def timed(self, key: Key, seconds_per_run: float | None) -> None:
+        self._seconds_per_run[key] = seconds_per_run or self._seconds_per_run.get(key)
+        self._show_cost()
+
+    def _model_picked(self) -> None:
+        current, left, self._picked = self.inputs_or_none(), self._picked, self.model.value
+        if current is not None:
+            self._inputs_of[left] = current
+        # An opened study has no model, and its inputs go with the one that is picked for it.
+        earlier = None if left == NO_MODEL else self._inputs_of.get(self._picked)
+        # An example's laws say nothing about the user's model, even where the names agree.
+        known = None if left[0] == "example" else current
+        inputs = earlier or self.catalog.first_inputs(self._picked, known)
+        if inputs is not current:
+            self.editor.load(inputs)
+        if self._picked[0] == "example":
+            self._status.say("Press Run.")
+        else:
+            self.ask_for_inputs()
+        self._edited()
+
+    def _show_cost(self) -> None:
+        inputs = self.inputs_or_none()
+        runs = 0 if inputs is None else self.samples.value * runs_per_sample(inputs)
+        seconds = self._seconds_per_run.get(self.model.value)
+        time = f", about {duration(runs * seconds)}" if seconds else ""
+        self.cost.say(f"= {runs:,} runs{time}" if runs else "(check the inputs)")
+
+    def _edited(self) -> None:
+        self._show_cost()
+        for listener in self.on_edit:
+            listener()
+
+    def _settings_edited(self) -> None:
+        for listener in self.on_settings:
+            listener()
