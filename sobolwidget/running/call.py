@@ -3,15 +3,18 @@
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.laws.categorical import Label
 from .failures import Failure, OutputError
-from .returned import Table, as_table
+from .returned import Layout, Table, as_table, unit_error
 
-CONVENTIONS = {
+Convention = Literal["matrix", "row", "named", "named_arrays", "columns", "frame", "dict"]
+"""The form in which a model receives its inputs."""
+CONVENTIONS: dict[Convention, str] = {
     "matrix": "f(X) on an (n, p) array, many runs a call",
     "row": "f(x) on one row, one run a call",
     "named": "named arguments that are numbers, one run a call",
@@ -36,15 +39,45 @@ class Arguments:
     """The columns of the one array, frame or dict."""
     positional: tuple[str, ...] = ()
     keywords: tuple[str, ...] = ()
+    labels: Mapping[str, tuple[Label, ...]] = field(default_factory=dict)
+    """The values of each categorical input. Points hold positions among them."""
+
+    def at_point(self, point: Floats) -> dict[str, Any]:
+        """The uncertain inputs, as the model receives them one at a time."""
+        values: dict[str, Any] = dict(zip(self.uncertain, point.tolist(), strict=True))
+        values.update({n: int(values[n]) for n in self.whole if values[n].is_integer()})
+        values.update({n: labels[int(values[n])] for n, labels in self.labels.items()})
+        return values
+
+    def at_points(self, points: Floats) -> dict[str, Any]:
+        """The uncertain inputs as arrays, which may be views of `points`."""
+        values = dict(zip(self.uncertain, points.T, strict=True))
+        for name, labels in self.labels.items():
+            # NumPy would turn a number among texts into text.
+            mixed = len(set(map(type, labels))) > 1 and _has_text(labels)
+            values[name] = np.array(labels, object if mixed else None)[values[name].astype(int)]
+        return values
+
+    def describe(self, point: Floats) -> str:
+        return ", ".join(
+            f"{name}={value!r}" if name in self.labels else f"{name}={value:.10g}"
+            for name, value in self.at_point(point).items()
+        )
+
+
+def _has_text(labels: tuple[Label, ...]) -> bool:
+    return any(isinstance(label, str) for label in labels)
 
 
 @dataclass(frozen=True)
 class Call:
     model: Callable[..., Any]
     arguments: Arguments
-    convention: str
+    convention: Convention
     batched: bool
     """Whether one call may hold many points."""
+    layout: Layout | None = None
+    """Of the outputs, once a call with one point has shown it."""
 
     @property
     def description(self) -> str:
@@ -56,12 +89,8 @@ class Call:
     def __call__(self, points: Floats) -> Table:
         """One call of the model, which gets its own copy of everything."""
         arguments, single = self.arguments, self.convention in ONE_POINT
-        values: dict[str, Any] = dict(arguments.constants)
-        if single:
-            values.update(zip(arguments.uncertain, points[0].tolist(), strict=True))
-            values.update({n: int(values[n]) for n in arguments.whole if values[n].is_integer()})
-        else:
-            values.update(zip(arguments.uncertain, points.T, strict=True))
+        uncertain = arguments.at_point(points[0]) if single else arguments.at_points(points)
+        values = {**arguments.constants, **uncertain}
 
         def own(name: str) -> Any:
             return values[name] if single or name in arguments.constants else values[name].copy()
@@ -70,20 +99,32 @@ class Call:
         returned = self.model(
             *first, *map(own, arguments.positional), **{n: own(n) for n in arguments.keywords}
         )
-        return as_table(returned, None if single else len(points))
+        table = as_table(returned, None if single else len(points))
+        if self.layout and table.layout.units != self.layout.units:
+            for name, column in zip(table.names, table.values.T, strict=True):
+                here, elsewhere = table.layout.units.get(name, ""), self.layout.units.get(name, "")
+                if here != elsewhere and np.isfinite(column).any():
+                    raise unit_error(name, here, elsewhere)
+        return table
 
     def _packed(self, points: Floats, values: dict[str, Any]) -> Any:
         names = self.arguments.packed
         if self.convention == "dict":
             return {name: values[name] for name in names}
-        if names == self.arguments.uncertain:
-            matrix = np.array(points, order="C")
-        else:
-            matrix = np.column_stack([np.full(len(points), values[n], float) for n in names])
+        labels = self.arguments.labels
         if self.convention == "frame":
             import pandas as pd
 
-            return pd.DataFrame(matrix, columns=list(names))
+            columns = {
+                name: values[name] if name in labels else np.full(len(points), values[name], float)
+                for name in names
+            }
+            return pd.DataFrame(columns)
+        if names == self.arguments.uncertain and not labels:
+            matrix = np.array(points, order="C")
+        else:
+            kind = object if any(map(_has_text, labels.values())) else float
+            matrix = np.column_stack([np.full(len(points), values[n], kind) for n in names])
         return {"row": matrix[0], "columns": matrix.T}.get(self.convention, matrix)
 
 
@@ -123,7 +164,7 @@ def _fill(
     """Fill in rows start to stop. If a batch raises, return its halves, to find the culprits."""
     middle = (start + stop) // 2
     halves = [(middle, stop), (start, middle)]
-    if stop - start == len(names) > 1:  # a square table could be read either way round
+    if call.layout and stop - start in call.layout.lengths:
         return halves
     try:
         chunk.values[start:stop] = in_order(call(points[start:stop]), names)
@@ -137,11 +178,12 @@ def _fill(
 
 def in_order(table: Table, names: tuple[str, ...]) -> Floats:
     """The table's values with its columns in the order of `names`."""
-    found, values = table
+    found, values, _ = table
     if found == names:
         return values
     if set(found) == set(names):
-        return values[:, [found.index(name) for name in names]]
+        place = {name: j for j, name in enumerate(found)}
+        return values[:, [place[name] for name in names]]
     if not np.isfinite(values).any():
         return np.full((len(values), len(names)), np.nan)
     raise OutputError(

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 from types import CodeType
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 _PACKAGE = str(Path(__file__).parents[1]) + os.sep
 _LIBRARY_FOLDERS = (
@@ -43,6 +43,10 @@ class OutputError(ValueError):
     """The model returned something that is not its outputs."""
 
 
+class TooManyOutputsError(OutputError):
+    """The model returned more outputs than any study can hold."""
+
+
 class Frame(NamedTuple):
     file: str
     line: int
@@ -56,11 +60,18 @@ class Failure:
 
     message: str
     frames: tuple[Frame, ...] = ()
+    kind: Literal["raised", "bad_output", "too_many_outputs", "died", "timed_out"] = "raised"
+
+    @classmethod
+    def timed_out(cls, seconds: float) -> "Failure":
+        return cls(f"the run did not end within the time limit of {seconds:g} s", kind="timed_out")
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
+        if isinstance(error, TooManyOutputsError):
+            return cls(str(error), kind="too_many_outputs")
         if isinstance(error, OutputError):
-            return cls(str(error))
+            return cls(str(error), kind="bad_output")
         frames = [
             Frame(frame.f_code.co_filename, line, frame.f_code.co_name, frame.f_code.co_firstlineno)
             for frame, line in traceback.walk_tb(error.__traceback__)

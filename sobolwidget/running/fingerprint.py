@@ -1,9 +1,18 @@
 """Tell whether a notebook's function still computes what it did."""
 
 import hashlib
+import logging
+import random
+import re
+import sys
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
 from functools import partial
+from pathlib import PurePath
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -15,12 +24,16 @@ _DEPTH = 10
 # Left on a class by pickling an instance, and by Python 3.13.
 _BOOKKEEPING = ("__slotnames__", "__firstlineno__")
 _Plain = bool | int | float | complex | str | bytes | np.generic | None
+_KnownByRepr = Decimal | Fraction | range | slice | bytearray | date | timedelta | PurePath
+# These change as they are used, and say nothing of what the model computes.
+_Restless = np.random.RandomState | np.random.Generator | random.Random | logging.Logger
 
 
 def fingerprint(model: Any) -> str:
     """A digest of the model's code, and of the values and functions that it refers to.
 
-    Running the same cell again keeps it. Files that the model reads are not seen.
+    Running the same cell again keeps it. Files that the model reads are not seen, nor is the
+    state of a random generator.
     """
     digest = hashlib.sha256()
     for value in _reachable(model):
@@ -40,6 +53,7 @@ def code_of(model: Any) -> list[CodeType]:
 
 def _reachable(model: Any) -> Iterator[Any]:
     home = getattr(getattr(model, "func", model), "__module__", None)
+    own_modules = {home, "__main__"}
     seen: dict[int, Any] = {}
 
     def walk(value: Any, depth: int) -> Iterator[Any]:
@@ -48,8 +62,10 @@ def _reachable(model: Any) -> Iterator[Any]:
         elif depth < _DEPTH and id(value) not in seen:
             seen[id(value)] = value
             yield value
-            for part in _parts(value, {home, "__main__"}):
-                yield from walk(part, depth + 1)
+            # The user's own functions are followed however deeply they call each other.
+            is_own = isinstance(value, FunctionType) and _is_own(value, own_modules)
+            for part in _parts(value, own_modules):
+                yield from walk(part, 1 if is_own else depth + 1)
 
     return walk(model, 0)
 
@@ -64,7 +80,38 @@ def _is_users(namespace: dict[str, Any]) -> bool:
     return isinstance(file, str) and not is_library(file)
 
 
+def _is_own(value: FunctionType | type, own_modules: set[str | None]) -> bool:
+    if isinstance(value, FunctionType):
+        namespace = value.__globals__
+    else:
+        namespace = getattr(sys.modules.get(value.__module__), "__dict__", {})
+    return value.__module__ in own_modules or _is_users(namespace)
+
+
+def _library_parts(value: Any) -> list[Any] | None:
+    """What identifies the library objects whose attributes also hold caches or state."""
+    library = str(type(value).__module__).partition(".")[0]
+    if isinstance(value, _Restless):
+        return []
+    if isinstance(value, _KnownByRepr):
+        return [repr(value)]
+    if isinstance(value, re.Pattern):
+        return [value.pattern, value.flags]
+    if isinstance(value, np.vectorize):
+        return [value.pyfunc, value.otypes]
+    if library == "pint":
+        is_quantity = hasattr(type(value), "magnitude")
+        is_unit = "Unit" in {kind.__name__ for kind in type(value).__mro__}
+        return [value.magnitude, str(value.units)] if is_quantity else [str(value)] * is_unit
+    if library == "scipy" and hasattr(value, "__dict__"):
+        caches = ("_cache", "_moment_methods")
+        return [type(value), *(v for k, v in vars(value).items() if not k.endswith(caches))]
+    return None
+
+
 def _parts(value: Any, own_modules: set[str | None]) -> list[Any]:
+    if (known := _library_parts(value)) is not None:
+        return known
     if isinstance(value, CodeType):
         return [value.co_code, value.co_varnames, value.co_names, *value.co_consts]
     if isinstance(value, FunctionType):
@@ -72,7 +119,7 @@ def _parts(value: Any, own_modules: set[str | None]) -> list[Any]:
         for cell in value.__closure__ or ():
             with suppress(ValueError):  # not assigned yet
                 parts.append(cell.cell_contents)
-        if value.__module__ in own_modules or _is_users(value.__globals__):
+        if _is_own(value, own_modules):
             names = _names_in(value.__code__)
             used = [value.__globals__.get(name) for name in names]
             # A module of the user's own may have been edited and reloaded.
@@ -85,9 +132,11 @@ def _parts(value: Any, own_modules: set[str | None]) -> list[Any]:
         return [value.func, value.args, value.keywords]
     if isinstance(value, dict):
         return [*value.keys(), *value.values()]
-    if isinstance(value, list | tuple | set | frozenset | np.ndarray):
+    if isinstance(value, set | frozenset):  # their order differs from process to process
+        return sorted(value, key=lambda item: repr(item) if isinstance(item, _Plain) else "")
+    if isinstance(value, list | tuple | deque | np.ndarray):
         return list(value.flat if isinstance(value, np.ndarray) else value)
-    if isinstance(value, type) and value.__module__ in own_modules:
+    if isinstance(value, type) and _is_own(value, own_modules):
         return [*value.__bases__, *(v for k, v in vars(value).items() if k not in _BOOKKEEPING)]
     if isinstance(value, property):
         return [value.fget]

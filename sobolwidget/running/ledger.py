@@ -1,6 +1,6 @@
 """The outputs of a design's runs so far."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..core.sobol.design import Design
 from ..core.sobol.surrogate import Surrogate
 from .call import KEPT_FAILURES
 from .failures import ModelError
-from .probe import describe_point
+from .signature import blank_arguments
 
 CURE = (
     "Fix the model and run the study again, which repeats only the failed runs; or leave out the "
@@ -43,8 +43,17 @@ class Ledger:
     def failed(self) -> Bools:
         return self.tried & ~self.finished
 
+    def refuse_if_surrogate(self) -> None:
+        """Real runs must not be mixed with a surrogate's predictions, nor be skipped for them."""
+        if self.surrogate is not None:
+            raise ModelError(
+                "This study's outputs are a surrogate's predictions, so a model's own runs cannot "
+                "join them. Start a new study for those: Study(study.inputs, study.n)."
+            )
+
     def expect(self, names: tuple[str, ...]) -> None:
         """Make room for these outputs, which must be those of the runs already kept."""
+        self.refuse_if_surrogate()
         if set(names) == set(self.names):
             return
         if np.isfinite(self.values).any():
@@ -68,12 +77,13 @@ class Ledger:
         check_output_size(runs, len(self.names))
         more = runs - len(self.tried)
         values = np.pad(self.values, ((0, more), (0, 0)), constant_values=np.nan)
-        return Ledger(np.pad(self.tried, (0, more)), values, self.names, self.messages)
+        return replace(self, tried=np.pad(self.tried, (0, more)), values=values)
 
     def head(self, runs: int) -> "Ledger":
         """A copy of the first runs."""
         messages = {run: text for run, text in self.messages.items() if run < runs}
-        return Ledger(self.tried[:runs].copy(), self.values[:runs].copy(), self.names, messages)
+        tried, values = self.tried[:runs].copy(), self.values[:runs].copy()
+        return replace(self, tried=tried, values=values, messages=messages)
 
     def missing_words(self) -> str:
         missing = np.flatnonzero(~self.tried)
@@ -85,15 +95,13 @@ class Ledger:
         return output_column(self.names, output)
 
     def failure_error(self, design: Design, failed: Bools) -> ModelError:
-        runs = np.flatnonzero(failed)
+        runs, describe = np.flatnonzero(failed), blank_arguments(design.inputs).describe
         lines = [f"{len(runs):,} of {len(failed):,} runs failed. The first:"]
         for run, point in zip(runs[:3], design.points(runs[:3]), strict=True):
             column = np.flatnonzero(~np.isfinite(self.values[run]))[0]
             found = "NaN" if np.isnan(value := self.values[run, column]) else value
             reason = self.messages.get(run, f"the output {self.names[column]} is {found}")
-            lines.append(
-                f"  run {run}, at {describe_point(design.inputs.names, point)}\n    {reason}"
-            )
+            lines.append(f"  run {run}, at {describe(point)}\n    {reason}")
         lines.append(f"The {self.finished.sum():,} finished runs are kept. {CURE}")
         return ModelError("\n".join(lines))
 

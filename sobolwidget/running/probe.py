@@ -7,20 +7,26 @@ that gives the same outputs. Every run that counts is handed back, so that none 
 import re
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats
-from .call import ONE_POINT, Arguments, Call, in_order
+from .call import ONE_POINT, Arguments, Call, Convention, in_order
 from .failures import Failure, ModelError, OutputError
 from .returned import Table
-from .signature import Passing
+from .signature import Doubt, Passing
 
+Perform = Callable[[Callable[[], Any]], Any]
+"""Does some work and returns its result, or a `Failure` if the work died or took too long."""
 PROBE_POINTS = 256
 _SINGLES = 3
 _ATTEMPTS = 16
+_MOST_TIMEOUTS = 6
 _BATCH_SECONDS = 0.5
 _CHECK_SECONDS = 0.05
 _MOST_CHECKS = 16
@@ -42,6 +48,7 @@ class Probe:
     noisy: bool = False
     failure: Failure | None = None
     interrupted: bool = False
+    warning: str = ""
 
 
 class NeverWorkedError(Exception):
@@ -49,6 +56,19 @@ class NeverWorkedError(Exception):
 
     The runner words it, since a worker does not have the notebook's source.
     """
+
+
+class _CallFailedError(Exception):
+    def __init__(self, failure: Failure) -> None:
+        self.failure = failure
+
+
+def _timed(call: Call, points: Floats) -> tuple[Table, float] | Failure:
+    started = time.perf_counter()
+    try:
+        return call(points), time.perf_counter() - started
+    except (Exception, SystemExit) as error:
+        return Failure.of(error)
 
 
 def same_outputs(first: Floats, second: Floats) -> bool:
@@ -68,10 +88,14 @@ def affordable_checks(seconds: float) -> int:
 
 
 def probe_model(
-    model: Callable[..., Any], passing: Passing, convention: str | None, points: Floats
+    model: Callable[..., Any],
+    passing: Passing,
+    convention: Convention | None,
+    points: Floats,
+    perform: Perform,
 ) -> Probe:
     """Choose the call. `points` are distinct runs to try, in the order to try them."""
-    prober = _Prober(model, points)
+    prober = _Prober(model, points, perform)
     with np.errstate(over="ignore"):
         try:
             if convention is not None:
@@ -87,12 +111,23 @@ def probe_model(
 
 
 class _Prober:
-    def __init__(self, model: Callable[..., Any], points: Floats) -> None:
-        self.model, self.points = model, points
+    def __init__(self, model: Callable[..., Any], points: Floats, perform: Perform) -> None:
+        self.model, self.points, self.perform = model, points, perform
         self.tried: list[Probe] = []
-        self.wrong_shape: OutputError | None = None
+        self.wrong_shape: Failure | None = None
+        self.timeouts = 0
 
-    def trust(self, convention: str, passing: Passing) -> Probe:
+    def run(self, call: Call, rows: list[int]) -> tuple[Table, float]:
+        """The outputs of one call, and its seconds."""
+        outcome = self.perform(partial(_timed, call, self.points[rows]))
+        if not isinstance(outcome, Failure):
+            return outcome
+        if outcome.kind == "too_many_outputs" and len(rows) == 1:
+            raise ModelError(outcome.message)
+        self.timeouts += outcome.kind == "timed_out"
+        raise _CallFailedError(outcome)
+
+    def trust(self, convention: Convention, passing: Passing) -> Probe:
         arguments = passing.separate if convention.startswith("named") else passing.packed
         if arguments is None:
             raise ModelError(
@@ -105,20 +140,33 @@ class _Prober:
         return replace(probe, call=replace(probe.call, batched=convention not in ONE_POINT))
 
     def choose(self, passing: Passing) -> Probe:
+        warning = self.settle(passing.doubt) if passing.doubt else ""
         for probe in self.readings(passing):
             if probe is not None and probe.values:
-                return self.transposed_rival(probe) or probe
+                return replace(self.transposed_rival(probe) or probe, warning=warning)
         if self.wrong_shape:
-            raise ModelError(f"Wrong output shape: {self.wrong_shape}.")
+            raise ModelError(f"Wrong output shape: {self.wrong_shape.message}.")
         raise self.hopeless()
+
+    def settle(self, doubt: Doubt) -> str:
+        """The warning to give, if any. A model that fails on a number does want an array."""
+        call = Call(self.model, doubt.arguments, "named", batched=False)
+        for row in self.rows_to_try()[::5]:
+            with suppress(_CallFailedError):
+                self.run(call, [row])
+                if doubt.is_mistake:
+                    raise ModelError(doubt.message)
+                return doubt.message
+        return ""
 
     def transposed_rival(self, probe: Probe) -> Probe | None:
         """A model written for (p, n) can broadcast one row into p outputs that mean nothing."""
         packed = probe.call.arguments
-        if probe.call.batched or not len(probe.names) == len(packed.packed) > 1:
+        if probe.call.batched or len(packed.packed) not in _lengths(probe):
             return None
         columns = self.singles(packed, "columns")
-        differs = columns.values and columns.names != probe.names
+        layout = columns.call.layout
+        differs = layout and layout.is_flat and columns.names != probe.names
         return self.confirmed_batch(columns, "columns") if differs else None
 
     def readings(self, passing: Passing) -> Iterator[Probe | None]:
@@ -144,7 +192,7 @@ class _Prober:
             return row
         try:
             batch = self.batch(row, "matrix")
-        except (Exception, SystemExit):
+        except _CallFailedError:
             return row
         if agreed := self.agreeing(row, "matrix", batch):
             return row if row.noisy else agreed
@@ -154,41 +202,57 @@ class _Prober:
         if agreed := self.agreeing(matrix, "matrix", batch):
             return agreed
         if row.names == matrix.names:
+            if self.is_noisy(row, "matrix", batch):
+                return replace(row, noisy=True)
             raise _mixes_rows(' If it is written for one row, pass convention="row".')
         return row
 
-    def arrays_only(self, arguments: Arguments, convention: str) -> Probe | None:
+    def arrays_only(self, arguments: Arguments, convention: Convention) -> Probe | None:
         """A model that needs arrays. One that fails on long ones gets them one point long."""
         probe = self.singles(arguments, convention)
         if not probe.values:
             return probe
         try:
             batch = self.batch(probe, convention)
-        except OutputError as error:
-            self.wrong_shape = self.wrong_shape or error
+        except _CallFailedError as error:
+            if error.failure.kind != "bad_output":
+                return probe
+            self.wrong_shape = self.wrong_shape or error.failure
             return None
-        except (Exception, SystemExit):
-            return probe
         if agreed := self.agreeing(probe, convention, batch):
             return agreed
+        if self.is_noisy(probe, convention, batch):
+            return self.agreeing(replace(probe, noisy=True), convention, batch)
         raise _mixes_rows(
             f' If only a solver\'s tolerance is the cause, pass convention="{convention}".'
         )
 
-    def confirmed_batch(self, singles: Probe, convention: str) -> Probe | None:
+    def is_noisy(
+        self, singles: Probe, convention: Convention, batch: tuple[list[int], Table]
+    ) -> bool:
+        """Noise that is often zero, as in a count, slips past the repeat of a single point."""
+        rows, first = batch
+        call = replace(singles.call, convention=convention, batched=True)
+        with suppress(_CallFailedError):
+            for _ in range(1 + min(3, affordable_checks(singles.seconds))):
+                if not same_outputs(first.values, self.run(call, rows)[0].values):
+                    return True
+        return False
+
+    def confirmed_batch(self, singles: Probe, convention: Convention) -> Probe | None:
         try:
             return self.agreeing(singles, convention, self.batch(singles, convention))
-        except (Exception, SystemExit):
+        except _CallFailedError:
             return None
 
-    def singles(self, arguments: Arguments, convention: str) -> Probe:
+    def singles(self, arguments: Arguments, convention: Convention) -> Probe:
         """Call with one point at a time until a few work, then repeat the first."""
         probe = Probe(Call(self.model, arguments, convention, batched=False))
         self.tried.append(probe)
         for row in self.rows_to_try():
-            started = time.perf_counter()
-            if self.record(probe, row):
-                probe.seconds = min(probe.seconds or np.inf, time.perf_counter() - started)
+            self.record(probe, row)
+            if self.timeouts >= _MOST_TIMEOUTS and not any(p.values for p in self.tried):
+                raise self.hopeless(self.rows_to_try().index(row) + 1)
             if len(probe.values) == _SINGLES:
                 break
         if probe.values:
@@ -205,20 +269,22 @@ class _Prober:
         spread = np.linspace(0, len(self.points) - 1, _ATTEMPTS).astype(int).tolist()
         return list(dict.fromkeys([*range(min(_SINGLES, len(self.points))), *spread]))
 
-    def record(self, probe: Probe, row: int) -> bool:
+    def record(self, probe: Probe, row: int) -> None:
         try:
-            table = probe.call(self.points[[row]])
-            values = in_order(table, probe.names or table[0])[0]
-        except (Exception, SystemExit) as error:
-            probe.failure = probe.failure or Failure.of(error)
-            return False
+            table, seconds = self.run(probe.call, [row])
+            values = in_order(table, probe.names or table.names)[0]
+        except (_CallFailedError, OutputError) as error:
+            failure = error.failure if isinstance(error, _CallFailedError) else Failure.of(error)
+            probe.failure = probe.failure or failure
+            return
         if not np.isfinite(values).any():
             probe.failure = probe.failure or Failure(f"the model returned {values[0]}")
-            return False
-        probe.names, probe.values[row] = probe.names or table[0], values
-        return True
+            return
+        probe.names, probe.values[row] = probe.names or table.names, values
+        probe.call = replace(probe.call, layout=probe.call.layout or table.layout)
+        probe.seconds = min(probe.seconds or np.inf, seconds)
 
-    def batch(self, singles: Probe, convention: str) -> tuple[list[int], Table]:
+    def batch(self, singles: Probe, convention: Convention) -> tuple[list[int], Table]:
         """One call with the rows that worked alone and, if the model is quick, many more."""
         call = replace(singles.call, convention=convention, batched=True)
         known = list(singles.values)
@@ -226,34 +292,54 @@ class _Prober:
         affordable = min(PROBE_POINTS, _BATCH_SECONDS / max(singles.seconds, 1e-9))
         size = 1 << max(2, int(affordable).bit_length() - 1)
         # A square table could be read either way round.
-        square = {len(singles.call.arguments.packed), len(singles.names)}
+        square = {len(singles.call.arguments.packed), *_lengths(singles)}
         rows = sorted(known + others[: size - len(known)])
         while len(rows) in square:
             rows += known[:1] * 4
         try:
-            return rows, call(self.points[rows])
-        except OutputError:
-            raise
-        except (Exception, SystemExit):
+            return rows, self.run(call, rows)[0]
+        except _CallFailedError:
             # One of the new rows may be to blame, so try those known to work.
-            size = next(size for size in (3, 4, 5) if size not in square)
-            rows = (known * 5)[:size]
-            return rows, call(self.points[rows])
+            size = next(size for size in count(3) if size not in square)
+            rows = (known * size)[:size]
+            return rows, self.run(call, rows)[0]
 
     def agreeing(
-        self, singles: Probe, convention: str, batch: tuple[list[int], Table]
+        self, singles: Probe, convention: Convention, batch: tuple[list[int], Table]
     ) -> Probe | None:
-        rows, (names, table) = batch
+        rows, (names, table, _) = batch
         values = dict(zip(rows, table, strict=True))
         if not _agree(singles, names, values):
             return None
-        extremes = self.extremes(singles, rows, table)
+        categories = self.rows_of_categories(singles, rows)
+        if categories is None:
+            return None
+        extremes = self.extremes(singles, rows, table, categories)
         if extremes.values and not _agree(extremes, names, values):
             return None
         call = replace(singles.call, convention=convention, batched=True)
         return replace(singles, call=call, values=values)
 
-    def extremes(self, singles: Probe, rows: list[int], table: Floats) -> Probe:
+    def rows_of_categories(self, singles: Probe, rows: list[int]) -> list[int] | None:
+        """Rows that show every category; None if the batch lacks one.
+
+        An array of categories can quietly act otherwise than one: `on is True`, `str(kind)`.
+        """
+        arguments = singles.call.arguments
+        if singles.call.convention != "named":
+            return []
+        showing: list[int] = []
+        for name, labels in arguments.labels.items():
+            column = self.points[rows, arguments.uncertain.index(name)]
+            positions, first = np.unique(column, return_index=True)
+            if len(positions) < len(labels):
+                return None
+            showing += [rows[i] for i in first]
+        if arguments.labels:  # and some combinations: True + True is 2, but in arrays it is True
+            showing += rows[:: -max(1, len(rows) // 32)]
+        return showing
+
+    def extremes(self, singles: Probe, rows: list[int], table: Floats, also: list[int]) -> Probe:
         """Run a batch's outliers alone: any(), max() or a percentile may change only them."""
         columns = [np.nan_to_num(table[:, -1])]
         if singles.call.convention in ONE_POINT:
@@ -261,11 +347,12 @@ class _Prober:
         outlying = (rows[end(column)] for column in columns for end in (np.argmin, np.argmax))
         unseen = [row for row in dict.fromkeys(outlying) if row not in singles.values]
         probe = Probe(singles.call, singles.names, noisy=singles.noisy)
-        for row in unseen[: affordable_checks(singles.seconds)]:
-            self.record(probe, row)
+        for row in dict.fromkeys([*unseen[: affordable_checks(singles.seconds)], *also]):
+            if row not in singles.values:
+                self.record(probe, row)
         return probe
 
-    def hopeless(self) -> NeverWorkedError:
+    def hopeless(self, points: int | None = None) -> NeverWorkedError:
         """Report the failure that looks least like our own wrong guess."""
 
         def depth(probe: Probe) -> tuple[bool, bool, int]:
@@ -281,12 +368,16 @@ class _Prober:
         shown = [telling]
         if not any(depth(telling)[:2]):
             shown += [probe for probe in tried[:2] if probe.failure != telling.failure]
-        point = describe_point(telling.call.arguments.uncertain, self.points[0])
+        point = telling.call.arguments.describe(self.points[0])
         return NeverWorkedError(
-            f"The model failed at all {len(self.rows_to_try())} points that were tried, "
+            f"The model failed at all {points or len(self.rows_to_try())} points that were tried, "
             f"first at {point},",
             [(p.call.description.replace(", one run a call", ""), p.failure) for p in shown],
         )
+
+
+def _lengths(probe: Probe) -> set[int]:
+    return probe.call.layout.lengths if probe.call.layout else set()
 
 
 def _agree(singles: Probe, names: tuple[str, ...], values: dict[int, Floats]) -> bool:
@@ -303,7 +394,3 @@ def _mixes_rows(cure: str) -> ModelError:
         "call (a mean, sort or sum along the wrong axis?). Compute each row from that row "
         f"alone.{cure}"
     )
-
-
-def describe_point(names: tuple[str, ...] | list[str], point: Floats) -> str:
-    return ", ".join(f"{name}={value:.10g}" for name, value in zip(names, point, strict=True))

@@ -1,5 +1,6 @@
 """Evaluate the runs that a ledger lacks, keeping each chunk the moment it finishes."""
 
+import operator
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -7,13 +8,13 @@ from contextlib import closing, contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints, one_of
 from ..core.sobol.design import Design
-from .call import CONVENTIONS, Call, Chunk, evaluate, in_order
+from .call import CONVENTIONS, Call, Chunk, Convention, evaluate
 from .checkpoint import Checkpoint, open_checkpoint
 from .failures import ModelError, warn_caller
 from .fingerprint import code_of, fingerprint
@@ -23,7 +24,6 @@ from .probe import (
     NeverWorkedError,
     Probe,
     affordable_checks,
-    describe_point,
     probe_model,
     same_outputs,
 )
@@ -63,7 +63,10 @@ class Runner:
         self._size = 1
 
     def run(self, model: Any) -> None:
+        self.ledger.refuse_if_surrogate()
         passing = ways_to_pass(model, self.design.inputs)
+        if passing.warning:
+            self.options.warn(passing.warning)
         before = deepcopy(self.ledger) if self.options.checkpoint is not None else self.ledger
         with open_checkpoint(self.options.checkpoint, self.design, self.ledger) as checkpoint:
             self._checkpoint, finished = checkpoint, self.ledger.finished
@@ -109,7 +112,14 @@ class Runner:
         points = self.design.points(runs)
         try:
             probe = self._once(
-                partial(probe_model, model, passing, self.options.convention, points)
+                partial(
+                    probe_model,
+                    model,
+                    passing,
+                    cast(Convention | None, self.options.convention),
+                    points,
+                    operator.call,
+                )
             )
         except NeverWorkedError as error:
             (opening, attempts), codes = error.args, code_of(model)
@@ -142,12 +152,16 @@ class Runner:
             self.ledger.expect(probe.names)
         if rows:
             values = np.array([probe.values[row] for row in rows])
-            self._keep(candidates[rows], in_order((probe.names, values), self.ledger.names), {})
+            self._keep(
+                candidates[rows], values[:, [probe.names.index(n) for n in self.ledger.names]], {}
+            )
         if probe.interrupted:
             raise KeyboardInterrupt
+        if probe.warning:
+            self.options.warn(probe.warning)
         if probe.noisy:
             run = candidates[[next(iter(probe.values))]]
-            point = describe_point(self.design.inputs.names, self.design.points(run)[0])
+            point = probe.call.arguments.describe(self.design.points(run)[0])
             self.options.warn(
                 f"The model gave different outputs for the same point ({point}). Its own noise "
                 "raises every total index; fix its random seed, or average it."

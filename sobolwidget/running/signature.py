@@ -1,5 +1,6 @@
 """Read from a model's signature how the inputs could be passed to it."""
 
+import difflib
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,9 +10,22 @@ from typing import Any
 from ..core.arrays import listed
 from ..core.laws.inputs import InputSpace, joint_of
 from .call import Arguments
-from .failures import ModelError, warn_caller
+from .failures import ModelError
 
 _VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """The first argument could take all the inputs as one array, but may be meant for one input.
+
+    The doubt stands only if the model also works when called with `arguments`.
+    """
+
+    arguments: Arguments
+    message: str
+    is_mistake: bool
+    """Whether to refuse the model, and not only warn."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +35,8 @@ class Passing:
     separate: Arguments | None = None
     packed: Arguments | None = None
     needs_frame: bool = False
+    warning: str = ""
+    doubt: Doubt | None = None
 
 
 def parameters_of(model: Callable[..., Any]) -> list[Parameter] | None:
@@ -40,11 +56,17 @@ def check_callable(model: Any) -> None:
         raise ModelError(f"The model must be a function; got {type(model).__name__}.{hint}")
 
 
+def blank_arguments(inputs: InputSpace) -> Arguments:
+    """The inputs, not yet given their places in a call."""
+    laws = dict(zip(inputs.names, joint_of(inputs).marginals, strict=True))
+    whole = frozenset(name for name, law in laws.items() if law.discrete)
+    labels = {name: law.labels for name, law in laws.items() if law.labels}
+    return Arguments(tuple(laws), inputs.constants, whole, labels=labels)
+
+
 def ways_to_pass(model: Callable[..., Any], inputs: InputSpace) -> Passing:
     check_callable(model)
-    laws = zip(inputs.names, joint_of(inputs).marginals, strict=True)
-    whole = frozenset(name for name, law in laws if law.discrete)
-    blank = Arguments(tuple(inputs.names), inputs.constants, whole)
+    blank = blank_arguments(inputs)
     everything = tuple(inputs.laws)
     features = getattr(getattr(model, "__self__", None), "feature_names_in_", None)
     if features is not None:
@@ -84,20 +106,48 @@ def _match(parameters: list[Parameter], blank: Arguments, everything: tuple[str,
     if not explicit and Parameter.VAR_POSITIONAL in kinds:
         return Passing(replace(blank, positional=everything), packed)
     if packed:
-        return Passing(packed=packed)
+        return Passing(packed=packed, doubt=_doubt(packed, names, everything))
     if not unfilled and names and set(names) <= set(everything):
-        warn_caller(f"The model has no argument for {listed(unknown)}, so ignores it.")
-        return Passing(_by_name(blank, explicit, tuple(n for n in everything if n in names)))
+        return Passing(
+            _by_name(blank, explicit, tuple(n for n in everything if n in names)),
+            warning=f"The model has no argument for {listed(unknown)}, so ignores it.",
+        )
     unrelated = not {n.casefold() for n in names} & {n.casefold() for n in everything}
     if unrelated and len(required) == len(everything):
         return Passing(replace(blank, positional=everything))
+    raise ModelError(_mismatch(names, everything, unfilled, unknown))
+
+
+def _mismatch(
+    names: list[str], everything: tuple[str, ...], unfilled: list[str], unknown: list[str]
+) -> str:
     problems = [f"no input is named {listed(unfilled)}"] if unfilled else []
     problems += [f"no argument is named {listed(unknown)}"] if unknown else []
-    raise ModelError(
+    return (
         f"The model's arguments ({', '.join(names)}) do not match the inputs "
         f"({listed(everything)}): {', and '.join(problems)}. Use the same names in both; "
         "a number makes an input a constant."
     )
+
+
+def _doubt(packed: Arguments, names: list[str], everything: tuple[str, ...]) -> Doubt | None:
+    """As for `f(a, bb=0.5)` with the inputs a and b, where `a` would silently get them both."""
+    if not names or len(packed.packed) < 2:
+        return None
+    first, unknown = names[0], [name for name in packed.packed if name not in names]
+    spare = [name.casefold() for name in names[1:] if name not in everything]
+    misspelt = any(difflib.get_close_matches(name.casefold(), spare) for name in unknown)
+    if not unknown or not (first in everything or misspelt):
+        return None
+    alone = replace(packed, packed=(), positional=(first if first in everything else unknown[0],))
+    mismatch = _mismatch(names, everything, [], unknown)
+    cure = 'pass convention="row" or "matrix"'
+    if first in everything and misspelt:
+        return Doubt(alone, f"{mismatch} If {first} is to hold all the inputs, {cure}.", True)
+    message = (
+        f"{mismatch} As it is, {first} gets all the inputs as one array; if it should, {cure}."
+    )
+    return Doubt(alone, message, False)
 
 
 def _by_name(blank: Arguments, explicit: list[Parameter], passed: tuple[str, ...]) -> Arguments:

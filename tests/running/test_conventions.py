@@ -248,6 +248,31 @@ def test_arguments_that_match_no_input_are_named():
         assert_outputs(finished(lambda a, b: a + b), lambda a, b, c: a + b)
 
 
+TWO = {"a": (0, 1), "b": (0, 1)}
+
+
+def test_a_misspelt_argument_with_a_default_is_named():
+    def model(a, bb=0.5):
+        return np.sum(a + 3 * bb)
+
+    with pytest.raises(sw.ModelError, match="no argument is named b"):
+        finished(model, TWO)
+    assert_outputs(finished(model, TWO, convention="row"), lambda a, b: a + b + 3)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [lambda a: np.sum(a), lambda a, gain=1: np.sum(a), lambda aa, bb=0: np.sum(aa + bb)],
+)
+def test_an_argument_that_may_be_meant_for_one_input_gets_a_warning(model):
+    with pytest.warns(UserWarning, match=r"no argument is named (a and )?b.*as one array"):
+        assert_outputs(finished(model, TWO), lambda a, b: a + b)
+
+
+def test_an_array_that_shares_an_inputs_name_gets_none():
+    assert_outputs(finished(lambda a, bb=2: a[0] + bb * a[1], TWO), lambda a, b: a + 2 * b)
+
+
 def wipes_matrix(X):
     y = formula(X[:, 0], X[:, 1], X[:, 2])
     X[:] = 0

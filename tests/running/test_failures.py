@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import sobolwidget as sw
+from sobolwidget.core.sobol.surrogate import Surrogate
+from sobolwidget.study import first_samples, ledger_of
 from tests.running.models import (
     INPUTS,
     Counted,
@@ -137,3 +139,13 @@ def test_a_failure_at_the_very_first_point_does_not_stop_the_probe():
     first = points_of(sw.Study(INPUTS, 128))[0, 0]
     study = finished(lambda a, b, c: 1 / float(a - first), drop_failed=True)
     assert study.n_failed == 3
+
+
+def test_a_model_is_not_run_into_a_surrogates_study(tmp_path):
+    study = finished()
+    surrogate = ledger_of(study).surrogate = Surrogate(np.zeros((4, 3)), None, False, "Predicted.")
+    for copy in (study, first_samples(study, 64), first_samples(study, 64).extend(128)):
+        assert ledger_of(copy).surrogate is surrogate
+        with pytest.raises(sw.ModelError, match="a surrogate's predictions"):
+            copy.run(formula, checkpoint=tmp_path / "runs")
+    assert not list(tmp_path.iterdir())

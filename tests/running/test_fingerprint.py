@@ -1,6 +1,8 @@
 """A redefined model is told from one whose cell was only run again."""
 
+import os
 import pickle
+import subprocess
 import sys
 from types import ModuleType
 
@@ -12,10 +14,18 @@ from sobolwidget.running.fingerprint import fingerprint
 from tests.running.models import finished
 
 
-def of_cell(source, **names):
+def model_of(source, **names):
     namespace = {"__name__": "__main__", **names}
-    exec(f"import math, functools, numpy as np, pandas as pd\n{source}", namespace)
-    return fingerprint(namespace["f"])
+    imports = "import decimal, functools, logging, math, pathlib, random, numpy as np, pandas as pd"
+    exec(f"{imports}\nfrom scipy import stats\n{source}", namespace)
+    return namespace["f"]
+
+
+def of_cell(source, **names):
+    return fingerprint(model_of(source, **names))
+
+
+CHAIN = "".join(f"def g{k + 1}(x): return g{k}(x)\n" for k in range(30))
 
 
 @pytest.mark.parametrize(
@@ -32,6 +42,14 @@ def of_cell(source, **names):
         ("def g(x): return {}\ndef f(x): return g(x) + f(x)", "x", "-x"),
         ("g = math.{}\ndef f(x): return g(x)", "sin", "cos"),
         ("g = np.{}\ndef f(x): return g(x)", "sum", "mean"),
+        ("g = stats.{}.cdf\ndef f(x): return g(x)", "norm", "cauchy"),
+        ("g = stats.norm(0, {})\ndef f(x): return g.cdf(x)", "1", "2"),
+        ("g = stats.Normal(mu=0, sigma={})\ndef f(x): return g.cdf(x)", "1", "2"),
+        ("f = np.vectorize(lambda x: x + {})", "1", "2"),
+        ("K = range({})\ndef f(x): return sum(K)", "3", "4"),
+        ("K = decimal.Decimal({})\ndef f(x): return K", "3", "4"),
+        ("K = pathlib.Path('{}')\ndef f(x): return K", "a", "b"),
+        pytest.param("def g0(x): return {}\n" + CHAIN + "f = g30", "x", "-x", id="30 deep"),
         ("f = (lambda k: lambda x: k * x)({})", "1", "2"),
         ("f = functools.partial(lambda x, k: k * x, k={})", "1", "2"),
         ("class M:\n  def go(self, x): return self.k\nm = M(); m.k = {}; f = m.go", "1", "2"),
@@ -41,6 +59,41 @@ def of_cell(source, **names):
 def test_a_change_is_seen_and_a_rerun_is_not(cell, old, new):
     assert of_cell(cell.format(old)) == of_cell("\n\n# moved down\n" + cell.format(old))
     assert of_cell(cell.format(old)) != of_cell(cell.format(new))
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "from scipy.stats import norm\ndef f(x): return norm.cdf(x)",
+        "def f(x): return stats.norm.cdf(x)",
+        "law = stats.gamma(2)\ndef f(x): return law.cdf(x) + law.mean()",
+        "law = stats.zipf(3)\ndef f(x): return law.ppf(x)",
+        "law = stats.Normal(mu=0, sigma=2)\ndef f(x): return law.cdf(x) + law.moment(3)",
+        "f = np.vectorize(lambda x: x)",
+        "gauss = random.gauss\ndef f(x): return gauss(0, 1)",
+        "rng = np.random.RandomState()\ndef f(x): return rng.rand()",
+        "log = logging.getLogger('model')\ndef f(x): log.debug(x)",
+    ],
+)
+def test_using_a_model_or_the_random_generator_does_not_redefine_it(cell):
+    model = model_of(cell)
+    before = fingerprint(model)
+    model(0.5)
+    np.random.rand()  # noqa: NPY002
+    assert fingerprint(model) == before == of_cell(cell)
+
+
+def test_it_is_the_same_in_another_process():
+    script = """
+from sobolwidget.running.fingerprint import fingerprint
+print(fingerprint(lambda wood: wood in {"oak", "pine", "ash", "elm"}))"""
+    printed = {
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed}
+        )
+        for seed in "12"
+    }
+    assert len(printed) == 1
 
 
 def test_a_reloaded_module_of_the_users(tmp_path):

@@ -1,5 +1,6 @@
 """What a model may return."""
 
+import tracemalloc
 from collections import namedtuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import sobolwidget as sw
 from sobolwidget.running.call import Arguments, Call, evaluate
+from sobolwidget.running.returned import as_table
 from tests.running.models import INPUTS, Counted, assert_outputs, finished
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -76,13 +78,62 @@ def test_as_many_outputs_as_rows_in_a_call_are_not_transposed(count):
     assert study.convention == "named_arrays"
     assert_outputs(study, steps_first(count))
 
-    names = tuple(INPUTS)
-    call = Call(
-        steps_first(count), Arguments(names, {}, frozenset(), keywords=names), "named_arrays", True
-    )
+    names, layout = tuple(INPUTS), as_table(np.zeros(count), None).layout
+    arguments = Arguments(names, {}, frozenset(), keywords=names)
+    call = Call(steps_first(count), arguments, "named_arrays", True, layout)
     points = np.random.default_rng(0).random((count, 3))
     chunk = evaluate(call, tuple(study.output_names), points)
     np.testing.assert_array_equal(chunk.values, steps_first(count)(*points.T).T)
+
+
+def field(height, width):
+    """Rows last, as for arrays of inputs; entry [i, j] is a i + b j + c."""
+    return lambda a, b, c: np.array(
+        [[a * i + b * j + c for j in range(width)] for i in range(height)]
+    )
+
+
+@pytest.mark.parametrize("shape", [(2, 5), (3, 3), (4, 4), (256, 2), (3, 64)])
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda f: f,
+        lambda f: lambda a, b, c: f(float(a), b, c),
+        lambda f: lambda x: f(*x),
+        lambda f: lambda X: np.moveaxis(f(X[:, 0], X[:, 1], X[:, 2]), -1, 0),
+        lambda f: lambda X: np.moveaxis(f(X[:, 0], X[:, 1], X[:, 2]), -1, 1),
+    ],
+    ids=["rows last", "named", "row", "rows first", "rows in the middle"],
+)
+def test_a_2d_array(spell, shape):
+    study = finished(spell(field(*shape)), n=64)
+    places = [(i, j) for i in range(shape[0]) for j in range(shape[1])]
+    assert study.output_names == [f"y[{i},{j}]" for i, j in places]
+    assert_outputs(study, lambda a, b, c: [a * i + b * j + c for i, j in places])
+
+
+def test_arrays_in_a_dict_are_named_after_their_key_and_not_transposed():
+    study = finished(lambda a, b, c: {"T": field(2, 2)(a, b, c), "h": steps_first(256)(a, b, c)})
+    assert study.output_names[:5] == ["T[0,0]", "T[0,1]", "T[1,0]", "T[1,1]", "h[0]"]
+    assert_outputs(study, lambda a, b, c: [c, b + c, a + c, a + b + c, *steps_first(256)(a, b, c)])
+
+
+def test_a_model_for_columns_is_not_taken_for_one_with_a_2d_output():
+    study = finished(lambda x: np.array([[1.0], [2.0], [3.0]]) * x)
+    assert_outputs(study, lambda a, b, c: [a, 2 * b, 3 * c])
+
+
+@pytest.mark.parametrize("wrap", [lambda y: y, lambda y: {"h": y}, lambda y: y.reshape(1000, -1)])
+def test_ten_million_outputs_are_refused_at_the_first_call(wrap):
+    counted, huge = Counted(), np.zeros(10**7)
+    tracemalloc.start()
+    try:
+        with pytest.raises(sw.ModelError, match="10,000,000 outputs are more than the limit"):
+            finished(lambda a, b, c: counted(a, b, c) and wrap(huge))
+        assert tracemalloc.get_traced_memory()[1] < huge.nbytes / 10
+    finally:
+        tracemalloc.stop()
+    assert len(counted.points) == 1
 
 
 def test_200_time_steps_share_one_set_of_runs():
