@@ -1,44 +1,125 @@
-"""The runs that an analysis rests on: the chosen output, over the samples that did not fail."""
+"""The runs that an analysis rests on: the chosen outputs, over the samples that did not fail."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from .core.arrays import Floats
-from .core.settings import Settings
+from .core.arrays import Bools, Floats, listed
+from .core.sobol.by_output import are_constant
 from .core.sobol.design import MIN_SAMPLES, Design
 from .core.sobol.surrogate import Surrogate
-from .running.ledger import Ledger
+from .running.failures import ModelError
+from .running.ledger import Ledger, output_column
+from .running.runner import Runner, RunOptions, run_fresh
+
+OutputChoice = str | int | slice | Sequence[str | int] | None
 
 
 @dataclass(frozen=True, eq=False)
 class ChosenRuns:
     design: Design
+    """Without the samples that were dropped."""
     runs: Floats
-    """Shape (n, runs per sample)."""
-    output: str
-    n_dropped: int
+    """Shape (n, runs per sample), with a third axis if there are several outputs."""
+    outputs: tuple[str, ...]
+    """The names of the outputs in `runs`."""
+    title: str
+    """What to call them together."""
+    whole_design: Design
+    finished: Bools
+    """For each run of the whole design."""
     surrogate: Surrogate | None
+
+    @property
+    def n_dropped(self) -> int:
+        return self.whole_design.n - self.design.n
+
+    @property
+    def caveats(self) -> list[str]:
+        """What must be said beside any number that comes from these runs."""
+        dropped = f"{self.n_dropped:,} samples with a failed run were dropped, which biases this."
+        return ([self.surrogate.notice] if self.surrogate else []) + [dropped] * (
+            self.n_dropped > 0
+        )
+
+
+def output_columns(names: tuple[str, ...], output: OutputChoice, *, several: bool) -> list[int]:
+    """The positions of the chosen outputs. With `several`, None means all of them."""
+    if output is None or isinstance(output, str | int | np.integer):
+        if several and output is None:
+            return list(range(len(names)))
+        # A model that returns {"T": array} has the outputs T[0], T[1], …
+        if several and isinstance(output, str) and output not in names:
+            series = [j for j, name in enumerate(names) if name.startswith(f"{output}[")]
+            if series:
+                return series
+        return [_column(names, output, several)]
+    if not several:
+        raise ValueError(
+            f"output must be one name or position; got {output!r:.60}. To analyse several "
+            "outputs together, add aggregate=True."
+        )
+    if isinstance(output, slice):
+        columns = _sliced(len(names), output)
+    elif np.ndim(output) != 1 or any(isinstance(one, bool | np.bool_) for one in output):
+        raise ValueError(
+            "output must be a name, a position, a list of them or a slice; "
+            f"got {output!r:.60}. For a mask, use np.flatnonzero(mask)."
+        )
+    else:
+        columns = [j for one in output for j in output_columns(names, _one(one), several=True)]
+    if not columns:
+        raise ModelError(f"output={output!r} chooses none of the {len(names):,} outputs.")
+    return list(dict.fromkeys(columns))
+
+
+def _one(output: object) -> str | int:
+    if not isinstance(output, str | int | np.integer):
+        raise ValueError(f"An output is chosen by its name or position; got {output!r}.")
+    return output if isinstance(output, str) else int(output)
+
+
+def _sliced(count: int, part: slice) -> list[int]:
+    try:
+        return list(range(count)[part])
+    except TypeError:
+        raise ValueError(f"A slice of outputs needs positions, such as 10; got {part}.") from None
+
+
+def _column(names: tuple[str, ...], output: str | int | None, several: bool) -> int:
+    try:
+        return output_column(names, output)
+    except ModelError as error:
+        if output is not None or several:
+            raise
+        raise ModelError(f"{error} To take them together, use aggregate=True.") from None
 
 
 def choose_runs(
     design: Design,
     ledger: Ledger,
-    output: str | int | None,
+    output: OutputChoice,
+    *,
+    several: bool,
     drop_failed: bool,
-    settings: Settings,
+    fewest: int = MIN_SAMPLES,
     warn: Callable[[str], None],
 ) -> ChosenRuns:
+    """`runs` has a third axis, and may be a view of the ledger, which later runs would change."""
     if not ledger.tried.all():
         raise ValueError(f"{ledger.missing_words()} Call run(model), or read_outputs(path).")
-    column = ledger.column(output)
-    runs = ledger.values[:, column].reshape(design.n, -1).copy()
-    kept = np.flatnonzero(np.isfinite(runs).all(axis=1))
+    columns = output_columns(ledger.names, output, several=several)
+    everything = columns == list(range(len(ledger.names)))
+    values = ledger.values if everything else ledger.values.take(columns, axis=1)
+    finite = _finite_rows(values)
+    runs = values.reshape(design.n, design.runs_per_sample, -1)
+    kept = np.flatnonzero(finite.reshape(design.n, -1).all(axis=1))
     if dropped := design.n - len(kept):
         if not drop_failed:
-            raise ledger.failure_error(design, ~np.isfinite(runs).ravel())
-        if len(kept) < max(MIN_SAMPLES, 2 * settings.min_samples_leaf):
+            raise ledger.failure_error(design, ~finite)
+        if len(kept) < max(MIN_SAMPLES, fewest):
             raise ValueError(
                 f"Only {len(kept)} of {design.n:,} base samples have no failed run, which is "
                 "too few to analyse. Fix the model, or narrow the inputs' ranges."
@@ -47,5 +128,55 @@ def choose_runs(
             f"{dropped:,} of {design.n:,} base samples had a failed run and were dropped. "
             "This biases the result: it leaves out the region where the model fails."
         )
-        design, runs = design.subset(kept), runs[kept]
-    return ChosenRuns(design, runs, ledger.names[column], dropped, ledger.surrogate)
+    names = tuple(ledger.names[j] for j in columns)
+    if len(names) == 1:
+        title = names[0]
+    else:
+        title = f"all {len(names):,} outputs" if everything else listed(names, most=4)
+        title += " together"
+    return ChosenRuns(
+        design.subset(kept) if dropped else design,
+        runs[kept] if dropped else runs,
+        names,
+        title,
+        design,
+        finite if everything else ledger.finished,
+        ledger.surrogate,
+    )
+
+
+def _finite_rows(values: Floats) -> Bools:
+    return np.asarray(np.isfinite(values).all(axis=1))
+
+
+def for_analysis(chosen: ChosenRuns) -> ChosenRuns:
+    """With a copy of the runs, less the constant outputs, which add nothing to any sum."""
+    varying = np.flatnonzero(~are_constant(chosen.runs[:, 0]))
+    if len(varying) < 2:
+        # The analysis explains an output that is constant.
+        column = varying[0] if len(varying) else 0
+        runs, names = chosen.runs[:, :, column].copy(), [chosen.outputs[column]]
+    else:
+        runs, names = chosen.runs.take(varying, axis=2), [chosen.outputs[j] for j in varying]
+    return replace(chosen, runs=runs, outputs=tuple(names))
+
+
+def run_again(
+    model: Any, design: Design, options: RunOptions, outputs: tuple[str, ...]
+) -> Floats | None:
+    """The named outputs over a whole new design, shaped as for an analysis; None if cancelled."""
+    if len(outputs) == 1:
+        return run_fresh(model, design, options, outputs[0])
+    ledger = Ledger.empty(design.n_runs)
+
+    def columns(names: tuple[str, ...]) -> list[int]:
+        return output_columns(names, outputs, several=True)
+
+    Runner(design, ledger, replace(options, on_outputs=columns)).run(model)
+    if not ledger.tried.all():
+        return None
+    values = ledger.values.take(columns(ledger.names), axis=1)
+    if (failed := ~_finite_rows(values)).any():
+        found = str(ledger.failure_error(design, failed)).rsplit("\n", 1)[0]
+        raise ModelError(f"{found}\nVerifying needs a model that works at every point.")
+    return values.reshape(design.n, design.runs_per_sample, -1)

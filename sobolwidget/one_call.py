@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from .core.settings import Settings
+from .chosen_runs import OutputChoice, output_columns
+from .core.settings import Index, Method, Settings
+from .core.sobol.design import Sampler
 from .files.writing import PathLike
 from .inputs import InputsLike
 from .result import Result
 from .running.failures import warn_caller
-from .running.ledger import output_column
 from .running.runner import Progress, RunOptions
 from .study import Study, analyze_with, ledger_of, run_with
 
@@ -20,14 +21,15 @@ def analyze(
     n: int = 4096,
     *,
     seed: int | None = 0,
-    sampler: str = "sobol",
-    method: str = "joint",
-    index: str = "total",
+    sampler: Sampler = "sobol",
+    method: Method = "joint",
+    index: Index = "total",
     min_samples_leaf: int = 50,
     n_steps: int = 60,
     tau: float = 1.5,
     refine: Mapping[str, int] | None = None,
-    output: str | int | None = None,
+    output: OutputChoice = None,
+    aggregate: bool = False,
     drop_failed: bool = False,
     n_jobs: int = 1,
     executor: Any = None,
@@ -37,9 +39,49 @@ def analyze(
     convention: str | None = None,
     progress: bool | Progress = True,
 ) -> Result[Study]:
-    """`Study`, `Study.run` and `Study.analyze` in one call; see those for the options.
+    """Run a model, and find its Sobol' indices and whether they survive a wrong distribution.
 
-    The runs are in `result.study`, or after an error or an interruption in `error.study`.
+    It is `Study`, `Study.run` and `Study.analyze` in one call.
+
+    Parameters
+    ----------
+    model
+        A function of the inputs, by name or as an array, for one point or for many. It returns a
+        number, or several as an array or a dict.
+    inputs
+        An `Inputs`, or a dict of laws: ranges `(low, high)`, scipy.stats laws or constants.
+    n
+        The number of base samples; a power of two is best. With p inputs it takes n (p + 2) runs.
+    seed, sampler
+        How the points are drawn; see `Study`.
+    method, index, min_samples_leaf, n_steps, tau, refine
+        How the distribution is perturbed; see `Study.analyze`.
+    output, aggregate
+        Which output to analyse, or which to take together; see `Study.analyze`.
+    drop_failed
+        Leave out every base sample with a failed run. This biases the result.
+    n_jobs, executor, checkpoint, trust_checkpoint, timeout, convention, progress
+        How the model is run; see `Study.run`.
+
+    Returns
+    -------
+    Result
+        Its `study` holds the runs.
+
+    Raises
+    ------
+    ValueError
+        If a law or an option is not valid, which is found before any run.
+    ModelError
+        If the model cannot be called, or runs failed. After any error or an interruption, the
+        finished runs are in `error.study`.
+
+    Examples
+    --------
+    >>> import sobolwidget as sw
+    >>> result = sw.analyze(lambda a, b: a + 2 * b, {"a": (0, 1), "b": (0, 1)}, n=1024)
+    >>> result.names, result.total.round(1).tolist()
+    (['a', 'b'], [0.2, 0.8])
     """
     settings = Settings(
         method=method,
@@ -59,11 +101,11 @@ def analyze(
         timeout=timeout,
         convention=convention,
         progress=progress,
-        on_outputs=partial(output_column, output=output),
+        on_outputs=partial(output_columns, output=output, several=aggregate),
     )
     try:
         run_with(study, model, options)
-        return analyze_with(study, settings, output, drop_failed, warn_caller)
+        return analyze_with(study, settings, output, drop_failed, warn_caller, aggregate=aggregate)
     except BaseException as error:
         if ledger_of(study).tried.any():
             error.study = study  # type: ignore[attr-defined]

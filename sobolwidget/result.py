@@ -1,19 +1,24 @@
 """`Result`, as users know it: an analysis that can show and export itself."""
 
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast, get_args
 
-from .chosen_runs import ChosenRuns
+from .chosen_runs import ChosenRuns, run_again
 from .core.answers.explorer import explore
 from .core.answers.perturbation import Perturbation
-from .core.answers.result import Analysis
-from .core.arrays import Floats
+from .core.answers.result import Analysis, outputs_behind
+from .core.arrays import Floats, one_of, read_only
 from .core.settings import Settings
 from .core.sobol.design import Design
+from .core.sobol.indices import Estimate
+from .core.sobol.interactions import interactions
 from .display import summary
 from .files.writing import PathLike
-from .running.runner import RunOptions, run_fresh
+from .inputs import Inputs, InputsLike
+from .redesign import changed_inputs
+from .running.runner import RunOptions
+from .what_if import WhatIf, what_if_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,35 +26,137 @@ if TYPE_CHECKING:
 StudyType = TypeVar("StudyType")
 """A study makes its results, so this module cannot name that class."""
 
+PlotKind = Literal["indices", "curves", "density", "histograms", "interactions"]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Analysis, Generic[StudyType]):
     """Sobol' indices, and how far they move if the inputs' distribution is wrong.
 
-    Arrays follow `names`. Every `*_ci` has shape (p, 2) and holds 95 % intervals.
+    `analyze` and `Study.analyze` make one. Arrays follow `names`, the p inputs or groups. Every
+    `*_ci` holds 95 % intervals, with the lower and the upper end along its last axis.
+
+    Examples
+    --------
+    >>> import sobolwidget as sw
+    >>> result = sw.analyze(*sw.examples.linear, n=1024)
+    >>> result.total.round(1).tolist()
+    [0.5, 0.3, 0.2]
     """
 
     study: StudyType
     """The runs behind it: save them, extend them, or analyse them another way."""
+    _chosen: ChosenRuns = field(repr=False)
+
+    @property
+    def interactions(self) -> Floats | None:
+        """Shape (p, p): the share of the variance that involves both of two inputs.
+
+        It counts every effect that holds both, so it is the second-order index (SALib's S2) plus
+        those of higher order. The diagonal is `total`. None for dependent inputs, whose variance
+        has no such shares.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> result = sw.analyze(*sw.examples.ishigami)
+        >>> float(result.interactions[0, 2].round(2))
+        0.24
+        """
+        estimate, p = self._interactions, len(self.names)
+        return None if estimate is None else estimate.value.reshape(p, p)
+
+    @property
+    def interactions_ci(self) -> Floats | None:
+        """The intervals of `interactions`, shape (p, p, 2)."""
+        estimate, p = self._interactions, len(self.names)
+        return None if estimate is None else read_only(estimate.interval.reshape(p, p, 2))
+
+    @cached_property
+    def _interactions(self) -> Estimate | None:
+        if not self._chosen.design.joint.independent:
+            return None
+        return interactions(self._chosen.runs, outputs_behind(self))
+
+    def what_if(self, laws: InputsLike | None = None, *, correlation: Any = None) -> WhatIf:
+        """The indices under other laws, with no model run.
+
+        Parameters
+        ----------
+        laws
+            A dict of the laws that change; the other laws, the correlation and the groups stay.
+            Or a whole `Inputs`.
+        correlation
+            `{("a", "b"): 0.4}` changes that pair, and 0 frees it. A matrix replaces all pairs.
+
+        Returns
+        -------
+        WhatIf
+            If the old runs cannot answer for the new laws, its `reliable` is false, and it holds
+            the reason and the cost of `Study.with_inputs` in place of any index.
+
+        Raises
+        ------
+        ValueError
+            If a name is not an input's, or a law or the correlation is not valid.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> result = sw.analyze(*sw.examples.linear)
+        >>> result.what_if({"x1": (0.15, 0.85)}).swaps
+        [('x1', 'x2')]
+        >>> result.what_if({"x1": (0, 1.2)}).reliable
+        False
+        """
+        if laws is None and correlation is None:
+            raise ValueError("Say what changes, as in what_if({'x': (0, 2)}) or correlation=...")
+        inputs = changed_inputs(cast(Inputs, self._chosen.design.inputs), laws, correlation)
+        return what_if_of(self._chosen, outputs_behind(self), self.settings.index, inputs)
 
     def plot(
         self,
-        kind: str = "indices",
+        kind: PlotKind = "indices",
         *,
         perturbation: Perturbation | None = None,
         top: int | None = None,
     ) -> "Figure":
-        """A matplotlib figure: `"indices"`, `"curves"`, `"density"` or `"histograms"`.
+        """A figure for a paper.
 
-        The curves and the density are those of `perturbation`, or of the largest relative change.
-        `top` is how many of the largest inputs to draw; by default, as many as fit on a page.
+        Parameters
+        ----------
+        kind
+            `"indices"`, nominal and perturbed; `"curves"` of the indices against δ; the perturbed
+            `"density"`; `"histograms"` over all perturbations; or a heat map of `"interactions"`.
+        perturbation
+            Whose curves or density to draw; by default, those of the largest relative change.
+        top
+            How many of the largest inputs to draw; by default, as many as fit on a page.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Use its `savefig`; pyplot does not know of it.
+
+        Raises
+        ------
+        ValueError
+            If `perturbation` is another result's, or dependent inputs are asked for interactions.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> figure = sw.analyze(*sw.examples.ishigami, n=256).plot("interactions")
         """
-        from .display import figures
+        from .display import figures, series_figures
 
+        one_of("kind", kind, get_args(PlotKind))
+        if kind == "interactions":
+            return series_figures.interactions_figure(self, top, self._chosen.caveats)
         return figures.plot(self, kind, perturbation, top)
 
     def to_csv(self, path: PathLike) -> None:
-        """Write `to_frame()` in a form that is safe to open in a spreadsheet."""
+        """Write `to_frame()` to `path`, in a form that is safe to open in a spreadsheet."""
         summary.write_csv(path, self)
 
     def report(
@@ -59,7 +166,17 @@ class Result(Analysis, Generic[StudyType]):
         title: str = "Robustness of the Sobol' indices",
         delta: float | None = None,
     ) -> None:
-        """Write one self-contained HTML file: the verdict at `delta`, figures and settings."""
+        """Write one self-contained HTML file: the verdict, figures, tables and settings.
+
+        Parameters
+        ----------
+        path
+            The file, which is written whole or not at all.
+        title
+            Its heading.
+        delta
+            The size of change that the verdict is about, as in `verdict`.
+        """
         from .display.report import write_report
 
         write_report(path, self, title=title, delta=delta)
@@ -75,12 +192,19 @@ def result_of(
     chosen: ChosenRuns, settings: Settings, convention: str | None, study: StudyType
 ) -> Result[StudyType]:
     """`convention` is how `Perturbation.verify` is to call the model."""
-    evaluate = partial(_run_fresh, convention=convention, output=chosen.output)
+    evaluate = partial(_run_fresh, convention=convention, outputs=chosen.outputs)
     explorer = explore(chosen.design, chosen.runs, settings, evaluate, chosen.surrogate)
-    return Result(chosen.output, chosen.n_dropped, explorer, study)
+    return Result(chosen.title, chosen.n_dropped, explorer, study, chosen)
 
 
-def _run_fresh(model: Any, design: Design, *, convention: str | None, output: str) -> Floats:
-    runs = run_fresh(model, design, RunOptions(convention=convention), output)
+def run_for(result: Result[Any], model: Any, design: Design, options: RunOptions) -> Floats | None:
+    """The outputs that `result` is about, over a whole new design; None if cancelled."""
+    return run_again(model, design, options, result._chosen.outputs)
+
+
+def _run_fresh(
+    model: Any, design: Design, *, convention: str | None, outputs: tuple[str, ...]
+) -> Floats:
+    runs = run_again(model, design, RunOptions(convention=convention), outputs)
     assert runs is not None, "nothing can cancel it"
     return runs

@@ -1,23 +1,25 @@
 """A design and its outputs so far: where the mathematics, the model and the files meet."""
 
 import threading
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self, cast
 
 import numpy as np
 
 from . import outside
-from .chosen_runs import choose_runs
+from .by_output import ByOutput, by_output_of
+from .chosen_runs import ChosenRuns, OutputChoice, choose_runs, for_analysis
 from .core.arrays import listed
-from .core.laws.joint import Points
 from .core.limits import check_output_size
-from .core.settings import Settings
-from .core.sobol.design import Design, checked_size, make_design
+from .core.other_laws.change import change_between
+from .core.other_laws.reuse import Reuse, first_sampler
+from .core.settings import Index, Method, Settings
+from .core.sobol.design import MIN_SAMPLES, Design, Sampler, checked_size, make_design
 from .files import archive, run_tables
 from .files.writing import PathLike
 from .inputs import Inputs, InputsLike, as_inputs
+from .redesign import Cost, carried_over, changed_inputs, cost_of, extended
 from .result import Result, result_of
 from .running.failures import ModelError, warn_caller
 from .running.ledger import Ledger
@@ -48,10 +50,24 @@ class Study:
         None draws one, which `seed` then holds.
     sampler
         `"sobol"` for a scrambled Sobol' sequence, or `"random"`.
+
+    Raises
+    ------
+    ValueError
+        If a law or an option is not valid, or the study would pass a limit of size.
+
+    Examples
+    --------
+    >>> import sobolwidget as sw
+    >>> study = sw.Study({"a": (0, 1), "b": (0, 1)}, n=256)
+    >>> study
+    Study of a and b: n = 256, 0 of 1,024 runs finished.
+    >>> study.run(lambda a, b: a + 2 * b).analyze().total.round(1).tolist()
+    [0.2, 0.8]
     """
 
     def __init__(
-        self, inputs: InputsLike, n: int = 4096, *, seed: int | None = 0, sampler: str = "sobol"
+        self, inputs: InputsLike, n: int = 4096, *, seed: int | None = 0, sampler: Sampler = "sobol"
     ) -> None:
         design = make_design(as_inputs(inputs), n, seed=seed, sampler=sampler)
         self._start(design, Ledger.empty(design.n_runs), Settings())
@@ -63,19 +79,23 @@ class Study:
 
     @property
     def inputs(self) -> Inputs:
+        """The laws that the points are drawn from."""
         return cast(Inputs, self._design.inputs)
 
     @property
     def n(self) -> int:
+        """The number of base samples."""
         return self._design.n
 
     @property
     def seed(self) -> int | None:
+        """None for a study from SALib."""
         return self._design.seed
 
     @property
     def sampler(self) -> str:
-        return self._design.sampler
+        """What drew the points: `"sobol"`, `"random"` or `"SALib"`."""
+        return first_sampler(self._design)
 
     @property
     def n_runs(self) -> int:
@@ -84,14 +104,17 @@ class Study:
 
     @property
     def n_finished(self) -> int:
+        """How many runs have a finite value for every output."""
         return int(self._ledger.finished.sum())
 
     @property
     def n_failed(self) -> int:
+        """How many runs were tried and did not finish."""
         return int(self._ledger.failed.sum())
 
     @property
     def output_names(self) -> list[str]:
+        """The names of the model's outputs; none before its first run."""
         return list(self._ledger.names)
 
     @property
@@ -128,6 +151,8 @@ class Study:
 
         Parameters
         ----------
+        model
+            A function of the inputs that returns a number, or several as an array or a dict.
         n_jobs, executor
             Worker processes (-1 for all cores); or a concurrent.futures executor or Dask client.
         checkpoint
@@ -145,6 +170,22 @@ class Study:
             Whether to show a bar after two seconds; or a function of (runs done, runs in all).
         cancel
             Setting it, from another thread, makes the call return early.
+
+        Returns
+        -------
+        Study
+            This study.
+
+        Raises
+        ------
+        ModelError
+            If the model cannot be called, or runs failed. Its `study` is this one.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> sw.Study({"a": (0, 1), "b": (0, 1)}, 16).run(lambda a, b: a * b).n_finished
+        64
         """
         options = RunOptions(
             n_jobs=n_jobs,
@@ -164,49 +205,113 @@ class Study:
         return self
 
     def extend(self, n: int) -> Self:
-        """Grow to `n` base samples in all, keeping every run. `run` then makes the new ones."""
-        old = self._design
-        if checked_size(n, old.inputs) < old.n:
-            raise ValueError(f"n is the new total, so it must be at least {old.n:,}; got {n:,}.")
-        if n == old.n:
-            return self
-        if old.seed is None:
-            raise ValueError(
-                "A study from SALib cannot be extended, as its sequence is not known. "
-                "Sample more in SALib, or start a new one: Study(study.inputs, n)."
-            )
-        if not archive.has_exact_laws(old.inputs):
-            raise ValueError(
-                "The file holds only tables of this study's laws, which cannot continue its "
-                "sequence. Open it with Study.load(path, inputs=your_inputs)."
-            )
-        check_output_size(n * old.runs_per_sample, len(self._ledger.names))
-        new = make_design(old.inputs, n, seed=old.seed, sampler=old.sampler)
-        if not np.allclose(new.base.quantiles[: old.n], old.base.quantiles, atol=1e-6):
-            warnings.warn(
-                "This SciPy draws another sequence than the one that began the study. The added "
-                "samples are valid, but the result will differ from a fresh study's.",
-                stacklevel=2,
-            )
-        added = slice(old.n, None)
-        self._design = replace(
-            new,
-            base=Points.stack([old.base, new.base.take(added)]),
-            redrawn=Points.stack([old.redrawn, new.redrawn.take(added)]),
-        )
-        self._ledger = self._ledger.extended(new.n_runs)
+        """Grow to `n` base samples in all, keeping every run. `run` then makes the new ones.
+
+        Parameters
+        ----------
+        n
+            The new total; a power of two is best.
+
+        Returns
+        -------
+        Study
+            This study.
+
+        Raises
+        ------
+        ValueError
+            If n is less than now, or the study is from SALib or from `analyze_runs`.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> sw.Study({"a": (0, 1), "b": (0, 1)}, 16).extend(64).n_runs
+        256
+        """
+        if checked_size(n, self.inputs) != self.n:
+            _refuse_surrogate(self, "cannot be extended", "a larger n")
+            check_output_size(n * self._design.runs_per_sample, len(self._ledger.names))
+            design = extended(self._design, n)
+            self._design, self._ledger = design, self._ledger.extended(design.n_runs)
         return self
+
+    def with_inputs(self, inputs: InputsLike) -> "Study":
+        """A new study under other laws, which holds every run of this one that can be kept.
+
+        Its points follow the new laws exactly, so ranges may also widen. This study is unchanged.
+
+        Parameters
+        ----------
+        inputs
+            A whole `Inputs`. Or a dict of the laws that change; the other laws, the correlation
+            and the groups then stay.
+
+        Returns
+        -------
+        Study
+            Of the same n. `run` makes the runs that it lacks. All are new, with a warning, if a
+            constant changes, or the names or their order.
+
+        Raises
+        ------
+        ValueError
+            If a law is not valid, or this study's outputs are a surrogate's.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> model, inputs = sw.examples.linear
+        >>> study = sw.Study(inputs, 1024).run(model)
+        >>> wider = study.with_inputs({"x3": (0, 2)})
+        >>> round(wider.n_finished / wider.n_runs, 1)
+        0.5
+        >>> wider.run(model).analyze().total.round(1).tolist()
+        [0.3, 0.2, 0.5]
+        """
+        return under_inputs(self, changed_inputs(self.inputs, inputs), warn_caller)
+
+    def by_output(self, output: OutputChoice = None, *, drop_failed: bool = False) -> ByOutput:
+        """The indices of each output, such as each step of a time series. It runs no model.
+
+        Parameters
+        ----------
+        output
+            Which outputs: a list of names or positions, a slice, or `"T"` for `T[0]`, `T[1]`, …
+            By default, all.
+        drop_failed
+            Leave out every base sample with a failed run. This biases the result.
+
+        Returns
+        -------
+        ByOutput
+            A constant output is marked there, and is no error.
+
+        Raises
+        ------
+        ValueError
+            If runs are missing. `ModelError` if runs failed, or there is no such output.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> study = sw.Study({"a": (0, 1), "b": (0, 1)}, 1024)
+        >>> steps = study.run(lambda a, b: [0 * a, a + b, a + 3 * b]).by_output()
+        >>> steps.total.round(1).tolist()
+        [[nan, nan], [0.5, 0.5], [0.1, 0.9]]
+        """
+        return by_output_of(_choose(self, output, True, drop_failed, MIN_SAMPLES, warn_caller))
 
     def analyze(
         self,
         *,
-        method: str = "joint",
-        index: str = "total",
+        method: Method = "joint",
+        index: Index = "total",
         min_samples_leaf: int = 50,
         n_steps: int = 60,
         tau: float = 1.5,
         refine: Mapping[str, int] | None = None,
-        output: str | int | None = None,
+        output: OutputChoice = None,
+        aggregate: bool = False,
         drop_failed: bool = False,
     ) -> "Result[Study]":
         """The indices and their robustness. It runs no model.
@@ -223,9 +328,32 @@ class Study:
         refine
             `{"x": 4}` keeps x from the tree, and cuts every cell into 4 slices along it.
         output
-            The name or position of the output, if there are several.
+            The name or position of the output, if there are several. With `aggregate`, also a
+            list of them, a slice, or `"T"` for `T[0]`, `T[1]`, …; by default, all.
+        aggregate
+            Take the outputs together: each index is then a share of their summed variance, so
+            they should have one unit.
         drop_failed
             Leave out every base sample with a failed run. This biases the result.
+
+        Returns
+        -------
+        Result
+
+        Raises
+        ------
+        ValueError
+            If runs are missing, the output is constant, or an option does not suit the inputs.
+            `ModelError` if runs failed, or there is no such output.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> study = sw.Study({"a": (0, 1), "b": (0, 1)}, 1024).run(lambda a, b: [a, 2 * b])
+        >>> study.analyze(output=0).total.round(1).tolist()
+        [1.0, 0.0]
+        >>> study.analyze(aggregate=True).total.round(1).tolist()
+        [0.2, 0.8]
         """
         settings = Settings(
             method=method,
@@ -235,10 +363,18 @@ class Study:
             tau=tau,
             refine=refine,
         )
-        return analyze_with(self, settings, output, drop_failed, warn_caller)
+        return analyze_with(self, settings, output, drop_failed, warn_caller, aggregate=aggregate)
 
     def write_points(self, path: PathLike, *, missing_only: bool = False) -> None:
-        """Write a CSV of the runs, with a column `run_id`, for a model outside Python."""
+        """Write a CSV of the runs, with a column `run_id`, for a model outside Python.
+
+        Parameters
+        ----------
+        path
+            The file to write. `read_outputs` takes it back with the outputs added.
+        missing_only
+            Leave out the runs that are finished.
+        """
         runs = np.flatnonzero(~self._ledger.finished | (not missing_only))
         run_tables.write_points(path, self._design, runs)
 
@@ -266,6 +402,16 @@ class Study:
             For a file that does not make them plain.
         overwrite
             Let a file replace outputs that the study already has.
+
+        Returns
+        -------
+        Study
+            This study.
+
+        Raises
+        ------
+        ValueError
+            If a file cannot be read, or does not belong to this study.
         """
         self._ledger = outside.with_outputs_from(
             path,
@@ -291,7 +437,21 @@ class Study:
     def load(cls, path: PathLike, *, inputs: InputsLike | None = None) -> Self:
         """Open a saved study. It runs no code, and needs no model.
 
-        Pass the same `inputs` again to extend a study whose laws are your own code.
+        Parameters
+        ----------
+        path
+            A file that `save` wrote.
+        inputs
+            The same inputs again, to extend a study whose laws are your own code.
+
+        Returns
+        -------
+        Study
+
+        Raises
+        ------
+        ValueError
+            If the file is damaged or from a newer release, or `inputs` are not its own.
         """
         saved = archive.load_study(path, Inputs, None if inputs is None else as_inputs(inputs))
         ledger = Ledger(saved.tried, saved.values, saved.outputs, saved.messages, saved.surrogate)
@@ -299,7 +459,24 @@ class Study:
 
     @classmethod
     def from_salib(cls, problem: Mapping[str, Any] | PathLike, X: Any, Y: Any) -> Self:
-        """A finished study from the samples of `SALib.sample.sobol.sample` and their outputs."""
+        """A finished study from the samples of `SALib.sample.sobol.sample` and their outputs.
+
+        Parameters
+        ----------
+        problem
+            SALib's dict, or the path of its parameter file.
+        X, Y
+            The samples, with or without second-order rows, and the outputs in the same order.
+
+        Returns
+        -------
+        Study
+
+        Raises
+        ------
+        ValueError
+            If `X` is not a Sobol' sample of this problem, or `Y` does not match it.
+        """
         return cls.__new__(cls)._start(*outside.from_salib(problem, X, Y), Settings())
 
 
@@ -357,17 +534,62 @@ def run_with(study: Study, model: Callable[..., Any], options: RunOptions) -> No
 def analyze_with(
     study: Study,
     settings: Settings,
-    output: str | int | None,
+    output: OutputChoice,
     drop_failed: bool,
     warn: Callable[[str], None],
+    *,
+    aggregate: bool = False,
 ) -> Result[Study]:
     """`Study.analyze`, with its warnings sent to `warn`."""
     settings.check_against(study.inputs, study.n)
+    chosen = _choose(study, output, aggregate, drop_failed, 2 * settings.min_samples_leaf, warn)
+    result = result_of(for_analysis(chosen), settings, study._calling.forced, study)
+    study._settings = settings
+    return result
+
+
+def cost_of_change(study: Study, inputs: Inputs) -> Cost:
+    """How many runs `with_inputs` would lack and keep, without drawing its points."""
+    return cost_of(Reuse(change_between(study._design, inputs)), study._ledger.finished)
+
+
+def under_inputs(study: Study, inputs: Inputs, warn: Callable[[str], None]) -> Study:
+    """`Study.with_inputs`, with its warning sent to `warn`."""
+    _refuse_surrogate(study, "cannot be carried over to other laws", "those inputs")
+    reuse = Reuse(change_between(study._design, inputs))
+    design, ledger = reuse.design, carried_over(reuse, study._ledger)
+    if reuse.change.obstacle and study.n_finished:
+        warn(f"All {design.n_runs:,} runs are new. {reuse.change.obstacle}")
+    same_call = list(inputs.laws) == list(study.inputs.laws)
+    return study_from(design, ledger, study._settings, study._calling if same_call else Calling())
+
+
+def _choose(
+    study: Study,
+    output: OutputChoice,
+    several: bool,
+    drop_failed: bool,
+    fewest: int,
+    warn: Callable[[str], None],
+) -> ChosenRuns:
     try:
-        chosen = choose_runs(study._design, study._ledger, output, drop_failed, settings, warn)
+        return choose_runs(
+            study._design,
+            study._ledger,
+            output,
+            several=several,
+            drop_failed=drop_failed,
+            fewest=fewest,
+            warn=warn,
+        )
     except ModelError as error:
         error.study = study
         raise
-    result = result_of(chosen, settings, study._calling.forced, study)
-    study._settings = settings
-    return result
+
+
+def _refuse_surrogate(study: Study, refusal: str, cure: str) -> None:
+    if study._ledger.surrogate is not None:
+        raise ValueError(
+            f"This study holds a surrogate's predictions, not your model's runs, so it {refusal}. "
+            f"Call analyze_runs again with {cure}."
+        )

@@ -1,0 +1,1 @@
+"""From a study under one law to answers under another that the user names."""

@@ -1,0 +1,131 @@
+"""What differs between a study's inputs and new ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from ..arrays import Floats, listed
+from ..laws.inputs import InputSpace, factors_of, joint_of
+from ..laws.marginals import Categories, Marginal, ScipyLaw, Uniform
+from ..laws.user_law import UserJoint
+from ..sobol.design import Design
+from .ratios import OneInput, Part
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    """A part over a design: `Part.locate` of the base samples and of the redrawn values."""
+
+    part: Part
+    base: Floats
+    redrawn: Floats
+
+    def places(self, columns: tuple[int, ...]) -> list[int]:
+        """Where those of `columns` that belong to the part stand in it."""
+        return [i for i, column in enumerate(self.part.columns) if column in columns]
+
+    def redrawn_ratio(self, places: list[int]) -> Floats:
+        """Of the redrawn values at `places`, given the base sample's other values."""
+        partner = self.base.copy()
+        partner[:, :, places] = self.redrawn[:, :, places]
+        return self.part.conditional_ratio(partner, places)
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """From the laws of `design` to the laws `inputs`."""
+
+    design: Design
+    inputs: InputSpace
+    parts: list[Located]
+    obstacle: str | None
+    """Why no run of the design is of any use under the new laws, if none is."""
+
+
+def change_between(design: Design, inputs: InputSpace) -> Change:
+    if obstacle := _obstacle(design.inputs, inputs):
+        return Change(design, inputs, [], obstacle)
+    located = []
+    for part in _changed_parts(design.inputs, inputs):
+        steps = [inputs.names[j] for j in part.columns if design.joint.marginals[j].discrete]
+        if len(steps) > 1:
+            obstacle = (
+                f"The change touches a correlation that links the discrete inputs {listed(steps)}, "
+                "whose joint probabilities have no closed form."
+            )
+            return Change(design, inputs, [], obstacle)
+        both = (values_of(part, points.values) for points in (design.base, design.redrawn))
+        located.append(Located(part, *map(part.locate, both)))
+    return Change(design, inputs, located, None)
+
+
+def values_of(part: Part, old_values: Floats) -> Floats:
+    """The part's columns of a design's values, written as the new laws do."""
+    pairs = zip(part.inputs, part.columns, strict=True)
+    return np.column_stack([one.as_new(old_values[:, column]) for one, column in pairs])
+
+
+def _obstacle(old: InputSpace, new: InputSpace) -> str | None:
+    if list(old.laws) != list(new.laws):
+        return "The inputs have other names or another order, so the model is another one."
+    if moved := [n for n in old.laws if old.constants.get(n) != new.constants.get(n)]:
+        return f"A constant differs ({listed(moved)}), and no run was made with the new value."
+    before, after = joint_of(old), joint_of(new)
+    if isinstance(before, UserJoint) or isinstance(after, UserJoint):
+        law = getattr(before, "law", None)
+        same = before is after or (law is not None and law is getattr(after, "law", None))
+        if not same or list(factors_of(old).values()) != list(factors_of(new).values()):
+            return "A joint law of your own cannot be compared with another, or regrouped."
+    for name, first, second in zip(old.names, before.marginals, after.marginals, strict=True):
+        if _kind(first) != _kind(second):
+            return f"{name} was {_kind(first)} and is now {_kind(second)}."
+    return None
+
+
+def _kind(law: Marginal) -> str:
+    return "categorical" if law.labels else "discrete" if law.discrete else "continuous"
+
+
+def _changed_parts(old: InputSpace, new: InputSpace) -> list[Part]:
+    if isinstance(joint_of(old), UserJoint):
+        return []
+    pairs = list(map(OneInput, joint_of(old).marginals, joint_of(new).marginals))
+    before, after = (
+        np.eye(len(pairs)) if inputs.correlation is None else inputs.correlation
+        for inputs in (old, new)
+    )
+    count, part_of = connected_components((before != 0) | (after != 0), directed=False)
+    parts = []
+    for label in range(count):
+        columns = tuple(map(int, np.flatnonzero(part_of == label)))
+        within, members = np.ix_(columns, columns), [pairs[j] for j in columns]
+        if (
+            (before[within] != after[within]).any()
+            or not all(is_same_law(one.old, one.new) for one in members)
+            # A dependent input is redrawn given the inputs outside its group.
+            or (len(columns) > 1 and grouping(old, columns) != grouping(new, columns))
+        ):
+            parts.append(Part(columns, members, before[within], after[within]))
+    return parts
+
+
+def grouping(inputs: InputSpace, columns: tuple[int, ...]) -> list[list[int]]:
+    """The places within `columns` that are redrawn together."""
+    shares = (
+        [i for i, column in enumerate(columns) if column in factor]
+        for factor in factors_of(inputs).values()
+    )
+    return sorted(filter(None, shares))
+
+
+def is_same_law(first: Marginal, second: Marginal) -> bool:
+    """False if in doubt, which costs only time: the ratio then comes out as 1."""
+    if isinstance(first, Uniform) and isinstance(second, Uniform):
+        return (first.low, first.high) == (second.low, second.high)
+    if isinstance(first, ScipyLaw) and isinstance(second, ScipyLaw):
+        named = first.family is not None and first.description == second.description
+        return named or first.law is second.law
+    if isinstance(first, Categories) and isinstance(second, Categories):
+        return first.law == second.law
+    return first is second

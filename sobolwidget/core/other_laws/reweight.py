@@ -1,0 +1,200 @@
+"""The indices under new laws from the old runs, and whether they can be trusted.
+
+Reweighting is blind to what the new laws make likely where the old ones put few samples or
+none, and no statistic of the samples shows that. So the laws themselves are judged first.
+"""
+
+from dataclasses import dataclass, replace
+from math import prod
+
+import numpy as np
+
+from ..arrays import Floats, Ints, listed, read_only
+from ..laws.inputs import factors_of, joint_of
+from ..settings import Index
+from ..sobol.indices import Estimate, Outputs
+from .change import Change
+from .control import Control, fit_control
+from .ratios import Spread
+
+MOST_OUTSIDE = 1e-5
+"""The new laws' probability of values that the old ones never give."""
+RARE, WELL_SAMPLED = 2.0**-12, 2.0**-6
+"""Old probabilities of a region: with about 1 and 64 of the usual number of samples."""
+MOST_TAIL_GAIN, MOST_CORNER_GAIN = 6, 16
+"""How far the ratio in a rare region may pass the typical one: of one input, and of several."""
+FEWEST_EFFECTIVE = 100
+"""Effective samples: as many fresh ones would be as good as the reweighted ones."""
+WIDEST_MARGIN, USUAL_N = 0.035, 4096
+"""Of an index's 95 % interval. A study smaller than usual may be about as vague as it was."""
+LEAST_MARGIN = 0.6
+"""As a share of the margin for independent samples. Weights can resonate with a Sobol' sequence,
+which gives all blocks one error that their spread does not show."""
+MOST_FAILED = 0.01
+"""The share of the new laws' weight on samples that were dropped."""
+
+
+class UnreliableError(Exception):
+    """Says why reweighting cannot be trusted, in a sentence for users."""
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """New density ÷ old density, for the points behind each term of the estimators."""
+
+    base: Floats
+    """Shape (n,): for a term of the variance."""
+    pairs: Floats
+    """Shape (p, n): for a base sample and its partner with one factor redrawn."""
+    both: Floats
+    """Shape (n,): for a base sample and all its redrawn values, if the inputs are independent."""
+
+    @classmethod
+    def of(cls, change: Change) -> "Weights":
+        design = change.design
+        base, redrawn = np.ones(design.n), np.ones((len(design.factors), design.n))
+        for located in change.parts:
+            base *= located.part.ratio(located.base)
+            for k, columns in enumerate(design.factors):
+                if places := located.places(columns):
+                    redrawn[k] *= located.redrawn_ratio(places)
+        base[np.isinf(base)], redrawn[np.isinf(redrawn)] = 0, 0
+        return cls(base, base * redrawn, base * redrawn.prod(axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Reweighted:
+    total: Estimate
+    first_order: Estimate | None
+    """None for dependent inputs, or if these noisier estimates cannot be trusted."""
+
+
+def reweight(change: Change, outputs: Outputs, samples: Ints) -> Reweighted:
+    """`outputs` holds the numbered `samples` of the design. Raises `UnreliableError`."""
+    _check_laws(change)
+    if outputs.surrogate and outputs.surrogate.is_poor:
+        raise UnreliableError("The surrogate fits the runs too badly.")
+    with np.errstate(invalid="ignore", over="ignore"):
+        weights = Weights.of(change)
+    lost = np.delete(weights.base, samples).sum()
+    if lost > MOST_FAILED * weights.base.sum():
+        raise UnreliableError(
+            f"Samples that were dropped for a failed run hold {_share(lost / weights.base.sum())} "
+            "of the new laws' weight."
+        )
+    base, pairs, both = weights.base[samples], weights.pairs[:, samples], weights.both[samples]
+    _check_effective(_effective(base))
+    base_runs = outputs.runs[:, 0].reshape(len(samples), -1)
+    control = fit_control(change, samples, base_runs, base, outputs.total.value)
+    total = _estimate(outputs, "total", pairs, base, control)
+    if outputs.first_order is None or not joint_of(change.inputs).independent:
+        return Reweighted(total, None)
+    try:
+        return Reweighted(total, _estimate(outputs, "first_order", both[None], base, control))
+    except UnreliableError:
+        return Reweighted(total, None)
+
+
+def _check_laws(change: Change) -> None:
+    if change.obstacle:
+        raise UnreliableError(change.obstacle)
+    if list(factors_of(change.inputs).values()) != change.design.factors:
+        raise UnreliableError("The groups differ, and a new group needs runs of its own.")
+    names, parts = change.inputs.names, [located.part for located in change.parts]
+    alone = [
+        (names[column], one)
+        for part in parts
+        for column, one in zip(part.columns, part.inputs, strict=True)
+    ]
+    for name, one in alone:
+        if (outside := one.spread.outside) > MOST_OUTSIDE + MOST_TAIL_GAIN * one.untold:
+            raise UnreliableError(
+                f"The new law of {name} puts {_share(outside)} of its probability on "
+                "values that the old law never gives, so the model was not run there."
+            )
+    for name, one in alone:
+        _check_tail(f"The new law of {name} has a heavier tail", one.spread, MOST_TAIL_GAIN)
+    for part in parts:
+        if len(part.columns) > 1:
+            together = listed(names[column] for column in part.columns)
+            opening = f"The new laws favour rare combinations of {together}"
+            _check_tail(opening, part.spread, MOST_CORNER_GAIN)
+    _check_effective(change.design.n / max(prod(p.spread.mean_square for p in parts), 1))
+
+
+def _check_tail(opening: str, spread: Spread, most_gain: float) -> None:
+    mass = spread.mass_on_rarest(RARE)
+    # A ratio that is as high over a well sampled region hides nothing.
+    seen = 1.2 * spread.mass_on_rarest(WELL_SAMPLED) / WELL_SAMPLED
+    if mass / RARE > max(most_gain * spread.typical, seen):
+        raise UnreliableError(
+            f"{opening}: {_share(mass)} of the probability lies where the old laws put only "
+            f"{_share(RARE)}, and so hardly any run."
+        )
+
+
+def _check_effective(count: float) -> None:
+    if not count >= FEWEST_EFFECTIVE:
+        raise UnreliableError(
+            f"Too few of the old samples suit the new laws: they are worth {count:.0f} fresh "
+            f"ones, and {FEWEST_EFFECTIVE} are needed."
+        )
+
+
+def _estimate(
+    outputs: Outputs, index: Index, weights: Floats, base: Floats, control: Control | None
+) -> Estimate:
+    """The weighted sum of an index's terms over that of the variance's terms."""
+    _check_effective(_effective(weights))
+    nominal: Estimate = getattr(outputs, index)
+    squares = outputs.weighted_squares(base)
+    variance = squares.sum() / base.sum()
+    nominal_variance = outputs.weighted_squares(np.ones(outputs.n)).mean()
+    if not variance > 1e-20 * nominal_variance:
+        raise UnreliableError("The output is constant over the samples that suit the new laws.")
+    terms = weights * getattr(outputs, f"{index}_terms") / squares.sum()
+    value = terms.sum(axis=1)
+    errors = terms - value[:, None] * squares / squares.sum()
+    if control is not None:
+        # Each row has mean 0, so what it sums to is noise.
+        noise = weights * getattr(control, f"{index}_terms")
+        noise -= control.indices[:, None] * base * control.squares
+        share = (errors * noise).sum(axis=1) / np.maximum((noise**2).sum(axis=1), 1e-300)
+        value -= share * noise.sum(axis=1)
+        errors -= share[:, None] * (noise - noise.mean(axis=1, keepdims=True))
+    value = np.maximum(value, 0) if index == "total" else value
+    estimate = Estimate(read_only(value), outputs.block_sums(errors))
+    least = LEAST_MARGIN * 1.96 * np.linalg.norm(errors, axis=1)
+    estimate = replace(estimate, doubt=np.sqrt(np.maximum(least**2 - estimate.half_width**2, 0)))
+    _check_margin(estimate, replace(nominal, surrogate_errors=None), outputs.positions[-1] + 1)
+    if nominal.surrogate_errors is None:
+        return estimate
+    # A surrogate's error was measured under the old laws. It may lie just where the new ones
+    # gather, and belong to whichever input they bring forward.
+    growth = max(nominal_variance / variance, 1) * outputs.n / _effective(base) - 1
+    doubt = 1.96 * np.sqrt((nominal.surrogate_errors**2).mean(axis=0).max() * max(growth, 0))
+    return replace(
+        estimate, surrogate_errors=nominal.surrogate_errors, doubt=np.hypot(doubt, estimate.doubt)
+    )
+
+
+def _check_margin(estimate: Estimate, nominal: Estimate, n: int) -> None:
+    margin, before = estimate.half_width.max(), nominal.half_width.max()
+    allowed = WIDEST_MARGIN
+    if n <= USUAL_N / 2:
+        allowed = max(WIDEST_MARGIN * (USUAL_N / n) ** 0.5, 1.5 * before)
+    if not margin <= allowed:
+        raise UnreliableError(
+            f"Reweighting leaves an index uncertain by ±{margin:.3f}, against ±{before:.3f} under "
+            "the old laws. A larger n would narrow both."
+        )
+
+
+def _effective(weights: Floats) -> float:
+    """Kish's effective number of samples; the least, if there are several rows of weights."""
+    squares = np.maximum((weights**2).sum(axis=-1), 1e-300)
+    return float(np.min(weights.sum(axis=-1) ** 2 / squares))
+
+
+def _share(probability: float) -> str:
+    return f"{float(f'{100 * probability:.2g}'):g} %"

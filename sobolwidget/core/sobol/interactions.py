@@ -1,0 +1,37 @@
+"""How much of the variance involves both of two factors, from the runs of the total indices.
+
+Let D_i be the change of the output when factor i is redrawn. For independent inputs,
+E[D_i D_j] is the sum of the variances of all effects that hold both i and j: Liu and Owen's
+superset importance.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from .indices import Estimate, Outputs
+
+
+def interactions(runs: Floats, outputs: Outputs) -> Estimate:
+    """The p × p shares, flattened, with the total indices on the diagonal.
+
+    `runs` has shape (n, runs per sample), or a third axis for outputs that are taken together.
+    """
+    p, runs = outputs.p, runs.reshape(*runs.shape[:2], -1)
+    scale = np.ptp(runs[:, 0], axis=0).max()
+    centred = (runs[:, 0] - np.median(runs[:, 0], axis=0)) / scale
+    squares = outputs.block_sums(((centred - centred.mean(axis=0)) ** 2).sum(axis=1))
+    products = []
+    for block in np.split(runs, np.cumsum(outputs.block_sums(np.ones(len(runs), int)))[:-1]):
+        changes = (block[:, 1 : p + 1] - block[:, :1]) / scale
+        product = np.tensordot(changes, changes, axes=((0, 2), (0, 2)))
+        products.append((product / (1 + np.eye(p))).ravel())
+    estimate = Estimate.of_ratio(np.array(products), squares)
+    if (errors := outputs.total.surrogate_errors) is None:
+        return estimate
+    # A share is part of both total indices, so it is allowed the errors of both.
+    margins = 1.96 * np.sqrt((errors**2).mean(axis=0))
+    doubt = np.hypot.outer(margins, margins)
+    np.fill_diagonal(doubt, margins)
+    return replace(estimate, doubt=doubt.ravel())

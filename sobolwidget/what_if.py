@@ -1,0 +1,209 @@
+"""`WhatIf`: the indices under laws that the user names, from the runs already made."""
+
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from .chosen_runs import ChosenRuns
+from .core.arrays import Floats, listed
+from .core.laws.inputs import describe, factors_of
+from .core.other_laws.change import change_between
+from .core.other_laws.reuse import Reuse
+from .core.other_laws.reweight import Reweighted, UnreliableError, reweight
+from .core.sobol.indices import Estimate, Outputs, ranking
+from .display import style
+from .display.summary import with_interval
+from .display.tables import Page, index_columns
+from .inputs import Inputs
+from .redesign import cost_of
+
+_NEGLIGIBLE = 0.01
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WhatIf:
+    """The indices under other laws, from `Result.what_if`.
+
+    Arrays follow `names`, and every `*_ci` has shape (p, 2) and holds 95 % intervals. Unless it
+    is `reliable`, every index, interval and finding about ranks is None.
+    """
+
+    inputs: Inputs
+    """The new laws, whole. `study.with_inputs(case.inputs)` leads to the exact answer."""
+    names: list[str]
+    """The inputs or groups, as in the result."""
+    reason: str | None
+    """Why reweighting cannot be trusted; None if it can."""
+    n_new_runs: int
+    """How many model runs the exact answer needs."""
+    n_kept_runs: int
+    """How many of the study's runs the exact answer keeps."""
+    _found: Reweighted | None = field(repr=False)
+    _nominal: Estimate = field(repr=False)
+    _index: str = field(repr=False)
+    _chosen: ChosenRuns = field(repr=False)
+
+    @property
+    def reliable(self) -> bool:
+        """Whether the old runs can answer for the new laws."""
+        return self.reason is None
+
+    @property
+    def total(self) -> Floats | None:
+        """The total indices under the new laws."""
+        return None if self._found is None else self._found.total.value
+
+    @property
+    def total_ci(self) -> Floats | None:
+        """The intervals of `total`."""
+        return None if self._found is None else self._found.total.interval
+
+    @property
+    def first_order(self) -> Floats | None:
+        """Also None for dependent inputs, or where these noisier estimates cannot be trusted."""
+        estimate = self._estimate("first_order")
+        return None if estimate is None else estimate.value
+
+    @property
+    def first_order_ci(self) -> Floats | None:
+        """The intervals of `first_order`."""
+        estimate = self._estimate("first_order")
+        return None if estimate is None else estimate.interval
+
+    @property
+    def indices(self) -> Floats | None:
+        """Those that the result ranks: `total`, unless it has `index="first_order"`."""
+        return self.total if self._index == "total" else self.first_order
+
+    @property
+    def indices_ci(self) -> Floats | None:
+        """The intervals of `indices`."""
+        return self.total_ci if self._index == "total" else self.first_order_ci
+
+    @property
+    def swaps(self) -> list[tuple[str, str]] | None:
+        """Pairs (higher, lower) of the nominal ranking whose order is reversed beyond noise."""
+        return self._pairs(tied=False)
+
+    @property
+    def tied_pairs(self) -> list[tuple[str, str]] | None:
+        """Pairs within sampling noise under the new laws, unless both indices are below 0.01."""
+        return self._pairs(tied=True)
+
+    @property
+    def headline(self) -> str:
+        """The answer in one line: what happens to the ranking, or why nothing can be said."""
+        if self.reason is not None:
+            return f"These runs cannot tell. {self.reason}"
+        swaps = [f"{lower} overtakes {higher}" for higher, lower in self.swaps or []]
+        ties = [f"{higher} and {lower}" for higher, lower in self.tied_pairs or []]
+        if swaps:
+            text = f"Under these laws {listed(swaps, most=4)}."
+        elif ties:
+            text = "Under these laws no change of rank is clear."
+        else:
+            small = np.sum(np.asarray(self.indices) < _NEGLIGIBLE) > 1
+            text = "Under these laws the ranking is the same"
+            text += f", apart from any moves among indices below {_NEGLIGIBLE}." if small else "."
+        more = f"; {len(ties) - 3} more pairs" if len(ties) > 4 else ""
+        shown = "; ".join(ties[:3] if more else ties)
+        return text + (f" Too close to call: {shown}{more}." if ties else "")
+
+    def to_frame(self) -> Any:
+        """A pandas table with a row for each input: `nominal`, and the indices under the new laws.
+
+        Raises
+        ------
+        ValueError
+            If it is not `reliable`.
+        """
+        import pandas as pd
+
+        if self.indices is None:
+            raise ValueError(f"There are no indices to give. {self.reason} {self._cure()}")
+        columns = {"nominal": self._nominal.value} | index_columns(self)
+        ranks = {"nominal_rank": _ranks(self._nominal.value), "rank": _ranks(self.indices)}
+        return pd.DataFrame(columns | ranks, index=pd.Index(self.names, name="input"))
+
+    def __repr__(self) -> str:
+        return self._page().text
+
+    def _repr_html_(self) -> str:
+        return self._page().html
+
+    def _estimate(self, index: str) -> Estimate | None:
+        return getattr(self._found, index, None)
+
+    def _pairs(self, *, tied: bool) -> list[tuple[str, str]] | None:
+        if (new := self._estimate(self._index)) is None:
+            return None
+        before, margins = self._nominal.value, new.margins
+        pairs = np.array(list(combinations(ranking(before), 2)), dtype=int).reshape(-1, 2)
+        higher, lower = pairs.T
+        gap = new.value[higher] - new.value[lower]
+        # The last row is a doubt that each index has on its own, so it does not cancel.
+        noise = np.hypot(
+            np.linalg.norm(margins[:-1, higher] - margins[:-1, lower], axis=0),
+            np.hypot(margins[-1, higher], margins[-1, lower]),
+        )
+        matters = np.maximum(new.value[higher], new.value[lower]) >= _NEGLIGIBLE
+        if not tied:
+            matters |= before[higher] >= _NEGLIGIBLE
+        found = matters & (np.abs(gap) <= noise if tied else gap < -noise)
+        return [(self.names[i], self.names[j]) for i, j in pairs[found]]
+
+    def _cure(self) -> str:
+        if self._chosen.surrogate:
+            return "For these laws in full, call analyze_runs again with them as inputs."
+        return (
+            f"An exact answer needs {self.n_new_runs:,} new runs and keeps {self.n_kept_runs:,}: "
+            "study.with_inputs(case.inputs).run(model).analyze()."
+        )
+
+    def _page(self) -> Page:
+        chosen = self._chosen
+        old, new = describe(chosen.design.inputs), describe(self.inputs)
+        changes = [line for line in new if line not in old]
+        changes += [
+            f"no {line.rpartition(':')[0]}"
+            for line in old
+            if line.startswith("correlation of ")
+            and not any(other.startswith(line.rpartition(" ")[0]) for other in new)
+        ]
+        caption = f"What if, for {chosen.title}: {'; '.join(changes) or 'laws of the same name'}."
+        page = Page(self.headline, caption, [], [*chosen.caveats, self._cure()])
+        if (estimate := self._estimate(self._index)) is not None:
+            words = style.INDEX_WORDS[self._index]
+            page.table.append(["input", f"nominal {words} (95 %)", "what if (95 %)", "rank"])
+            was, now = _ranks(self._nominal.value), _ranks(estimate.value)
+            both = [(e.value, e.interval) for e in (self._nominal, estimate)]
+            for k in ranking(self._nominal.value):
+                rank = f"{was[k]}" if was[k] == now[k] else f"{was[k]} → {now[k]}"
+                cells = [with_interval(value[k], interval[k]) for value, interval in both]
+                page.table.append([self.names[k], *cells, rank])
+        return page
+
+
+def what_if_of(chosen: ChosenRuns, outputs: Outputs, index: str, inputs: Inputs) -> WhatIf:
+    change = change_between(chosen.whole_design, inputs)
+    found, reason = None, None
+    try:
+        found = reweight(change, outputs, chosen.design.positions)
+    except UnreliableError as error:
+        reason = str(error)
+    if found and index == "first_order" and found.first_order is None:
+        found = None
+        reason = "The result ranks first-order indices, and " + (
+            "reweighting leaves those too uncertain."
+            if inputs.correlation is None
+            else "dependent inputs have none."
+        )
+    cost, names = cost_of(Reuse(change), chosen.finished), list(factors_of(chosen.design.inputs))
+    nominal = getattr(outputs, index)
+    return WhatIf(inputs, names, reason, cost.new, cost.kept, found, nominal, index, chosen)
+
+
+def _ranks(indices: Floats) -> list[int]:
+    return [int(place) + 1 for place in np.argsort(ranking(indices))]
