@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from .core.laws.inputs import InputSpace
-from .files import salib
+from .files.salib.parameter_file import read_parameter_file
+from .files.salib.problem import laws_and_groups
 from .files.writing import PathLike
+from .running.failures import warn_caller
 
 
 class Inputs(InputSpace):
@@ -16,19 +18,33 @@ class Inputs(InputSpace):
     ----------
     laws
         For each name: a pair `(low, high)` for a uniform range; any scipy.stats law, frozen or
-        new-style, continuous or discrete; or a number for a constant, which is passed to the
-        model and not analysed.
+        new-style, continuous or discrete; a `Categorical`, or a list of texts or booleans; or a
+        number for a constant, which is passed to the model and not analysed.
     correlation
         Of a Gaussian copula: a matrix over the uncertain inputs, or `{("a", "b"): 0.5}`.
     groups
         `{"name": ["a", "b"]}` gives those inputs one index between them.
 
-    Attributes
-    ----------
-    names
-        The uncertain inputs, in order.
-    laws, constants, correlation, groups
-        What was given; `correlation` as a matrix, or None.
+    Raises
+    ------
+    ValueError
+        If a law, the correlation or a group is not valid. The message names the input.
+
+    Examples
+    --------
+    >>> import sobolwidget as sw
+    >>> from scipy import stats
+    >>> sw.Inputs(
+    ...     {"load": stats.gumbel_r(1.5, 0.2), "width": (1, 2), "wood": ["oak", "ash"], "g": 9.81},
+    ...     correlation={("load", "width"): 0.5},
+    ... )
+    Inputs(
+      load: gumbel_r(loc=1.5, scale=0.2)
+      width: uniform from 1 to 2
+      wood: Categorical(['oak', 'ash'])
+      g: constant 9.81
+      correlation of load and width: 0.5
+    )
     """
 
     @classmethod
@@ -39,13 +55,36 @@ class Inputs(InputSpace):
         decimal: str | None = None,
         encoding: str | None = None,
     ) -> Self:
-        """From a SALib problem, or the path of a SALib parameter file.
+        """The inputs of a SALib problem. SALib itself is not needed.
 
-        `decimal` and `encoding` are for a file that does not make them plain.
+        Parameters
+        ----------
+        problem
+            A dict with `names`, `bounds` and perhaps `dists` and `groups`; or the path of a SALib
+            parameter file.
+        decimal, encoding
+            The decimal mark and the code page, for a file that does not make them plain.
+
+        Returns
+        -------
+        Inputs
+
+        Raises
+        ------
+        ValueError
+            If a law is unknown, its bounds do not fit it, or a line of the file cannot be read.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> sw.Inputs.from_salib({"names": ["a", "b"], "bounds": [[0, 1], [2, 5]]}).laws
+        {'a': (0.0, 1.0), 'b': (2.0, 5.0)}
         """
         if isinstance(problem, str | os.PathLike):
-            problem = salib.read_parameter_file(problem, decimal=decimal, encoding=encoding)
-        laws, groups = salib.laws_and_groups(problem)
+            problem = read_parameter_file(
+                problem, decimal=decimal, encoding=encoding, warn=warn_caller
+            )
+        laws, groups = laws_and_groups(problem, warn_caller)
         return cls(laws, groups=groups)
 
 

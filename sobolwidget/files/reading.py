@@ -24,7 +24,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 100
+_UNIT = re.compile(r"(?<=\S)(\s*(\[.*\]|\(.*\))|(\s+/|,)\s.*)$", re.DOTALL)
 # Outside a comment: a run of accented letters, or UTF-8 read byte by byte.
 _NOT_WESTERN = re.compile(r"^[^#\n]*([^\0-\x7f]{3}|[ÂÃÎÏ][^\0-\x7f])\S*", re.MULTILINE)
 
@@ -77,13 +79,28 @@ def name_key(text: object) -> str:
     return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", clean_name(text)).casefold())
 
 
+def loose_key(text: object) -> str:
+    """A name's letters and digits, without a unit: `Wind speed [m/s]` is `windspeed`."""
+    return letters_key(_UNIT.sub("", clean_name(text)))
+
+
+def letters_key(text: object) -> str:
+    """A name's letters and digits: `wind.speed` and `windSpeed` are both `windspeed`."""
+    return re.sub(r"\W", "", name_key(text))
+
+
 def clean_name(text: object) -> str:
     name = unicodedata.normalize("NFC", str(text)).replace("\u200b", "").strip()
     return name[1:].strip() if re.match(r"'\s*[=+@-]", name) else name
 
 
 def read_table(
-    path: PathLike, is_header: Callable[[Row], bool], *, encoding: str | None, sheet: str | None
+    path: PathLike,
+    is_header: Callable[[Row], bool],
+    *,
+    encoding: str | None,
+    sheet: str | None,
+    delimiters: str = DELIMITERS,
 ) -> tuple[list[Row], str | None]:
     """The header and the filled rows below it (none without a header), and the delimiter."""
     data = _read_bytes(path)
@@ -91,14 +108,23 @@ def read_table(
         raise ValueError(f"{path} is an old or locked Excel file. Save it as .xlsx or as CSV.")
     if data.startswith(b"PK\x03\x04"):
         return _workbook_rows(path, data, is_header, sheet), None
+    if Path(path).suffix.lower() == ".xlsx" and (b"PK\x01\x02" in data or not any(data[:64])):
+        raise _damaged(path, "its beginning is lost")
     text = _decode(path, data, encoding)
     try:
-        for delimiter in ",;\t| ":
+        for delimiter in delimiters:
             if rows := _from_header(_text_rows(text, delimiter), is_header):
                 return rows, delimiter
     except csv.Error as error:
         raise ValueError(f"{path} is not readable as CSV ({error}). Check its quotes.") from None
     return [], None
+
+
+def ends_mid_line(path: PathLike) -> bool:
+    """Whether a text file's last line has no line break, as when writing it was cut off."""
+    with Path(path).expanduser().open("rb") as file:
+        file.seek(max(0, file.seek(0, io.SEEK_END) - 8))
+        return not file.read().rstrip(b"\x1a\0").endswith((b"\n", b"\r"))
 
 
 def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -113,6 +139,40 @@ def _from_header(rows: Iterator[Row], is_header: Callable[[Row], bool]) -> list[
     return [] if header is None else [header, *filled]
 
 
+def _damaged(path: PathLike, reason: object) -> ValueError:
+    return ValueError(
+        f"{path} is not a readable .xlsx file: it is damaged or incomplete ({reason!s:.100}). "
+        "Copy or save it again."
+    )
+
+
+def _check_workbook(path: PathLike, data: bytes) -> None:
+    """Name the kinds of zip file that openpyxl cannot read, or would take for empty."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        members, start = archive.namelist(), b""
+        if "xl/workbook.xml" in members:
+            with archive.open("xl/workbook.xml") as workbook:
+                start = workbook.read(4096)
+    except Exception as error:
+        raise _damaged(path, error) from None
+    _check_size(path, sum(member.file_size for member in archive.infolist()))
+    if b"purl.oclc.org/ooxml" in start:
+        kind = "a Strict Open XML workbook"
+    elif "xl/workbook.bin" in members:
+        kind = "a binary Excel workbook (.xlsb)"
+    elif "content.xml" in members:
+        kind = "an OpenDocument file"
+    elif not any(member.startswith("xl/") for member in members):
+        raise ValueError(f"{path} is a zip file but no workbook. Unpack it, or pass the table.")
+    else:
+        return
+    raise ValueError(
+        f"{path} is {kind}, which cannot be read. Save it as an ordinary Excel workbook (.xlsx) "
+        "or as CSV."
+    )
+
+
 def _workbook_rows(
     path: PathLike, data: bytes, is_header: Callable[[Row], bool], sheet: str | None
 ) -> list[Row]:
@@ -121,8 +181,8 @@ def _workbook_rows(
     def cell(value: object) -> str | float:
         return float(value) if isinstance(value, int | float) else str(value or "").strip()
 
+    _check_workbook(path, data)
     try:
-        _check_size(path, sum(m.file_size for m in zipfile.ZipFile(io.BytesIO(data)).infolist()))
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         tables = {}
         for page in book.worksheets:
@@ -131,8 +191,10 @@ def _workbook_rows(
             rows = _from_header(((i, list(map(cell, row))) for i, row in lines), is_header)
             if rows and sheet in (None, page.title):
                 tables[page.title] = rows
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
-        raise ValueError(f"{path} is not a readable .xlsx file ({error}). Save it again.") from None
+    except MemoryError:
+        raise
+    except Exception as error:  # damage surfaces as an error of zlib, of XML, or of any other kind
+        raise _damaged(path, error) from None
     if sheet is not None and sheet not in book.sheetnames:
         raise ValueError(f"{path} has no sheet {sheet!r}; it has {listed(book.sheetnames)}.")
     if len(tables) > 1:

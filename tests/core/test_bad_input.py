@@ -6,7 +6,6 @@ from scipy import stats
 
 import sobolwidget as sw
 from sobolwidget.core import limits
-from sobolwidget.core.laws.categorical import Categorical
 from tests.core.cases import analyze, normals, three
 
 
@@ -110,7 +109,7 @@ def test_only_a_category_of_two_values_can_be_correlated():
 )
 def test_bad_categorical(values, weights, message):
     with pytest.raises(ValueError, match=message):
-        Categorical(values, weights)
+        sw.Categorical(values, weights)
 
 
 def test_a_discrete_law_with_no_mass_at_its_own_values():

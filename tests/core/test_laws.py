@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.laws.categorical import Categorical
 from sobolwidget.core.laws.marginals import as_marginal
 from sobolwidget.core.sobol.design import make_design
 from tests.core.cases import UNEQUAL, JointNormal, Triangle, analyze, linear, normals, three
@@ -73,7 +72,11 @@ def test_shifted_listed_values_give_the_same_perturbed_indices():
         (["oak", "pine", "ash"], ("oak", "pine", "ash"), [1 / 3] * 3),
         (np.array(["1", "2", "3"]), ("1", "2", "3"), [1 / 3] * 3),
         ((False, True), (False, True), [0.5, 0.5]),
-        (Categorical([8, "auto", 0.5], weights=[5, 2, 1]), (8, "auto", 0.5), [5 / 8, 1 / 4, 1 / 8]),
+        (
+            sw.Categorical([8, "auto", 0.5], weights=[5, 2, 1]),
+            (8, "auto", 0.5),
+            [5 / 8, 1 / 4, 1 / 8],
+        ),
     ],
 )
 def test_categories_are_drawn_with_their_weights(law, labels, chances):

@@ -15,6 +15,7 @@ from SALib.util import read_param_file, scale_samples
 import sobolwidget as sw
 from sobolwidget.core.laws.inputs import joint_of
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:The balance properties")
 ISHIGAMI = {"num_vars": 3, "names": ["x1", "x2", "x3"], "bounds": [[-np.pi, np.pi]] * 3}
 LAWS = {
     "unif": [-1, 2],
@@ -211,3 +212,133 @@ def test_a_bad_parameter_file_is_named(tmp_path, text, message):
     (path := tmp_path / "parameters.txt").write_text(text)
     with pytest.raises(ValueError, match=message):
         sw.Inputs.from_salib(path)
+
+
+def in_file_name_order(Y):
+    return Y[sorted(range(len(Y)), key=lambda row: f"out{row + 1}.txt")]
+
+
+@pytest.mark.parametrize("second_order", [True, False])
+@pytest.mark.parametrize(
+    ("spoil", "reason"),
+    [
+        (lambda Y, other: np.random.default_rng(0).permutation(Y), "shuffled rows"),
+        (lambda Y, other: in_file_name_order(Y), "order of file names"),
+        (lambda Y, other: np.roll(Y, 1), "moved by one row"),
+        (lambda Y, other: Y[::-1], ""),
+        (lambda Y, other: other, "another seed"),
+    ],
+)
+def test_outputs_that_do_not_follow_from_x_get_a_warning(spoil, reason, second_order):
+    X, other = (
+        salib_sampling.sample(dict(ISHIGAMI), 512, calc_second_order=second_order, seed=seed)
+        for seed in (0, 1)
+    )
+    Y = spoil(Ishigami.evaluate(X), Ishigami.evaluate(other))
+    with pytest.warns(UserWarning, match=f"do not seem to follow from X: .*{reason}") as caught:
+        sw.Study.from_salib(ISHIGAMI, X, Y)
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda X, noise: X.sum(axis=1) + 5 * noise,
+        lambda X, noise: np.floor(X).sum(axis=1),
+        lambda X, noise: np.sin(8 * X).sum(axis=1),
+        lambda X, noise: X.prod(axis=1),
+        lambda X, noise: X.sum(axis=1) > 7,
+        lambda X, noise: np.column_stack(
+            [noise, 0 * noise, np.where(X[:, 0] > 3, np.nan, X[:, 1])]
+        ),
+    ],
+)
+def test_noisy_and_rough_models_get_no_warning(model, seed):
+    X = salib_sampling.sample(dict(ISHIGAMI), 256, seed=seed)
+    Y = model(X, np.random.default_rng(seed).normal(size=len(X)))
+    assert sw.Study.from_salib(ISHIGAMI, X, Y).n == 256
+
+
+def normal(sd):
+    return {"num_vars": 2, "names": ["a", "b"], "dists": ["norm"] * 2, "bounds": [[0, 1], [0, sd]]}
+
+
+@pytest.mark.parametrize("n", [128, 1024])
+@pytest.mark.parametrize("sd", [1.45, 0.7])
+def test_a_wrong_spread_is_refused(sd, n):
+    X = sampled(normal(1), n)
+    with pytest.raises(ValueError, match=r"'b' does not follow.*standard deviation (0\.9|1)"):
+        sw.Study.from_salib(normal(sd), X, X.sum(axis=1))
+
+
+def test_a_slightly_wrong_spread_gets_a_warning():
+    X = sampled(normal(1), 1024)
+    with pytest.warns(UserWarning, match="'b' does not follow.*closely"):
+        sw.Study.from_salib(normal(1.1), X, X.sum(axis=1))
+
+
+@pytest.mark.parametrize("n", [16, 100, 1000])
+def test_rounded_and_random_samples_follow_their_laws(n):
+    A, B = np.random.default_rng(n).normal(size=(2, n, 2))
+    random = np.stack([A, np.c_[B[:, 0], A[:, 1]], np.c_[A[:, 0], B[:, 1]], B], 1).reshape(-1, 2)
+    for X in random, sampled(normal(1), n), sampled(normal(1), n).round(1):
+        assert sw.Study.from_salib(normal(1), X, X.sum(axis=1)).n == n
+
+
+@pytest.mark.parametrize("key", ["dist", "Dists", "distributions", "group", "gruops", "corr"])
+def test_a_misspelt_key_gets_a_warning(key):
+    with pytest.warns(UserWarning, match=f"key '{key}' is ignored"):
+        sw.Inputs.from_salib(ISHIGAMI | {key: ["norm"] * 3})
+
+
+def test_padded_bounds():
+    problem = {"num_vars": 3, "names": list("abc"), "dists": ["unif", "norm", "truncnorm"]}
+    problem |= {"bounds": [[0, 1, 0, 0], [2, 3, np.nan, np.nan], [0, 3, 1, 2]], "units": "mmm"}
+    X = sampled(problem, 128)
+    laws = sw.Study.from_salib(problem, X, X[:, 0]).inputs.laws
+    assert (laws["a"], laws["b"].mean(), laws["b"].std()) == ((0, 1), 2, 3)
+    with pytest.warns(UserWarning, match=r"'c'.*\[1.0, 2.0\] is ignored"):
+        sw.Inputs.from_salib(problem | {"dists": None})
+
+
+def read(tmp_path, text):
+    (path := tmp_path / "parameters.txt").write_text(text)
+    return sw.Inputs.from_salib(path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,lower,upper,dist\na,0,1,unif\nb,2,3,norm\n",
+        "# name lower bound upper bound dist\na 0 1\nb 2 3 norm\n",
+        "name,lower,upper,unit,distribution\na,0,1,m,\nb,2,3,m,norm\n",
+        "Laws\nUnit;Max;Min;Parameter;Law;Notes\nm;1;0;a\nm;3;2;b;norm;a guess\n",
+        "name,nominal,min,max,dist\na,0.5,0,1,unif\nb,2,2,3,norm\nTotal,,,\n",
+        "name,lower,upper\na,0,1\nb,2,3,NA,norm\n",
+    ],
+)
+def test_a_header_says_what_the_columns_are(tmp_path, text):
+    inputs = read(tmp_path, text)
+    assert (inputs.names, inputs.groups, inputs.laws["a"]) == (["a", "b"], {}, (0, 1))
+    assert (inputs.laws["b"].mean(), inputs.laws["b"].std()) == (2, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "names"),
+    [
+        ("a,0,1\nb,2,3\nTotal,2,4\n", "'Total' adds up the rows above", "a b"),
+        ("a,0,1\nb,2,3\ntotal,5,9\n", "'total' is read as an input", "a b total"),
+        ("name,min,max,family\na,0,1,x\nb,0,1,y\n", "'family' is not read", "a b"),
+        ("a,0,1,norm\nb,0,1,unif\n", "fourth column is read as a group", "a b"),
+        ("a,0,1,river.\nb,0,1,river\n", "'river' and 'river.' are different groups", "a b"),
+        ("a,0,1,N/A\nb,0,1,N/A\nc,0,1,g\n", "For no group, write NA", "a b c"),
+    ],
+)
+def test_doubtful_lines_get_a_warning(tmp_path, text, message, names):
+    with pytest.warns(UserWarning, match=message):
+        assert read(tmp_path, text).names == names.split()
+
+
+def test_sodium_is_a_group(tmp_path):
+    assert read(tmp_path, "a 0 1 Na\nb 0 1 Na\nc 0 1 NA\n").groups == {"Na": ["a", "b"]}

@@ -1,0 +1,1 @@
+"""SALib's problems, parameter files and Sobol' samples. SALib itself is not needed."""
