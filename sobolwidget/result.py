@@ -5,11 +5,12 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast, get_args
 
 from .chosen_runs import ChosenRuns, run_again
-from .core.answers.explorer import explore
+from .core.answers.explorer import Explorer
 from .core.answers.perturbation import Perturbation
 from .core.answers.result import Analysis, outputs_behind
 from .core.arrays import Floats, one_of, read_only
 from .core.settings import Settings
+from .core.sobol.baseline import Baseline
 from .core.sobol.design import Design
 from .core.sobol.indices import Estimate
 from .core.sobol.interactions import interactions
@@ -193,8 +194,8 @@ def result_of(
 ) -> Result[StudyType]:
     """`convention` is how `Perturbation.verify` is to call the model."""
     evaluate = partial(_run_fresh, convention=convention, outputs=chosen.outputs)
-    explorer = explore(chosen.design, chosen.runs, settings, evaluate, chosen.surrogate)
-    return Result(chosen.title, chosen.n_dropped, explorer, study, chosen)
+    baseline = Baseline.of(chosen.design, chosen.runs, settings, evaluate, chosen.surrogate)
+    return Result(chosen.title, chosen.n_dropped, Explorer(baseline), study, chosen)
 
 
 def run_for(result: Result[Any], model: Any, design: Design, options: RunOptions) -> Floats | None:

@@ -1,4 +1,4 @@
-"""Array type names, and checks of the numbers that users pass."""
+"""Array type names, checks of the numbers that users pass, and words for messages."""
 
 from collections.abc import Iterable
 from numbers import Integral, Real
@@ -39,6 +39,16 @@ def listed(items: Iterable[object], *, most: int = 8) -> str:
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def percent(delta: float) -> str:
+    """A size of change in words; one below 1 % is not rounded to nothing."""
+    return f"{100 * delta:.0f} %" if abs(delta) >= 0.01 or not delta else f"{100 * delta:.1g} %"
+
+
+def sums_by(labels: Ints, terms: Floats, least: int = 0) -> Floats:
+    """The sum of the terms that have each label 0, 1, 2, …; at least `least` of them."""
+    return np.asarray(np.bincount(labels, terms, least), dtype=float)
 
 
 def read_only(array: Floats) -> Floats:

@@ -10,9 +10,8 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from ..core.answers.breaking import admissible_curve
 from ..core.answers.maps import averaged_map, most_visible_pair
-from ..core.answers.perturbation import Perturbation
+from ..core.answers.perturbation import Perturbation, admissible_curve
 from ..core.answers.result import Analysis, belongs_to, design_behind
 from ..core.arrays import one_of, whole_number
 from ..core.sobol.indices import ranking

@@ -6,7 +6,7 @@ from html import escape
 
 from ..core.answers.breaking import BreakingPoint
 from ..core.answers.result import Analysis
-from ..core.answers.verdict import percent
+from ..core.arrays import percent
 from ..core.sobol.indices import ranking
 from ..files.writing import PathLike, atomic_file, csv_encoding, spreadsheet_text
 from . import style

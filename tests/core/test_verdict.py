@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.answers.verdict import percent
+from sobolwidget.core.arrays import percent
 from tests.core.cases import analyze, example_result, linear, normals, result_of, three
 
 

@@ -7,25 +7,24 @@ import numpy as np
 
 from ..arrays import Floats
 from ..sobol.design import MIN_SAMPLES
-from .perturbation import Perturbation
-from .result import Analysis
+from .perturbation import Perturbation, baseline_of, density_of
+from .result import Analysis, outputs_behind
 
 _BINS = 40
 
 
 def noise_curve(perturbation: Perturbation) -> tuple[Floats, Floats]:
     """The grid of δ, and t at each."""
-    deltas = perturbation._search.settings.deltas
+    deltas = baseline_of(perturbation).settings.deltas
     return deltas, np.array([perturbation.at(delta).noise_ratio for delta in deltas])
 
 
 def convergence(result: Analysis) -> tuple[Floats, Floats]:
     """Sample sizes that double up to n, and the nominal indices from that many, (sizes, p)."""
-    search = result._search
-    outputs = search.outputs
+    outputs = outputs_behind(result)
     sizes = [2**k for k in range(outputs.n.bit_length()) if MIN_SAMPLES <= 2**k < outputs.n]
-    sizes = [n for n in [*sizes[-7:], outputs.n] if np.ptp(outputs.y[:n]) > 1e-9]
-    heads = [getattr(outputs.head(n), search.settings.index).value for n in sizes]
+    sizes = [n for n in [*sizes[-7:], outputs.n] if np.ptp(outputs.y[:n], axis=0).max() > 1e-9]
+    heads = [getattr(outputs.head(n), result.settings.index).value for n in sizes]
     return np.array(sizes, dtype=float), np.array(heads)
 
 
@@ -38,15 +37,15 @@ class OutputHistogram:
 
 
 def output_histogram(perturbation: Perturbation) -> OutputHistogram:
-    search = perturbation._search
-    values = search.outputs.raw
+    baseline = baseline_of(perturbation)
+    values = baseline.outputs.raw
     low, high = np.quantile(values, [0.002, 0.998])
     if high <= low:
         low, high = values.min(), values.max()
     edges = np.linspace(low, high, _BINS + 1)
     inside = np.flatnonzero((values >= edges[0]) & (values <= edges[-1]))
     bins = edges[1:-1].searchsorted(values[inside], "right")
-    ratio = perturbation._direction.density.ratio_at(search.design.base)
+    ratio = density_of(perturbation).ratio_at(baseline.design.base)
 
     def density(delta: float) -> Floats:
         weights = ratio(delta)

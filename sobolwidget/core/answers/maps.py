@@ -9,9 +9,9 @@ import numpy as np
 from ..arrays import Floats
 from ..laws.joint import Points
 from ..laws.marginals import Marginal
-from ..reweighting.densities import CellDensity, MarginalDensity, RatioOfDelta
+from ..reweighting.density import RatioOfDelta
 from ..sobol.design import Design
-from .perturbation import Perturbation
+from .perturbation import Perturbation, density_of
 
 STEPS = 48
 _CANDIDATES = 5
@@ -63,19 +63,19 @@ def averaged_map(
     perturbation: Perturbation, columns: Sequence[int], steps: int = STEPS
 ) -> DensityMap:
     """The map over one or two inputs, averaged over the others."""
-    axes = _axes(perturbation._search.design, columns, steps)
+    axes = _axes(density_of(perturbation).design, columns, steps)
     edges = {j: axis.quantile_edges for j, axis in zip(columns, axes, strict=True)}
-    return DensityMap(axes, perturbation._direction.density.mean_ratio(edges))
+    return DensityMap(axes, density_of(perturbation).mean_ratio(edges))
 
 
 def sliced_map(perturbation: Perturbation, columns: Sequence[int], through: Floats) -> DensityMap:
     """The map over two inputs, with the others held at the values `through`, shape (d,)."""
-    design = perturbation._search.design
+    design = density_of(perturbation).design
     axes = _axes(design, columns, STEPS)
     grid = np.meshgrid(*(axis.centres for axis in axes), indexing="ij")
     plane = design.joint.at_values(np.column_stack([g.ravel() for g in grid]), tuple(columns))
     points = _point(design, through).take(np.zeros(len(plane), int)).replaced(tuple(columns), plane)
-    ratio = perturbation._direction.density.ratio_at(points)
+    ratio = density_of(perturbation).ratio_at(points)
     return DensityMap(axes, lambda delta: ratio(delta).reshape(grid[0].shape))
 
 
@@ -87,17 +87,8 @@ def cell_outlines(
     perturbation: Perturbation, columns: Sequence[int], through: Floats
 ) -> tuple[Floats, Floats]:
     """The corners of the cells that a slice meets, in the user's units: two (cells, 5) arrays."""
-    design, density = perturbation._search.design, perturbation._direction.density
-    if isinstance(density, CellDensity):
-        partition = density.basis.partition
-        quantiles = list(_point(design, through).quantiles.T)
-        met = [cell for cell, _ in partition.walk(quantiles, np.arange(1), free=columns)]
-        sides = [np.array([partition.lower[met, j], partition.upper[met, j]]) for j in columns]
-    else:
-        assert isinstance(density, MarginalDensity)
-        first, second = (density.edges[j] for j in columns)
-        bins = np.indices((len(first) - 1, len(second) - 1)).reshape(2, -1)
-        sides = [np.array([e[b], e[b + 1]]) for e, b in zip((first, second), bins, strict=True)]
+    design, density = density_of(perturbation).design, density_of(perturbation)
+    sides = density.rectangles(columns, _point(design, through))
     x, y = (
         np.interp(side, axis.quantile_edges, axis.edges)
         for side, axis in zip(sides, _axes(design, columns, 8 * STEPS), strict=True)
@@ -107,14 +98,8 @@ def cell_outlines(
 
 def most_visible_pair(perturbation: Perturbation) -> tuple[int, ...]:
     """The two columns whose averaged map varies most; the only column, if there is one."""
-    design, density = perturbation._search.design, perturbation._direction.density
-    if isinstance(density, CellDensity):
-        partition = density.basis.partition
-        shaped = (1 - (partition.upper - partition.lower)).sum(axis=0)
-    else:
-        assert isinstance(density, MarginalDensity)
-        shaped = np.abs(density.amplitudes).sum(axis=1)
-    candidates = sorted(np.argsort(-shaped, kind="stable")[:_CANDIDATES].tolist())
+    design, density = density_of(perturbation).design, density_of(perturbation)
+    candidates = sorted(np.argsort(-density.dependence(), kind="stable")[:_CANDIDATES].tolist())
     grid = np.linspace(0, 1, 13)
 
     def visibility(pair: tuple[int, ...]) -> float:

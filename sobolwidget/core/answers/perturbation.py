@@ -1,48 +1,25 @@
-"""One perturbed law with its indices, and the 2p optimal ones."""
+"""One perturbed law, with the indices under it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, listed, number_between, whole_number
 from ..laws.joint import Points
+from ..laws.marginals import Marginal
 from ..limits import check_design_size
+from ..reweighting.density import PerturbedDensity
 from ..reweighting.direction import Direction
-from ..search.algorithm import USUAL_RANGE, Range, Search
+from ..search.target import Kind
+from ..sobol.baseline import Baseline
 from ..sobol.design import Design, checked_seed, checked_size
 from ..sobol.indices import Estimate, Outputs
-
-
-@dataclass(frozen=True, eq=False)
-class Verification:
-    """Indices from fresh model runs under a perturbed law. As an array it is `indices`."""
-
-    names: list[str]
-    total: Floats
-    total_ci: Floats
-    indices: Floats
-    """Those that the analysis ranks: `total`, or the first-order indices."""
-    indices_ci: Floats
-    reweighted: Floats
-    """What reweighting gave for `indices`."""
-    reweighted_ci: Floats
-    n_runs: int
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
-        return np.array(self.indices, dtype=dtype)
-
-    def __repr__(self) -> str:
-        width = max(map(len, self.names))
-        rows = zip(self.names, self.reweighted, self.indices, self.indices_ci, strict=True)
-        return "\n".join(
-            [f"{'':{width}}  reweighted  fresh (95 % interval), {self.n_runs:,} runs"]
-            + [
-                f"{n:{width}}  {r:10.3f}  {f:.3f} ({lo:.3f} to {hi:.3f})"
-                for n, r, f, (lo, hi) in rows
-            ]
-        )
+from .meaning import Description
+from .verification import Verification, compare
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,60 +29,65 @@ class Perturbation:
     Attributes
     ----------
     target, kind
-        What the direction moves fastest: the input's `"total"`, `"first_order"` or
+        What the change moves fastest: the input's `"total"`, `"first_order"` or
         `"normalized"` index, which rises with `delta`. A breaking point's has the kind `"swap"`.
     delta
         The size: region by region the density is multiplied by 1 ± delta, then renormalised.
     delta_range
-        The lowest and highest `delta` at which reweighting is admissible (t ≤ τ).
+        The lowest and highest `delta` that is admissible: at which reweighting adds little noise.
+
+    Examples
+    --------
+    >>> import sobolwidget as sw
+    >>> change = sw.analyze(*sw.examples.linear).perturbations[0].at(0.3)
+    >>> change.target, change.kind, change.total.round(1)
+    ('x1', 'total', array([0.6, 0.3, 0.2]))
+    >>> change.sample(5, seed=0).shape
+    (5, 3)
     """
 
     target: str
-    kind: str
+    kind: Kind
     delta: float
     delta_range: tuple[float, float]
     _direction: Direction = field(repr=False)
-    _search: Search = field(repr=False)
-
-    @property
-    def _estimate(self) -> Estimate:
-        return self._direction.estimate(self.delta, self._search.settings.index)
-
-    @property
-    def _estimate_with_doubt(self) -> Estimate:
-        return self._direction.estimate_with_doubt(self.delta, self._search.settings.index)
 
     @property
     def total(self) -> Floats:
-        return self._direction.estimate(self.delta, "total").value
+        """The total indices under this change, shape (p,)."""
+        return self._direction.indices(self.delta, "total")
 
     @property
     def total_ci(self) -> Floats:
-        return self._direction.estimate_with_doubt(self.delta, "total").interval
+        """Their 95 % intervals, shape (p, 2)."""
+        return self._direction.estimate(self.delta, "total").interval
 
     @property
     def first_order(self) -> Floats | None:
         """Only `method="marginal"` keeps the inputs independent, and so has these."""
-        if self._search.settings.method != "marginal":
+        if baseline_of(self).settings.method != "marginal":
             return None
-        return self._direction.estimate(self.delta, "first_order").value
+        return self._direction.indices(self.delta, "first_order")
 
     @property
     def indices(self) -> Floats:
         """Those that the analysis ranks: `total`, unless `index="first_order"`."""
-        return self._estimate.value
+        return self._direction.indices(self.delta)
 
     @property
     def indices_ci(self) -> Floats:
-        return self._estimate_with_doubt.interval
+        """95 % intervals of `indices`, shape (p, 2)."""
+        return estimate_of(self).interval
 
     @property
     def normalized(self) -> Floats:
-        return self._estimate.normalized().value
+        """`indices` divided by their sum."""
+        return self.indices / (self.indices.sum() or 1.0)
 
     @property
     def normalized_ci(self) -> Floats:
-        return self._estimate_with_doubt.normalized().interval
+        """95 % intervals of `normalized`, shape (p, 2)."""
+        return estimate_of(self).normalized().interval
 
     @property
     def noise_ratio(self) -> float:
@@ -114,7 +96,13 @@ class Perturbation:
 
     @property
     def admissible(self) -> bool:
+        """Whether `delta` lies in `delta_range`."""
         return self.delta_range[0] <= self.delta <= self.delta_range[1]
+
+    @property
+    def description(self) -> str:
+        """A sentence: whose mean, spread or correlation this change moves most, and by how much."""
+        return _description_of(density_of(self)).at(self.delta)
 
     def at(self, delta: float) -> "Perturbation":
         """The same direction at another size, from -1 to 1; see `admissible`."""
@@ -122,80 +110,136 @@ class Perturbation:
 
     def weight(self, X: ArrayLike) -> Floats:
         """Perturbed ÷ nominal density at rows of the uncertain inputs, shape (n, d). Mean 1."""
-        return self._direction.density.ratio_at(self._points(X))(self.delta)
+        return density_of(self).ratio_at(_points(baseline_of(self).design, X))(self.delta)
 
     def pdf(self, X: ArrayLike) -> Floats:
         """The perturbed density at rows `X`; a probability along discrete inputs."""
-        return np.exp(self._search.design.joint.log_pdf(self._points(X))) * self.weight(X)
+        design = baseline_of(self).design
+        return np.exp(design.joint.log_pdf(_points(design, X))) * self.weight(X)
 
-    def sample(self, n: int, seed: int | None = None) -> Floats:
-        """Independent draws from the perturbed law, shape (n, d)."""
-        n = whole_number("n", n, least=1)
-        check_design_size(n, len(self._search.design.inputs.names))
-        return self._direction.density.sample(n, self.delta, checked_seed(seed)).values
+    def sample(self, n: int, seed: int | None = None) -> NDArray[Any]:
+        """Independent draws from the perturbed law, shape (n, d).
+
+        With a categorical input the array holds objects: that input's own values, and numbers.
+        """
+        n, design = whole_number("n", n, least=1), baseline_of(self).design
+        check_design_size(n, len(design.inputs.names))
+        values = density_of(self).sample(n, self.delta, checked_seed(seed)).values
+        return with_labels(values, design.joint.marginals)
 
     def verify(self, model: Any, n: int = 4096, seed: int | None = None) -> Verification:
         """Estimate the indices from fresh runs of `model` under this law, with no reweighting.
 
-        It costs as many runs as a study of n samples.
-        """
-        return verification(self, self._search.evaluate(model, fresh_design(self, n, seed)))
+        Parameters
+        ----------
+        model
+            The function that made the study's runs.
+        n
+            Base samples. It costs as many runs as a study of that size.
+        seed
+            None draws one.
 
-    def _points(self, X: ArrayLike) -> Points:
-        design = self._search.design
-        names = design.inputs.names
-        if hasattr(X, "columns") and set(names) <= set(X.columns):
-            X = X[names]  # type: ignore[index]
-        values = np.asarray(X, dtype=float)
-        if values.ndim == 1:
-            values = values[:, None] if len(names) == 1 else values[None]
-        if values.ndim != 2 or values.shape[1] != len(names):
-            raise ValueError(
-                f"X must have shape (n, {len(names)}), a column for each of {listed(names)} and "
-                f"none for constants; got {np.shape(X)}."
-            )
-        if np.isnan(values).any():
-            raise ValueError("X holds NaN; give a number for every input.")
-        return design.joint.at_values(values, design.joint.all_columns)
+        Returns
+        -------
+        Verification
+            Both sets of indices, and whether they agree.
+
+        Raises
+        ------
+        ModelError
+            If a run fails.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> model, inputs = sw.examples.linear
+        >>> swap = sw.analyze(model, inputs).breaking_points[0].perturbation
+        >>> swap.verify(model, seed=1).agrees
+        True
+        """
+        return verification(self, baseline_of(self).evaluate(model, fresh_design(self, n, seed)))
+
+
+# A slider asks about one density many times, and a description holds megabytes.
+_description_of = lru_cache(maxsize=1)(Description)
+
+
+def _points(design: Design, X: Any) -> Points:
+    names = design.inputs.names
+    if hasattr(X, "columns") and set(names) <= set(X.columns):
+        X = X[names]
+    laws = design.joint.marginals
+    values = np.asarray(X, dtype=object if any(law.labels for law in laws) else float)
+    if values.ndim == 1:
+        values = values[:, None] if len(names) == 1 else values[None]
+    if values.ndim != 2 or values.shape[1] != len(names):
+        raise ValueError(
+            f"X must have shape (n, {len(names)}), a column for each of {listed(names)} and "
+            f"none for constants; got {np.shape(X)}."
+        )
+    values = np.column_stack(
+        [_numbers(*column) for column in zip(names, laws, values.T, strict=True)]
+    )
+    if np.isnan(values).any():
+        raise ValueError("X holds NaN; give a number for every input.")
+    return design.joint.at_values(values, design.joint.all_columns)
+
+
+def _numbers(name: str, law: Marginal, column: NDArray[Any]) -> Floats:
+    if law.labels is None:
+        return column.astype(float)
+    positions = {label: position for position, label in enumerate(law.labels)}
+    if unknown := set(column) - positions.keys():
+        raise ValueError(
+            f"X holds {listed(map(repr, unknown))} for {name}, whose values are "
+            f"{listed(map(repr, law.labels))}."
+        )
+    return np.array([positions[label] for label in column], dtype=float)
+
+
+def with_labels(values: Floats, laws: Sequence[Marginal]) -> NDArray[Any]:
+    if not any(law.labels for law in laws):
+        return values
+    shown = values.astype(object)
+    for j, law in enumerate(laws):
+        if law.labels:
+            shown[:, j] = np.array(law.labels, dtype=object)[values[:, j].astype(int)]
+    return shown
+
+
+# What the rest of the package may ask of a perturbation. None of it is public.
+
+
+def baseline_of(perturbation: Perturbation) -> Baseline:
+    return perturbation._direction.baseline
+
+
+def density_of(perturbation: Perturbation) -> PerturbedDensity:
+    return perturbation._direction.density
+
+
+def estimate_of(perturbation: Perturbation) -> Estimate:
+    return perturbation._direction.estimate(perturbation.delta)
+
+
+def same_change(first: Perturbation, second: Perturbation) -> bool:
+    """Whether the two are one direction at one size."""
+    return first._direction is second._direction and first.delta == second.delta
 
 
 def fresh_design(perturbation: Perturbation, n: int, seed: int | None) -> Design:
     """A design drawn from the perturbed law."""
-    inputs = perturbation._search.design.inputs
+    inputs = baseline_of(perturbation).design.inputs
     n, seed = checked_size(n, inputs), checked_seed(seed)
-    base, redrawn = perturbation._direction.density.sample_pairs(n, perturbation.delta, seed)
+    base, redrawn = density_of(perturbation).sample_pairs(n, perturbation.delta, seed)
     return Design(inputs, base, redrawn, "perturbed", seed, np.arange(n))
 
 
 def verification(perturbation: Perturbation, runs: Floats) -> Verification:
     """Compare with the outputs over a `fresh_design`."""
-    search = perturbation._search
-    outputs = Outputs(runs, len(search.names), np.arange(len(runs)))
-    ranked: Estimate = getattr(outputs, search.settings.index)
-    return Verification(
-        list(search.names),
-        outputs.total.value,
-        outputs.total.interval,
-        ranked.value,
-        ranked.interval,
-        perturbation.indices,
-        perturbation.indices_ci,
-        runs.size,
-    )
-
-
-def slopes_of(search: Search, factor: int, kind: str) -> Floats:
-    derivatives = search.method.derivatives
-    return (derivatives.of_normalized if kind == "normalized" else derivatives.of_index)(factor)
-
-
-def follow(
-    search: Search, slopes: Floats, target: str, kind: str, near: Range = USUAL_RANGE
-) -> Perturbation:
-    """The steepest direction for these slopes, at the top of its admissible range."""
-    direction = search.method.steepest(slopes)
-    reach = search.admissible_range(direction, near)
-    return Perturbation(target, kind, reach[1], reach, direction, search)
+    baseline = baseline_of(perturbation)
+    outputs = Outputs(runs, len(baseline.names), np.arange(len(runs)))
+    return compare(baseline.names, estimate_of(perturbation), outputs, baseline.settings.index)
 
 
 def ends(perturbation: Perturbation) -> list[Perturbation]:
@@ -209,19 +253,9 @@ def within(perturbation: Perturbation, size: float) -> list[Perturbation]:
     return [perturbation.at(min(size, high)), perturbation.at(max(-size, low))]
 
 
-def optimal_perturbations(search: Search) -> list[Perturbation]:
-    """For each index and then each normalized index, the end that moves it most."""
-    found: list[Perturbation] = []
-    for kind in (search.settings.index, "normalized"):
-        nominal = search.nominal.normalized() if kind == "normalized" else search.nominal
-        for k, name in enumerate(search.names):
-            near = found[-1].delta_range if k else USUAL_RANGE
-            both = ends(follow(search, slopes_of(search, k, kind), name, kind, near))
-            moved = [(p.normalized if kind == "normalized" else p.indices)[k] for p in both]
-            found.append(both[np.argmax(np.abs(np.array(moved) - nominal.value[k]))])
-    return found
-
-
-def same_change(first: Perturbation, second: Perturbation) -> bool:
-    """Whether the two are one direction at one size."""
-    return first._direction is second._direction and first.delta == second.delta
+def admissible_curve(perturbation: Perturbation) -> tuple[Floats, Floats]:
+    """The admissible grid values of δ, and the indices at each."""
+    low, high = perturbation.delta_range
+    deltas = baseline_of(perturbation).settings.deltas
+    deltas = deltas[(deltas >= low) & (deltas <= high)]
+    return deltas, np.array([perturbation.at(delta).indices for delta in deltas])

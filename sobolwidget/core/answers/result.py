@@ -2,20 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
-from ..search.algorithm import Search, distance
 from ..settings import Settings
+from ..sobol.baseline import Baseline
 from ..sobol.design import Design
-from ..sobol.indices import Outputs
+from ..sobol.indices import Outputs, ranking
 from ..sobol.surrogate import Surrogate
-from .breaking import BreakingPoint, find_breaking_points
-from .perturbation import Perturbation, ends, optimal_perturbations
-from .verdict import Verdict, judge
+from . import proof
+from .breaking import BreakingPoint
+from .explorer import Explorer
+from .perturbation import Perturbation, baseline_of, ends, within
+from .verdict import Verdict, judge, size_from
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,71 +32,83 @@ class Analysis:
     """The name of the analysed output."""
     n_dropped: int
     """How many base samples were left out because a run failed."""
-    _search: Search = field(repr=False)
+    _explorer: Explorer = field(repr=False)
+
+    @property
+    def _baseline(self) -> Baseline:
+        return self._explorer.baseline
 
     @property
     def names(self) -> list[str]:
-        return list(self._search.names)
+        """The p inputs or groups that get an index."""
+        return list(self._baseline.names)
 
     @property
     def settings(self) -> Settings:
-        return self._search.settings
+        """The options of the analysis."""
+        return self._baseline.settings
 
     @property
     def n(self) -> int:
         """How many base samples the numbers rest on."""
-        return self._search.design.n
+        return self._baseline.design.n
 
     @property
     def seed(self) -> int | None:
-        return self._search.design.seed
+        """The study's seed; None for runs from SALib."""
+        return self._baseline.design.seed
 
     @property
     def surrogate(self) -> Surrogate | None:
         """What stood in for the model, if the result is from `analyze_runs`."""
-        return self._search.outputs.surrogate
+        return self._baseline.outputs.surrogate
 
     @property
     def total(self) -> Floats:
-        return self._search.outputs.total.value
+        """The total indices: each input's share of the variance, with its interactions."""
+        return self._baseline.outputs.total.value
 
     @property
     def total_ci(self) -> Floats:
-        return self._search.outputs.total.interval
+        """95 % intervals of `total`, shape (p, 2)."""
+        return self._baseline.outputs.total.interval
 
     @property
     def first_order(self) -> Floats | None:
-        """None for dependent inputs."""
-        estimate = self._search.outputs.first_order
+        """Each input's share of the variance on its own; None for dependent inputs."""
+        estimate = self._baseline.outputs.first_order
         return None if estimate is None else estimate.value
 
     @property
     def first_order_ci(self) -> Floats | None:
-        estimate = self._search.outputs.first_order
+        """95 % intervals of `first_order`, shape (p, 2)."""
+        estimate = self._baseline.outputs.first_order
         return None if estimate is None else estimate.interval
 
     @property
     def indices(self) -> Floats:
         """Those that are ranked and perturbed: `total`, unless `index="first_order"`."""
-        return self._search.nominal.value
+        return self._baseline.nominal.value
 
     @property
     def indices_ci(self) -> Floats:
-        return self._search.nominal.interval
+        """95 % intervals of `indices`, shape (p, 2)."""
+        return self._baseline.nominal.interval
 
     @property
     def normalized(self) -> Floats:
         """`indices` divided by their sum."""
-        return self._search.nominal.normalized().value
+        return self._baseline.nominal.normalized().value
 
     @property
     def normalized_ci(self) -> Floats:
-        return self._search.nominal.normalized().interval
+        """95 % intervals of `normalized`, shape (p, 2)."""
+        return self._baseline.nominal.normalized().interval
 
     @cached_property
     def perturbations(self) -> list[Perturbation]:
         """2p: those that target each index, then those that target each normalized index."""
-        return optimal_perturbations(self._search)
+        return list(self._explorer.optimal)
 
     @property
     def perturbed(self) -> Floats:
@@ -103,13 +118,13 @@ class Analysis:
     @cached_property
     def largest_absolute(self) -> Perturbation:
         """Of both ends of all directions, the one that moves the indices most."""
-        return self._largest(lambda end: distance(end.indices, self.indices))
+        return self._largest(lambda end: _distance(end.indices, self.indices))
 
     @cached_property
     def largest_relative(self) -> Perturbation:
         """Of both ends of all directions, the one that moves the normalized indices most."""
         nominal = self.normalized
-        return self._largest(lambda end: distance(end.normalized, nominal))
+        return self._largest(lambda end: _distance(end.normalized, nominal))
 
     def _largest(self, change: Callable[[Perturbation], float]) -> Perturbation:
         return max((end for p in self.perturbations for end in ends(p)), key=change)
@@ -117,28 +132,78 @@ class Analysis:
     @cached_property
     def breaking_points(self) -> list[BreakingPoint]:
         """One for each pair of neighbours in the ranking, from the top."""
-        return find_breaking_points(self._search, self.perturbations)
+        return [self._explorer.breaking_point(*pair) for pair in pairwise(ranking(self.indices))]
+
+    def reach(self, delta: float) -> Floats:
+        """The lowest and highest value found for each index, under changes of size `delta`.
+
+        Each comes from a change that exists, so the true range is at least as wide, up to noise.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shape (p, 2).
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> sw.analyze(*sw.examples.linear).reach(0.3)[0].round(1)
+        array([0.4, 0.6])
+        """
+        size, nominal = size_from(delta), self.indices
+        found = [end.indices for each in self.perturbations for end in within(each, size)]
+        if proof.can_prove(self._baseline):  # only noise can pass the bounds
+            found = list(np.clip(found, *self.bounds(size).T))
+        return np.column_stack(
+            [np.min([nominal, *found], axis=0), np.max([nominal, *found], axis=0)]
+        )
+
+    def bounds(self, delta: float) -> Floats:
+        """Values that no change of size `delta` can take each index past, up to sampling noise.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shape (p, 2). It is 0 and 1 where nothing can be proved, as with `method="marginal"`.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> sw.analyze(*sw.examples.linear).bounds(0.3)[0].round(2)
+        array([0.25, 0.87])
+        """
+        return proof.bounds(self._baseline, size_from(delta))
 
     def verdict(
         self, delta: float | None = None, *, tolerance: float = 0.05, negligible: float = 0.01
     ) -> Verdict:
-        """What survives a change of the density of size `delta` (0.3 if None).
+        """What is proved, what is broken and what is undecided, if the density is wrong.
 
         Parameters
         ----------
+        delta
+            The size: the density may be off by a factor of 1 ± delta anywhere. None means 0.3.
         tolerance
             An index that moves by no more than this counts as unchanged.
         negligible
             An index below this counts as negligible.
+
+        Returns
+        -------
+        Verdict
+
+        Raises
+        ------
+        ValueError
+            If an argument is out of its range; a size of 30 % is 0.3.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> sw.analyze(*sw.examples.linear).verdict(0.1).headline
+        'x1 matters most, and the ranking is proved safe under changes of up to 10 %.'
         """
-        return judge(
-            self._search,
-            self.perturbations,
-            self.breaking_points,
-            delta=delta,
-            tolerance=tolerance,
-            negligible=negligible,
-        )
+        return judge(self._explorer, delta=delta, tolerance=tolerance, negligible=negligible)
 
     def to_frame(self) -> Any:
         """A pandas table with one row for each input."""
@@ -159,9 +224,29 @@ class Analysis:
         return pd.DataFrame(columns, index=pd.Index(self.names, name="input"))
 
 
+def _distance(first: Floats, second: Floats) -> float:
+    """How far the paper takes two sets of indices to be apart (its definition 4.1)."""
+    return float(np.abs(first - second).sum())
+
+
+# What the rest of the package may ask of a result. None of it is public.
+
+
+def warnings_of(result: Analysis) -> list[str]:
+    """Why no ranking is given, if none is."""
+    return [trouble.text for trouble in result._baseline.troubles]
+
+
+def search_steps(result: Analysis) -> list[Callable[[], object]]:
+    """The whole search in small steps, for a progress bar: the pairs first, then the 2p targets."""
+    explorer = result._explorer
+    pairs = [partial(explorer.breaking_point, *pair) for pair in pairwise(ranking(result.indices))]
+    return [*pairs, *(partial(explorer.follow, target) for target in explorer.targets)]
+
+
 def design_behind(result: Analysis) -> Design:
     """The samples that the numbers rest on, which the study may since have outgrown."""
-    return result._search.design
+    return result._baseline.design
 
 
 def samples_drawn(result: Analysis) -> int:
@@ -170,8 +255,8 @@ def samples_drawn(result: Analysis) -> int:
 
 
 def belongs_to(perturbation: object, result: Analysis) -> bool:
-    return isinstance(perturbation, Perturbation) and perturbation._search is result._search
+    return isinstance(perturbation, Perturbation) and baseline_of(perturbation) is result._baseline
 
 
 def outputs_behind(result: Analysis) -> Outputs:
-    return result._search.outputs
+    return result._baseline.outputs

@@ -1,6 +1,6 @@
 """A Gaussian copula over any marginals, with true conditional sampling."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,13 @@ from scipy import stats
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Floats, Ints, listed, number_between
+from ..arrays import Floats, listed, number_between
 from .joint import Columns, Joint, Points
 from .marginals import Marginal
 
 _GIBBS_SWEEPS = 25
+_BURN_IN = 6
+_HIDDEN_DRAWS = 32
 _TINY = 1e-16
 
 
@@ -109,8 +111,7 @@ class GaussianCopula(Joint):
         self, points: Points, columns: Columns, uniforms: Floats, rng: np.random.Generator
     ) -> Points:
         given = self._related(columns)
-        scores = _scores(points.quantiles[:, given])
-        self._draw_hidden_scores(scores, points, given, rng)
+        *_, scores = self._given_scores(points, given, rng, _GIBBS_SWEEPS)
         slopes, covariance = self._regression(columns, given)
         noise = _row_products(_scores(uniforms), np.linalg.cholesky(covariance))
         return self.at_quantiles(_quantiles(_row_products(scores, slopes) + noise), columns)
@@ -118,21 +119,21 @@ class GaussianCopula(Joint):
     def is_independent_of_all(self, column: int) -> bool:
         return not self._related((column,))
 
-    def has_box_probabilities(self, columns: Columns) -> bool:
-        if self.are_independent_of_all(columns):
-            return True
-        hidden = any(self.marginals[j].discrete for j in self._related(columns))
-        return len(columns) == 1 and not hidden
-
-    def box_probabilities(
-        self, points: Points, columns: Columns, boxes: tuple[Floats, Floats], rows: Ints, box: Ints
+    def conditional_cdf(
+        self, points: Points, column: int, edges: Floats, rng: np.random.Generator | None
     ) -> Floats:
-        given = self._related(columns)
-        slopes, covariance = self._regression(columns, given)
-        mean = (_scores(points.quantiles[:, given]) @ slopes[0])[rows]
-        lower, upper = (ndtri(np.clip(side[:, 0], 0, 1))[box] for side in boxes)
-        spread = np.sqrt(covariance[0, 0])
-        return np.asarray(ndtr((upper - mean) / spread) - ndtr((lower - mean) / spread))
+        given = self._related((column,))
+        slopes, covariance = self._regression((column,), given)
+        hidden = sum(self.marginals[j].discrete for j in given)
+        if rng is None or not hidden:
+            means = [_scores(points.quantiles[:, given]) @ slopes[0]]
+        else:
+            # Many hidden scores average out within a single draw.
+            draws = max(2, _HIDDEN_DRAWS // hidden)
+            sweeps = self._given_scores(points, given, rng, _BURN_IN + draws, always=True)
+            means = [scores @ slopes[0] for scores in sweeps][_BURN_IN:]
+        cuts, spread = ndtri(edges), np.sqrt(covariance[0, 0])
+        return np.asarray(sum(ndtr((cuts - mean[:, None]) / spread) for mean in means) / len(means))
 
     def log_pdf(self, points: Points) -> Floats:
         tied = [j for j in self.all_columns if not self.is_independent_of_all(j)]
@@ -171,26 +172,40 @@ class GaussianCopula(Joint):
         middle = points.quantiles[:, list(columns)]
         return middle - half, middle + half
 
-    def _draw_hidden_scores(
-        self, scores: Floats, points: Points, given: list[int], rng: np.random.Generator
-    ) -> None:
-        """A discrete value only bounds its score, so draw the score within those bounds.
+    def _given_scores(
+        self,
+        points: Points,
+        given: list[int],
+        rng: np.random.Generator,
+        sweeps: int,
+        *,
+        always: bool = False,
+    ) -> Iterator[Floats]:
+        """The scores of `given`, shape (n, len(given)), after each Gibbs sweep.
 
-        One such input takes one exact draw; several take Gibbs sweeps.
+        A discrete value only bounds its score, which is *hidden* and drawn within those bounds.
+        One hidden score is exact after one sweep, and gets no more unless `always`.
         """
+        scores = np.ascontiguousarray(_scores(points.quantiles[:, given]).T)
         hidden = [i for i, j in enumerate(given) if self.marginals[j].discrete]
         if not hidden:
+            yield scores.T
             return
-        lower, upper = map(_scores, self._step_bounds(points, [given[i] for i in hidden]))
+        steps = self._step_bounds(points, [given[i] for i in hidden])
         precision = np.linalg.inv(self.correlation[np.ix_(given, given)])
-        for stream in rng.spawn(1 if len(hidden) == 1 else _GIBBS_SWEEPS):
-            uniforms = stream.random(lower.shape)
-            for h, i in enumerate(hidden):
-                spread = precision[i, i] ** -0.5
-                mean = scores[:, i] - _row_products(scores, precision[[i]])[:, 0] * spread**2
-                low, high = ndtr((lower[:, h] - mean) / spread), ndtr((upper[:, h] - mean) / spread)
-                drawn = mean + spread * _scores(low + uniforms[:, h] * (high - low))
-                scores[:, i] = np.clip(drawn, lower[:, h], upper[:, h])
+        spreads = np.diag(precision) ** -0.5
+        # Row i gives the conditional mean of score i, in units of its spread.
+        slopes = (np.diag(np.diag(precision)) - precision) * spreads[:, None]
+        bounds = np.stack([_scores(side).T for side in steps], axis=1) / spreads[hidden, None, None]
+        for stream in rng.spawn(sweeps if always or len(hidden) > 1 else 1):
+            for i, ends, uniforms in zip(
+                hidden, bounds, stream.random(steps[0].shape).T, strict=True
+            ):
+                mean = np.einsum("j,jn->n", slopes[i], scores)
+                low, high = ndtr(ends - mean)
+                drawn = mean + ndtri(low + uniforms * (high - low))
+                scores[i] = np.minimum(np.maximum(drawn, ends[0]), ends[1]) * spreads[i]
+            yield scores.T
 
 
 def _row_products(rows: Floats, matrix: np.ndarray) -> Floats:

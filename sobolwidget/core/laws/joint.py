@@ -75,18 +75,17 @@ class Joint:
     def are_independent_of_all(self, columns: Columns) -> bool:
         return all(map(self.is_independent_of_all, columns))
 
-    def has_box_probabilities(self, columns: Columns) -> bool:
+    def has_conditional_cdf(self) -> bool:
         return True
 
-    def box_probabilities(
-        self, points: Points, columns: Columns, boxes: tuple[Floats, Floats], rows: Ints, box: Ints
+    def conditional_cdf(
+        self, points: Points, column: int, edges: Floats, rng: np.random.Generator | None
     ) -> Floats:
-        """For each i, the chance that redrawing `columns` of row `rows[i]` lands in `box[i]`.
+        """Shape (n, edges): the chance that redrawing `column` gives a quantile below each edge.
 
-        `boxes` holds lower and upper quantiles, each of shape (boxes, len(columns)). Only
-        columns that depend on others need this: otherwise it is the volume of the box.
+        Only if `has_conditional_cdf`. With no `rng`, a rough answer will do.
         """
-        raise NotImplementedError(f"{type(self).__name__} has no closed form for {columns}")
+        return np.broadcast_to(edges, (len(points), len(edges)))
 
     def log_pdf(self, points: Points) -> Floats:
         with np.errstate(divide="ignore"):

@@ -83,7 +83,7 @@ class UserJoint(Joint):
     def is_independent_of_all(self, column: int) -> bool:
         return False
 
-    def has_box_probabilities(self, columns: Columns) -> bool:
+    def has_conditional_cdf(self) -> bool:
         return False
 
     def log_pdf(self, points: Points) -> Floats:

@@ -1,14 +1,11 @@
-"""The cells on which a perturbation is constant: a regression tree's leaves (paper, section 5)."""
+"""Boxes that tile the space of the inputs' quantiles: the leaves of a tree."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from math import prod
 
 import numpy as np
-from sklearn.tree import DecisionTreeRegressor
 
 from ..arrays import Floats, Ints
-from ..laws.marginals import Marginal
 
 LEAF = -1
 
@@ -94,54 +91,3 @@ class Partition:
         """For each cell, whether it ends short of the whole range in any of `columns`."""
         sides = self.upper[:, list(columns)] - self.lower[:, list(columns)]
         return np.asarray((sides < 1).any(axis=1))
-
-
-def fit_partition(
-    quantiles: Floats,
-    y: Floats,
-    marginals: Sequence[Marginal],
-    *,
-    min_samples_leaf: int,
-    resolution: int,
-    refine: Mapping[int, int],
-) -> Partition:
-    """Fit the tree, with its edges on a grid of `resolution` equal steps of probability.
-
-    The columns in `refine` are kept from the tree. Its leaves, larger to match, are then cut
-    into that many equally likely slices (paper, section 6.3.2).
-    """
-    fitted = [j for j in range(len(marginals)) if j not in refine]
-    tree = Tree([LEAF], [0.0], [LEAF], [LEAF])
-    if fitted:
-        # Whole numbers and a standardised y survive scikit-learn's float32 and its thresholds.
-        steps = np.minimum(np.floor(quantiles[:, fitted] * resolution), resolution - 1)
-        nodes = regression_tree(steps, y, min_samples_leaf * prod(refine.values())).tree_
-        is_split = nodes.children_left != LEAF
-        column = np.where(is_split, np.take(fitted, np.maximum(nodes.feature, 0)), LEAF)
-        edge = (np.floor(nodes.threshold) + 1) / resolution
-        for j in fitted:
-            edge[column == j] = marginals[j].snap(edge[column == j])
-        children = nodes.children_left.tolist(), nodes.children_right.tolist()
-        tree = Tree(column.tolist(), edge.tolist(), *children)
-    for j, slices in refine.items():
-        for leaf in [node for node, on in enumerate(tree.column) if on == LEAF]:
-            for cut in equal_slices(marginals[j], slices)[1:-1]:
-                leaf = tree.split(leaf, j, float(cut))[1]
-    return Partition(tree, len(marginals))
-
-
-def regression_tree(steps: Floats, y: Floats, min_samples_leaf: int) -> DecisionTreeRegressor:
-    """The tree itself. Rounding y, and the least gain, keep last bits from choosing a split."""
-    tree = DecisionTreeRegressor(
-        min_samples_leaf=min_samples_leaf, min_impurity_decrease=1e-12, random_state=0
-    )
-    # The order changes no split. Sorted by y, a node's samples lie close together in memory.
-    rounded = y.astype(np.float32)
-    order = np.argsort(rounded, kind="stable")
-    return tree.fit(steps.T.astype(np.float32).take(order, axis=1).T, rounded[order])
-
-
-def equal_slices(law: Marginal, slices: int) -> Floats:
-    """Quantile edges from 0 to 1 of equally likely slices; a discrete law may get fewer."""
-    inner = np.unique(law.snap(np.arange(1, slices) / slices).round(14))
-    return np.concatenate([[0], inner[(inner > 1e-12) & (inner < 1 - 1e-12)], [1]])

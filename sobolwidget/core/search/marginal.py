@@ -1,120 +1,86 @@
 """Perturb each marginal and keep the inputs independent (Hart and Gremaud, arXiv:1812.07042).
 
-Input j gets the weight 1 + δ s_j a_{j,bin} on equally likely bins, scaled to mean 1. The sign
-a follows the derivative, and s_j ≤ 1 is the input's effect relative to the most effective one.
+Every input that helps gets the whole size: its amplitude on each bin is the sign of the slope.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Floats
-from ..reweighting.densities import MarginalDensity, bin_weights
-from ..reweighting.direction import Direction, Method, relative_noise
-from ..reweighting.partition import equal_slices
-from ..sobol.design import Design
-from ..sobol.indices import Estimate, Outputs
-from .derivative import Derivatives
+from ..arrays import Floats, Ints, sums_by
+from ..laws.joint import Columns
+from ..reweighting.density import PerturbedDensity
+from ..reweighting.marginal_density import MarginalBins, MarginalDensity, terms_of
+from ..sobol.baseline import Baseline
+from .target import Search, Target, one_factor_explains_all
 
-MAX_BINS = 16
+_MOST_BINS = 16
+_ENOUGH_BINS = 8
+# Each input that is changed adds noise, and so shortens the admissible range.
+_LEAST_EFFECT = 0.05
 
 
-class MarginalMethod(Method):
-    """The bins of every input. A basis function is one bin of one input."""
+class MarginalSearch(Search):
+    """Entry f of the first axis of its arrays leaves fold f out; the last uses every sample."""
 
-    def __init__(self, design: Design, outputs: Outputs, *, index: str, min_samples: int) -> None:
-        self.design, self.outputs, self.index = design, outputs, index
-        bins = min(MAX_BINS, design.n // min_samples)
-        self.edges = [equal_slices(law, bins) for law in design.joint.marginals]
-        self.chances = np.zeros((len(self.edges), bins))
-        """Shape (d, bins); a discrete input with fewer bins has zeros at the end."""
-        for chances, edges in zip(self.chances, self.edges, strict=True):
-            chances[: len(edges) - 1] = np.diff(edges)
-        self.base_slot = self._slots(design.base.quantiles)
-        self.redrawn_slot = self._slots(design.redrawn.quantiles)
-        self.derivatives = self._derivatives()
-
-    def _slots(self, quantiles: Floats) -> np.ndarray:
-        """Shape (d, n): each value's place in an array of shape (folds, d, bins)."""
-        d, bins = self.chances.shape
-        found = [
-            e[1:-1].searchsorted(q, "right") for e, q in zip(self.edges, quantiles.T, strict=True)
-        ]
-        return np.asarray((self.outputs.fold * d + np.arange(d)[:, None]) * bins + found)
-
-    def terms(self, index: str) -> Floats:
-        terms = self.outputs.total_terms if index == "total" else self.outputs.first_order_terms
-        assert terms is not None, "independent inputs always have first-order terms"
-        return terms
-
-    def redrawn_columns(self, factor: int, index: str) -> tuple[int, ...]:
-        """The columns of B that a factor's term depends on."""
-        return self.design.factors[factor] if index == "total" else self.design.joint.all_columns
-
-    def _derivatives(self) -> Derivatives:
-        outputs, shape = self.outputs, (self.outputs.folds, *self.chances.shape)
-
-        def centred_sums(slots: np.ndarray, terms: Floats) -> Floats:
-            """Σ terms × (1 on the bin - its chance), for each fold and bin."""
-            sums = np.bincount(slots.ravel(), np.tile(terms, len(slots)), int(np.prod(shape)))
-            by_bin = sums.reshape(shape)
-            centred = by_bin - by_bin.sum(axis=2, keepdims=True) * self.chances
-            return np.asarray(centred.reshape(outputs.folds, -1))
-
-        terms = self.terms(self.index)
-        numerator = [
-            centred_sums(self.base_slot, term)
-            + centred_sums(self.redrawn_slot[list(self.redrawn_columns(k, self.index))], term)
-            for k, term in enumerate(terms)
-        ]
-        variance = centred_sums(self.base_slot, outputs.y**2)
-        return Derivatives.from_sums(
-            outputs, terms, np.stack(numerator, axis=2), variance, cross_fit=True
+    def __init__(self, baseline: Baseline) -> None:
+        super().__init__(baseline)
+        design, outputs, settings = baseline.design, baseline.outputs, baseline.settings
+        count = min(_MOST_BINS, design.n // settings.min_samples_leaf)
+        self.bins = bins = MarginalBins(design, outputs, count)
+        terms = terms_of(outputs, settings.index)
+        squares = _without_each_fold(sums_by(bins.fold, outputs.squares))[:, None]
+        by_fold = np.array([sums_by(bins.fold, term) for term in terms]).T
+        self.indices = _without_each_fold(by_fold) / squares
+        """Shape (folds + 1, p)."""
+        rises = np.stack([self._numerator_rise(k, term) for k, term in enumerate(terms)], axis=-1)
+        rises -= (
+            self._centred_sums(bins.base, outputs.squares)[..., None] * self.indices[:, None, None]
         )
+        self.derivatives = rises / squares[:, None, None] * (not one_factor_explains_all(baseline))
+        """Shape (folds + 1, d, bins, p)."""
 
-    def direction(self, amplitudes: Floats) -> Direction:
-        return MarginalDirection(self, amplitudes)
+    def _centred_sums(self, places: Ints, terms: Floats) -> Floats:
+        """Σ terms × (1 on the bin - its chance); shape (folds + 1, d, bins)."""
+        chances, folds = self.bins.chances, self.bins.folds
+        sums = np.bincount(places.ravel(), np.tile(terms, len(places)), folds * chances.size)
+        by_bin = sums.reshape(folds, *chances.shape)
+        return _without_each_fold(by_bin - by_bin.sum(axis=2, keepdims=True) * chances)
 
-    def _steepest_amplitudes(self, slopes: Floats) -> np.ndarray:
-        by_input = slopes.reshape(len(slopes), *self.chances.shape)
-        effect = np.abs(by_input).sum(axis=2, keepdims=True)
-        largest = effect.max(axis=1, keepdims=True)
-        return np.sign(by_input) * effect / np.where(largest, largest, 1)
+    def _numerator_rise(self, factor: int, terms: Floats) -> Floats:
+        design, total = self.baseline.design, self.baseline.settings.index == "total"
+        redrawn = self.bins.redrawn[list(design.factors[factor])] if total else self.bins.redrawn
+        return self._centred_sums(self.bins.base, terms) + self._centred_sums(redrawn, terms)
+
+    def steepest(self, target: Target) -> MarginalDensity:
+        return self._steepest_in(self.baseline.design.joint.all_columns, target)
+
+    def alternatives(self, target: Target) -> list[PerturbedDensity]:
+        """Changing only the pair's own inputs is less steep, but admissible further."""
+        if target.ahead is None:
+            return []
+        factors = self.baseline.design.factors
+        return [self._steepest_in(factors[target.factor] + factors[target.ahead], target)]
+
+    def _steepest_in(self, columns: Columns, target: Target) -> MarginalDensity:
+        slopes = np.einsum("fjbk,fk->fjb", self.derivatives, target.gradient(self.indices))
+        signs = np.sign(slopes)
+        shares = np.bincount(self.bins.fold)[:, None, None] / self.baseline.design.n
+        # Each input's effect on the samples that chose its signs, and on those that did not.
+        effects = np.abs(slopes[-1]).sum(axis=1)
+        held_out = (signs[:-1] * (slopes[-1] - (1 - shares) * slopes[:-1])).sum(axis=(0, 2))
+        helps = (held_out > effects / 4) & (held_out >= _LEAST_EFFECT * held_out.max())
+        amplitudes = signs * (helps & np.isin(np.arange(len(helps)), columns))[:, None]
+        index = self.baseline.settings.index
+        return MarginalDensity(self.bins, amplitudes[-1], amplitudes[:-1], index)
+
+    def weakness(self, factors: Iterable[int]) -> str:
+        count = self.bins.chances.shape[1]
+        if count >= _ENOUGH_BINS:
+            return ""
+        return f"The search is weak: so few samples allow only {count} bins for each input."
 
 
-class MarginalDirection(Direction):
-    """Its amplitudes have shape (folds + 1, d, bins)."""
-
-    def __init__(self, method: MarginalMethod, amplitudes: Floats) -> None:
-        density = MarginalDensity(method.design, method.edges, method.chances, amplitudes[-1])
-        super().__init__(method, amplitudes, density)
-        self._method = method
-
-    def _terms(self, delta: float, index: str) -> tuple[Floats, Floats]:
-        """The weighted terms of the numerators, (p, n), and of the variance, (n,)."""
-        method, y = self._method, self._method.outputs.y
-        weights = bin_weights(self.amplitudes[:-1], method.chances, delta).ravel()
-        base, redrawn = (
-            weights.take(method.base_slot).prod(axis=0),
-            weights.take(method.redrawn_slot),
-        )
-        terms = method.terms(index) * base
-        if index == "total":
-            for k, columns in enumerate(method.design.factors):
-                terms[k] *= redrawn[list(columns)].prod(axis=0)
-        else:
-            terms *= redrawn.prod(axis=0)
-        mean = (base * y).sum() / max(base.sum(), 1e-300)
-        return terms, base * (y - mean) ** 2
-
-    def _reweight(self, delta: float, index: str) -> Estimate:
-        terms, squares = self._terms(delta, index)
-        outputs = self._method.outputs
-        return Estimate.of_ratio(outputs.block_sums(terms), outputs.block_sums(squares))
-
-    def noise(self, delta: float) -> Floats:
-        a, b = self._terms(delta, self._method.index)
-        sums = a.sum(axis=1)
-        noise = relative_noise(
-            sums, np.einsum("ki,ki->k", a, a), np.einsum("ki,i->k", a, b), b.sum(), (b * b).sum()
-        )
-        # A first-order index can be 0 and still be noisy, so its noise is taken as it is.
-        return noise if self._method.index == "total" else noise * np.abs(sums) / b.sum()
+def _without_each_fold(sums: Floats) -> Floats:
+    """From each fold's sums, the sums over the other folds, and then over all."""
+    return np.asarray(sums.sum(axis=0) - np.concatenate([sums, np.zeros_like(sums[:1])]))

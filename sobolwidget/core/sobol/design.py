@@ -1,5 +1,6 @@
 """Where the model is run: base samples, and each of them with one factor redrawn."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, get_args
@@ -63,6 +64,11 @@ class Design:
         mask[-1] = True
         return mask
 
+    @property
+    def reference(self) -> Points:
+        """A large sample of the law; the base samples if a user's own law is not at hand."""
+        return self.joint.reference if self.saved_line_draws is None else self.base
+
     def points(self, runs: Ints) -> Floats:
         """The uncertain inputs of the numbered runs, shape (len(runs), d)."""
         sample, kind = np.divmod(runs, self.runs_per_sample)
@@ -99,6 +105,12 @@ class Design:
         uniforms = (shifts[:, None] + sobol_uniforms(LINE_DRAWS, len(columns), seed=0)) % 1
         drawn = self.joint.redraw(repeated, columns, uniforms.reshape(-1, len(columns)), rng)
         return repeated.replaced(columns, drawn)
+
+    def line_draws_in_parts(self, factor: int) -> Iterator[Points]:
+        """`line_draws` of all samples, a few at a time so that they fit in memory."""
+        step = max(1, 2**22 // (LINE_DRAWS * len(self.inputs.names)))
+        for start in range(0, self.n, step):
+            yield self.line_draws(factor, np.arange(start, min(start + step, self.n)))
 
 
 def runs_per_sample(inputs: InputSpace) -> int:

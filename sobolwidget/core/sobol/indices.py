@@ -1,7 +1,7 @@
 """Nominal Sobol' indices and their intervals.
 
 Total indices use Jansen's estimator and first-order ones Saltelli's of 2010. Intervals come
-from the spread between contiguous blocks of samples, which keeps most of the gain of a
+from the spread between *blocks*, runs of consecutive samples, which keeps most of the gain of a
 Sobol' sequence that the formula for independent samples would throw away.
 """
 
@@ -14,10 +14,8 @@ from scipy.special import stdtrit
 from ..arrays import Floats, Ints, read_only
 from .surrogate import Surrogate
 
-MIN_FOLDS = 8
-# With one block to a fold, an error that all blocks of a Sobol' sequence share goes unseen
-# about one time in eight. More folds would cure that too, but bias cross-fitting.
-BLOCKS_PER_FOLD = 2
+# With 8 blocks, an error that all blocks of a Sobol' sequence share goes unseen too often.
+_LEAST_BLOCKS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,17 +84,20 @@ class Estimate:
 def assign_blocks(positions: Ints) -> Ints:
     """Contiguous blocks whose size is a power of two: each is a balanced Sobol' sample."""
     n = int(positions[-1]) + 1
-    size = 1 << (max(n // (MIN_FOLDS * BLOCKS_PER_FOLD), 1).bit_length() - 1)
+    size = 1 << (max(n // _LEAST_BLOCKS, 1).bit_length() - 1)
     blocks = np.minimum(positions // size, round(n / size) - 1)
     return np.unique(blocks, return_inverse=True)[1]
 
 
 class Outputs:
-    """One output over a design, standardised, with the terms that the estimators average.
+    """Outputs over a design, standardised, with the terms that the estimators average.
+
+    Several outputs are taken together by adding up their terms (Gamboa, Janon, Klein and
+    Lagnoux, arXiv:1311.1797), so each counts in proportion to its variance.
 
     Parameters
     ----------
-    runs : (n, runs per sample) finite outputs, in the design's order.
+    runs : (n, runs per sample) finite outputs, in the design's order; m outputs add a last axis.
     factors : the number p of factors.
     positions : (n,) each sample's place in the sequence.
     """
@@ -104,63 +105,77 @@ class Outputs:
     def __init__(
         self, runs: Floats, factors: int, positions: Ints, surrogate: Surrogate | None = None
     ) -> None:
-        self.runs, self.positions, self.surrogate = runs, positions, surrogate
+        self.runs = runs.reshape(*runs.shape[:2], -1)
+        self.positions, self.surrogate = positions, surrogate
         self.n, self.p = len(runs), factors
-        self.raw = runs[:, 0]
-        low, high = self.raw.min(), self.raw.max()
-        if high - low <= 4 * np.spacing(max(abs(low), abs(high))):
+        base = self.runs[:, 0]
+        self.raw = base.mean(axis=1)
+        """The output at the base samples, in the user's units; the mean of several."""
+        low, high = base.min(axis=0), base.max(axis=0)
+        if (high - low <= 4 * np.spacing(np.maximum(abs(low), abs(high)))).all():
             raise ValueError(
-                f"The output is constant ({low:g}) over the base samples, so it has no variance "
+                f"The output is constant ({low[0]:g}) over the base samples, so it has no variance "
                 "to share out. Check that the model uses its inputs, and that their ranges are "
                 "wide enough; for a rare event, raise n."
             )
         # Two steps, so that neither a huge offset nor a tiny scale is lost in the squares.
-        scaled = (runs - np.median(self.raw)) / (high - low)
-        scaled -= scaled[:, 0].mean()
-        scaled /= scaled[:, 0].std()
-        self.y = np.ascontiguousarray(scaled[:, 0])
-        changes = np.ascontiguousarray(scaled[:, 1 : factors + 1].T) - self.y
-        self.total_terms = changes**2 / 2
-        """q, shape (p, n)."""
-        self.first_order_terms = changes * scaled[:, -1] if runs.shape[1] > factors + 1 else None
+        self._median, self._range = np.median(base, axis=0), (high - low).max()
+        rough = (base - self._median) / self._range
+        self._mean, self._sd = rough.mean(axis=0), np.sqrt(rough.var(axis=0).sum())
+        self.y = self._standardised(0)
+        """Shape (n, m): the outputs at the base samples, with mean 0 and total variance 1."""
+        self.squares = _row_dots(self.y, self.y)
+        independent = runs.shape[1] > factors + 1
+        other = self._standardised(-1)
+        self.total_terms = np.empty((factors, self.n))
+        """q = (f(x) - f(x'))² / 2, shape (p, n)."""
+        self.first_order_terms = np.empty((factors, self.n)) if independent else None
+        for k in range(factors):
+            change = self.change(k)
+            self.total_terms[k] = _row_dots(change, change) / 2
+            if self.first_order_terms is not None:
+                self.first_order_terms[k] = -_row_dots(change, other)
         self.block = assign_blocks(positions)
-        self.fold = self.block // BLOCKS_PER_FOLD
-        self.blocks, self.folds = int(self.block[-1]) + 1, int(self.fold[-1]) + 1
+        self.blocks = int(self.block[-1]) + 1
         self._block_starts = np.searchsorted(self.block, np.arange(self.blocks))
 
-    @cached_property
-    def fold_shares(self) -> Floats:
-        return np.bincount(self.fold) / self.n
+    def _standardised(self, run: int) -> Floats:
+        return ((self.runs[:, run] - self._median) / self._range - self._mean) / self._sd
+
+    def change(self, factor: int) -> Floats:
+        """D = f(x) - f(x'), where x' is x with the factor redrawn; shape (n, m)."""
+        return self.y - self._standardised(factor + 1)
 
     def block_sums(self, terms: Floats) -> Floats:
         """Sum (..., n) within blocks, giving (blocks, ...)."""
         return np.add.reduceat(terms, self._block_starts, axis=-1).T
 
-    def fold_sums(self, terms: Floats) -> Floats:
-        return np.add.reduceat(terms, self._block_starts[::BLOCKS_PER_FOLD], axis=-1).T
-
     def estimate(self, terms: Floats) -> Estimate:
-        return Estimate.of_ratio(self.block_sums(terms), self.block_sums(self.y**2))
+        return Estimate.of_ratio(self.block_sums(terms), self.block_sums(self.squares))
 
     def weighted_squares(self, weights: Floats) -> Floats:
         """Each sample's term of the variance under these weights, w (y - μ_w)²; shape (n,)."""
-        mean = (weights * self.y).sum() / max(weights.sum(), 1e-300)
-        return weights * (self.y - mean) ** 2
+        mean = np.einsum("i,im->m", weights, self.y) / max(weights.sum(), 1e-300)
+        return weights * (self.squares - 2 * np.einsum("im,m->i", self.y, mean) + mean @ mean)
 
     @cached_property
     def total(self) -> Estimate:
-        errors = self.surrogate and self.surrogate.total_errors
+        errors = None if self.surrogate is None else self.surrogate.total_errors
         return replace(self.estimate(self.total_terms), surrogate_errors=errors)
 
     @cached_property
     def first_order(self) -> Estimate | None:
         if self.first_order_terms is None:
             return None
-        errors = self.surrogate and self.surrogate.first_order_errors
+        errors = None if self.surrogate is None else self.surrogate.first_order_errors
         return replace(self.estimate(self.first_order_terms), surrogate_errors=errors)
 
     def head(self, n: int) -> "Outputs":
         return Outputs(self.runs[:n], self.p, self.positions[:n])
+
+
+def _row_dots(first: Floats, second: Floats) -> Floats:
+    return np.asarray(np.einsum("im,im->i", first, second))
 
 
 def ranking(indices: Floats) -> list[int]:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from ...core.answers.perturbation import Perturbation, Verification, fresh_design, verification
+from ...core.answers.perturbation import Perturbation, fresh_design, verification
+from ...core.answers.verification import Verification
 from ...running.fingerprint import fingerprint
 from ...running.runner import run_fresh
 from .showing import Showing

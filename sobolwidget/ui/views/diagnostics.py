@@ -6,8 +6,9 @@ import ipywidgets as w
 import numpy as np
 
 from ...core.answers import diagnostics
-from ...core.answers.perturbation import Perturbation, Verification
+from ...core.answers.perturbation import Perturbation
 from ...core.answers.result import belongs_to, design_behind
+from ...core.answers.verification import Verification
 from ...core.sobol.indices import ranking
 from ...display import style
 from ...display.summary import NO_MATH, html_table, with_interval

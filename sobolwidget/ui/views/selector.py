@@ -3,7 +3,7 @@
 import ipywidgets as w
 import numpy as np
 
-from ...core.answers.verdict import percent
+from ...core.arrays import percent
 from ...display import style
 from ..state import State
 from ..widgets.parts import Edits, Note, control, offer, row, set_class

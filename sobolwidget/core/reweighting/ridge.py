@@ -1,0 +1,37 @@
+"""A *ridge*: a sum over several inputs, binned like one more input.
+
+It lets a cell follow a slanted boundary, such as that of "the output is far from its mean".
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .bins import Codes
+
+RIDGE_BINS = 32
+_STEPS = 4096
+
+
+class Ridge:
+    """`tables[j]` gives input j's term for each of its bins. Its bins are even on `sample`."""
+
+    def __init__(self, tables: Mapping[int, Floats], sample: Codes) -> None:
+        # Whole numbers, so that a point's bin never depends on the order of the sum.
+        scale = _STEPS / sum(np.ptp(table) for table in tables.values())
+        self.tables = {j: ((t - t.min()) * scale).astype(np.intp) for j, t in tables.items()}
+        cuts = np.quantile(self._sum(sample), np.arange(1, RIDGE_BINS) / RIDGE_BINS)
+        self.bin_of_sum = np.searchsorted(cuts, np.arange(_STEPS + 1))
+
+    def _sum(self, codes: Codes, skip: Mapping[int, Ints] | tuple[()] = ()) -> Ints:
+        return np.asarray(sum(t.take(codes[j]) for j, t in self.tables.items() if j not in skip))
+
+    def sums(self, codes: Codes, moved: Mapping[int, Ints] | None = None) -> Ints:
+        """At the points; or where the columns in `moved` take those bins, (n,) or (n, S)."""
+        own = [self.tables[j].take(bins) for j, bins in (moved or {}).items() if j in self.tables]
+        rest = self._sum(codes, moved or ())
+        return np.asarray(sum(own, rest[..., None] if own and own[0].ndim == 2 else rest))
+
+    def bins(self, codes: Codes, moved: Mapping[int, Ints] | None = None) -> Ints:
+        return self.bin_of_sum.take(self.sums(codes, moved))

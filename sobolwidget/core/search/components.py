@@ -1,0 +1,17 @@
+"""A few combinations that stand in for many outputs while a change is chosen."""
+
+import numpy as np
+from sklearn.utils.extmath import randomized_svd
+
+from ..arrays import Floats
+
+_MOST = 5
+_LEAST_SHARE = 0.01
+
+
+def leading_components(values: Floats) -> Floats:
+    """From (n, m) to (components, n), whose squares add up to nearly those of each row."""
+    if values.shape[1] == 1 or not values.any():
+        return values.T[:1]
+    scores, sizes, _ = randomized_svd(values, min(_MOST, *values.shape), random_state=0)
+    return np.asarray((scores * sizes).T[sizes**2 >= _LEAST_SHARE * sizes[0] ** 2])

@@ -1,0 +1,92 @@
+"""The default search: each target gets the change that is steepest for it, point by point.
+
+With e_k the effect of factor k and y the centred output, more density at x raises T_k at the rate
+e_k(x)² - T_k y(x)². So the steepest change for any target is the sign of a known score, in
+which guides stand in for e and y. A poor guide weakens the change, but the indices under it still
+come from the real runs.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..arrays import Floats, listed, percent
+from ..reweighting.density import PerturbedDensity
+from ..reweighting.patches import PatchDensity, PatchesOnDesign
+from ..sobol.baseline import Baseline
+from .guides import TRIAL_POINTS, Guide, Guides
+from .sign_tree import sign_patches
+from .target import Search, Target, one_factor_explains_all
+
+_WEAK_GUIDE = 0.75
+
+
+class GuidedSearch(Search):
+    is_thorough = True
+
+    def __init__(self, baseline: Baseline) -> None:
+        super().__init__(baseline)
+        self._samples = PatchesOnDesign(baseline.design)
+        self._guides = Guides(self._samples, baseline.outputs)
+        self._indices = baseline.nominal.value * (not one_factor_explains_all(baseline))
+
+    def steepest(self, target: Target) -> PatchDensity:
+        return self._following(self._score(target), target)
+
+    def _score(self, target: Target) -> Floats:
+        shares = target.gradient(self._indices) * self._indices
+        score = np.zeros(self._guides.trial.codes.shape[1])
+        for k in np.flatnonzero(np.abs(shares) > 1e-4 * np.abs(shares).max()):
+            score += shares[k] * self._guides.of_factor(int(k)).squares
+        # The variance cancels from a normalized index, and from the order of two.
+        if target.kind == "total" and shares.any():
+            score -= shares.sum() * self._guides.of_output.squares
+        return score
+
+    def alternatives(self, target: Target) -> list[PerturbedDensity]:
+        """Unbalancing the higher input lowers its index, though only at second order in δ.
+
+        That can win for a coin or a step, whose e² is nearly constant.
+        """
+        if target.ahead is None or not self._indices[[target.factor, target.ahead]].all():
+            return []
+        guide, design = self._guides.of_factor(target.ahead), self.baseline.design
+        effect, ratio = guide.signed, self._indices[target.factor] / self._indices[target.ahead]
+        discrete = any(design.joint.marginals[j].discrete for j in design.factors[target.ahead])
+        two_valued = np.abs(effect).mean() ** 2 > 0.8 * (effect**2).mean()
+        if not (discrete or two_valued):
+            return []
+        # Favouring the commoner side moves each line's mean towards it.
+        side = np.sign(effect) * (1 if (effect > 0).mean() >= 0.5 else -1)
+        shift = np.sqrt(1 - min(ratio, 1)) * np.sqrt(guide.squares if two_valued else 0.6)
+        relief = self._indices[target.ahead] * shift * (2 * side * np.sqrt(guide.squares) - shift)
+        return [self._following(self._score(target) + relief, target)]
+
+    def _following(self, score: Floats, target: Target) -> PatchDensity:
+        squared: list[Guide] = []
+        if score.any() and target.kind == "total":
+            squared = [self._guides.of_output, self._guides.of_factor(target.factor)]
+        elif score.any() and target.ahead is not None:
+            squared = [self._guides.of_factor(k) for k in (target.factor, target.ahead)]
+        in_ridge = {j for guide in squared for j in guide.ridge_columns}
+        settings, names = self.baseline.settings, self.baseline.design.inputs.names
+        patches = sign_patches(
+            score,
+            [guide.signed for guide in squared if in_ridge or target.kind == "total"],
+            self._guides.trial,
+            self._guides.ridge(in_ridge) if in_ridge else None,
+            least_points=max(1, settings.min_samples_leaf * len(score) // (2 * TRIAL_POINTS)),
+            always=[names.index(name) for name in settings.refine or {}],
+        )
+        return PatchDensity(self._samples, patches)
+
+    def weakness(self, factors: Iterable[int]) -> str:
+        explained = {self.baseline.names[k]: self._guides.of_factor(k).explained for k in factors}
+        weak = {name: share for name, share in explained.items() if share < _WEAK_GUIDE}
+        if not weak:
+            return ""
+        return (
+            f"The search is weak for {listed(weak, most=4)}: it could learn only "
+            f"{percent(round(max(weak.values()), 2))} of how the output depends on "
+            f"{'it' if len(weak) == 1 else 'them'}. More samples may help."
+        )

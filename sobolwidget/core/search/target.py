@@ -1,0 +1,68 @@
+"""What a search is asked for, and what every search offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Floats
+from ..reweighting.density import PerturbedDensity
+from ..sobol.baseline import Baseline
+
+Kind = Literal["total", "first_order", "normalized", "swap"]
+# An index this small comes from the last bits of the output.
+_ROUNDING_INDEX = 1e-20
+
+
+@dataclass(frozen=True)
+class Target:
+    """Raise a factor's index, or its normalized index; or, for a swap, lift it above `ahead`."""
+
+    kind: Kind
+    factor: int
+    ahead: int | None = None
+    sign: int = 1
+    """-1 to lower the target instead."""
+
+    def gradient(self, indices: Floats) -> Floats:
+        """How the target responds to each index, up to a positive factor; shape as `indices`."""
+        gradient = np.zeros_like(indices)
+        gradient[..., self.factor] = 1
+        if self.kind == "normalized":
+            gradient = gradient * indices.sum(axis=-1, keepdims=True) - indices[..., [self.factor]]
+        if self.ahead is not None:
+            gradient[..., self.ahead] = -1
+        return self.sign * gradient
+
+
+class Search(ABC):
+    """A way to propose changes of density. It runs no model, and estimates nothing under them."""
+
+    is_thorough = False
+    """Whether a target's own change is near the best, so that no other need be tried for it."""
+
+    def __init__(self, baseline: Baseline) -> None:
+        self.baseline = baseline
+
+    @abstractmethod
+    def steepest(self, target: Target) -> PerturbedDensity:
+        """The change under which the target rises fastest with δ."""
+
+    def alternatives(self, target: Target) -> list[PerturbedDensity]:
+        """Other changes that may do better at a large size."""
+        return []
+
+    @abstractmethod
+    def weakness(self, factors: Iterable[int]) -> str:
+        """Why it may have missed a change that moves these factors, as a sentence; or nothing."""
+
+
+def one_factor_explains_all(baseline: Baseline) -> bool:
+    """Its index is then 1 and has no slope. Following the noise would report a change of 0.1."""
+    design = baseline.design
+    used = np.flatnonzero(baseline.outputs.total.value > _ROUNDING_INDEX)
+    return len(design.factors) == 1 or (
+        len(used) == 1 and design.joint.are_independent_of_all(design.factors[used[0]])
+    )

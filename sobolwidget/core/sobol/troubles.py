@@ -1,0 +1,119 @@
+"""Outputs and inputs whose indices can be computed, but mean nothing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, listed
+from ..laws.inputs import factors_of
+from .design import Design
+from .indices import Outputs
+
+_FEW_SAMPLES = 3
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """A reason to give no ranking."""
+
+    cause: str
+    cure: str
+
+    @property
+    def text(self) -> str:
+        return f"No ranking can be trusted: {self.cause}. {self.cure}"
+
+
+def find_troubles(design: Design, outputs: Outputs) -> list[Trouble]:
+    """The first that applies, since each can bring on those after it."""
+    for check in (_poor_surrogate, _determined_inputs, _rounding_error, _few_runs_rule):
+        if trouble := check(design, outputs):
+            return [trouble]
+    return []
+
+
+def _poor_surrogate(design: Design, outputs: Outputs) -> Trouble | None:
+    if outputs.surrogate is None or not outputs.surrogate.is_poor:
+        return None
+    return Trouble("the surrogate fits the runs poorly", outputs.surrogate.notice)
+
+
+def _determined_inputs(design: Design, outputs: Outputs) -> Trouble | None:
+    if design.joint.independent:
+        return None
+    base, redrawn = design.base.values, design.redrawn.values
+    stuck = np.abs(redrawn - base).max(axis=0) < 1e-6 * np.ptp(base, axis=0)
+    names = [name for name, at in factors_of(design.inputs).items() if stuck[list(at)].all()]
+    if not names:
+        return None
+    return Trouble(
+        f"the other inputs determine {'each of ' * (len(names) > 1)}{listed(names)}, so none of "
+        "these can vary alone, and its total index is 0 whatever the model does",
+        "Put inputs that determine each other in one group, or leave one out and compute it "
+        "in the model.",
+    )
+
+
+def _rounding_error(design: Design, outputs: Outputs) -> Trouble | None:
+    """Tiny, coarse and erratic. An output in small units is only the first of these."""
+    values = outputs.runs[:, 0, outputs.y.var(axis=0).argmax()]
+    size, spread = np.abs(values).max(), np.ptp(values)
+    if size > 1e-6 and spread > 1e-12 * size:
+        return None
+    short_mantissas = (np.frexp(values)[0] * 2.0**32 % 1 == 0).all()
+    coarse = (
+        short_mantissas or len(np.unique(values)) < len(values) / 4 or (values == 0).mean() > 0.1
+    )
+    if not coarse or not _is_erratic(design, outputs, values):
+        return None
+    return Trouble(
+        f"the output varies by only {spread:.1g}, in erratic steps that look like rounding error",
+        "Check that the model does not compute a constant, such as the residual of a balance.",
+    )
+
+
+def _is_erratic(design: Design, outputs: Outputs, values: Floats) -> bool:
+    """Whether the leader changes nearly everything, yet samples close in it are no more alike."""
+    leader = int(outputs.total.value.argmax())
+    scaled = values / np.ptp(values)
+    steps = [
+        np.diff(scaled[np.argsort(design.base.values[:, j], kind="stable")])
+        for j in design.factors[leader]
+    ]
+    unexplained = min(float((step**2).mean()) for step in steps) / (2 * scaled.var())
+    return bool(outputs.total.value[leader] > 0.7 and unexplained > 0.7)
+
+
+def _few_runs_rule(design: Design, outputs: Outputs) -> Trouble | None:
+    # In a small study three samples hold much of any variance.
+    limit = min(0.5 + 48 / outputs.n, 0.97)
+    for terms in (outputs.squares, outputs.total_terms.sum(axis=0)):
+        samples = np.argsort(-terms, kind="stable")[:_FEW_SAMPLES]
+        if terms[samples].sum() > limit * terms.sum():
+            samples = samples[terms[samples] > 0.01 * terms.sum()]
+            return _name_the_runs(design, outputs, samples, terms[samples].sum() / terms.sum())
+    return None
+
+
+def _name_the_runs(design: Design, outputs: Outputs, samples: np.ndarray, share: float) -> Trouble:
+    usual = np.median(outputs.runs[:, 0], axis=0)
+    distances = np.abs(outputs.runs[samples, : outputs.p + 1] - usual)
+    run = distances.max(axis=2).argmax(axis=1)
+    ids = design.positions[samples] * design.runs_per_sample + run
+    point = design.points(samples[:1] * design.runs_per_sample + run[:1])[0]
+    where = listed(
+        (
+            f"{name} = {f'{value:.3g}' if law.labels is None else law.labels[int(value)]}"
+            for name, law, value in zip(
+                design.inputs.names, design.joint.marginals, point, strict=True
+            )
+        ),
+        most=4,
+    )
+    extreme = outputs.runs[samples[0], run[0], distances[0, run[0]].argmax()]
+    return Trouble(
+        f"a few runs rule the variance ({100 * share:.0f} % of it comes from run id {listed(ids)}; "
+        f"the first gives {extreme:.3g} at {where})",
+        "Analyse the output's logarithm, or narrow the laws away from those points. More samples "
+        "help only if the output is bounded, as for a rare event.",
+    )
