@@ -14,7 +14,7 @@ from .returned import Layout, Table, as_table, unit_error
 
 Convention = Literal["matrix", "row", "named", "named_arrays", "columns", "frame", "dict"]
 """The form in which a model receives its inputs."""
-CONVENTIONS: dict[Convention, str] = {
+CONVENTIONS: dict[str, str] = {
     "matrix": "f(X) on an (n, p) array, many runs a call",
     "row": "f(x) on one row, one run a call",
     "named": "named arguments that are numbers, one run a call",
@@ -126,6 +126,15 @@ class Call:
             kind = object if any(map(_has_text, labels.values())) else float
             matrix = np.column_stack([np.full(len(points), values[n], kind) for n in names])
         return {"row": matrix[0], "columns": matrix.T}.get(self.convention, matrix)
+
+
+def timed(call: Call, points: Floats) -> tuple[Table, float] | Failure:
+    """The outputs of one call and its seconds, or why it failed."""
+    started = time.perf_counter()
+    try:
+        return call(points), time.perf_counter() - started
+    except (Exception, SystemExit) as error:
+        return Failure.of(error)
 
 
 @dataclass

@@ -39,6 +39,13 @@ class ModelError(ValueError):
     study: Any = None
 
 
+class NeverWorkedError(Exception):
+    """Its arguments: an opening line, and each way of calling with its `Failure`.
+
+    The runner words it, since a worker does not have the notebook's source.
+    """
+
+
 class OutputError(ValueError):
     """The model returned something that is not its outputs."""
 

@@ -64,6 +64,13 @@ class Ledger:
         check_output_size(len(self.tried), len(names))
         self.values, self.names = np.full((len(self.tried), len(names)), np.nan), names
 
+    def reordered(self, names: tuple[str, ...], values: Floats) -> Floats:
+        """Values whose columns follow `names`, in the order of the ledger's own."""
+        if names == self.names:
+            return values
+        place = {name: column for column, name in enumerate(names)}
+        return values[:, [place[name] for name in self.names]]
+
     def record(self, runs: Ints, values: Floats, messages: dict[int, str] | None = None) -> None:
         """Keep outputs. A failed retry does not erase those outputs that a run already had."""
         self.values[runs] = np.where(

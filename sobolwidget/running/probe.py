@@ -5,7 +5,6 @@ that gives the same outputs. Every run that counts is handed back, so that none 
 """
 
 import re
-import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -16,17 +15,16 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from .call import ONE_POINT, Arguments, Call, Convention, in_order
-from .failures import Failure, ModelError, OutputError
+from .call import ONE_POINT, Arguments, Call, Convention, in_order, timed
+from .failures import Failure, ModelError, NeverWorkedError, OutputError
 from .returned import Table
 from .signature import Doubt, Passing
+from .workers.base import Perform
 
-Perform = Callable[[Callable[[], Any]], Any]
-"""Does some work and returns its result, or a `Failure` if the work died or took too long."""
 PROBE_POINTS = 256
 _SINGLES = 3
 _ATTEMPTS = 16
-_MOST_TIMEOUTS = 6
+_MOST_TIMEOUTS = 10
 _BATCH_SECONDS = 0.5
 _CHECK_SECONDS = 0.05
 _MOST_CHECKS = 16
@@ -51,24 +49,9 @@ class Probe:
     warning: str = ""
 
 
-class NeverWorkedError(Exception):
-    """Its arguments: an opening line, and each way of calling with its `Failure`.
-
-    The runner words it, since a worker does not have the notebook's source.
-    """
-
-
 class _CallFailedError(Exception):
     def __init__(self, failure: Failure) -> None:
         self.failure = failure
-
-
-def _timed(call: Call, points: Floats) -> tuple[Table, float] | Failure:
-    started = time.perf_counter()
-    try:
-        return call(points), time.perf_counter() - started
-    except (Exception, SystemExit) as error:
-        return Failure.of(error)
 
 
 def same_outputs(first: Floats, second: Floats) -> bool:
@@ -119,7 +102,7 @@ class _Prober:
 
     def run(self, call: Call, rows: list[int]) -> tuple[Table, float]:
         """The outputs of one call, and its seconds."""
-        outcome = self.perform(partial(_timed, call, self.points[rows]))
+        outcome = self.perform(partial(timed, call, self.points[rows]))
         if not isinstance(outcome, Failure):
             return outcome
         if outcome.kind == "too_many_outputs" and len(rows) == 1:
@@ -253,20 +236,24 @@ class _Prober:
             self.record(probe, row)
             if self.timeouts >= _MOST_TIMEOUTS and not any(p.values for p in self.tried):
                 raise self.hopeless(self.rows_to_try().index(row) + 1)
-            if len(probe.values) == _SINGLES:
+            if len(probe.values) == _SINGLES or (probe.values and self.timeouts >= _SINGLES):
                 break
         if probe.values:
             again, row = Probe(probe.call, probe.names), next(iter(probe.values))
             self.record(again, row)
             first = np.array(list(probe.values.values()))
-            probe.noisy = not again.values or not same_outputs(
-                first, np.array([again.values[row], *first[1:]])
-            )
+            if again.values:
+                probe.noisy = not same_outputs(first, np.array([again.values[row], *first[1:]]))
+            else:  # a busy machine is no fault of the model's
+                probe.noisy = not again.failure or again.failure.kind not in ("died", "timed_out")
         return probe
 
     def rows_to_try(self) -> list[int]:
-        """The first few, then some of each stretch: neighbouring runs tend to fail together."""
-        spread = np.linspace(0, len(self.points) - 1, _ATTEMPTS).astype(int).tolist()
+        """The first few, then others far apart, as neighbouring runs tend to fail together.
+
+        Those start from the end, where the runs that are known to work are.
+        """
+        spread = np.linspace(len(self.points) - 1, 0, _ATTEMPTS).astype(int).tolist()
         return list(dict.fromkeys([*range(min(_SINGLES, len(self.points))), *spread]))
 
     def record(self, probe: Probe, row: int) -> None:

@@ -1,16 +1,25 @@
-import json
+import math
 import os
+import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
+import threading
+import warnings
 from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import sobolwidget as sw
+from sobolwidget.running import repeats
+from sobolwidget.running.checkpoint import file, trust
+from sobolwidget.running.ledger import Ledger
+from sobolwidget.study import calling_of, design_of, study_from
 from tests.running.models import (
     INPUTS,
     Counted,
@@ -19,6 +28,7 @@ from tests.running.models import (
     formula,
     interrupt_at,
     outputs_of,
+    points_of,
 )
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -82,11 +92,21 @@ def test_survives_kill_9_at_any_moment(path):
 
 
 def test_resuming_makes_only_the_missing_runs(path):
+    model = Counted(interrupt_at(501))
     with pytest.raises(KeyboardInterrupt):
-        finished(Counted(interrupt_at(501)), checkpoint=path)
+        finished(model, checkpoint=path)
+    model.points.append("past the interrupt")
+    study = sw.Study(INPUTS, 128).run(model, checkpoint=path, trust_checkpoint=True)
+    assert_outputs(study)
+    assert 140 < len(model.points) - 502 <= 140 + 17
+
+
+def test_a_model_that_counts_its_calls_is_still_itself(path):
     model = Counted()
+    finished(model, checkpoint=path)
+    calls = len(model.points)
     assert_outputs(finished(model, checkpoint=path))
-    assert 140 < len(model.points) <= 140 + 17
+    assert len(model.points) == calls
 
 
 def test_a_complete_checkpoint_of_the_same_model_costs_no_run(path):
@@ -107,7 +127,7 @@ def test_a_complete_checkpoint_is_not_silently_taken_for_another_models(path):
 
 
 def test_serves_a_larger_and_a_smaller_study(path):
-    finished(checkpoint=path)
+    finished(Counted(), checkpoint=path)
     model = Counted()
     assert_outputs(finished(model, n=256, checkpoint=path))
     assert len(model.points) <= 640 + 17
@@ -165,10 +185,10 @@ def execute(path, statement):
         lambda path: path.write_text("my thesis\n" * 100),
         lambda path: finished().save(path),
         lambda path: execute(path, "CREATE TABLE guests (name TEXT)"),
-        lambda path: (finished(checkpoint=path), execute(path, "UPDATE design SET version = 2")),
+        lambda path: (finished(checkpoint=path), execute(path, "UPDATE design SET version = 3")),
         lambda path: (
             finished(checkpoint=path),
-            execute(path, "UPDATE chunks SET outputs = x'00'"),
+            execute(path, "UPDATE design SET identity = replace(identity, '1', '3')"),
         ),
     ],
     ids=["one byte", "text", "saved study", "other database", "newer", "damaged"],
@@ -188,18 +208,269 @@ def test_a_missing_folder_is_refused_before_any_run(tmp_path):
     assert not model.points
 
 
-def test_the_wording_that_identifies_a_design_is_frozen(path):
-    """Rewording it would make every existing checkpoint look like another design's."""
-    laws = {"a": (0, 1), "b": stats.norm(1, 2), "c": stats.poisson(3), "k": 2}
-    inputs = sw.Inputs(laws, correlation={("a", "b"): 0.5}, groups={"g": ["a", "b"]})
-    sw.Study(inputs, 128).run(lambda X: X.sum(axis=1), checkpoint=path)
-    with closing(sqlite3.connect(path)) as database:
-        [identity] = database.execute("SELECT identity FROM design").fetchone()
-    assert json.loads(identity)[0] == [
-        "a: uniform from 0 to 1",
-        "b: norm(loc=1, scale=2)",
-        "c: poisson(mu=3)",
-        "k: constant 2",
-        "correlation of a and b: 0.5",
-        "group g: a, b",
-    ]
+def resumed_from(study, model, path, **options):
+    """How many finished runs the checkpoint gave."""
+    seen = []
+    study.run(model, checkpoint=path, progress=lambda done, _: seen.append(done), **options)
+    return seen[0]
+
+
+@pytest.mark.parametrize("law", [stats.norm(0.0, 1.0), stats.norm(), stats.Normal()])
+def test_a_law_that_is_typed_another_way_is_the_same_design(path, law):
+    def model(a, b, g):
+        return a + g * b
+
+    finished(model, {"a": (0, 1), "b": stats.norm(0, 1), "g": 2}, checkpoint=path)
+    study = sw.Study({"a": stats.uniform(), "b": law, "g": 2.0}, 128)
+    assert resumed_from(study, model, path) == study.n_runs
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ((1e9, 1e9 + 1), (1e9, 1e9 + 2)),
+        ((0, 1e-20), (0, 2e-20)),
+        (["oak", "pine"], ["pine", "oak"]),
+        (stats.norm(), stats.truncnorm(-5, 5)),
+    ],
+)
+def test_a_law_that_differs_only_a_little_is_another_design(path, first, second):
+    finished(lambda a, b: a, {"a": (0, 1), "b": first}, checkpoint=path)
+    with pytest.raises(ValueError, match="belongs to another design"):
+        finished(lambda a, b: a, {"a": (0, 1), "b": second}, checkpoint=path)
+
+
+def with_one_sample_moved(study, sample):
+    design = design_of(study)
+    values = design.base.values.copy()
+    values[sample, 0] /= 2
+    moved = replace(design, base=replace(design.base, values=values))
+    return study_from(moved, Ledger.empty(moved.n_runs), study.settings, calling_of(study))
+
+
+@pytest.mark.parametrize("n", [50, 128, 256])
+def test_the_same_laws_and_seed_with_other_points_are_another_design(path, n):
+    finished(checkpoint=path)
+    with pytest.raises(ValueError, match="belongs to another design"):
+        with_one_sample_moved(sw.Study(INPUTS, n), 49).run(formula, checkpoint=path)
+
+
+# Changed code
+
+
+@pytest.fixture
+def _slow(monkeypatch):
+    """As if there were time to repeat just one run."""
+    monkeypatch.setattr(repeats, "RECHECK_SECONDS", 0)
+
+
+def scalar(a, b, c):
+    return formula(float(a), b, c)
+
+
+def changed_in_a_corner(a, b, c):
+    return scalar(a, b, c) + (b > 1.98)
+
+
+def test_a_quick_model_that_changed_in_a_corner_is_refused(path):
+    finished(scalar, checkpoint=path)
+    with pytest.raises(sw.ModelError, match="another model's runs"):
+        finished(changed_in_a_corner, checkpoint=path)
+
+
+@pytest.mark.usefixtures("_slow")
+def test_a_slow_model_that_changed_is_refused_unless_the_user_insists(path):
+    finished(scalar, checkpoint=path)
+    before = path.read_bytes()
+    with pytest.raises(sw.ModelError, match=r"only 1 of them.*trust_checkpoint=True") as caught:
+        finished(changed_in_a_corner, n=256, checkpoint=path)
+    assert path.read_bytes() == before
+    kept = np.flatnonzero(np.isfinite(outputs_of(caught.value.study)))
+    assert kept.tolist() == [640, 641, 642], "its own probe runs, and none of the file's"
+
+    options = {"n": 256, "checkpoint": path}
+    insisted = finished(changed_in_a_corner, trust_checkpoint=True, **options)
+    np.testing.assert_array_equal(outputs_of(insisted)[:640], outputs_of(finished(scalar)))
+    assert resumed_from(sw.Study(INPUTS, 256), changed_in_a_corner, path) == 1280
+    with pytest.raises(sw.ModelError):  # the file now holds runs that the first did not make
+        finished(scalar, **options)
+
+
+@pytest.mark.usefixtures("_slow")
+def test_a_fair_sample_of_equal_runs_gives_a_warning_each_time(path, monkeypatch):
+    monkeypatch.setattr(trust, "FAIR_SAMPLE", 8)
+    finished(scalar, n=256, checkpoint=path)
+    for _ in range(2):
+        with pytest.warns(UserWarning, match=r"not what made the 1,280 runs.*only 8 of them"):
+            finished(formula, n=256, checkpoint=path)
+
+
+@pytest.mark.usefixtures("_slow")
+def test_a_study_that_has_the_runs_anyway_gets_a_warning(path):
+    study = finished(scalar, checkpoint=path)
+    with pytest.warns(UserWarning, match="not what made the 640 runs"):
+        study.extend(256).run(lambda a, b, c: scalar(a, b, c), checkpoint=path)
+    assert_outputs(study)
+
+
+def test_insisting_on_a_model_that_plainly_differs_gives_a_warning(path):
+    finished(checkpoint=path)
+    with pytest.warns(UserWarning, match="does not reproduce"):
+        assert_outputs(finished(lambda a, b, c: a, checkpoint=path, trust_checkpoint=True))
+
+
+def test_another_models_runs_in_the_study_do_not_pass_for_the_files(path):
+    finished(checkpoint=path)
+    with pytest.warns(UserWarning, match="does not reproduce"):
+        finished(lambda a, b, c: a, n=256).run(formula, checkpoint=path)
+    with pytest.raises(sw.ModelError, match="another model's runs"):
+        finished(n=256, checkpoint=path)
+
+
+def test_a_noisy_model_resumes_only_its_own_runs(path):
+    warnings.filterwarnings("ignore", "The model gave different outputs")
+
+    def noisy(gain):
+        rng = np.random.default_rng()
+        return lambda a, b, c: gain * a + rng.normal()
+
+    first = finished(noisy(1), checkpoint=path)
+    np.testing.assert_array_equal(
+        outputs_of(finished(noisy(1), checkpoint=path)), outputs_of(first)
+    )
+    with pytest.raises(sw.ModelError, match=r"noisy, none of them can be checked.*trust_checkp"):
+        finished(noisy(2), checkpoint=path)
+    insisted = finished(noisy(2), checkpoint=path, trust_checkpoint=True)
+    np.testing.assert_array_equal(outputs_of(insisted), outputs_of(first))
+
+
+# Trouble with the file
+
+
+def test_a_damaged_chunk_is_run_again(path):
+    finished(scalar, checkpoint=path)
+    data = bytearray(path.read_bytes())
+    data[data.index(outputs_of(finished(scalar))[0].tobytes())] ^= 1
+    path.write_bytes(data)
+    study = sw.Study(INPUTS, 128)
+    with pytest.warns(UserWarning, match=r"damaged in 1 place"):
+        assert resumed_from(study, scalar, path) == 640 - 3
+    np.testing.assert_array_equal(outputs_of(study), outputs_of(finished(scalar)))
+    assert resumed_from(sw.Study(INPUTS, 128), scalar, path) == 640
+
+
+def test_no_flipped_bit_alters_an_output(path):
+    truth = outputs_of(finished(scalar, n=16, checkpoint=path))
+    data, rng, warned = path.read_bytes(), np.random.default_rng(0), []
+    for place in rng.choice(np.flatnonzero(list(data)), 80, replace=False):
+        flipped = bytearray(data)
+        flipped[place] ^= 1 << rng.integers(8)
+        path.write_bytes(flipped)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            try:
+                np.testing.assert_array_equal(
+                    outputs_of(finished(scalar, n=16, checkpoint=path)), truth
+                )
+            except ValueError as error:
+                caught.append(error)
+                assert "cannot be used as a checkpoint" in str(error)  # noqa: PT017
+        warned.append(bool(caught))
+    assert np.mean(warned) > 0.8
+
+
+OTHER_PROCESS = """
+import sqlite3, sys
+sqlite3.connect(sys.argv[1], timeout=0).execute("SELECT * FROM chunks")
+"""
+
+
+def test_a_checkpoint_is_locked_for_the_whole_run(path, monkeypatch):
+    monkeypatch.setattr(file, "WAIT_SECONDS", 0.01)
+    refusals = []
+
+    def intrude(done, total):
+        if done in (0, total):
+            other = subprocess.run([sys.executable, "-c", OTHER_PROCESS, path], capture_output=True)
+            refusals.append(b"database is locked" in other.stderr)
+            with pytest.raises(ValueError, match="is in use by another run or program"):
+                finished(checkpoint=path)
+
+    assert_outputs(finished(checkpoint=path, progress=intrude))
+    assert refusals == [True, True]
+
+
+def test_a_checkpoint_that_is_busy_for_a_moment_is_waited_for(path):
+    finished(checkpoint=path)
+    reader = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+    reader.execute("BEGIN EXCLUSIVE")
+    threading.Timer(0.2, reader.close).start()
+    assert resumed_from(sw.Study(INPUTS, 128), formula, path) == 640
+
+
+def test_a_full_disk_is_named_and_loses_nothing(path, monkeypatch):
+    connect = sqlite3.connect
+
+    def on_a_small_disk(*args, **kwargs):
+        database = connect(*args, **kwargs)
+        database.execute("PRAGMA max_page_count = 8")
+        return database
+
+    study = sw.Study(INPUTS, 1024)
+    with monkeypatch.context() as patch:
+        patch.setattr(sqlite3, "connect", on_a_small_disk)
+        with pytest.raises(ValueError, match=r"disk or quota full.*again with this file"):
+            study.run(formula, checkpoint=path)
+    kept = study.n_finished
+    assert resumed_from(study, formula, path) == kept > 256
+    assert_outputs(study)
+    assert resumed_from(sw.Study(INPUTS, 1024), formula, path) == study.n_runs
+
+
+# Version 1: see data/README.md
+
+OLD_INPUTS = {"a": (0, 1), "b": stats.norm(0, 1), "g": 2, "k": stats.poisson(3)}
+
+
+def old_model(a, b, g, k):
+    return {"u": float(a) + g * b, "v": math.log(0.95 - a) * k}
+
+
+@pytest.fixture
+def old(path):
+    return Path(shutil.copy(Path(__file__).parent / "data" / "version1.checkpoint", path))
+
+
+@pytest.mark.parametrize("n", [32, 64, 128])
+@pytest.mark.parametrize("retyped", [{}, {"b": stats.norm(0.0, 1.0), "g": 2.0}])
+def test_version_1_resumes_whole(old, n, retyped):
+    study, inputs = sw.Study(OLD_INPUTS | retyped, n), OLD_INPUTS
+    works = points_of(study)[:, 0] < 0.95
+    assert resumed_from(study, old_model, old, drop_failed=True) == works[:250].sum()
+    fresh = finished(old_model, inputs, n, drop_failed=True)
+    np.testing.assert_array_equal(outputs_of(study), outputs_of(fresh))
+    with closing(sqlite3.connect(old)) as database:
+        assert database.execute("SELECT version FROM design").fetchall() == [(2,)]
+    # Migrated, it has the old runs and the new.
+    again = resumed_from(sw.Study(inputs, max(n, 64)), old_model, old, drop_failed=True)
+    assert again == max(235, works.sum())
+
+
+@pytest.mark.usefixtures("_slow")
+def test_version_1_resumes_for_a_slow_model_whose_fingerprint_it_does_not_know(old):
+    with pytest.warns(UserWarning, match="not what made the 235 runs"):
+        assert resumed_from(sw.Study(OLD_INPUTS, 64), old_model, old, drop_failed=True) == 235
+    assert resumed_from(sw.Study(OLD_INPUTS, 64), old_model, old, drop_failed=True) > 235
+
+
+def test_version_1_refuses_other_designs_and_models(old):
+    before = old.read_bytes()
+    for study in (
+        sw.Study(OLD_INPUTS | {"g": 3}, 64),
+        with_one_sample_moved(sw.Study(OLD_INPUTS, 64), 31),
+        with_one_sample_moved(sw.Study(OLD_INPUTS, 32), 31),
+    ):
+        with pytest.raises(ValueError, match="belongs to another design"):
+            study.run(old_model, checkpoint=old)
+    with pytest.raises(sw.ModelError, match="another model's runs"):
+        sw.Study(OLD_INPUTS, 64).run(lambda a, b, g, k: {"u": a, "v": b}, checkpoint=old)
+    assert old.read_bytes() == before

@@ -323,6 +323,29 @@ def test_a_noisy_model_gets_a_warning_at_the_users_line(style):
     assert len(np.unique(noise)) == study.n_runs
 
 
+@pytest.mark.parametrize("style", ["named", "scalar", "matrix", "coin", "in a region"])
+def test_noise_that_one_repeat_would_miss_gets_the_warning(style):
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        model = {
+            "named": lambda a, b, rng=rng: rng.poisson(0.02 + 0.2 * a),
+            "scalar": lambda a, b, rng=rng: rng.poisson(0.02 + 0.2 * float(a)),
+            "matrix": lambda X, rng=rng: rng.poisson(0.02 + 0.2 * X[:, 0]),
+            "coin": lambda a, b, rng=rng: rng.random() < float(a),
+            "in a region": lambda X, rng=rng: X[:, 0] + (X[:, 1] > 0.9) * rng.normal(size=len(X)),
+        }[style]
+        with pytest.warns(UserWarning, match="different outputs for the same point"):
+            sw.Study(TWO, 256, seed=seed).run(model)
+
+
+@pytest.mark.parametrize(
+    "model", [lambda a, b: np.floor(3 * a * b), lambda a, b: max(0, a - b), lambda a, b: 0 * a]
+)
+def test_outputs_that_repeat_without_noise_get_none(model):
+    for seed in range(5):
+        assert sw.Study(TWO, 128, seed=seed).run(model).n_finished == 512
+
+
 def test_probing_repeats_one_run_of_a_scalar_model():
     model = Counted()
     study = finished(model)

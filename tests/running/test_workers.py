@@ -1,5 +1,7 @@
 """Parallel runs give exactly the serial outputs, and a lost worker loses no finished run."""
 
+import contextlib
+import itertools
 import math
 import multiprocessing
 import os
@@ -9,13 +11,15 @@ import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from types import SimpleNamespace
 
+import joblib
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from joblib.externals.loky import get_reusable_executor
 
 import sobolwidget as sw
+from sobolwidget.running.workers.executors import Executor
 from tests.running.models import INPUTS, finished, outputs_of, points_of
 
 
@@ -27,12 +31,6 @@ def portable_models():
         return math.sin(a) + b * c if a < 0.97 else math.log(-1)
 
     return scalar, lambda X: np.exp(X[:, :3] @ weights)
-
-
-@pytest.fixture(scope="module", autouse=True)
-def _end_joblibs_workers():
-    yield
-    get_reusable_executor(reuse=True).shutdown()
 
 
 @pytest.fixture(scope="module")
@@ -146,11 +144,60 @@ def test_dask_survives_a_worker_killed_in_mid_run(client, tmp_path):
     np.testing.assert_array_equal(outputs_of(study), outputs_of(finished(model)))
 
 
-def test_a_killed_joblib_worker_is_reported_and_the_study_goes_on(tmp_path):
+def test_a_worker_that_is_killed_once_costs_no_run(tmp_path):
     study = sw.Study(INPUTS, 128)
-    with pytest.raises(sw.ModelError, match=r"(?s)workers failed.*Finished runs are kept"):
-        study.run(dies_once(study, tmp_path / "killed"), n_jobs=2)
-    assert_completes(study)
+    study.run(dies_once(study, tmp_path / "killed"), n_jobs=2, drop_failed=True)
+    assert (tmp_path / "killed").exists()
+    assert study.n_failed <= 1  # if the run was alone in its chunk
+    study.run(lambda a, b, c: math.fsum([a, b, c]))
+    np.testing.assert_allclose(outputs_of(study)[:, 0], points_of(study).sum(axis=1))
+
+
+def test_a_run_that_hangs_fails_and_the_others_finish(workers):
+    study = sw.Study({"wood": ["oak", "pine"], "a": (0, 1)}, 16)
+    wood, a = points_of(study).T
+    hangs, worst = a == a.max(), a.max()
+
+    def model(wood, a):
+        for _ in range(6000 * (float(a) == worst)):
+            time.sleep(0.01)
+        return len(wood) + a
+
+    with pytest.raises(sw.ModelError, match=r"wood='\w+', a=0.9\d+\n.*time limit of 0.5 s"):
+        study.run(model, timeout=0.5, **workers)
+    np.testing.assert_array_equal(outputs_of(study)[:, 0], np.where(hangs, np.nan, 3 + wood + a))
+
+
+def test_the_size_of_a_dask_executor_is_that_of_its_cluster(client, monkeypatch):
+    assert finished(executor=client.get_executor()).n_finished == 640
+    monkeypatch.setattr(client, "nthreads", lambda: {"a big worker": 32})
+    assert Executor(threading.Event(), None, client.get_executor()).count == 32
+
+
+def test_an_executor_that_hides_its_size_is_kept_full():
+    together, calls = threading.Barrier(32), itertools.count()
+
+    def model(a, b, c):
+        if next(calls) > 10 and not together.broken:  # the probe makes one call at a time
+            with contextlib.suppress(threading.BrokenBarrierError):
+                met.append(together.wait(10))
+            together.abort()
+        return a
+
+    met = []
+    with ThreadPoolExecutor(32) as pool:
+        finished(model, n=64, convention="named", executor=SimpleNamespace(submit=pool.submit))
+    assert met
+
+
+@pytest.mark.filterwarnings("ignore:The model gave different outputs")
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading"])
+def test_joblibs_back_ends(backend):
+    with joblib.parallel_config(backend):
+        study = finished(lambda a, b, c: {"y": float(a), "pid": os.getpid()}, n=16, n_jobs=2)
+    y, pid = outputs_of(study).T
+    np.testing.assert_array_equal(y, points_of(study)[:, 0])
+    assert set(pid == os.getpid()) == {backend == "threading"}
 
 
 def test_a_broken_pool_is_reported_and_the_study_goes_on(tmp_path):
@@ -176,7 +223,7 @@ def model(a, b): return {"y": helper(a) + b, "pid": os.getpid()}
 
 inputs = {"a": (0, 1), "b": (0, 1)}
 serial, parallel = (sw.Study(inputs, 64).run(model, n_jobs=k)._ledger.values for k in (1, 2))
-print((serial[:, 0] == parallel[:, 0]).all(), (parallel[:, 1] != os.getpid()).mean() > 0.9)
+print((serial[:, 0] == parallel[:, 0]).all(), (parallel[:, 1] != os.getpid()).all())
 """
 
 
@@ -193,6 +240,9 @@ def test_n_jobs_with_functions_defined_in_main():
         ({"executor": ThreadPoolExecutor}, "executor must be"),
         ({"executor": "dask"}, "executor must be"),
         ({"n_jobs": 2, "executor": object()}, "not both"),
+        *[({"timeout": bad}, "timeout must be") for bad in (0, -1, "60", True, math.nan)],
+        ({"trust_checkpoint": "no"}, "trust_checkpoint must be"),
+        ({"trust_checkpoint": True}, "give checkpoint="),
     ],
 )
 def test_bad_options(options, message):

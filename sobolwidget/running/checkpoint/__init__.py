@@ -1,0 +1,1 @@
+"""Finished runs on disk as they come. docs/running-models.md describes the format."""

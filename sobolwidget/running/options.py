@@ -1,0 +1,69 @@
+"""The options of a pass over a study's runs; `Study.run` describes them."""
+
+import math
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import one_of
+from .call import CONVENTIONS
+from .failures import warn_caller
+
+Progress = Callable[[int, int], None]
+"""Is told the runs that have ended, and the runs in all."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    n_jobs: int = 1
+    executor: Any = None
+    checkpoint: str | os.PathLike[str] | None = None
+    trust_checkpoint: bool = False
+    timeout: float | None = None
+    convention: str | None = None
+    progress: bool | Progress = True
+    cancel: threading.Event = field(default_factory=threading.Event)
+    warn: Callable[[str], None] = warn_caller
+    on_outputs: Callable[[tuple[str, ...]], object] = len
+    """Sees the outputs' names after the probe runs, and may refuse them."""
+
+    @property
+    def seconds_allowed(self) -> float | None:
+        """For one run; None for no limit."""
+        return None if self.timeout in (None, math.inf) else float(self.timeout or 0)
+
+    def check(self) -> None:
+        n_jobs, executor = self.n_jobs, self.executor
+        timeout: object = self.timeout
+        if self.convention is not None:
+            one_of("convention", self.convention, CONVENTIONS)
+        if isinstance(n_jobs, bool) or not hasattr(n_jobs, "__index__") or n_jobs == 0:
+            raise ValueError(
+                f"n_jobs must be a number of workers, or -1 for all cores; got {n_jobs!r}."
+            )
+        if executor is not None and n_jobs != 1:
+            raise ValueError(
+                "Give n_jobs or executor, not both: an executor brings its own workers."
+            )
+        if executor is not None and (not hasattr(executor, "submit") or isinstance(executor, type)):
+            raise ValueError(
+                "executor must be a concurrent.futures executor or a Dask client; "
+                f"got {executor!r}."
+            )
+        if timeout is not None and (
+            isinstance(timeout, bool) or not (isinstance(timeout, Real) and float(timeout) > 0)
+        ):
+            raise ValueError(
+                f"timeout must be a positive number of seconds, or None; got {timeout!r}."
+            )
+        if not isinstance(self.trust_checkpoint, bool | np.bool_):
+            raise ValueError(
+                f"trust_checkpoint must be True or False; got {self.trust_checkpoint!r}."
+            )
+        if self.trust_checkpoint and self.checkpoint is None:
+            raise ValueError("trust_checkpoint=True needs a file to trust: give checkpoint= too.")
