@@ -255,6 +255,15 @@ def test_the_same_laws_and_seed_with_other_points_are_another_design(path, n):
         with_one_sample_moved(sw.Study(INPUTS, n), 49).run(formula, checkpoint=path)
 
 
+def test_a_study_from_with_inputs_and_a_fresh_one_do_not_share_a_file(path):
+    moved = finished().with_inputs({"c": (1, 3.01)}).run(formula, checkpoint=path)
+    with pytest.raises(ValueError, match="belongs to another design"):
+        sw.Study(moved.inputs, 128).run(formula, checkpoint=path)
+    again = finished().with_inputs({"c": (1, 3.01)})
+    assert resumed_from(again, formula, path) == 640
+    assert_outputs(again)
+
+
 # Changed code
 
 

@@ -107,6 +107,16 @@ def test_dropping_removes_whole_base_samples_and_warns_of_bias():
     np.testing.assert_allclose(result.total, narrower.total, atol=0.05)
 
 
+def test_dropping_does_not_give_the_indices_of_the_region_that_works():
+    """On a < b, each total index of a + b is 0.25. The docs give the figure found here."""
+    inputs = {"a": (0, 1), "b": (0, 1)}
+    with pytest.warns(UserWarning, match="biases"):
+        result = sw.analyze(
+            lambda a, b: np.where(a < b, a + b, np.nan), inputs, 2**14, drop_failed=True
+        )
+    np.testing.assert_allclose(result.total, 0.285, atol=0.01)
+
+
 def test_dropping_nearly_everything_is_refused():
     with pytest.raises(ValueError, match=r"Only \d+ of 128 base samples"):
         sw.analyze(lambda a, b, c: math.sqrt(a - 0.5), INPUTS, 128, drop_failed=True)
@@ -144,7 +154,8 @@ def test_a_failure_at_the_very_first_point_does_not_stop_the_probe():
 def test_a_model_is_not_run_into_a_surrogates_study(tmp_path):
     study = finished()
     surrogate = ledger_of(study).surrogate = Surrogate(np.zeros((4, 3)), None, False, "Predicted.")
-    for copy in (study, first_samples(study, 64), first_samples(study, 64).extend(128)):
+    assert ledger_of(study).extended(1280).surrogate is surrogate
+    for copy in (study, first_samples(study, 64)):
         assert ledger_of(copy).surrogate is surrogate
         with pytest.raises(sw.ModelError, match="a surrogate's predictions"):
             copy.run(formula, checkpoint=tmp_path / "runs")
