@@ -14,7 +14,7 @@ from scipy import stats
 from .. import __version__
 from ..core.arrays import Bools, Floats, listed, whole_number
 from ..core.laws.categorical import Categorical
-from ..core.laws.inputs import InputSpace, forget_user_law, joint_of
+from ..core.laws.inputs import InputSpace, factors_of, forget_user_law, joint_of
 from ..core.laws.joint import Points
 from ..core.laws.marginals import (
     NEW_STYLE_PARAMETERS,
@@ -34,6 +34,7 @@ from .writing import PathLike, atomic_file
 FORMAT = "sobolwidget-study"
 VERSION = 2
 _MAX_JSON_BYTES = 2**26
+_SURROGATE_ARRAYS = ("total_errors", "first_order_errors", "actual", "predicted")
 _Inputs = TypeVar("_Inputs", bound=InputSpace)
 
 
@@ -75,12 +76,16 @@ def save_study(path: PathLike, saved: Saved) -> None:
     if own_law:
         _check_bytes(path, 8 * LINE_DRAWS * design.base.values.size + saved.values.nbytes)
         arrays["line_draws"] = _line_draws(design)
+    surrogate = saved.surrogate and asdict(saved.surrogate)
+    if surrogate:
+        parts = {name: surrogate.pop(name) for name in _SURROGATE_ARRAYS}
+        arrays |= {f"surrogate_{name}": a for name, a in parts.items() if a is not None}
     _check_bytes(path, sum(array.nbytes for array in arrays.values()))
     has_categories = any(record["kind"] == "categorical" for record in laws.values())
     header = {
         "format": FORMAT,
         # The lowest version that holds the study, so that older releases open what they can.
-        "version": 2 if has_categories else 1,
+        "version": 2 if has_categories or surrogate else 1,
         "written_by": f"sobolwidget {__version__}",
         "n": design.n,
         "seed": design.seed,
@@ -93,6 +98,8 @@ def save_study(path: PathLike, saved: Saved) -> None:
         "failures": saved.messages,
         "settings": asdict(saved.settings),
     }
+    if surrogate:
+        header["surrogate"] = surrogate
     with atomic_file(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo("study.json"), json.dumps(header, indent=1))
         for name, array in arrays.items():
@@ -230,6 +237,32 @@ def _read(archive: zipfile.ZipFile, path: PathLike, inputs_type: type[InputSpace
         outputs,
         {int(run): str(text) for run, text in header["failures"].items()},
         Settings(**{name: value for name, value in header["settings"].items() if name in known}),
+        _surrogate(header["surrogate"], archive, inputs) if "surrogate" in header else None,
+    )
+
+
+def _surrogate(record: dict[str, Any], archive: zipfile.ZipFile, inputs: InputSpace) -> Surrogate:
+    total = _array(archive, "surrogate_total_errors", (None, len(factors_of(inputs))))
+    first_order = None
+    if joint_of(inputs).independent:
+        first_order = _array(archive, "surrogate_first_order_errors", total.shape)
+    if not len(total) or not isinstance(record["is_poor"], bool):
+        raise ValueError("its surrogate has no errors, or no verdict on its fit")
+    actual = _array(archive, "surrogate_actual", (None,))
+    return Surrogate(
+        total_errors=total,
+        first_order_errors=first_order,
+        is_poor=record["is_poor"],
+        notice=str(record["notice"]),
+        description=str(record["description"]),
+        n_runs=whole_number("n_runs", record["n_runs"], least=0),
+        q2=float(record["q2"]),
+        unexplained=float(record["unexplained"]),
+        actual=actual,
+        predicted=_array(archive, "surrogate_predicted", actual.shape),
+        proposed_laws=tuple(map(str, record["proposed_laws"])),
+        notes=tuple(map(str, record["notes"])),
+        warnings=tuple(map(str, record["warnings"])),
     )
 
 

@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.linear_model import LinearRegression
 
 import sobolwidget as sw
+from sobolwidget.existing_runs import analyze_runs
 from sobolwidget.files import archive
 from tests.running.models import (
     INPUTS,
@@ -25,6 +27,7 @@ from tests.running.models import (
 
 pytestmark = pytest.mark.filterwarnings("error")
 VERSION_1 = Path(__file__).parent / "data" / "version1.sobol"
+VERSION_2 = VERSION_1.with_name("version2.sobol")
 
 
 class Wedge:
@@ -168,9 +171,58 @@ def test_the_version_1_file_still_opens():
         assert study.analyze(output="sum", drop_failed=True).names == ["a", "β", "rest"]
 
 
-def test_todays_files_have_the_layout_of_version_1(path):
-    sw.Study.load(VERSION_1).save(path)
-    with np.load(VERSION_1, allow_pickle=False) as old, np.load(path, allow_pickle=False) as new:
+def test_the_version_2_file_still_opens():
+    """Like that of version 1, it is never regenerated."""
+    study = sw.Study.load(VERSION_2)
+    assert repr(study.inputs.laws) == (
+        "{'a': (0.0, 1.0), 'wood': Categorical(['Föhre', 'oak']), "
+        "'wet': Categorical([False, True]), 'ply': Categorical([1, 3]), 'g': 9.81}"
+    )
+    result = study.analyze(min_samples_leaf=20)
+    np.testing.assert_allclose(result.total, [0.7909, 0.1431, 0.0381, 0.0233], rtol=0, atol=1e-4)
+    fit = result.surrogate
+    assert (fit.description, fit.n_runs, fit.is_poor) == ("your LinearRegression", 41, False)
+    assert fit.q2 == pytest.approx(0.996969, abs=1e-6)
+    assert fit.q2 == pytest.approx(
+        1 - np.mean((fit.actual - fit.predicted) ** 2) / fit.actual.var()
+    )
+    assert fit.total_errors.shape == fit.first_order_errors.shape == (256, 4)
+    assert (len(fit.proposed_laws), len(fit.notes), len(fit.warnings)) == (5, 1, 1)
+
+
+@pytest.mark.parametrize("correlation", [None, {("a", "b"): 0.1}])
+def test_a_surrogates_study_keeps_its_record(path, correlation):
+    X = np.random.default_rng(0).random((60, 2))
+    inputs = sw.Inputs({"a": (0, 1), "b": (0, 1)}, correlation=correlation)
+    result = analyze_runs(X, np.sin(7 * X).sum(axis=1), inputs, n=256, regressor=LinearRegression())
+    result.study.save(path)
+    loaded = sw.Study.load(path).analyze()
+    assert loaded.surrogate.is_poor
+    np.testing.assert_equal(vars(loaded.surrogate), vars(result.surrogate))
+    np.testing.assert_array_equal(loaded.total_ci, result.total_ci)
+    # A release that knows no surrogate would pass its predictions off as the model's runs.
+    assert json.loads(zipfile.ZipFile(path).read("study.json"))["version"] == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "members"),
+    [
+        ({"surrogate": None}, {}),
+        ({"surrogate": {"is_poor": False}}, {}),
+        ({}, {"surrogate_total_errors.npy": None}),
+        ({}, {"surrogate_first_order_errors.npy": None}),
+        ({}, {"surrogate_predicted.npy": b""}),
+    ],
+)
+def test_a_damaged_surrogate_is_not_dropped_silently(path, header, members):
+    with pytest.raises(ValueError, match="is damaged"):
+        sw.Study.load(rewritten(path, header, members, VERSION_2))
+
+
+@pytest.mark.parametrize("original", [VERSION_1, VERSION_2], ids=["1", "2"])
+def test_todays_files_have_the_layout_of_their_version(path, original):
+    sw.Study.load(original).save(path)
+    with np.load(original, allow_pickle=False) as old, np.load(path, allow_pickle=False) as new:
         for name in set(old) - {"study.json"}:
             np.testing.assert_array_equal(new[name], old[name], strict=True)
         before, now = (json.loads(file["study.json"]) for file in (old, new))
@@ -179,8 +231,8 @@ def test_todays_files_have_the_layout_of_version_1(path):
     assert now["settings"].items() >= before["settings"].items()
 
 
-def rewritten(path, header=None, members=None):
-    with zipfile.ZipFile(VERSION_1) as old:
+def rewritten(path, header=None, members=None, original=VERSION_1):
+    with zipfile.ZipFile(original) as old:
         contents = {name: old.read(name) for name in old.namelist()}
     contents["study.json"] = json.dumps(json.loads(contents["study.json"]) | (header or {}))
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:

@@ -1,0 +1,54 @@
+"""A law for a column of runs, for users who give none."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..arrays import Floats
+from ..laws.categorical import Categorical, Label
+
+_FEW_LEVELS = 4
+_FITS = 0.01
+"""The p-value of Kolmogorov and Smirnov's test above which a simple law is kept."""
+
+
+def categories_of(labels: list[Label]) -> tuple[Categorical, str]:
+    """The law that gives each value its share of the runs, and that law in words."""
+    values, counts = np.unique(np.array(labels, dtype=object), return_counts=True)
+    even = stats.chisquare(counts).pvalue > _FITS
+    law = Categorical(values.tolist(), None if even else counts)
+    shares = (f"{v!r} ({weight:.0%})" for v, weight in zip(law.values, law.weights, strict=True))
+    return law, f"one of {', '.join(shares)}"
+
+
+def law_of(values: Floats) -> tuple[Any, str]:
+    """The simplest law that fits the values and stays within them, and that law in words."""
+    levels, counts = np.unique(values, return_counts=True)
+    low, high, whole = float(levels[0]), float(levels[-1]), bool((levels % 1 == 0).all())
+    digits = 6 if high - low > 1e-3 * abs(high) else 12
+    span = f"from {low:.{digits}g} to {high:.{digits}g}"
+    if len(levels) == 1:
+        return low, f"constant {low:.6g}"
+    if len(levels) <= _FEW_LEVELS:
+        return categories_of([int(v) if whole else float(v) for v in values])
+    if whole and high - low + 1 == len(levels) and stats.chisquare(counts).pvalue > _FITS:
+        return stats.randint(int(low), int(high) + 1), f"a whole number {span}, all equally likely"
+    mean, sd = float(values.mean()), float(values.std())
+    candidates: list[tuple[Any, Any, str]] = [
+        ((low, high), stats.uniform(low, high - low), "uniform")
+    ]
+    if low > 0:
+        candidates.append((law := stats.loguniform(low, high), law, "log-uniform"))
+    law = stats.truncnorm((low - mean) / sd, (high - mean) / sd, loc=mean, scale=sd)
+    candidates.append(
+        (law, law, f"normal with mean {mean:.6g} and sd {sd:.6g}, cut off, and running")
+    )
+    # An even grid of levels stands for the range that it covers.
+    sample = levels if counts.min() == counts.max() else values
+    for given, law, words in candidates:
+        if stats.kstest(sample, law.cdf).pvalue > _FITS:
+            return given, f"{words} {span}"
+    edges = np.unique(np.quantile(values, np.linspace(0, 1, 2 + int(np.sqrt(len(values))))))
+    histogram = stats.rv_histogram(np.histogram(values, edges), density=False)
+    return histogram, f"the column's own histogram, {span}"

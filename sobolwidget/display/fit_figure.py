@@ -1,0 +1,32 @@
+"""The figure that shows how well a surrogate fits."""
+
+from matplotlib.figure import Figure
+
+from ..core.sobol.surrogate import Surrogate, shown_q2
+from . import style
+from .canvas import label, new_figure
+
+
+def plot_fit(surrogate: Surrogate, output: str) -> Figure:
+    """Predicted against actual, each run predicted by a fit that did not see it."""
+    figure = new_figure(6.5, 4.5)
+    axes = figure.add_subplot()
+    actual, predicted = surrogate.actual, surrogate.predicted
+    ends = min(actual.min(), predicted.min()), max(actual.max(), predicted.max())
+    axes.plot(ends, ends, color=style.NEUTRAL, linewidth=1, label="a perfect fit")
+    axes.scatter(
+        actual,
+        predicted,
+        s=16 if len(actual) <= 500 else 5,
+        color=style.NOMINAL,
+        alpha=0.7,
+        linewidths=0,
+        zorder=3,
+        label=f"{len(actual):,} runs, each left out of the fit",
+    )
+    name = label(output, 40)
+    axes.set(xlabel=f"actual {name}", ylabel=f"predicted {name}", aspect="equal")
+    verdict = ", too poor for a ranking" if surrogate.is_poor else ""
+    axes.set_title(f"Cross-validated Q² = {shown_q2(surrogate.q2)}{verdict}")
+    axes.legend(loc="upper left", frameon=False)
+    return figure

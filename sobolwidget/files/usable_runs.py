@@ -1,0 +1,205 @@
+"""Which columns of a table are inputs, and which of its rows are runs that a surrogate can use."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats, listed
+from ..core.laws.categorical import Label
+from ..core.laws.inputs import InputSpace, joint_of
+from ..core.surrogate.proposal import categories_of, law_of
+from .categories import category_positions
+from .columns import Column, Table
+from .reading import clean_name, name_key
+
+_MOST_CATEGORIES = 30
+_RUNS_PER_CATEGORY = 3
+_FAR_OUT = 1000
+"""In interquartile ranges: an output this far from the median may be a code for failure."""
+_ID_NAME = re.compile(
+    r"|#|unnamed: \d+(\.\d+)?|index|(.* )?id"
+    r"|((run|case|sample|job|trial|row) ?)(id|no\.?|nr|number|#)?"
+)
+
+
+@dataclass
+class UsableRuns:
+    """Sorts a table out step by step, and keeps a note or a warning for all that it leaves out."""
+
+    table: Table
+    output: Column
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.notes += self.table.notes
+        self.warnings += self.table.warnings
+        self._others = [column for column in self.table.columns if column is not self.output]
+        self._used: list[Column] = []
+        self._kept = self._finished_runs()
+
+    def _finished_runs(self) -> Bools:
+        output, where = self.output, self.table.where
+        finished = np.isfinite(output.numbers)
+        if not finished.any():
+            raise ValueError(
+                f"The output {output.name!r} holds no numbers. Fill it in, or choose another as y."
+            )
+        is_run = np.any([np.isfinite(column.numbers) for column in self.table.columns], axis=0)
+        is_run |= finished
+        if not is_run.all():
+            self.notes.append(f"No number, so not a run: {where(~is_run)}.")
+        # Words such as "diverged" mark a failure, but "12 m" or "<0.1" is a result.
+        for row in np.flatnonzero(output.is_word & is_run).tolist():
+            if re.match(r"\W*\d", output.texts[row]):
+                raise self._not_a_number(output, row)
+        if (failed := is_run & ~finished).any():
+            self.warnings.append(
+                f"{failed.sum():,} of {is_run.sum():,} runs have no finite {output.name} and were "
+                f"left out: {where(failed)}. Where the model fails, the surrogate only guesses."
+            )
+        low, median, high = np.quantile(output.numbers[finished], [0.25, 0.5, 0.75])
+        far = finished & (abs(output.numbers - median) > _FAR_OUT * (high - low))
+        if high > low and far.any():
+            self.warnings.append(
+                f"{output.name} is far from all its other values in {where(far)}, such as "
+                f"{output.numbers[far][0]:g}. If that marks a failed run, leave the cell empty."
+            )
+        return finished
+
+    def _not_a_number(self, column: Column, row: int) -> ValueError:
+        return ValueError(
+            f"In {self.table.where(np.array([row]))}, {column.texts[row]!r} in the column "
+            f"{column.name!r} is not a number with the decimal mark {column.mark!r}. Correct it, "
+            "or leave it empty to leave that run out."
+        )
+
+    def _leave_out(self, rows: Bools, reason: str) -> None:
+        if (rows := rows & self._kept).any():
+            self.warnings.append(
+                f"{rows.sum():,} run(s) {reason} and were left out: {self.table.where(rows)}."
+            )
+            self._kept = self._kept & ~rows
+
+    def _find(self, name: str, names: Sequence[str]) -> Column:
+        column = self.table.find(name, [*names, self.output.name])
+        if column is self.output:
+            raise ValueError(f"{name!r} is the output, so it cannot be an input too.")
+        return column
+
+    def proposed_laws(self, names: Sequence[str] | None) -> tuple[dict[str, Any], list[str]]:
+        """A law for each named column, or each that looks like an input; and each law in words."""
+        columns = self._others if names is None else [self._find(name, names) for name in names]
+        laws, lines = {}, []
+        for column in columns:
+            if names is None and (reason := self._why_no_input(column)):
+                self._used.append(column)
+                self.notes.append(f"The column {column.name!r} was left out: {reason}.")
+            else:
+                laws[column.name], words = self._proposed_law(column)
+                lines.append(f"{column.name}: {words}")
+        if all(isinstance(law, float) for law in laws.values()):
+            raise ValueError(
+                " ".join(["No column of the table is an input that varies.", *self.notes])
+            )
+        return laws, lines
+
+    def _is_text(self, column: Column) -> bool:
+        """A column of numbers with a few words in it is mistyped, and not text."""
+        words, numbers = column.is_word[self._kept], np.isfinite(column.numbers[self._kept])
+        return bool(words.sum() > numbers.sum() / 4)
+
+    def _labels(self, column: Column) -> list[Label] | None:
+        """The filled cells, if the column holds categories."""
+        if column.cells.dtype != object:
+            return None
+        texts = [text for text in np.array(column.texts, dtype=object)[self._kept] if text]
+        if {text.casefold() for text in texts} == {"true", "false"}:
+            return [text.casefold() == "true" for text in texts]
+        if self._is_text(column):
+            return list(map(clean_name, texts))
+        return (
+            [cell for cell in column.cells[self._kept] if cell != ""]
+            if column.is_category
+            else None
+        )
+
+    def _why_no_input(self, column: Column) -> str | None:
+        numbers, labels = column.numbers[self._kept], self._labels(column)
+        filled = np.isfinite(numbers).sum() if labels is None else len(labels)
+        if filled < len(numbers) / 2:
+            return "most of its cells are empty"
+        if labels is not None:
+            count = len(set(labels))
+            if count > min(_MOST_CATEGORIES, len(labels) / _RUNS_PER_CATEGORY):
+                return f"its {count:,} different values are too many for categories"
+            if count == 1:
+                return f"it is {labels[0]!r} in every finished run"
+        steps = np.diff(column.numbers[np.isfinite(column.numbers)])
+        counts_up = len(steps) > 0 and (steps == 1).all() and column.numbers[self._kept][0] <= 1
+        named_so = _ID_NAME.fullmatch(name_key(column.name)) and labels is None
+        if not column.name or counts_up or (named_so and (numbers % 1 == 0).all()):
+            return "it numbers the runs" if column.name else "it has no name"
+        if np.array_equal(numbers, self.output.numbers[self._kept]):
+            return "it equals the output"
+        return None
+
+    def _proposed_law(self, column: Column) -> tuple[Any, str]:
+        if (labels := self._labels(column)) is not None:
+            if len(set(labels)) < 2:
+                raise ValueError(f"The column {column.name!r} never varies; leave it out.")
+            return categories_of(labels)
+        numbers = self._numbers(column)[self._kept]
+        if not np.isfinite(numbers).any():
+            raise ValueError(f"The column {column.name!r} is empty; leave it out.")
+        return law_of(numbers[np.isfinite(numbers)])
+
+    def _numbers(self, column: Column) -> Floats:
+        for row in np.flatnonzero(column.is_word & self._kept)[:1].tolist():
+            raise self._not_a_number(column, row)
+        return column.numbers
+
+    def _positions(self, column: Column, labels: tuple[Label, ...]) -> Floats:
+        """Each cell's place among `labels`, however a file has spelled it; NaN if it has none."""
+        positions = category_positions(column.texts, labels, column.mark)
+        unknown = np.isnan(positions) & (np.array(column.texts) != "") & self._kept
+        found = listed(sorted({repr(column.texts[row]) for row in np.flatnonzero(unknown)}))
+        if unknown.any() and np.isnan(positions[self._kept]).all():
+            raise ValueError(
+                f"The column {column.name!r} holds {found}, but its law has the categories "
+                f"{listed(map(repr, labels))}. Spell them alike."
+            )
+        self._leave_out(unknown, f"have {column.name} = {found}, which its law lacks,")
+        return positions
+
+    def under(self, inputs: InputSpace) -> tuple[Floats, Floats]:
+        """The usable runs: their uncertain inputs, with categories as positions, and outputs."""
+        X, names = [], list(inputs.laws)
+        for name, law in zip(inputs.names, joint_of(inputs).marginals, strict=True):
+            self._used.append(column := self._find(name, names))
+            if name_key(column.name) != name_key(name):
+                self.notes.append(f"The column {column.name!r} was read as the input {name!r}.")
+            X.append(self._positions(column, law.labels) if law.labels else self._numbers(column))
+            self._leave_out(~np.isfinite(X[-1]), f"have no finite {name}")
+        constants = {name_key(name): value for name, value in inputs.constants.items()}
+        unused = []
+        for column in (column for column in self._others if column not in self._used):
+            value = constants.get(name_key(column.name))
+            numbers = column.numbers[self._kept & np.isfinite(column.numbers)]
+            if value is None:
+                unused += [] if _ID_NAME.fullmatch(name_key(column.name)) else [repr(column.name)]
+            elif not np.allclose(numbers, value, rtol=1e-3, atol=0):
+                self.warnings.append(
+                    f"{column.name} is the constant {value:g} in inputs, but goes from "
+                    f"{numbers.min():g} to {numbers.max():g} in the table. The surrogate ignores "
+                    "it: give it a law, or keep only the runs at that value."
+                )
+        if unused:
+            self.notes.append(
+                f"Not among the inputs, so not used: {listed(unused)}. Any effect that they have "
+                "on the output counts as misfit."
+            )
+        return np.column_stack(X)[self._kept], self.output.numbers[self._kept]
