@@ -1,8 +1,10 @@
 """Which columns of a table are inputs, and which of its rows are runs that a surrogate can use."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from ..core.laws.inputs import InputSpace, joint_of
 from ..core.surrogate.proposal import categories_of, law_of
 from .categories import category_positions
 from .columns import Column, Table
-from .reading import clean_name, name_key
+from .reading import clean_name, letters_key, name_key
 
 _MOST_CATEGORIES = 30
 _RUNS_PER_CATEGORY = 3
@@ -23,6 +25,11 @@ _ID_NAME = re.compile(
     r"|#|unnamed: \d+(\.\d+)?|index|(.* )?id"
     r"|((run|case|sample|job|trial|row) ?)(id|no\.?|nr|number|#)?"
 )
+_DECORATED_NUMBER = re.compile(r"\W{0,2}\d+([.,]\d+)?\D{0,8}")
+
+
+def _too_many(categories: int, runs: int) -> bool:
+    return categories > min(_MOST_CATEGORIES, runs / _RUNS_PER_CATEGORY)
 
 
 @dataclass
@@ -49,7 +56,7 @@ class UsableRuns:
                 f"The output {output.name!r} holds no numbers. Fill it in, or choose another as y."
             )
         is_run = np.any([np.isfinite(column.numbers) for column in self.table.columns], axis=0)
-        is_run |= finished
+        is_run |= finished  # the output need not be a column of the table
         if not is_run.all():
             self.notes.append(f"No number, so not a run: {where(~is_run)}.")
         # Words such as "diverged" mark a failure, but "12 m" or "<0.1" is a result.
@@ -108,40 +115,42 @@ class UsableRuns:
         return laws, lines
 
     def _is_text(self, column: Column) -> bool:
-        """A column of numbers with a few words in it is mistyped, and not text."""
+        """Numbers are not text just because a few are mistyped, or all are written as '12 kN'."""
         words, numbers = column.is_word[self._kept], np.isfinite(column.numbers[self._kept])
-        return bool(words.sum() > numbers.sum() / 4)
+        if words.sum() <= numbers.sum() / 4:
+            return False
+        distinct = set(compress(column.texts, self._kept))
+        numerals = sum(bool(_DECORATED_NUMBER.fullmatch(text)) for text in distinct)
+        return not (_too_many(len(distinct), len(words)) and numerals > len(distinct) / 2)
 
     def _labels(self, column: Column) -> list[Label] | None:
         """The filled cells, if the column holds categories."""
         if column.cells.dtype != object:
             return None
-        texts = [text for text in np.array(column.texts, dtype=object)[self._kept] if text]
-        if {text.casefold() for text in texts} == {"true", "false"}:
-            return [text.casefold() == "true" for text in texts]
+        filled = [cell for cell in column.cells[self._kept] if cell != ""]
+        if {str(cell).casefold() for cell in set(filled)} == {"true", "false"}:
+            return [str(cell).casefold() == "true" for cell in filled]
         if self._is_text(column):
-            return list(map(clean_name, texts))
-        return (
-            [cell for cell in column.cells[self._kept] if cell != ""]
-            if column.is_category
-            else None
-        )
+            return [clean_name(text) for text in compress(column.texts, self._kept) if text]
+        return filled if column.is_category else None
 
     def _why_no_input(self, column: Column) -> str | None:
         numbers, labels = column.numbers[self._kept], self._labels(column)
-        filled = np.isfinite(numbers).sum() if labels is None else len(labels)
-        if filled < len(numbers) / 2:
+        filled = np.isfinite(numbers) | column.is_word[self._kept]
+        if (filled.sum() if labels is None else len(labels)) < len(numbers) / 2:
             return "most of its cells are empty"
         if labels is not None:
             count = len(set(labels))
-            if count > min(_MOST_CATEGORIES, len(labels) / _RUNS_PER_CATEGORY):
+            if _too_many(count, len(labels)):
                 return f"its {count:,} different values are too many for categories"
             if count == 1:
                 return f"it is {labels[0]!r} in every finished run"
         steps = np.diff(column.numbers[np.isfinite(column.numbers)])
         counts_up = len(steps) > 0 and (steps == 1).all() and column.numbers[self._kept][0] <= 1
-        named_so = _ID_NAME.fullmatch(name_key(column.name)) and labels is None
-        if not column.name or counts_up or (named_so and (numbers % 1 == 0).all()):
+        # Unlike a run's id, a "material id" has few values.
+        could_count = (numbers % 1 == 0).all() and _too_many(len(set(numbers)), len(numbers))
+        named_so = _ID_NAME.fullmatch(name_key(column.name))
+        if not column.name or counts_up or (named_so and could_count):
             return "it numbers the runs" if column.name else "it has no name"
         if np.array_equal(numbers, self.output.numbers[self._kept]):
             return "it equals the output"
@@ -151,11 +160,26 @@ class UsableRuns:
         if (labels := self._labels(column)) is not None:
             if len(set(labels)) < 2:
                 raise ValueError(f"The column {column.name!r} never varies; leave it out.")
+            self._doubt_spellings(column.name, labels)
             return categories_of(labels)
         numbers = self._numbers(column)[self._kept]
         if not np.isfinite(numbers).any():
             raise ValueError(f"The column {column.name!r} is empty; leave it out.")
         return law_of(numbers[np.isfinite(numbers)])
+
+    def _doubt_spellings(self, name: str, labels: list[Label]) -> None:
+        counts = Counter(label for label in labels if isinstance(label, str))
+        keys = Counter(map(letters_key, counts))
+        doubtful = [
+            f"{label!r} ({count})"
+            for label, count in sorted(counts.items())
+            if count < _RUNS_PER_CATEGORY or (label[:1].isalpha() and keys[letters_key(label)] > 1)
+        ]
+        if doubtful:
+            self.warnings.append(
+                f"Some values of {name} are rare or look alike; with their counts: "
+                f"{listed(doubtful)}. Each was taken as a category, so correct any misspelt one."
+            )
 
     def _numbers(self, column: Column) -> Floats:
         for row in np.flatnonzero(column.is_word & self._kept)[:1].tolist():

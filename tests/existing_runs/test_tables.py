@@ -143,6 +143,13 @@ def test_failed_and_incomplete_rows_are_named_and_copies_count_once(runs, path):
     assert result.surrogate.notes == ("2 row(s) repeat another row exactly, and count once.",)
 
 
+def test_columns_that_only_look_like_ids_or_numbers_are_categories(runs):
+    codes = runs.wood.map({"oak": 1, "None": 2, "-ash": 3})
+    for wood in codes, codes.astype(str) + " ply", codes.astype("category"):
+        table = runs.assign(wood=wood).rename(columns={"wood": "Wood ID"})
+        np.testing.assert_allclose(analyzed(table, inputs=None).total, TOTAL, rtol=0, atol=0.01)
+
+
 def test_other_doubts_about_a_table(runs, path):
     with pytest.warns(UserWarning, match="No run has wood = 'teak'"):
         analyzed(runs, inputs=LAWS | {"wood": [*LAWS["wood"], "teak"]})
@@ -150,6 +157,9 @@ def test_other_doubts_about_a_table(runs, path):
         analyzed(runs.assign(x=runs.load), inputs=LAWS | {"load": 5, "x": (0, 12)})
     with pytest.warns(UserWarning, match="far from all its other values in row 7, such as -99999"):
         analyzed(runs.assign(sag=runs.sag.mask(runs.index == 7, -99999)))
+    misspelt = runs.wood.mask((runs.wood == "oak") & (runs.index < 30), "Oak")
+    with pytest.warns(UserWarning, match=r"look alike.* 'Oak' \(\d+\) and 'oak'"):
+        analyzed(runs.assign(wood=misspelt), inputs=None)
     path.write_text(runs.to_csv(float_format="%.6e")[:-7])
     with pytest.warns(UserWarning, match="seems cut off at .* in line 61"):
         analyzed(path)
@@ -171,6 +181,7 @@ def test_other_doubts_about_a_table(runs, path):
         (lambda t: analyzed(t.assign(wood=1)), "holds '1', but its law has the categories"),
         (lambda t: analyzed(t.replace({"load": {12: "12 kN"}})), "'12 kN' in the column 'load'"),
         (lambda t: analyzed(t.replace({"load": {12: "l2"}}), inputs=None), "'l2' in the column"),
+        (lambda t: analyzed(t.assign(load=t.load.map("({})".format)), inputs=None), "not a number"),
         (lambda t: analyzed(t, ["<0.1", *t.sag[1:]]), "In row 0, '<0.1' in the column 'y'"),
         (lambda t: analyzed(pd.concat([t, t.load], axis=1)), "2 columns are named 'load'"),
         (lambda t: analyzed(t[["sag"]], inputs=None), "No column of the table is an input"),

@@ -16,7 +16,7 @@ _FITS = 0.01
 def categories_of(labels: list[Label]) -> tuple[Categorical, str]:
     """The law that gives each value its share of the runs, and that law in words."""
     values, counts = np.unique(np.array(labels, dtype=object), return_counts=True)
-    even = stats.chisquare(counts).pvalue > _FITS
+    even = stats.chisquare(counts).pvalue > _FITS and counts.min() > counts.mean() / 2
     law = Categorical(values.tolist(), None if even else counts)
     shares = (f"{v!r} ({weight:.0%})" for v, weight in zip(law.values, law.weights, strict=True))
     return law, f"one of {', '.join(shares)}"
