@@ -2,7 +2,7 @@
 
 python -m benchmarks.other_laws named [seeds]    the cases of docs/figures.md
 python -m benchmarks.other_laws random [count]   random models and changes of law
-python -m benchmarks.other_laws time             a what-if against the analysis that it follows
+python -m benchmarks.other_laws time             a what-if, and by_output, against `analyze`
 """
 
 import sys
@@ -30,10 +30,10 @@ def covered(value, intervals):
 
 
 def named(seeds=20):
-    print("case | reliable | worst error, coverage | with_inputs: new runs, worst error, bias")
+    print("case | reliable | worst error, coverage | with_inputs: new runs, worst, bias, coverage")
     results = {}
     for name, (model, inputs, change) in CASES.items():
-        errors, covers, exact, shares = [], [], [], []
+        errors, covers, exact, exact_covers, shares = [], [], [], [], []
         for seed in range(seeds):
             if (key := (model, id(inputs), seed)) not in results:
                 results[key] = sw.analyze(model, inputs, seed=seed)
@@ -44,12 +44,15 @@ def named(seeds=20):
                 errors.append(np.abs(case.total - true).max())
                 covers.append(covered(true, case.total_ci)[true > 0])
             study = results[key].study.with_inputs(case.inputs).run(model)
-            exact.append(study.by_output().total[0] - true)
+            again = study.by_output()
+            exact.append(again.total[0] - true)
+            exact_covers.append(covered(true, again.total_ci[0]))
             shares.append(case.n_new_runs / study.n_runs)
         found = f"{max(errors):.3f}, {np.mean(covers):.0%}" if errors else case.reason
         print(
             f"{name} | {len(errors)} of {seeds} | {found} | {np.mean(shares):.1%}, "
-            f"{np.abs(exact).max():.3f}, {np.abs(np.mean(exact, axis=0)).max():.4f}"
+            f"{np.abs(exact).max():.3f}, {np.abs(np.mean(exact, axis=0)).max():.4f}, "
+            f"{np.mean(exact_covers):.0%}"
         )
 
 
@@ -113,8 +116,8 @@ def random_model(rng, d):
     return lambda X: sum(c * np.prod([f(X[:, j]) for j, f in term], axis=0) for c, term in terms)
 
 
-def random(count=100, first=0):
-    """For each model, four changes. An error is an index's largest."""
+def random(count=150, first=100):
+    """For each model, four changes. The seeds below 100 served to set the thresholds."""
     rows = []
     for seed in range(first, first + count):
         rng = np.random.default_rng(seed)
@@ -127,15 +130,12 @@ def random(count=100, first=0):
             case = result.what_if({str(n): laws[n][1]() for n in names}, correlation=correlation)
             if case.reliable:
                 true = truth(model, case.inputs, 2**16)[0]
-                margin = (case.total_ci[:, 1] - case.total).max()
                 inside = covered(true, case.total_ci)[true > 1e-3].mean()
-                rows.append((np.abs(case.total - true).max(), margin, inside, seed))
-    errors, margins, inside, _ = np.array(rows).T
+                rows.append((np.abs(case.total - true).max(), inside))
+    errors, inside = np.array(rows).T
     print(f"{len(rows)} of {4 * count} reliable; their intervals cover {inside.mean():.1%}")
     print(f"errors: median {np.median(errors):.4f}, worst {errors.max():.3f}")
-    print(f"{(errors > 0.02).sum()} beyond 0.02, and {(errors > np.maximum(margins, 0.02)).sum()}")
-    print("of those beyond their margin too")
-    return rows
+    print(f"{(errors > 0.02).sum()} beyond 0.02")
 
 
 def timing():
@@ -153,6 +153,12 @@ def timing():
         if inputs is WING:
             spent = seconds(lambda change=change: repr(result.what_if(**change)))
             print(f"{name}: {1000 * spent:.0f} ms, {spent / analysis:.2f} of an analysis")
+    slopes = np.random.default_rng(0).normal(size=(len(WING), 2000))
+    study = sw.Study(WING, 1024).run(lambda X: X @ slopes, progress=False)
+    spent, one = seconds(study.by_output), seconds(lambda: study.analyze(output=0).total)
+    print(
+        f"by_output, 2,000 steps: {spent:.2f} s, {spent / (2000 * one):.4f} of a loop of analyses"
+    )
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ class WhatIf:
     reason: str | None
     """Why reweighting cannot be trusted; None if it can."""
     n_new_runs: int
-    """How many model runs the exact answer needs."""
+    """How many model runs the exact answer needs; of a surrogate, how many predictions."""
     n_kept_runs: int
     """How many of the study's runs the exact answer keeps."""
     _found: Reweighted | None = field(repr=False)

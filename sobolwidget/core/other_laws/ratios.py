@@ -172,7 +172,8 @@ class Part:
     def spread(self) -> Spread:
         if len(self.columns) == 1:
             return self.inputs[0].spread
-        values = self.new_law.draw(sobol_uniforms(4096, len(self.columns), seed=0)).values
+        count = 4096 if len(self.columns) <= 4 else 2048
+        values = self.new_law.draw(sobol_uniforms(count, len(self.columns), seed=0)).values
         return Spread(np.full(len(values), 1 / len(values)), self.ratio(self.locate(values)))
 
 
