@@ -560,8 +560,9 @@ def under_inputs(study: Study, inputs: Inputs, warn: Callable[[str], None]) -> S
     design, ledger = reuse.design, carried_over(reuse, study._ledger)
     if reuse.change.obstacle and study.n_finished:
         warn(f"All {design.n_runs:,} runs are new. {reuse.change.obstacle}")
-    same_call = list(inputs.laws) == list(study.inputs.laws)
-    return study_from(design, ledger, study._settings, study._calling if same_call else Calling())
+    if list(inputs.laws) != list(study.inputs.laws):
+        return study_from(design, ledger, Settings(), Calling())
+    return study_from(design, ledger, study._settings, study._calling)
 
 
 def _choose(

@@ -172,7 +172,9 @@ class WhatIf:
             if line.startswith("correlation of ")
             and not any(other.startswith(line.rpartition(" ")[0]) for other in new)
         ]
-        caption = f"What if, for {chosen.title}: {'; '.join(changes) or 'laws of the same name'}."
+        caption = (
+            f"What if, for {chosen.title}: {'; '.join(changes) or 'laws described as before'}."
+        )
         page = Page(self.headline, caption, [], [*chosen.caveats, self._cure()])
         if (estimate := self._estimate(self._index)) is not None:
             words = style.INDEX_WORDS[self._index]

@@ -1,6 +1,7 @@
 """`Result.what_if`, against exact indices and fresh studies under the new laws."""
 
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -166,6 +167,12 @@ UNRELIABLE = {
         "rare combinations of a and b",
     ),
     "now discrete": (RANGES, {"a": stats.bernoulli(0.5)}, None, "is now discrete"),
+    "no density": (
+        RANGES,
+        {"a": SimpleNamespace(cdf=np.sqrt, ppf=np.square)},
+        None,
+        "no method pdf",
+    ),
     "a constant": (RANGES | {"k": 1}, {"k": 2}, None, "constant differs"),
     "now constant": (RANGES, {"a": 0.5}, None, "constant differs"),
     "another order": (RANGES, sw.Inputs(dict.fromkeys("bac", (0, 1))), None, "another order"),

@@ -48,12 +48,7 @@ def change_between(design: Design, inputs: InputSpace) -> Change:
         return Change(design, inputs, [], obstacle)
     located = []
     for part in _changed_parts(design.inputs, inputs):
-        steps = [inputs.names[j] for j in part.columns if design.joint.marginals[j].discrete]
-        if len(steps) > 1:
-            obstacle = (
-                f"The change touches a correlation that links the discrete inputs {listed(steps)}, "
-                "whose joint probabilities have no closed form."
-            )
+        if obstacle := _without_ratio(part, [inputs.names[j] for j in part.columns]):
             return Change(design, inputs, [], obstacle)
         both = (values_of(part, points.values) for points in (design.base, design.redrawn))
         located.append(Located(part, *map(part.locate, both)))
@@ -80,6 +75,20 @@ def _obstacle(old: InputSpace, new: InputSpace) -> str | None:
     for name, first, second in zip(old.names, before.marginals, after.marginals, strict=True):
         if _kind(first) != _kind(second):
             return f"{name} was {_kind(first)} and is now {_kind(second)}."
+    return None
+
+
+def _without_ratio(part: Part, names: list[str]) -> str | None:
+    members = dict(zip(names, part.inputs, strict=True))
+    if len(steps := [name for name, one in members.items() if one.new.discrete]) > 1:
+        return (
+            f"The change touches a correlation that links the discrete inputs {listed(steps)}, "
+            "whose joint probabilities have no closed form."
+        )
+    for name, one in members.items():
+        for law in (one.old, one.new):
+            if isinstance(law, ScipyLaw) and not (law.discrete or hasattr(law.law, "pdf")):
+                return f"A law of {name} has no method pdf, so the two cannot be compared."
     return None
 
 
