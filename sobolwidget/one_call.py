@@ -10,6 +10,7 @@ from .core.sobol.design import Sampler
 from .files.writing import PathLike
 from .inputs import InputsLike
 from .result import Result
+from .running.call import Convention
 from .running.failures import warn_caller
 from .running.runner import Progress, RunOptions
 from .study import Study, analyze_with, ledger_of, run_with
@@ -36,7 +37,7 @@ def analyze(
     checkpoint: PathLike | None = None,
     trust_checkpoint: bool = False,
     timeout: float | None = None,
-    convention: str | None = None,
+    convention: Convention | None = None,
     progress: bool | Progress = True,
 ) -> Result[Study]:
     """Run a model, and find its Sobol' indices and whether they survive a wrong distribution.

@@ -21,6 +21,7 @@ from .files.writing import PathLike
 from .inputs import Inputs, InputsLike, as_inputs
 from .redesign import Cost, carried_over, changed_inputs, cost_of, extended
 from .result import Result, result_of
+from .running.call import Convention
 from .running.failures import ModelError, warn_caller
 from .running.ledger import Ledger
 from .running.runner import Progress, Runner, RunOptions
@@ -142,7 +143,7 @@ class Study:
         checkpoint: PathLike | None = None,
         trust_checkpoint: bool = False,
         timeout: float | None = None,
-        convention: str | None = None,
+        convention: Convention | None = None,
         drop_failed: bool = False,
         progress: bool | Progress = True,
         cancel: threading.Event | None = None,
