@@ -39,10 +39,10 @@ class ChosenRuns:
     @property
     def caveats(self) -> list[str]:
         """What must be said beside any number that comes from these runs."""
-        dropped = f"{self.n_dropped:,} samples with a failed run were dropped, which biases this."
-        return ([self.surrogate.notice] if self.surrogate else []) + [dropped] * (
-            self.n_dropped > 0
-        )
+        said = [self.surrogate.notice, *self.surrogate.warnings] if self.surrogate else []
+        if dropped := self.n_dropped:
+            said.append(f"{dropped:,} samples with a failed run were dropped, which biases this.")
+        return said
 
 
 def output_columns(names: tuple[str, ...], output: OutputChoice, *, several: bool) -> list[int]:

@@ -77,7 +77,7 @@ class Result(Analysis, Generic[StudyType]):
     def _interactions(self) -> Estimate | None:
         if not self._chosen.design.joint.independent:
             return None
-        return interactions(self._chosen.runs, outputs_behind(self))
+        return interactions(outputs_behind(self))
 
     def what_if(self, laws: InputsLike | None = None, *, correlation: Any = None) -> WhatIf:
         """The indices under other laws, with no model run.

@@ -144,7 +144,7 @@ def test_names_stay_text():
 
 @pytest.mark.parametrize("steps", [None, slice(8)])
 def test_outputs_together_against_exact_values(steps):
-    result = sw.analyze(path, INPUTS, aggregate=True, output=steps)
+    result = sw.analyze(path, INPUTS, 8192, aggregate=True, output=steps)
     sums = EFFECTS[steps or slice(None)].sum(axis=0)
     shares = sums / sums.sum()
     assert_allclose(result.total, shares @ IN_TOTAL, rtol=0, atol=0.005)
@@ -153,8 +153,8 @@ def test_outputs_together_against_exact_values(steps):
     assert result.output == (
         "y0, y1, y2 and 5 more together" if steps else "all 21 outputs together"
     )
-    narrowed = sums * [1, 0.25, 1]
-    case = result.what_if({"b": (-0.5, 0.5)})
+    narrowed = sums * [1, 0.64, 1]
+    case = result.what_if({"b": (-0.8, 0.8)})
     assert_allclose(case.total, narrowed / narrowed.sum() @ IN_TOTAL, rtol=0, atol=0.01)
 
 

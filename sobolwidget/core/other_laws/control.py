@@ -32,9 +32,9 @@ class Control:
 
 
 def fit_control(
-    change: Change, samples: Ints, base_runs: Floats, weights: Floats, total: Floats
+    change: Change, samples: Ints, y: Floats, weights: Floats, total: Floats
 ) -> Control | None:
-    """`base_runs` has shape (n, outputs), and the inputs with the largest `total` are used."""
+    """`y` is standardised, shape (n, outputs). The inputs with the largest `total` are used."""
     design, joint = change.design, joint_of(change.inputs)
     changed = {column for located in change.parts for column in located.part.columns}
     effective = weights.sum() ** 2 / (weights**2).sum()
@@ -55,9 +55,8 @@ def fit_control(
         ]
         cubics.append(np.hstack([_orthonormal(column) for column in quantiles]))
     base, redrawn = cubics
-    centred = base_runs - np.median(base_runs, axis=0)
     weighted = np.column_stack([base, np.ones(len(base))]) * np.sqrt(weights)[:, None]
-    targets = weighted.T @ (centred / np.abs(centred).max() * np.sqrt(weights)[:, None])
+    targets = weighted.T @ (y * np.sqrt(weights)[:, None])
     slopes = np.linalg.lstsq(weighted.T @ weighted, targets, rcond=None)[0][:-1]
     # Sums over the outputs need only these products of the slopes.
     gram = slopes @ slopes.T

@@ -84,8 +84,7 @@ def reweight(change: Change, outputs: Outputs, samples: Ints) -> Reweighted:
         )
     base, pairs, both = weights.base[samples], weights.pairs[:, samples], weights.both[samples]
     _check_effective(_effective(base))
-    base_runs = outputs.runs[:, 0].reshape(len(samples), -1)
-    control = fit_control(change, samples, base_runs, base, outputs.total.value)
+    control = fit_control(change, samples, outputs.y, base, outputs.total.value)
     total = _estimate(outputs, "total", pairs, base, control)
     if outputs.first_order is None or not joint_of(change.inputs).independent:
         return Reweighted(total, None)
@@ -150,7 +149,7 @@ def _estimate(
     squares = outputs.weighted_squares(base)
     variance = squares.sum() / base.sum()
     nominal_variance = outputs.weighted_squares(np.ones(outputs.n)).mean()
-    if not variance > 1e-20 * nominal_variance:
+    if not variance > 1e-12 * nominal_variance:
         raise UnreliableError("The output is constant over the samples that suit the new laws.")
     terms = weights * getattr(outputs, f"{index}_terms") / squares.sum()
     value = terms.sum(axis=1)

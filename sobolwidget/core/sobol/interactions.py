@@ -9,25 +9,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
 from .indices import Estimate, Outputs
 
 
-def interactions(runs: Floats, outputs: Outputs) -> Estimate:
-    """The p × p shares, flattened, with the total indices on the diagonal.
-
-    `runs` has shape (n, runs per sample), or a third axis for outputs that are taken together.
-    """
-    p, runs = outputs.p, runs.reshape(*runs.shape[:2], -1)
+def interactions(outputs: Outputs) -> Estimate:
+    """The p × p shares, flattened, with the total indices on the diagonal."""
+    p, runs = outputs.p, outputs.runs
+    # The range comes off first, so that no scale is lost in the squares.
     scale = np.ptp(runs[:, 0], axis=0).max()
-    centred = (runs[:, 0] - np.median(runs[:, 0], axis=0)) / scale
-    squares = outputs.block_sums(((centred - centred.mean(axis=0)) ** 2).sum(axis=1))
+    variance = ((runs[:, 0] - runs[0, 0]) / scale).var(axis=0).sum()
     products = []
-    for block in np.split(runs, np.cumsum(outputs.block_sums(np.ones(len(runs), int)))[:-1]):
+    for block in np.split(runs, np.flatnonzero(np.diff(outputs.block)) + 1):
         changes = (block[:, 1 : p + 1] - block[:, :1]) / scale
         product = np.tensordot(changes, changes, axes=((0, 2), (0, 2)))
         products.append((product / (1 + np.eye(p))).ravel())
-    estimate = Estimate.of_ratio(np.array(products), squares)
+    estimate = Estimate.of_ratio(np.array(products) / variance, outputs.block_sums(outputs.squares))
     if (errors := outputs.total.surrogate_errors) is None:
         return estimate
     # A share is part of both total indices, so it is allowed the errors of both.
