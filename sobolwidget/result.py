@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 StudyType = TypeVar("StudyType")
 """A study makes its results, so this module cannot name that class."""
 
-PlotKind = Literal["indices", "curves", "density", "histograms", "interactions"]
+PlotKind = Literal[
+    "ranges", "ranking", "indices", "curves", "density", "histograms", "interactions", "fit"
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +50,7 @@ class Result(Analysis, Generic[StudyType]):
     study: StudyType
     """The runs behind it: save them, extend them, or analyse them another way."""
     _chosen: ChosenRuns = field(repr=False)
+    _model_name: str | None = field(default=None, repr=False)
 
     @property
     def interactions(self) -> Floats | None:
@@ -121,18 +124,25 @@ class Result(Analysis, Generic[StudyType]):
         *,
         perturbation: Perturbation | None = None,
         top: int | None = None,
+        delta: float | None = None,
     ) -> "Figure":
         """A figure for a paper.
 
         Parameters
         ----------
         kind
-            `"indices"`, nominal and perturbed; `"curves"` of the indices against δ; the perturbed
-            `"density"`; `"histograms"` over all perturbations; or a heat map of `"interactions"`.
+            `"ranges"`: each index, the range reached, and the proved bounds. `"ranking"`: where
+            each pair is proved, undecided and swapped. `"indices"`: the paper's bars, under the
+            largest changes. `"curves"` of the indices against δ; the perturbed `"density"`;
+            `"histograms"` over all perturbations; a heat map of `"interactions"`; or a
+            surrogate's `"fit"`.
         perturbation
             Whose curves or density to draw; by default, those of the largest relative change.
         top
             How many of the largest inputs to draw; by default, as many as fit on a page.
+        delta
+            The size of change. By default it is 0.3 for `"ranges"` and `"ranking"`, and each
+            perturbation's own for `"curves"`, `"density"` and `"histograms"`.
 
         Returns
         -------
@@ -142,19 +152,32 @@ class Result(Analysis, Generic[StudyType]):
         Raises
         ------
         ValueError
-            If `perturbation` is another result's, or dependent inputs are asked for interactions.
+            If `perturbation` is another result's, the kind has no `delta`, or the result has no
+            interactions or no surrogate.
 
         Examples
         --------
         >>> import sobolwidget as sw
-        >>> figure = sw.analyze(*sw.examples.ishigami, n=256).plot("interactions")
+        >>> figure = sw.analyze(*sw.examples.ishigami, n=256).plot("ranges", delta=0.2)
         """
-        from .display import figures, series_figures
+        from .display import figures, fit_figure, series_figures
 
         one_of("kind", kind, get_args(PlotKind))
+        if delta is not None and kind in ("indices", "interactions", "fit"):
+            raise ValueError(
+                f"plot({kind!r}) takes no delta. For the indices at one size, "
+                f"use plot('ranges', delta={delta!r})."
+            )
+        if kind == "fit":
+            if self.surrogate is None:
+                raise ValueError(
+                    "This result rests on the model's own runs, so it has no fit to plot. "
+                    "Only a result from analyze_runs has a surrogate."
+                )
+            return fit_figure.plot_fit(self.surrogate, self.output)
         if kind == "interactions":
             return series_figures.interactions_figure(self, top, self._chosen.caveats)
-        return figures.plot(self, kind, perturbation, top)
+        return figures.plot(self, kind, perturbation, top, delta, self._chosen.caveats)
 
     def to_csv(self, path: PathLike) -> None:
         """Write `to_frame()` to `path`, in a form that is safe to open in a spreadsheet."""
@@ -166,6 +189,7 @@ class Result(Analysis, Generic[StudyType]):
         *,
         title: str = "Robustness of the Sobol' indices",
         delta: float | None = None,
+        model_name: str | None = None,
     ) -> None:
         """Write one self-contained HTML file: the verdict, figures, tables and settings.
 
@@ -176,11 +200,13 @@ class Result(Analysis, Generic[StudyType]):
         title
             Its heading.
         delta
-            The size of change that the verdict is about, as in `verdict`.
+            The size of change that the verdict and the figures are about, as in `verdict`.
+        model_name
+            What to call the model. By default, the name of the function that was run, if known.
         """
         from .display.report import write_report
 
-        write_report(path, self, title=title, delta=delta)
+        write_report(path, self, title=title, delta=delta, model=model_name or self._model_name)
 
     def __repr__(self) -> str:
         return summary.as_text(self)
@@ -190,12 +216,16 @@ class Result(Analysis, Generic[StudyType]):
 
 
 def result_of(
-    chosen: ChosenRuns, settings: Settings, convention: str | None, study: StudyType
+    chosen: ChosenRuns,
+    settings: Settings,
+    convention: str | None,
+    study: StudyType,
+    model_name: str | None = None,
 ) -> Result[StudyType]:
     """`convention` is how `Perturbation.verify` is to call the model."""
     evaluate = partial(_run_fresh, convention=convention, outputs=chosen.outputs)
     baseline = Baseline.of(chosen.design, chosen.runs, settings, evaluate, chosen.surrogate)
-    return Result(chosen.title, chosen.n_dropped, Explorer(baseline), study, chosen)
+    return Result(chosen.title, chosen.n_dropped, Explorer(baseline), study, chosen, model_name)
 
 
 def run_for(result: Result[Any], model: Any, design: Design, options: RunOptions) -> Floats | None:

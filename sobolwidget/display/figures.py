@@ -1,7 +1,6 @@
 """Figures for a paper. They are plain matplotlib figures, and pyplot is left alone."""
 
-import io
-import textwrap
+from collections.abc import Sequence
 from itertools import cycle
 from math import ceil
 from typing import Any
@@ -12,38 +11,51 @@ from matplotlib.figure import Figure
 
 from ..core.answers.maps import averaged_map, most_visible_pair
 from ..core.answers.perturbation import Perturbation, admissible_curve
-from ..core.answers.result import Analysis, belongs_to, design_behind
-from ..core.arrays import one_of, whole_number
-from ..core.sobol.indices import ranking
+from ..core.answers.result import Analysis, belongs_to, design_behind, warnings_of
+from ..core.answers.verdict import size_from
+from ..core.arrays import whole_number
 from . import style
+from .at_size import changes_of_size, held_to, histogram_edges, row_order, size_range
+from .canvas import add_notes, new_figure
+from .names import figure_names
+from .size_figures import ranges_figure, ranking_figure
 
-KINDS = ("indices", "curves", "density", "histograms")
-_FIT_ON_A_PAGE = {"indices": 20, "curves": 10, "histograms": 15}
+KINDS = ("ranges", "ranking", "indices", "curves", "density", "histograms")
+_FIT_ON_A_PAGE = {"ranges": 20, "ranking": 16, "indices": 20, "curves": 10, "histograms": 15}
 _MAP_STEPS = 128
-_NARROWEST_HISTOGRAM = 0.01
-# Dark enough for thin lines, and none of the colours that have a meaning in `style`.
-_CURVE_COLOURS = ("#000000", "#D55E00", "#009E73", "#332288", "#882255", "#999933", "#666666")
 
 
-class _ShownFigure(Figure):
-    """A notebook shows this even if pyplot, which teaches it about figures, was never used."""
-
-    def _repr_png_(self) -> bytes:
-        image = io.BytesIO()
-        self.savefig(image, format="png", dpi=110)
-        return image.getvalue()
-
-
-def _figure(width: float, height: float) -> Figure:
-    return _ShownFigure(figsize=(width, height), layout="constrained")
-
-
-def _label(name: str, width: int = 26) -> str:
-    """A name on three lines at most, which matplotlib will not typeset."""
-    shorter = (
-        textwrap.wrap(style.shortened(name, most), width) for most in range(3 * width, 0, -1)
-    )
-    return "\n".join(next(lines for lines in shorter if len(lines) <= 3)).replace("$", r"\$")
+def plot(
+    result: Analysis,
+    kind: str,
+    perturbation: Perturbation | None = None,
+    top: int | None = None,
+    delta: float | None = None,
+    notes: Sequence[str] = (),
+) -> Figure:
+    """`notes` are sentences that must travel with the numbers."""
+    if perturbation is not None and not belongs_to(perturbation, result):
+        raise ValueError(
+            "perturbation must be one of this result's, such as result.perturbations[0].at(0.5)."
+        )
+    most = _FIT_ON_A_PAGE.get(kind) if top is None else whole_number("top", top, least=1)
+    shown, size = row_order(result)[:most], size_from(delta)
+    if kind == "ranges":
+        figure = ranges_figure(result, size, shown, _some(result, shown))
+    elif kind == "ranking":
+        figure = ranking_figure(result, size, shown, _some(result, shown))
+    elif kind == "indices":
+        figure = _indices(result, perturbation, shown)
+    elif kind == "histograms":
+        changes = result.perturbations if delta is None else changes_of_size(result, size)
+        figure = _histograms(result, changes, shown)
+    else:
+        change = perturbation or result.largest_relative
+        change = change if delta is None else held_to(change, size)
+        figure = _curves(result, change, shown) if kind == "curves" else _density(result, change)
+    troubles = warnings_of(result)
+    add_notes(figure, [*troubles, *(note for note in notes if note not in "".join(troubles))])
+    return figure
 
 
 def _lines(labels: list[str]) -> list[int]:
@@ -55,27 +67,8 @@ def _size(perturbation: Perturbation) -> str:
 
 
 def _some(result: Analysis, shown: list[int]) -> str:
-    count = len(result.names)
-    return f"the {len(shown)} largest of {count}" if len(shown) < count else ""
-
-
-def plot(
-    result: Analysis, kind: str, perturbation: Perturbation | None, top: int | None = None
-) -> Figure:
-    one_of("kind", kind, KINDS)
-    if perturbation is not None and not belongs_to(perturbation, result):
-        raise ValueError(
-            "perturbation must be one of this result's, such as result.perturbations[0].at(0.5)."
-        )
-    most = _FIT_ON_A_PAGE.get(kind) if top is None else whole_number("top", top, least=1)
-    shown = ranking(result.indices)[:most]
-    if kind == "indices":
-        return _indices(result, perturbation, shown)
-    if kind == "histograms":
-        return _histograms(result, shown)
-    if kind == "curves":
-        return _curves(result, perturbation or result.largest_relative, shown)
-    return _density(result, perturbation or result.largest_relative)
+    count, which = len(result.names), "first" if warnings_of(result) else "largest"
+    return f"the {len(shown)} {which} of {count}" if len(shown) < count else ""
 
 
 def _series(result: Analysis, selected: Perturbation | None) -> list[tuple[str, Any, str]]:
@@ -96,10 +89,10 @@ def _series(result: Analysis, selected: Perturbation | None) -> list[tuple[str, 
 
 
 def _indices(result: Analysis, selected: Perturbation | None, shown: list[int]) -> Figure:
-    series, labels = _series(result, selected), [_label(result.names[k]) for k in shown]
+    series, labels = _series(result, selected), figure_names(result.names, shown)
     places, height = np.arange(len(shown)), 0.8 / len(series)
     pitch = max(0.11 * len(series), 0.3, 0.18 * max(_lines(labels)))
-    figure = _figure(6.5, 1.5 + pitch * len(shown))
+    figure = new_figure(6.5, 1.5 + pitch * len(shown))
     axes = figure.subplots()
     for i, (name, source, colour) in enumerate(series):
         axes.barh(
@@ -116,19 +109,20 @@ def _indices(result: Analysis, selected: Perturbation | None, shown: list[int]) 
     words = f"{style.INDEX_WORDS[result.settings.index]}, with 95 % interval"
     axes.set_xlabel("; ".join(filter(None, [words, _some(result, shown)])))
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=1 + (len(series) != 3), frameon=False)
+    figure.legend(loc="outside lower center", ncols=1 + (len(series) != 3), frameon=False)
     return figure
 
 
 def _curves(result: Analysis, perturbation: Perturbation, shown: list[int]) -> Figure:
     deltas, indices = admissible_curve(perturbation)
-    labels = [_label(result.names[k]) for k in shown]
-    figure = _figure(6.5, max(3.6, 0.7 + 0.17 * sum(_lines(labels)) + 0.07 * len(labels)))
+    labels = figure_names(result.names, shown)
+    figure = new_figure(6.5, max(3.6, 0.7 + 0.17 * sum(_lines(labels)) + 0.07 * len(labels)))
     axes = figure.subplots()
-    looks = zip(shown, cycle(_CURVE_COLOURS), cycle(("-", "--", "-.", ":")))
+    looks = zip(shown, cycle(style.INPUT_COLOURS), cycle(("-", "--", "-.", ":")))
     lines = [axes.plot(deltas, indices[:, k], color=c, linestyle=s)[0] for k, c, s in looks]
     axes.axvline(0, color=style.NEUTRAL, linewidth=0.8)
-    axes.set_xlabel("size of the change, δ (its admissible range)")
+    axes.axvline(perturbation.delta, color=style.SELECTED, linewidth=1, linestyle="--")
+    axes.set_xlabel(f"size of the change, δ (its admissible range)\ndashed: {_size(perturbation)}")
     axes.set_ylabel(style.INDEX_WORDS[result.settings.index])
     axes.set_ylim(min(0, indices.min()), 1.05 * indices[:, shown].max())
     axes.locator_params(axis="x", nbins=6)
@@ -150,13 +144,18 @@ def _density(result: Analysis, perturbation: Perturbation) -> Figure:
     columns = most_visible_pair(perturbation)
     found = averaged_map(perturbation, columns, _MAP_STEPS)
     ratio = found.ratio(perturbation.delta)
-    figure = _figure(6.5, 4.6 if len(columns) > 1 else 3.6)
+    figure = new_figure(6.5, 4.6 if len(columns) > 1 else 3.6)
     axes = figure.subplots()
-    for side, axis in zip((axes.xaxis, axes.yaxis), found.axes, strict=False):
-        side.set_label_text(_label(axis.name, 44))
+    names = design_behind(result).inputs.names
+    sides = zip(
+        (axes.xaxis, axes.yaxis), found.axes, figure_names(names, columns, 44), strict=False
+    )
+    for side, axis, name in sides:
+        side.set_label_text(name)
         if axis.discrete:
-            side.set_ticks(axis.centres[:: ceil(len(axis.centres) / 10)])
-    averaged = len(design_behind(result).inputs.names) > len(columns)
+            places, values = axis.ticks(10)
+            side.set_ticks(places, figure_names(values, width=max(6, 40 // len(values))))
+    averaged = len(names) > len(columns)
     title = _size(perturbation) + (", averaged over the other inputs" if averaged else "")
     axes.set_title(title, fontsize="medium")
     words, reach = "perturbed ÷ nominal density", max(float(np.nanmax(np.abs(ratio - 1))), 1e-2)
@@ -175,27 +174,27 @@ def _density(result: Analysis, perturbation: Perturbation) -> Figure:
     return figure
 
 
-def _histograms(result: Analysis, shown: list[int]) -> Figure:
-    perturbed, labels = result.perturbed, [_label(result.names[k], 24) for k in shown]
+def _histograms(result: Analysis, changes: list[Perturbation], shown: list[int]) -> Figure:
+    perturbed, labels = (
+        np.array([c.indices for c in changes]),
+        figure_names(result.names, shown, 24),
+    )
+    edges = histogram_edges(np.vstack([perturbed, result.indices])[:, shown])
     across = 2 if len(shown) == 4 else min(3, len(shown))
     down = ceil(len(shown) / across)
-    figure = _figure(6.5, 0.7 + down * (1.25 + 0.17 * max(_lines(labels))))
+    figure = new_figure(6.5, 0.7 + down * (1.25 + 0.17 * max(_lines(labels))))
     for place, (k, label) in enumerate(zip(shown, labels, strict=True), start=1):
-        axes, nominal = figure.add_subplot(down, across, place), result.indices[k]
-        low, high = min(nominal, perturbed[:, k].min()), max(nominal, perturbed[:, k].max())
-        # An index that barely moves must not look as if it did.
-        margin = max(0.04 * (high - low), (_NARROWEST_HISTOGRAM - (high - low)) / 2)
-        axes.hist(
-            perturbed[:, k],
-            np.linspace(low - margin, high + margin, 14).tolist(),
-            color=style.NEUTRAL,
-        )
-        axes.axvline(nominal, color=style.NOMINAL, linewidth=2)
+        axes = figure.add_subplot(down, across, place, xlim=(edges[0], edges[-1]))
+        axes.hist(perturbed[:, k], edges.tolist(), color=style.REACHED)
+        axes.axvline(result.indices[k], color=style.NOMINAL, linewidth=1.5)
         axes.set_title(label, fontsize="medium")
         axes.locator_params(axis="x", nbins=3)
         axes.locator_params(axis="y", integer=True, nbins=4)
         axes.spines[["top", "right"]].set_visible(False)
-    words = f"perturbed {style.INDEX_WORDS[result.settings.index]} (line: nominal)"
-    figure.supxlabel("; ".join(filter(None, [words, _some(result, shown)])), fontsize="medium")
-    figure.supylabel("perturbations", fontsize="medium")
+    words = (
+        f"{style.INDEX_WORDS[result.settings.index]} under changes of {size_range(changes)} "
+        "(line: nominal)"
+    )
+    figure.supxlabel("; ".join(filter(None, [words, _some(result, shown)])), fontsize="small")
+    figure.supylabel("number of changes", fontsize="small")
     return figure

@@ -4,44 +4,132 @@ import base64
 import io
 from html import escape
 from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
 
-from ..core.answers.result import Analysis, design_behind
+from matplotlib.figure import Figure
+
+from ..core.answers.result import design_behind, warnings_of
+from ..core.answers.verdict import Verdict
+from ..core.arrays import percent
 from ..core.laws.inputs import describe
 from ..files.writing import PathLike, atomic_file
 from . import figures, summary
+from .at_size import headline_swap, held_to, pair_strips
+from .fit_figure import plot_fit
+from .series_figures import interactions_figure
 
+if TYPE_CHECKING:
+    from ..result import Result
+
+# A table that is too wide scrolls, so that no name or number is broken.
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 52rem; margin: 2rem auto; padding: 0 1rem }
-table { border-collapse: collapse; margin: 1rem 0 }
-th, td { text-align: left; padding: .25rem .8rem; border-bottom: 1px solid #ccc }
-td, li, p, h1 { overflow-wrap: anywhere }
-#indices td + td, #pairs td:last-child { white-space: nowrap }
+table { border-collapse: collapse; margin: 1rem 0; font-size: 14px }
+th, td { text-align: left; padding: .25rem .6rem; border-bottom: 1px solid #ccc }
+li, p, h1 { overflow-wrap: break-word }
+.table { overflow-x: auto } #indices td + td { white-space: nowrap }
 tr, figure { break-inside: avoid }
-figure { margin: 1.5rem 0 } img { width: 40rem; max-width: 100% } figcaption { color: #555 }
+figure { margin: 1.5rem 0 } img { max-width: min(40rem, 100%) } figcaption { color: #555 }
 """
-_CAPTIONS = {
-    "indices": "The nominal indices, beside the perturbations that move them most.",
-    "density": "Where the largest relative change makes the inputs more or less likely.",
-    "curves": "The indices as the largest relative change grows, in either direction.",
-    "histograms": "Each input's index under all the optimal perturbations.",
-}
+_METHOD = (
+    "<p>A change of size δ multiplies the inputs' density by up to 1 ± δ, region by region, and "
+    "renormalises it. The changes tried are those that move the indices fastest (Hart and Gremaud, "
+    "arXiv:1803.11249).</p>"
+)
 
 
-def _figure(result: Analysis, kind: str) -> str:
+def _figure(figure: Figure, caption: str) -> str:
     image = io.BytesIO()
-    figures.plot(result, kind, None).savefig(image, format="png", dpi=150)
+    figure.savefig(image, format="png", dpi=150)
     source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
-    text = escape(_CAPTIONS[kind])
+    text = escape(caption)
     return f'<figure><img alt="{text}" src="{source}"><figcaption>{text}</figcaption></figure>'
 
 
-def _settings(result: Analysis) -> list[tuple[str, str]]:
+def _table(name: str, header: list[str], rows: Any) -> str:
+    return f'<div class="table" id="{name}">{summary.html_table(header, rows)}</div>'
+
+
+def _list(lines: list[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"
+
+
+def _indices(result: "Result[Any]", size: float) -> str:
+    caption = "Each index, and how far it can move." if not warnings_of(result) else "Each index."
+    return (
+        f"<h2>Indices</h2><p>{escape(summary.caption(result))}</p>"
+        + _figure(figures.plot(result, "ranges", delta=size), caption)
+        + _table("indices", *summary.index_rows(result, size, reached=True))
+    )
+
+
+def _ranking(result: "Result[Any]", verdict: Verdict) -> str:
+    if not (strips := pair_strips(result, verdict)):
+        return ""
+    caption = "A swap is the least change found that reverses a pair. A smaller one may exist."
+    rows = [(strip.point.higher, strip.point.lower, strip.words) for strip in strips]
+    return (
+        "<h2>Ranking</h2>"
+        + _figure(figures.plot(result, "ranking", delta=verdict.delta), caption)
+        + _table("pairs", ["higher", "lower", "finding"], rows)
+    )
+
+
+def _changes(result: "Result[Any]", verdict: Verdict) -> str:
+    """One change of the report's size in detail, then all of them."""
+    if warnings_of(result):
+        return ""
+    size, change = verdict.delta, result.perturbations[result.indices.argmax()]
+    aim = f"moves the index of {change.target} most"
+    if points := [strip.point for strip in pair_strips(result, verdict)]:
+        named = headline_swap(result, verdict)
+        point = next((each for each in points if (each.higher, each.lower) == named), points[0])
+        change, verb = point.perturbation, "swaps" if named else "works hardest to swap"
+        aim = f"{verb} {point.higher} and {point.lower}"
+    change = held_to(change, size)
+    captions = {
+        "density": f"The change of {percent(abs(change.delta))} that {aim}. {change.description}",
+        "curves": "The indices as that change grows, or is reversed.",
+        "histograms": "Each index under the changes that raise or lower each index most.",
+    }
+    return "<h2>Changes of density</h2>" + "".join(
+        _figure(figures.plot(result, kind, change, delta=size), caption)
+        for kind, caption in captions.items()
+    )
+
+
+def _interactions(result: "Result[Any]") -> str:
+    if len(result.names) < 2 or result.interactions is None:
+        return ""
+    caption = "The share of the variance that two inputs cause only together, or with others too."
+    return "<h2>Interactions</h2>" + _figure(interactions_figure(result, None, []), caption)
+
+
+def _surrogate(result: "Result[Any]") -> str:
+    if (fit := result.surrogate) is None:
+        return ""
+    caption = "Each run against the prediction of a fit that did not see it."
+    return (
+        f"<h2>Surrogate</h2><p>{escape(fit.notice)}</p>{_list(summary.surrogate_remarks(result))}"
+        + _figure(plot_fit(fit, result.output), caption)
+    )
+
+
+def _as_in_the_paper(result: "Result[Any]") -> str:
+    if warnings_of(result):
+        return ""
+    caption = "The two changes that move the indices most, each as large as these runs allow."
+    return "<h2>As in the paper</h2>" + _figure(figures.plot(result, "indices"), caption)
+
+
+def _settings(result: "Result[Any]", model: str | None) -> list[tuple[str, str]]:
     design = design_behind(result)
     facts = {
+        "model": model or (result.surrogate.description if result.surrogate else "not known"),
         "output": result.output,
         "base samples (n)": result.n,
         "dropped samples": result.n_dropped,
-        "model runs used": design.n_runs,
+        "predictions used" if result.surrogate else "model runs used": design.n_runs,
         "sampler": design.sampler,
         "seed": "not known" if result.seed is None else result.seed,
         **vars(result.settings),
@@ -50,30 +138,28 @@ def _settings(result: Analysis) -> list[tuple[str, str]]:
     return [(name, str(value)) for name, value in facts.items()]
 
 
-def write_report(path: PathLike, result: Analysis, *, title: str, delta: float | None) -> None:
+def write_report(
+    path: PathLike, result: "Result[Any]", *, title: str, delta: float | None, model: str | None
+) -> None:
     verdict = result.verdict(delta)
-    pairs = [(b.higher, b.lower, summary.breaking_words(b)) for b in result.breaking_points]
-    swaps = (
-        summary.html_table(["higher", "lower", "finding"], pairs) if pairs else "There is no pair."
-    )
-    inputs = "".join(f"<li>{escape(line)}</li>" for line in describe(design_behind(result).inputs))
-    page = f"""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
-<meta name="viewport" content="width=device-width, initial-scale=1"><style>{_STYLE}</style></head>
-<body><h1>{escape(title)}</h1>
-<p><b>{escape(verdict.headline)}</b></p>{verdict.html}
-<p>A change of size δ multiplies the inputs' density by up to 1 ± δ, region by region, and
-renormalises it. The changes tried are those that move the indices fastest (Hart and Gremaud,
-arXiv:1803.11249).</p>
-<h2>Indices</h2><p>{escape(summary.caption(result))}</p>
-<div id="indices">{summary.html_table(*summary.index_rows(result))}</div>
-<h2>Breaking points</h2>
-<p>The least change found that swaps each pair of neighbours. A smaller one may exist.</p>
-<div id="pairs">{swaps}</div>
-<h2>Figures</h2>{"".join(_figure(result, kind) for kind in _CAPTIONS)}
-<h2>Inputs</h2><ul>{inputs}</ul>
-<h2>Settings</h2>{summary.html_table(["setting", "value"], _settings(result))}
-</body></html>
-"""
+    sections = [
+        f"<h1>{escape(title)}</h1>",
+        f"<p>Model: {escape(model)}. Output: {escape(result.output)}.</p>" if model else "",
+        f"<p><b>{escape(verdict.headline)}</b></p>",
+        "" if warnings_of(result) else verdict.html + _METHOD,
+        _surrogate(result),
+        _indices(result, verdict.delta),
+        _ranking(result, verdict),
+        _changes(result, verdict),
+        _interactions(result),
+        _as_in_the_paper(result),
+        f"<h2>Inputs</h2>{_list(describe(design_behind(result).inputs))}",
+        f"<h2>Settings</h2>{_table('settings', ['setting', 'value'], _settings(result, model))}",
+    ]
     with atomic_file(path, encoding="utf-8") as file:
-        file.write(page)
+        file.write(
+            f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+            f"<title>{escape(title)}</title>\n"
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<style>{_STYLE}</style></head>\n<body>{''.join(sections)}</body></html>\n"
+        )

@@ -1,13 +1,24 @@
 """What the figures, the report and the panel agree on: a colour means one thing everywhere."""
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
+# From Okabe and Ito's palette, which colour-blind readers can tell apart. Proved, reached and
+# undecided also differ in shape, so they survive a print in grey.
 NOMINAL = "#0072B2"
-LARGEST_ABSOLUTE = "#56B4E9"
-LARGEST_RELATIVE = "#E69F00"
-SELECTED = "#CC79A7"
+PROVED = "#009E73"
+REACHED = "#E69F00"
+"""Shown by a change that was found: a value reached, or a pair swapped."""
 NEUTRAL = "#8C8C8C"
-# Less likely, unchanged, more likely.
-DENSITY_SCALE = ("#8C510A", "#F5F5F5", "#01665E")
+"""Guide lines; and, when hatched, what is undecided."""
+SELECTED = "#CC79A7"
+LARGEST_ABSOLUTE = "#56B4E9"
+LARGEST_RELATIVE = "#D55E00"
+DENSITY_SCALE = ("#8C510A", "#F5F5F5", "#542788")
+"""Less likely, unchanged, more likely."""
+SHARE_SCALE = ("#F5F5F5", NOMINAL)
+"""From no share of the variance to the largest."""
+LEAST_DARKEST = 0.05
+"""Shares below this stay pale, so that noise does not look like a finding."""
+INPUT_COLOURS = ("#000000", "#CC3311", "#8877DD", "#999933", "#AA4499", "#997755", "#777777")
+"""These only tell one input's curve from another's."""
 
 INDEX_WORDS = {
     "total": "total index",

@@ -3,13 +3,16 @@
 import csv
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import starmap
+from math import ceil, floor
 
-from ..core.answers.breaking import BreakingPoint
-from ..core.answers.result import Analysis
-from ..core.arrays import percent
-from ..core.sobol.indices import ranking
+from ..core.answers.result import Analysis, warnings_of
+from ..core.answers.verdict import DEFAULT_DELTA
+from ..core.arrays import Floats, percent
 from ..files.writing import PathLike, atomic_file, csv_encoding, spreadsheet_text
 from . import style
+from .at_size import has_proof, row_order
+from .names import short_names
 
 NO_MATH = "tex2jax_ignore mathjax_ignore"
 """Classes that keep Jupyter from typesetting a name such as $x$."""
@@ -23,37 +26,34 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
 
 
-def with_interval(value: float, interval: Sequence[float]) -> str:
+def with_interval(value: float, interval: Sequence[float] | Floats) -> str:
     return f"{value:.3f} ({interval[0]:.3f} to {interval[1]:.3f})"
 
 
-def index_rows(result: Analysis) -> tuple[list[str], list[list[str]]]:
-    """The inputs from first to last, with their nominal and perturbed indices."""
-    absolute, relative = result.largest_absolute, result.largest_relative
-    header = [
-        "input",
-        f"{style.INDEX_WORDS[result.settings.index]} (95 %)",
-        f"under largest absolute change, δ = {absolute.delta:+.2f}",
-        f"under largest relative change, δ = {relative.delta:+.2f}",
-    ]
-    names, intervals = result.names, result.indices_ci
-    return header, [
-        [
-            names[k],
-            with_interval(result.indices[k], intervals[k]),
-            f"{absolute.indices[k]:.3f}",
-            f"{relative.indices[k]:.3f}",
-        ]
-        for k in ranking(result.indices)
-    ]
+def proved_range(low: float, high: float) -> str:
+    """Rounded outwards, so that a proved range claims no more than the proof."""
+    return f"{floor(1000 * low) / 1000:.3f} to {ceil(1000 * high) / 1000:.3f}"
 
 
-def breaking_words(point: BreakingPoint) -> str:
-    if point.tied:
-        return "tied within sampling noise"
-    if point.delta is None:
-        return f"no swap found up to {percent(point.perturbation.delta_range[1])}"
-    return f"swapped by a {percent(point.delta)} change"
+def index_rows(
+    result: Analysis, size: float = DEFAULT_DELTA, *, reached: bool = False
+) -> tuple[list[str], list[list[str]]]:
+    """A header, and a row for each input. Only the range `reached` needs the search."""
+    columns = {"input": result.names}
+    for index in dict.fromkeys([result.settings.index, "total", "first_order"]):
+        if (values := getattr(result, index)) is not None:
+            intervals = getattr(result, f"{index}_ci")
+            words = style.INDEX_WORDS[index]
+            columns[f"{words} (95 %)"] = list(map(with_interval, values, intervals))
+    ranked = "total" if result.settings.index == "total" else "first-order"
+    if reached and not warnings_of(result):
+        cells = (f"{low:.3f} to {high:.3f}" for low, high in result.reach(size))
+        columns[f"{ranked} reached at {percent(size)}"] = list(cells)
+    if has_proof(result):
+        columns[f"{ranked} proved at {percent(size)}"] = list(
+            starmap(proved_range, result.bounds(size))
+        )
+    return list(columns), [[cells[k] for cells in columns.values()] for k in row_order(result)]
 
 
 def caption(result: Analysis) -> str:
@@ -65,24 +65,33 @@ def caption(result: Analysis) -> str:
     return text
 
 
-def as_text(result: Analysis) -> str:
+def surrogate_remarks(result: Analysis) -> list[str]:
+    """What else a reader must know of a surrogate; the verdict has its notice."""
+    fit = result.surrogate
+    return [] if fit is None else [*fit.warnings, *fit.proposed_laws, *fit.notes]
+
+
+def as_text(result: Analysis, *, with_verdict: bool = True) -> str:
     header, rows = index_rows(result)
-    # Two lines of header and short names keep the table within a terminal.
-    titles = [title.replace(" change, ", "\nchange, ").partition("\n") for title in header]
-    header, below = [title[0] for title in titles], [title[2] for title in titles]
-    short = [[style.shortened(name, 30), *numbers] for name, *numbers in rows]
-    rows = [below, *(short if len({row[0] for row in short}) == len(rows) else rows)]
+    for row, name in zip(rows, short_names(result.names, 30, row_order(result)), strict=True):
+        row[0] = name
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows)]
-    return "\n".join([caption(result), "", *lines, "", result.verdict().text])
+    table = "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))
+    parts = [caption(result), table, "\n".join(surrogate_remarks(result))]
+    if with_verdict:
+        verdict = result.verdict()
+        parts += [verdict.text] if warnings_of(result) else [verdict.headline, verdict.text]
+    return "\n\n".join(filter(None, parts))
 
 
-def as_html(result: Analysis) -> str:
-    verdict = result.verdict()
-    return (
-        f'<div class="{NO_MATH}"><p><b>{escape(verdict.headline)}</b></p>'
-        f"<p>{escape(caption(result))}</p>{html_table(*index_rows(result))}{verdict.html}</div>"
-    )
+def as_html(result: Analysis, *, with_verdict: bool = True) -> str:
+    remarks = "".join(f"<p>{escape(line)}</p>" for line in surrogate_remarks(result))
+    html = f"<p>{escape(caption(result))}</p>{html_table(*index_rows(result))}{remarks}"
+    if with_verdict:
+        verdict = result.verdict()
+        findings = "" if warnings_of(result) else verdict.html
+        html = f"<p><b>{escape(verdict.headline)}</b></p>{html}{findings}"
+    return f'<div class="{NO_MATH}">{html}</div>'
 
 
 def write_csv(path: PathLike, result: Analysis) -> None:

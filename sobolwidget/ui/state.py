@@ -1,121 +1,211 @@
-"""What the panel shows: one result, one selected perturbation, and one page of inputs."""
+"""What the panel shows: one result, one size of change, and one selected change."""
 
 import threading
+import time
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from math import floor
 
-import ipywidgets as w
-
-from ..core.answers.perturbation import Perturbation
-from ..core.sobol.indices import ranking
+from ..by_output import ByOutput, by_output_of
+from ..chosen_runs import choose_runs
+from ..core.answers.perturbation import Perturbation, ends
+from ..core.answers.result import samples_drawn, search_steps, warnings_of
+from ..core.answers.verdict import DEFAULT_DELTA, Verdict
 from ..display import style
+from ..display.at_size import headline_swap, held_to, pair_strips
 from ..result import Result
-from ..study import Study
-from .widgets.parts import control, offer, on_change, show
+from ..study import Study, design_of, first_samples, ledger_of
+from ..what_if import WhatIf
+
+SIZE_STEP = 0.01
+_PROGRESS_SECONDS = 0.2
 
 
 class State:
-    """Listeners are called after every change, under one lock, as runs end on another thread."""
+    """Listeners are called after every change, under one lock, as runs end on another thread.
+
+    A result is shown in two stages: its nominal indices at once, and the rest when the search
+    for changes of density has ended. Until then `verdict` is None and there are no `choices`.
+    """
 
     result: Result[Study]
-    headline: str
     selected: Perturbation
+    """The chosen change, at the size on show."""
 
     def __init__(self) -> None:
         self.lock = threading.RLock()
         self.listeners: list[Callable[[], None]] = []
+        self.on_progress: list[Callable[[], None]] = []
+        self.on_output_picked: Callable[[str], object] = lambda name: None
+        """Called with an output's name when the user clicks it in the Outputs view."""
+        self.is_cancelled: Callable[[], bool] = lambda: False
+        """Asked between the steps of a search."""
+        self.start_job: Callable[[Callable[[], None]], object] = lambda work: work()
+        """Runs the search that the user resumes after Cancel."""
+        self.ready = False
+        self.size, self.as_in_paper = DEFAULT_DELTA, False
+        self.thresholds: dict[str, float] = {}
+        self.verdict: Verdict | None = None
+        self.progress: float | None = None
+        """The share of the search that is done, while one is under way."""
         self.choices: list[tuple[str, Perturbation]] = []
+        """Each change that can be selected, at the end of its admissible range."""
         self.choice = 0
+        self._swaps: dict[tuple[str, str], int] = {}
+        self.what_if: WhatIf | None = None
+        self.series: ByOutput | None = None
+        self._series_from: tuple[Study, int, int] | None = None
 
     @property
-    def ready(self) -> bool:
-        return bool(self.choices)
+    def headline(self) -> str:
+        return self.verdict.headline if self.verdict else ""
+
+    @property
+    def drawn_size(self) -> float:
+        """The size to which every change on show is held. The paper holds none back."""
+        return 1.0 if self.as_in_paper else self.size
 
     def show(self, result: Result[Study]) -> None:
-        choices = [
-            ("largest relative change", result.largest_relative),
-            ("largest absolute change", result.largest_absolute),
-            *(
-                (f"move the {style.INDEX_WORDS[p.kind]} of {p.target}", p)
-                for p in result.perturbations
-            ),
-            *(
-                (f"try to swap {b.higher} and {b.lower}", b.perturbation)
-                for b in result.breaking_points
-            ),
-        ]
-        verdict = result.verdict()
-        pairs = [(point.higher, point.lower) for point in result.breaking_points]
+        """Show the nominal indices, then search on this thread and show the rest."""
+        series = self._series_of(result)
         with self.lock:
-            self.result, self.choices, self.headline = result, choices, verdict.headline
-            # Open on the swap that the one-line answer names, if it names one.
-            if swaps := verdict.uncertain_pairs:
-                self.select_breaking_point(pairs.index(swaps[0]))
-            else:
-                self.select(0)
+            self.result, self.series, self.ready, self.what_if = result, series, True, None
+            self.verdict, self.choices, self._swaps, self.progress = None, [], {}, 0.0
+            if warnings_of(result):
+                self.verdict, self.progress = result.verdict(self.size), None
+            self._changed()
+        if not warnings_of(result):
+            self._search(result)
 
-    def select(self, choice: int, delta: float | None = None) -> None:
+    def show_what_if(self, case: WhatIf | None) -> None:
+        """Put the indices under other laws beside the nominal ones, until the next `show`."""
         with self.lock:
-            self.choice, perturbation = choice, self.choices[choice][1]
-            self.selected = perturbation if delta is None else perturbation.at(delta)
+            if case is not self.what_if:
+                self.what_if = case
+                self._changed()
+
+    def resume_search(self) -> None:
+        if self.verdict is None and self.progress is None:
+            self.start_job(partial(self._search, self.result))
+
+    def set_size(self, size: float) -> None:
+        with self.lock:
+            self.size, self.as_in_paper = size, False
+            self._changed()
+
+    def set_as_in_paper(self, chosen: bool) -> None:
+        with self.lock:
+            self.as_in_paper = chosen
+            self._changed()
+
+    def set_thresholds(self, *, tolerance: float, negligible: float) -> None:
+        with self.lock:
+            self.thresholds = {"tolerance": tolerance, "negligible": negligible}
+            self._changed()
+
+    def select(self, choice: int) -> None:
+        with self.lock:
+            self.choice = choice
+            self._changed()
+
+    def select_optimal(self, j: int, *, lowering: bool) -> None:
+        """Select the change that raises, or lowers, the target of `result.perturbations[j]`."""
+        self.select(2 * j + lowering)
+
+    def select_swap(self, higher: str, lower: str, size: float | None = None) -> None:
+        with self.lock:
+            self.choice = self._swaps[higher, lower]
+            self.set_size(self.size if size is None else size)
+
+    def _search(self, result: Result[Study]) -> None:
+        steps = search_steps(result)
+        steps.append(partial(_search_rivals, result))
+        told_at = -_PROGRESS_SECONDS
+        try:
+            for done, step in enumerate(steps):
+                if result is not self.result or self.is_cancelled():
+                    return
+                if time.monotonic() - told_at > _PROGRESS_SECONDS:
+                    told_at = time.monotonic()
+                    self._tell_progress(result, done / len(steps))
+                step()
+            choices, verdict = _optimal_choices(result), result.verdict(self.size)
+            with self.lock:
+                if result is self.result:
+                    self._open(choices, verdict)
+        finally:
+            with self.lock:
+                if result is self.result:
+                    self.progress = None
+                    self._changed()
+
+    def _tell_progress(self, result: Result[Study], share: float) -> None:
+        with self.lock:
+            if result is self.result:
+                self.progress = share
+                for listener in self.on_progress:
+                    listener()
+
+    def _open(self, choices: list[tuple[str, Perturbation]], verdict: Verdict) -> None:
+        """Start on the swap that the headline names, or else on the attempt at the leader."""
+        self.choices, self.verdict = choices, verdict
+        self._offer_swaps(verdict)
+        named = headline_swap(self.result, verdict)
+        self.choice = self._swaps[named] if named else next(iter(self._swaps.values()), 0)
+
+    def _offer_swaps(self, verdict: Verdict) -> None:
+        for point in (strip.point for strip in pair_strips(self.result, verdict)):
+            if (point.higher, point.lower) not in self._swaps:
+                self._swaps[point.higher, point.lower] = len(self.choices)
+                label = f"try to swap {point.higher} and {point.lower}"
+                self.choices.append((label, ends(point.perturbation)[0]))
+
+    def _changed(self) -> None:
+        if self.choices:
+            self.verdict = self.result.verdict(self.size, **self.thresholds)
+            self._offer_swaps(self.verdict)
+            self.selected = held_to(self.choices[self.choice][1], self.drawn_size)
+        if self.ready:
             for listener in self.listeners:
                 listener()
 
-    def select_optimal(self, j: int, delta: float) -> None:
-        self.select(2 + j, delta)
-
-    def select_breaking_point(self, j: int) -> None:
-        self.select(2 + len(self.result.perturbations) + j)
-
-
-class View:
-    """One tab. `build` draws what a direction fixes, and `update` what changes with δ."""
-
-    title: str
-    widget: w.Widget
-
-    def __init__(self, state: State) -> None:
-        self.state = state
-        self._built: tuple[Any, int] | None = None
-        self._drawing = False
-
-    def refresh(self, *, rebuild: bool = False) -> None:
-        with self.state.lock:
-            if self._drawing or not self.state.ready:
-                return
-            self._drawing = True  # drawing sets controls, whose observers come back here
-            try:
-                if rebuild or self._built != (self.state.result, self.state.choice):
-                    self.build()
-                    self._built = self.state.result, self.state.choice
-                self.update()
-            finally:
-                self._drawing = False
-
-    def redraw_on(self, *controls: w.Widget) -> None:
-        on_change(lambda: self.refresh(rebuild=True), *controls)
-
-    def build(self) -> None:
-        raise NotImplementedError
-
-    def update(self) -> None:
-        raise NotImplementedError
+    def _series_of(self, result: Result[Study]) -> ByOutput | None:
+        """Every output's indices, from the samples behind `result`."""
+        study, n = result.study, samples_drawn(result)
+        source = study, n, study.n_finished
+        if source == self._series_from:
+            return self.series
+        self._series_from = source
+        if len(study.output_names) < 2:
+            return None
+        study = study if study.n == n else first_samples(study, n)
+        try:
+            runs = choose_runs(
+                design_of(study),
+                ledger_of(study),
+                None,
+                several=True,
+                drop_failed=True,
+                warn=lambda _: None,  # the view says how many samples were dropped
+            )
+        except ValueError:  # another output fails nearly everywhere
+            return None
+        return by_output_of(runs)
 
 
-class Pager:
-    """Shows a few inputs at a time, from the most important down, so that any p is readable."""
+def _search_rivals(result: Result[Study]) -> None:
+    """Find now what the slider would wait for: whether inputs further down can take the lead."""
+    first_swap = result.breaking_points[0].delta if result.breaking_points else None
+    result.verdict(floor((first_swap or 1) / SIZE_STEP) * SIZE_STEP)
 
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self.widget = control(w.Dropdown, "Ranks", "Which inputs to show; rank 1 matters most")
 
-    def page(self, count: int) -> slice:
-        starts = range(0, count, self.size)
-        options = [(f"{s + 1} to {min(s + self.size, count)} of {count}", s) for s in starts]
-        offer(self.widget, options, self.widget.value)
-        show(self.widget, count > self.size)
-        start = self.widget.value or 0
-        return slice(start, start + self.size)
-
-    def inputs(self, result: Result[Study]) -> list[int]:
-        return ranking(result.indices)[self.page(len(result.names))]
+def _optimal_choices(result: Result[Study]) -> list[tuple[str, Perturbation]]:
+    return [
+        *(
+            (f"{verb} the {style.INDEX_WORDS[each.kind]} of {each.target}", end)
+            for each in result.perturbations
+            for verb, end in zip(("raise", "lower"), ends(each), strict=True)
+        ),
+        ("the paper's largest absolute change", result.largest_absolute),
+        ("the paper's largest relative change", result.largest_relative),
+    ]

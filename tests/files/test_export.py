@@ -3,6 +3,7 @@
 import base64
 import csv
 import io
+import re
 import warnings
 from html.parser import HTMLParser
 from itertools import combinations
@@ -13,11 +14,16 @@ import pandas as pd
 import pytest
 from IPython.core.formatters import DisplayFormatter
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex
 from matplotlib.text import Text
 from scipy import stats
 
 import sobolwidget as sw
+from sobolwidget.core.answers.explorer import Explorer
+from sobolwidget.display import style
 from sobolwidget.display.figures import KINDS
+from sobolwidget.display.names import figure_names, short_names
+from sobolwidget.existing_runs import analyze_runs
 
 HOSTILE = ["<img src=x onerror=alert(1)>", r"$\nonsense{x}$", "=1+1", "_α₃ & β"]
 SCRIPT = "</title><script>alert(1)</script>"
@@ -55,16 +61,33 @@ def test_in_a_terminal(result):
     lines = repr(result).splitlines()
     assert "n = 512, seed 4321, method joint" in lines[0]
     for line, name, total, (low, high) in zip(
-        lines[4:8], HOSTILE, result.total, result.total_ci, strict=True
+        lines[3:7], HOSTILE, result.total, result.total_ci, strict=True
     ):
         assert line.startswith(name)
         assert f"{total:.3f} ({low:.3f} to {high:.3f})" in line
     assert repr(result).endswith(result.verdict().text)
 
 
+def test_the_printed_bounds_claim_no_more_than_the_proof(result):
+    header, *rows = repr(result).splitlines()[2:7]
+    assert header.endswith("total proved at 30 %")
+    printed = np.array([row.split()[-3::2] for row in rows], dtype=float)
+    slack = (printed - result.bounds(0.3)) * [-1, 1]
+    assert ((slack >= 0) & (slack < 0.001)).all()
+
+
+def test_printing_searches_only_what_the_verdict_needs(monkeypatch):
+    many = sw.analyze(lambda X: X @ 0.3 ** np.arange(20), {f"x{k}": (0, 1) for k in range(20)}, 256)
+    targets, follow = set(), Explorer.follow
+    monkeypatch.setattr(Explorer, "follow", lambda it, aim: targets.add(aim) or follow(it, aim))
+    assert "x19" in repr(many)
+    assert "x19" in many._repr_html_()
+    assert 0 < len(targets) < 8
+
+
 def test_rows_follow_the_ranking():
     text = repr(sw.analyze(lambda low, high: low + 3 * high, {"low": (0, 1), "high": (0, 1)}, 256))
-    assert [line.split()[0] for line in text.splitlines()[4:6]] == ["high", "low"]
+    assert [line.split()[0] for line in text.splitlines()[3:5]] == ["high", "low"]
 
 
 def test_in_a_notebook(result):
@@ -88,19 +111,87 @@ def test_the_csv_holds_the_table_and_no_formula(result, tmp_path):
 
 
 def test_the_report_is_self_contained_and_names_stay_text(result, tmp_path):
-    result.report(path := tmp_path / "report.html", title=SCRIPT, delta=0.45)
+    result.report(path := tmp_path / "report.html", title=SCRIPT, delta=0.45, model_name=HOSTILE[0])
     page = Page(html := path.read_text(encoding="utf-8"))
     assert not {"script", "link", "iframe", "a"} & {tag for tag, _ in page.tags}
     assert "url(" not in html
     images = [attributes for tag, attributes in page.tags if tag == "img"]
-    assert len(images) == len(KINDS)
+    assert len(images) == len(KINDS) + 1  # and the interactions
     for image in images:
         assert image.keys() == {"alt", "src"}
         assert base64.b64decode(image["src"].removeprefix("data:image/png;base64,"))[1:4] == b"PNG"
     assert {SCRIPT, *HOSTILE, result.verdict(0.45).headline} <= set(page.texts)
     assert f"{HOSTILE[0]}: uniform from 0 to 1" in page.texts
     settings = {"seed": "4321", "tau": "1.25", "sampler": "sobol", "sobolwidget": sw.__version__}
+    settings["model"] = HOSTILE[0]
+    assert "anywhere" not in html  # which would break names in a narrow column
+    assert set(re.findall(r"(?:of|at|to) (\d+) %", html[html.index("<h2>Changes") :])) == {"45"}
     assert {name: page.after(name) for name in settings} == settings
+
+
+def spans(axes, label):
+    (bars,) = (each for each in axes.containers if each.get_label().startswith(label))
+    return [(bar.get_x(), bar.get_x() + bar.get_width()) for bar in bars]
+
+
+def test_the_ranges_are_the_reach_and_the_bounds_at_that_size(result):
+    (axes,) = result.plot("ranges", delta=0.2).axes
+    np.testing.assert_allclose(spans(axes, "reached by a change of up to 20 %"), result.reach(0.2))
+    (marks,) = (line for line in axes.lines if to_hex(line.get_color()) == style.PROVED.lower())
+    np.testing.assert_array_equal(marks.get_xdata(), result.bounds(0.2).T.ravel())
+    np.testing.assert_array_equal(axes.lines[0].get_xdata(), result.total)
+
+
+def test_the_ranking_runs_from_proved_through_undecided_to_swapped(result):
+    (axes,) = result.plot("ranking").axes
+    points = result.breaking_points
+    np.testing.assert_allclose(spans(axes, "proved"), [(0, point.safe_delta) for point in points])
+    undecided = [(p.safe_delta, p.delta or p.perturbation.delta_range[1]) for p in points]
+    np.testing.assert_allclose(spans(axes, "undecided"), undecided)
+    assert list(axes.lines[0].get_xdata()) == [point.delta for point in points if point.delta]
+
+
+def test_with_no_trusted_ranking_no_export_proves_or_swaps(tmp_path):
+    found = sw.analyze(lambda a, b: a + 1 / b**3, {"a": (0, 1), "b": (0, 1)}, 512)
+    found.report(tmp_path / "report.html")
+    for text in (repr(found), found._repr_html_(), (tmp_path / "report.html").read_text("utf-8")):
+        assert "No ranking can be trusted" in text
+        assert not re.search("proved|swap|reached", re.sub('src="[^"]*"', "", text))
+    for kind in ("ranges", "ranking"):
+        figure = found.plot(kind)
+        assert figure.get_suptitle().startswith("No ranking can be trusted")
+        assert not any(axes.patches for axes in figure.axes)
+
+
+def test_a_surrogate_is_named_wherever_its_numbers_go(tmp_path):
+    X = np.random.default_rng(0).random((40, 2))
+    found = analyze_runs(X, linear(X), n=256)
+    fit = found.surrogate
+    found.report(tmp_path / "report.html")
+    page = Page((tmp_path / "report.html").read_text("utf-8"))
+    assert {"Surrogate", fit.notice, *fit.proposed_laws} <= set(page.texts)
+    assert fit.proposed_laws[0] in repr(found)
+    assert found.plot("ranges").get_suptitle().split() == fit.notice.split()
+    (points,) = found.plot("fit").axes[0].collections
+    np.testing.assert_array_equal(points.get_offsets().T, [fit.actual, fit.predicted])
+
+
+def test_a_map_shows_the_categories_own_values():
+    inputs = {"wood": ["oak", "pine", "$teak$"], "load": (0, 1)}
+    axes = (
+        sw.analyze(lambda wood, load: (wood == "oak") + load, inputs, 256).plot("density").axes[0]
+    )
+    assert [tick.get_text() for tick in axes.get_xticklabels()] == ["oak", "pine", r"\$teak\$"]
+
+
+@pytest.mark.parametrize("pattern", ["stiffness of the {} flange, GPa", "a" * 50 + "{}" + "z" * 50])
+def test_short_names_keep_what_tells_them_apart(pattern):
+    names = [pattern.format("upper"), pattern.format("lower"), "β"]
+    for labels in (short_names(names, 14), figure_names(names, width=14)):
+        assert "upper" in labels[0]
+        assert "lower" in labels[1]
+        assert labels[2] == "β"
+    assert max(map(len, short_names(names, 14))) <= 14
 
 
 def test_the_bars_are_the_indices(result):
@@ -135,9 +226,15 @@ def test_each_histogram_counts_every_perturbation(result):
     for axes, total in zip(result.plot("histograms").axes, result.total, strict=True):
         assert sum(bar.get_height() for bar in axes.patches) == 8
         assert axes.lines[0].get_xdata()[0] == total
+    at_one_size = result.plot("histograms", delta=0.1).axes
+    assert len({axes.get_xlim() for axes in at_one_size}) == 1
+    for axes, reach in zip(at_one_size, result.reach(0.1), strict=True):
+        filled = [bar for bar in axes.patches if bar.get_height()]
+        ends = [filled[0].get_center()[0], filled[-1].get_center()[0]]
+        np.testing.assert_allclose(ends, reach, rtol=0, atol=filled[0].get_width() / 2)
 
 
-@pytest.mark.parametrize("kind", ["indices", "curves", "histograms"])
+@pytest.mark.parametrize("kind", ["ranges", "indices", "curves", "histograms"])
 def test_a_name_is_drawn_as_typed(result, kind):
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         result.plot(kind).savefig(svg := io.StringIO(), format="svg")
@@ -160,7 +257,8 @@ def test_nothing_is_clipped_and_no_names_overlap(crowded, kind):
     assert min(drawn.x0, drawn.y0, width - drawn.x1, height - drawn.y1) >= 0
     names = [t for t in figure.findobj(Text) if "Mann" in t.get_text()]
     names = [text for text in dict.fromkeys(names) if text.get_visible()]
-    assert len({text.get_text() for text in names}) == len(names) > 0
+    assert len({text.get_text() for text in names}) == len(names)
+    assert names or (kind, len(crowded.names)) == ("ranking", 1)
     for first, second in combinations([text.get_window_extent() for text in names], 2):
         assert not first.overlaps(second)
 
@@ -208,3 +306,7 @@ def test_bad_options(result):
     for options in ({"kind": "pie"}, {"top": 0}, {"perturbation": 0}, {"perturbation": other}):
         with pytest.raises(ValueError, match=f"{next(iter(options))} must be"):
             result.plot(**options)
+    with pytest.raises(ValueError, match="takes no delta"):
+        result.plot("indices", delta=0.2)
+    with pytest.raises(ValueError, match="no fit to plot"):
+        result.plot("fit")

@@ -1,12 +1,21 @@
+"""What each view draws, read back from its widgets."""
+
+import re
+from html import unescape
+from itertools import pairwise
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.ui.widgets.names import short_names
+from sobolwidget.core.answers.explorer import Explorer
+from sobolwidget.display import style
+from sobolwidget.existing_runs import analyze_runs
 from tests.ui.hands import INPUTS, Counting, open_view, slide, visible
 
-VIEWS = ("indices", "density", "histograms", "ranking", "diagnostics")
+VIEWS = ("indices", "density", "histograms", "ranking", "interactions", "diagnostics")
 
 
 @pytest.fixture(scope="module")
@@ -19,30 +28,112 @@ def panel(open_panel, result):
     return open_panel(result=result)
 
 
-def test_the_bars_hold_the_four_series(panel, result):
-    slide(panel, -0.4)
+def parts(panel):
+    return panel._controller.state, panel._controller.results
+
+
+def words(widget):
+    return unescape(re.sub("<[^>]*>", " ", widget.value)).replace("\xa0", " ")
+
+
+def share(element, name):
+    return float(element.get(name).removesuffix("%")) / 100
+
+
+def index_rows(view):
+    """For each input on show, what its strip draws, in the units of the axis under it."""
+    *strips, axis = ElementTree.fromstring(view.rows.value).findall("svg")
+    ticks = [(share(text, "x"), float(text.text)) for text in axis.findall("text")]
+    value = np.poly1d(np.polyfit(*zip(*ticks, strict=True), 1))
+    rows = []
+    for strip in strips:
+        found = {"dot": [share(dot, "cx") for dot in strip.findall("circle")]}
+        for bar in strip.findall("rect"):
+            found[bar.get("fill")] = [share(bar, "x"), share(bar, "x") + share(bar, "width")]
+        for line in strip.findall("line"):
+            found[line.get("class")] = [share(line, "x1"), share(line, "x2")]
+        for sign in strip.findall("svg"):
+            found.setdefault(sign[0].get("class"), []).append(share(sign, "x"))
+        rows.append({name: value(places) for name, places in found.items()})
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def assert_drawn(drawn, expected):
+    np.testing.assert_allclose(drawn.squeeze(), expected, rtol=0, atol=3e-4)
+
+
+@pytest.mark.parametrize("size", [0, 0.12, 0.6])
+def test_one_size_drives_the_headline_and_every_view(panel, result, size):
+    slide(panel, size)
+    state, area = parts(panel)
+    assert area.headline.text == result.verdict(size).headline
+    drawn = index_rows(open_view(panel, "indices"))
+    assert_drawn(drawn["dot"], result.total)
+    assert_drawn(drawn["sw-interval"], result.total_ci)
+    assert_drawn(drawn[style.REACHED], result.reach(size))
+    assert_drawn(drawn["sw-bound"], result.bounds(size))
+    assert state.selected.delta == area.indices.cursor.x[0] == size
+    first = open_view(panel, "histograms").histograms[0]
+    filled = first.bars.x[first.bars.y > 0]
+    half = np.diff(first.bars.x)[0] / 2
+    np.testing.assert_allclose(filled[[0, -1]], result.reach(size)[0], rtol=0, atol=half)
+    assert state.selected.description in open_view(panel, "density").sentence.text
+    said = f"{100 * size:.0f} %"
+    assert f"of {said}" in area.density.sentence.text
+    assert f"up to {said} (" in words(open_view(panel, "ranking").verdict)
+    assert f"at {said}" in open_view(panel, "diagnostics").cost.text
+
+
+def test_the_rows_give_both_indices_as_numbers(panel, result):
+    text = words(open_view(panel, "indices").rows)
+    numbers = np.array(re.findall(r"(\d\.\d{3}) ±", text), dtype=float).reshape(3, 2)
+    np.testing.assert_allclose(numbers.T, [result.total, result.first_order], rtol=0, atol=5e-4)
+
+
+def test_the_papers_picture_is_one_click_away_and_the_slider_ends_it(panel, result):
+    state, area = parts(panel)
+    area.selector.as_in_paper.value = True
+    drawn = index_rows(area.indices)
+    assert_drawn(drawn[style.LARGEST_ABSOLUTE][:, 1], result.largest_absolute.total)
+    assert_drawn(drawn[style.LARGEST_RELATIVE][:, 1], result.largest_relative.total)
+    assert "30 %" not in area.headline.text + area.selector.readout.text + words(area.indices.key)
+    assert state.selected.delta == state.selected.delta_range[1]
+    view = open_view(panel, "histograms")
+    first = view.histograms[0]
+    np.testing.assert_array_equal(
+        first.bars.y, np.histogram(result.perturbed[:, 0], first.edges)[0]
+    )
+    view.reversed.value = True
+    assert first.bars.y.sum() == 12
+    slide(panel, 0.2)
+    assert not area.selector.as_in_paper.value
+    assert state.selected.delta == 0.2
+
+
+def test_the_curves_run_in_the_sense_of_the_chosen_change(panel, result):
     view = open_view(panel, "indices")
-    series = [result, result.largest_absolute, result.largest_relative]
-    series.append(result.largest_relative.at(-0.4))
-    for kind in ("total", "normalized"):
-        view.normalized.value = kind == "normalized"
-        drawn = view.bars.y.reshape(3, -1)[:, :4].T
-        np.testing.assert_allclose(drawn, [getattr(each, kind) for each in series])
-    at = np.abs(view.curves.x + 0.4).argmin()
-    np.testing.assert_allclose(view.curves.y[:, at], series[-1].normalized)
+    view.picker.widget.label = "lower the total index of x2"
+    view.normalized.value = True
+    at = np.abs(view.curves.x - 0.4).argmin()
+    np.testing.assert_allclose(view.curves.y[:, at], result.perturbations[1].at(-0.4).normalized)
+    assert view.curves.y[1, at] < result.normalized[1]
+    assert "sw-bound" not in index_rows(view)  # the proof is not about shares
 
 
-def test_the_slider_warns_outside_the_admissible_range(open_panel, result):
+def test_a_change_stops_where_the_runs_get_too_noisy_and_says_so(open_panel, result):
     panel = open_panel(result=result.study.analyze(tau=1.02))
-    meaning = panel._controller.results.selector.meaning
-    assert "inside" in meaning.text
+    state, area = parts(panel)
+    slide(panel, 0)
+    assert "too noisy" not in area.selector.meaning.text
     slide(panel, 1)
-    assert "outside" in meaning.text
+    assert "too noisy" in area.selector.meaning.text
+    assert state.selected.admissible
+    assert "the most that these runs" in open_view(panel, "density").sentence.text
 
 
 def test_a_slice_shows_the_weights_and_the_average_their_mean(panel):
     slide(panel, 0.6)
-    view, selected = open_view(panel, "density"), panel._controller.state.selected
+    view, selected = open_view(panel, "density"), parts(panel)[0].selected
     view.across.value, view.up.value = 2, 0
 
     def weights(held):
@@ -57,42 +148,200 @@ def test_a_slice_shows_the_weights_and_the_average_their_mean(panel):
     view.sliced.value = True
     view.point.children[0].children[1].value = 0.2
     np.testing.assert_allclose(view.heat.color, weights(0.2), rtol=1e-5)
-    assert len(view.outlines.x) > 1
 
 
-def test_histograms_count_every_perturbation_and_a_click_selects_one(panel, result):
-    slide(panel, 0)
+def test_a_map_shows_the_categories_own_values(open_panel):
+    woods = sw.Categorical(["oak", "pine", "teak"], [0.6, 0.3999, 0.0001])
+    inputs = {"wood": woods, "wet": [False, True], "load": (0, 1)}
+    found = sw.analyze(lambda wood, wet, load: (wood == "oak") + 0.5 * wet + load, inputs, 256)
+    view = open_view(open_panel(result=found), "density")
+    view.across.value, view.up.value, view.sliced.value = 0, 2, True
+    for axis in (view.chart.x, view.marginals[0].chart.x):
+        assert axis.tick_labels == {"0": "oak", "1": "pine", "2": "teak"}
+    assert [label for label, _ in view.point.children[0].children[1].options] == ["False", "True"]
+    view.across.value, view.up.value = 2, 1
+    assert view.chart.x.tick_labels is None
+
+
+def test_histograms_share_an_axis_and_a_click_selects_a_change(panel, result):
     view = open_view(panel, "histograms")
-    assert [histogram.bars.y.sum() for histogram in view.histograms] == [6, 6, 6]
+
+    def axes():
+        return {(each.chart.x.scale.min, each.chart.x.scale.max) for each in view.histograms}
+
+    assert [histogram.bars.y.sum() for histogram in view.histograms] == [12, 12, 12]
+    assert len(axes()) == 1
     first = view.histograms[0]
     assert first.nominal.x[0] == result.total[0]
-    first.bars._handle_custom_msgs(None, {"event": "element_click", "data": {"index": 0}})
-    assert panel._controller.state.selected.total[0] == result.perturbed[:, 0].min()
-    assert first.selected.x[0] == result.perturbed[:, 0].min()
-    view.both_ends.value = True
-    assert first.bars.y.sum() == 12
+    lowest = {"index": int(np.flatnonzero(first.bars.y)[0])}
+    first.bars._handle_custom_msgs(None, {"event": "element_click", "data": lowest})
+    assert parts(panel)[0].selected.total[0] == first.selected.x[0] == result.reach(0.3)[0, 0]
+    view.zoomed.value = True
+    assert len(axes()) == 3
 
 
-def test_the_verdict_follows_the_slider_and_a_pair_opens_its_density(panel, result):
-    view, area = open_view(panel, "ranking"), panel._controller.results
-    slide(panel, 0.1)
-    assert "up to 10&nbsp;%" in view.verdict.value
-    assert "uncertain" not in view.verdict.value
-    slide(panel, 0.7)
-    assert "x1 and x2 is uncertain" in view.verdict.value
-    view.pairs[1].click()
-    assert panel._controller.state.selected is result.breaking_points[1].perturbation
+def ranking_rows(view):
+    """For each pair on show, its status where the cursor crosses its strip."""
+    found = {}
+    for row in (row for row in view.rows if visible(row.button)):
+        strip = ElementTree.fromstring(row.picture.value)
+        at, status = share(strip.find("svg"), "x"), "undecided"
+        for bar in strip.findall("rect"):
+            if share(bar, "x") <= at < share(bar, "x") + share(bar, "width"):
+                status = {style.PROVED: "proved", style.REACHED: "broken"}[bar.get("fill")]
+        found[tuple(row.button.description.split(" > "))] = status
+    return found
+
+
+def test_each_strip_agrees_with_the_verdict_at_every_size(open_panel):
+    found = sw.analyze(lambda X: X @ [4, 3, 3, 1], dict.fromkeys("abcd", (0, 1)), 512)
+    panel, seen = open_panel(result=found), set()
+    view = open_view(panel, "ranking")
+    for size in np.arange(0, 100, 3) / 100:
+        slide(panel, size)
+        verdict, drawn = found.verdict(size), ranking_rows(view)
+        assert {p for p in drawn if drawn[p] == "broken"} == set(verdict.uncertain_pairs)
+        proved = {(p.higher, p.lower) for p in found.breaking_points if p.safe_delta > size}
+        assert {p for p in drawn if drawn[p] == "proved"} == proved
+        assert [drawn[pair] for pair in verdict.tied_pairs] == ["undecided"]
+        seen |= set(drawn.values())
+    assert seen == {"proved", "undecided", "broken"}
+
+
+def test_a_click_on_a_pair_shows_the_change_that_swaps_it(panel, result):
+    open_view(panel, "ranking").rows[1].button.click()
+    state, area = parts(panel)
     assert area.views[area.tabs.selected_index] is area.density
+    assert 0 <= area.selector.slider.value - result.breaking_points[1].delta < 0.01
+    assert state.selected.total[2] > state.selected.total[1]
+    assert ("x2", "x3") in state.verdict.uncertain_pairs
+
+
+def test_it_opens_on_a_swap_of_the_leader_by_an_input_further_down(open_panel):
+    # A coin's effect is hard to enlarge, and that of a rare spike is easy.
+    inputs = {"a": (0, 1), "coin": stats.bernoulli(0.5), "spike": (0, 1)}
+    found = sw.analyze(lambda a, coin, spike: a + 0.5 * coin + 0.8 * (spike > 0.9), inputs)
+    assert [(p.higher, p.lower) for p in found.breaking_points] == list(pairwise(inputs))
+    panel = open_panel(result=found)
+    state, area = parts(panel)
+    assert "can put spike above it" in area.headline.text
+    assert state.selected.total[2] > state.selected.total[0]
+    assert ranking_rows(open_view(panel, "ranking"))["a", "spike"] == "broken"
+
+
+def test_the_indices_appear_before_the_search_and_cancel_stops_it(panel, result, monkeypatch):
+    state, area = parts(panel)
+    followed, seen, follow = [], [], Explorer.follow
+    monkeypatch.setattr(Explorer, "follow", lambda *call: followed.append(1) or follow(*call))
+
+    def is_cancelled():
+        seen.append((len(followed), index_rows(area.indices), visible(area.bar)))
+        return len(seen) > 2
+
+    state.is_cancelled = is_cancelled
+    state.show(fresh := result.study.analyze(tau=1.4))
+    searched, drawn, progress_shown = seen[0]
+    assert (searched, progress_shown, style.REACHED in drawn) == (0, True, False)
+    assert_drawn(drawn["dot"], fresh.total)
+    stopped_at = len(followed)
+    for name in VIEWS:
+        open_view(panel, name)
+        slide(panel, 0.4)
+    assert "0.4" in repr(panel)
+    assert (len(followed), area.headline.text, visible(area.resume)) == (stopped_at, "", True)
+    state.is_cancelled = lambda: False
+    area.resume.click()
+    assert area.headline.text == fresh.verdict(0.4).headline
+
+
+def test_with_no_trusted_ranking_nothing_is_proved_or_swapped(open_panel):
+    found = sw.analyze(lambda a, b: a + 1 / b**3, {"a": (0, 1), "b": (0, 1)}, 512)
+    panel = open_panel(result=found)
+    _, area = parts(panel)
+    assert area.headline.text.startswith("No ranking can be trusted")
+    assert index_rows(area.indices).keys() == {"dot", "sw-interval"}
+    assert area.indices.labels == ["a", "b"]
+    for name in ("density", "histograms", "ranking"):
+        view = open_view(panel, name)
+        assert not visible(view.body)
+        assert "no ranking can be trusted" in view.excuse.text
+    assert not visible(area.selector.widget)
+
+
+def test_what_if_stands_beside_the_nominal_indices(panel, result):
+    state, area = parts(panel)
+    open_view(panel, "ranking")
+    state.show_what_if(case := result.what_if({"x1": (0.15, 0.85)}))
+    drawn = index_rows(area.indices)
+    assert area.views[area.tabs.selected_index] is area.indices
+    assert_drawn(drawn["sw-what-if"], case.total)
+    assert_drawn(drawn["dot"], result.total)
+    assert "1 → 2" in words(area.indices.rows)
+    assert "x2 overtakes x1" in area.indices.what_if.text
+    state.show_what_if(case := result.what_if({"x1": (0, 1.5)}))
+    assert "sw-what-if" not in index_rows(area.indices)
+    assert case.reason in area.indices.what_if.text
+    state.show_what_if(None)
+    assert not visible(area.indices.what_if)
+
+
+def test_only_a_real_interaction_is_coloured(open_panel):
+    panel = open_panel(result=sw.analyze(*sw.examples.ishigami, 1024))
+    cells = ElementTree.fromstring(open_view(panel, "interactions").map.value)
+    (coloured,) = (cell for cell in cells if cell.get("style"))
+    assert coloured.get("title").startswith("x1 and x3")
+    assert float(coloured.text) == pytest.approx(0.244, abs=0.02)
+
+
+def test_a_series_is_drawn_over_its_steps_and_a_click_picks_one(open_panel, result):
+    times = np.linspace(0, 2, 21)
+    study = sw.Study({"a": (0, 1), "b": (0, 1)}, 512).run(lambda a, b: a * times + b * times**2)
+    panel, picked = open_panel(result=study.analyze(aggregate=True)), []
+    state, area = parts(panel)
+    state.on_output_picked = picked.append
+    area.tabs.selected_index = area.tabs.titles.index("Outputs")
+    view = area.views[area.tabs.selected_index]
+    np.testing.assert_allclose(view.curves.y[0, 1:], 1 / (1 + times[1:] ** 2), rtol=0, atol=0.01)
+    np.testing.assert_allclose(view.variance.y, (times**2 + times**4) / 12, rtol=0.02, atol=0)
+    assert list(view.constant.x) == [0]
+    for step in (0, 7):
+        view.targets._handle_custom_msgs(None, {"event": "element_click", "data": {"index": step}})
+    assert picked == [study.output_names[7]]
+    state.show(study.analyze(output=7))
+    assert area.views[area.tabs.selected_index] is view
+    assert view.cursor.x[0] == 7
+    state.show(result)
+    assert "Outputs" not in area.tabs.titles
+    assert view.chart.figure.comm is None
+
+
+def test_a_surrogate_is_named_and_its_fit_is_drawn(open_panel):
+    X = np.random.default_rng(0).random((40, 3))
+    found = analyze_runs(X, Counting()(X), INPUTS, n=512)
+    _, area = parts(open_panel(result=found))
+    assert found.surrogate.notice in area.surrogate.text
+    area.tabs.selected_index = area.tabs.titles.index("Surrogate")
+    points = area.views[area.tabs.selected_index].points
+    np.testing.assert_array_equal(
+        [points.x, points.y], [found.surrogate.actual, found.surrogate.predicted]
+    )
+
+
+def test_verify_says_when_the_fresh_runs_disagree(panel):
+    view, selected = open_view(panel, "diagnostics"), parts(panel)[0].selected
+    for model, conclusion in (sw.examples.linear.model, "agree"), (Counting(), "disagree"):
+        view.show_verification("a change", selected, selected.verify(model, 512, seed=1))
+        assert view.conclusion.text.startswith(f"The fresh runs {conclusion} ")
+        assert ("sw-disagrees" in view.conclusion._dom_classes) == (conclusion == "disagree")
 
 
 def test_many_inputs_are_paged_in_the_order_of_rank(open_panel):
-    inputs = {f"x{k}": (0, 1.2**k) for k in range(25)}
-    panel = open_panel(lambda X: X.sum(axis=1), inputs)
-    panel.run()
+    inputs = {f"x{k}": (0, 1.2**k) for k in range(13)}
+    panel = open_panel(result=sw.analyze(lambda X: X.sum(axis=1), inputs, 256))
     view = open_view(panel, "indices")
     assert visible(view.pager.widget)
-    view.pager.widget.index = 2
-    assert view.name_axis.scale.domain == ["x0", "x1", "x2", "x3", "x4"]
+    view.pager.widget.index = 1
+    assert view.labels == ["x2", "x1", "x0"]
 
 
 MIXED = {"a": stats.lognorm(0.5), "b": stats.bernoulli(0.3), "c": (1e9, 1e9 + 1), "k": 2}
@@ -112,32 +361,20 @@ NORMALS = dict.fromkeys("abc", stats.norm())
         (Counting(), NORMALS, {"method": "paper", "refine": {"c": 2}}),
     ],
 )
-def test_every_view_draws_finite_numbers(open_panel, model, inputs, options):
-    panel = open_panel(result=sw.analyze(model, inputs, n=512, **options))
-    area = panel._controller.results
+def test_every_view_draws_finite_numbers(panel, model, inputs, options):
+    state, area = parts(panel)
+    state.show(sw.analyze(model, inputs, n=512, **options))
     for name in VIEWS:
         open_view(panel, name)
-        for choice in (0, len(area.selector.choice.options) - 1):
-            area.selector.choice.index = choice
-            for delta in (-1, 1, 0):
-                slide(panel, delta)
-                area.density.sliced.value = delta == 1
-                for drawn in (area.indices.bars.y, area.density.heat.color):
-                    assert np.isfinite(drawn).all()
+        for choice in (1, len(state.choices) - 1):
+            state.select(choice)
+            for size in (0, 1):
+                slide(panel, size)
+                area.density.sliced.value = area.selector.as_in_paper.value = size == 1
+                assert np.isfinite(area.density.heat.color).all()
+                assert not re.search(r"\b(nan|inf)\b", area.indices.rows.value)
     assert area.diagnostics.perturbed.y.max() > 0
     assert area.density.marginals[0].perturbed.y.max() > 0
-
-
-@pytest.mark.parametrize("pattern", ["stiffness of the {} flange, GPa", "a" * 30 + "{}" + "z" * 30])
-def test_short_names_keep_what_tells_them_apart(pattern):
-    labels = short_names([pattern.format("upper"), pattern.format("lower"), "β"], 14)
-    assert "upper" in labels[0]
-    assert "lower" in labels[1]
-    assert labels[2] == "β"
-    assert max(map(len, labels)) <= 14
-
-
-def test_it_opens_on_the_swap_that_the_headline_names(open_panel):
-    panel = open_panel(result=sw.analyze(*sw.examples.ishigami))
-    assert "x1 and x2" in panel._controller.results.headline.text
-    assert panel._controller.state.selected is panel.result.breaking_points[0].perturbation
+    proves = options.get("method") != "marginal"
+    slide(panel, 0.1)
+    assert ("sw-bound" in index_rows(open_view(panel, "indices"))) == proves

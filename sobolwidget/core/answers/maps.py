@@ -26,12 +26,19 @@ class Axis:
     quantile_edges: Floats
     centres: Floats
     discrete: bool
+    labels: list[str] | None = None
+    """A categorical input's own values, one for each centre."""
 
     @classmethod
     def of(cls, name: str, law: Marginal, steps: int = STEPS) -> "Axis":
         low, high = law.plot_range()
         edges = np.linspace(low, high, steps + 1)
         centres = (edges[:-1] + edges[1:]) / 2
+        if law.labels:
+            edges = np.linspace(-0.5, len(law.labels) - 0.5, len(law.labels) + 1)
+            return cls(
+                name, edges, law.cdf(edges), edges[1:] - 0.5, True, list(map(str, law.labels))
+            )
         if law.discrete:
             tails = np.array([1e-9, 1e-6, 1 - 1e-6, 1 - 1e-9])
             centres = np.unique(law.ppf(np.linspace(0, 1, 2001)[1:-1]))
@@ -40,6 +47,11 @@ class Axis:
             gaps = np.diff(centres) if len(centres) > 1 else np.ones(1)
             edges = np.append(centres - np.append(gaps[0], gaps) / 2, centres[-1] + gaps[-1] / 2)
         return cls(name, edges, law.cdf(edges), centres, law.discrete)
+
+    def ticks(self, most: int) -> tuple[Floats, list[str]]:
+        """Evenly spread values of a discrete input, and what to call them."""
+        every = slice(None, None, -(-len(self.centres) // most))
+        return self.centres[every], (self.labels or [f"{c:.6g}" for c in self.centres])[every]
 
     @property
     def nominal(self) -> Floats:

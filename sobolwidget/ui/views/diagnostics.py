@@ -9,10 +9,13 @@ from ...core.answers import diagnostics
 from ...core.answers.perturbation import Perturbation
 from ...core.answers.result import belongs_to, design_behind
 from ...core.answers.verification import Verification
+from ...core.arrays import percent
 from ...core.sobol.indices import ranking
 from ...display import style
+from ...display.names import short_names
 from ...display.summary import NO_MATH, html_table, with_interval
-from ..state import State, View
+from ..state import State
+from ..widgets.axes import set_size_axis
 from ..widgets.charts import (
     Chart,
     CurveNames,
@@ -22,16 +25,18 @@ from ..widgets.charts import (
     set_ticks,
     set_units_axis,
 )
-from ..widgets.names import short_names
-from ..widgets.parts import Note, button, row
+from ..widgets.parts import Note, button, row, set_class, show
+from .view import ChangePicker, View
 
 
 class DiagnosticsView(View):
     title = "Diagnostics"
+    needs_search = False
 
     def __init__(self, state: State, verify: Callable[[], None]) -> None:
         super().__init__(state)
-        self.noise = Chart("noise", "size of the change, δ", "noise ratio t", height=200)
+        self.noise = Chart("noise", "size of the change", "noise ratio t", height=200, right=22)
+        set_size_axis(self.noise.x)
         self.noise_curve = self.noise.line(style.SELECTED)
         self.threshold = self.noise.line(style.NEUTRAL, stroke_width=1)
         self.cursor = self.noise.line(style.NEUTRAL, line_style="dashed", stroke_width=1)
@@ -39,37 +44,58 @@ class DiagnosticsView(View):
         self.growth_curves, self.names = self.growth.line(style.NOMINAL), CurveNames(self.growth)
         self.output = Chart("output", "", "density", height=200)
         self.nominal, self.perturbed = map(self.output.line, (style.NOMINAL, style.SELECTED))
-        self.noise_help = Note()
+        self.noise_help, self.picker = Note(), ChangePicker(state)
         helps = [
             self.noise_help,
             Note("The largest indices as samples are added. If they still drift, add more."),
-            Note("The model's output under your distribution (blue) and the perturbed one (pink)."),
+            Note("The model's output under your distribution (blue) and the changed one (pink)."),
         ]
         columns = []
         for chart, text in zip((self.noise, self.growth, self.output), helps, strict=True):
             chart.figure.layout.flex = "0 0 auto"
             width = 260 if chart is self.growth else 190
             columns.append(w.VBox([chart.figure, text], layout={"flex": f"1 1 {width}px"}))
-        tip = "Run the model again on samples from the perturbed distribution, and compare"
+        tip = "Run the model again on samples from the changed distribution, and compare"
         self.verify, self.cost = button("Verify", tip, verify), Note()
         self.table = w.HTML(layout={"max_height": "220px", "overflow": "auto"})
-        self.widget = w.VBox(
-            [row(*columns, align_items="flex-start"), row(self.verify, self.cost), self.table]
-        )
-        self._verified: tuple[Perturbation, str] | None = None
+        self.conclusion = Note(look="conclusion")
+        self._verifying = row(self.verify, self.cost)
+        self._need_a_change = [self.picker.widget, columns[0], columns[2]]
+        self.body.children = [
+            self.picker.widget,
+            row(*columns, align_items="flex-start"),
+            self._verifying,
+            self.conclusion,
+            self.table,
+        ]
+        self._verified: Perturbation | None = None
 
     def build(self) -> None:
-        result, selected = self.state.result, self.state.selected
-        tau = result.settings.tau
-        deltas, ratios = diagnostics.noise_curve(selected)
-        set_ticks(self.noise.x, -1, 1)
+        state = self.state
+        self._build_growth()
+        for part in self._need_a_change:
+            show(part, bool(state.choices))
+        # A surrogate's result has no model to run.
+        show(self._verifying, bool(state.choices) and state.result.surrogate is None)
+        if state.choices:
+            self.picker.sync()
+            self._build_noise()
+            self._build_output()
+
+    def _build_noise(self) -> None:
+        tau, (_, change) = self.state.result.settings.tau, self.state.choices[self.state.choice]
+        deltas, ratios = diagnostics.noise_curve(change)
         set_ticks(self.noise.y, 0, 2 * tau)
-        set_data(self.noise_curve, x=deltas, y=np.minimum(ratios, 10 * tau))
+        sense = np.copysign(1, change.delta)
+        set_data(self.noise_curve, x=sense * deltas, y=np.minimum(ratios, 10 * tau))
         set_data(self.threshold, x=[-1.0, 1.0], y=[tau, tau])
         self.noise_help.say(
-            f"How much noisier the perturbed indices are. Up to the line τ = {tau:g}, "
-            "δ is admissible."
+            "How much noisier the indices are under this change (below 0: reversed). It is used "
+            f"only up to the line, τ = {tau:g}."
         )
+
+    def _build_growth(self) -> None:
+        result = self.state.result
         sizes, indices = diagnostics.convergence(result)
         top = ranking(result.indices)[:6]
         x, curves = np.log2(sizes), indices[:, top].T
@@ -77,26 +103,34 @@ class DiagnosticsView(View):
         set_ticks(self.growth.y, 0, 1.1 * curves.max())
         set_data(self.growth_curves, x=x, y=curves)
         self.names.place(x[-1], curves[:, -1], short_names(result.names, 10, top), lines=11)
-        self.histogram = diagnostics.output_histogram(selected)
+
+    def _build_output(self) -> None:
+        result = self.state.result
+        self.histogram = diagnostics.output_histogram(self.state.selected)
         edges, name = self.histogram.edges, f"output {style.shortened(result.output, 20)}"
         self.edges = edges - set_units_axis(self.output.x, name, edges[0], edges[-1], 3)
         peak = max(self.histogram.density(delta).max() for delta in (-0.99, 0, 0.99))
         set_density_axis(self.output, peak)
         set_steps(self.nominal, self.edges, self.histogram.density(0))
-        runs = design_behind(result).n_runs
-        self.cost.say(f"Checks the selected perturbation with {runs:,} new model runs.")
 
     def update(self) -> None:
-        selected = self.state.selected
-        set_data(self.cursor, x=[selected.delta] * 2, y=[0.0, self.noise.y.scale.max])
-        set_steps(self.perturbed, self.edges, self.histogram.density(selected.delta))
-        verified, table = self._verified or (None, "")
-        self.table.value = table if verified and belongs_to(verified, self.state.result) else ""
+        state = self.state
+        for part in (self.conclusion, self.table):
+            show(part, belongs_to(self._verified, state.result))
+        if state.choices:
+            size, runs = abs(state.selected.delta), design_behind(state.result).n_runs
+            set_data(self.cursor, x=[size] * 2, y=[0.0, self.noise.y.scale.max])
+            set_steps(self.perturbed, self.edges, self.histogram.density(state.selected.delta))
+            self.cost.say(f"Checks this change, at {percent(size)}, with {runs:,} new model runs.")
 
     def show_verification(self, label: str, verified: Perturbation, found: Verification) -> None:
         reweighted = map(with_interval, found.reweighted, found.reweighted_ci)
         fresh = map(with_interval, found.indices, found.indices_ci)
-        header = [f"{label}, δ = {verified.delta:+.2f}", "reweighted (95 %)", "fresh runs (95 %)"]
+        header = ["input", "reweighted (95 %)", "fresh runs (95 %)"]
         table = html_table(header, zip(found.names, reweighted, fresh, strict=True))
-        self._verified = verified, f'<div class="{NO_MATH}">{table}</div>'
-        self.refresh()
+        with self.state.lock:
+            self._verified, self.table.value = verified, f'<div class="{NO_MATH}">{table}</div>'
+            checked = f"Checked at {percent(abs(verified.delta))}: {label}."
+            self.conclusion.say(f"{found.conclusion} {checked}")
+            set_class(self.conclusion, "sw-disagrees", not found.agrees)
+            self.refresh()

@@ -1,4 +1,4 @@
-"""Histograms: each input's index under all the optimal perturbations."""
+"""Histograms: each input's index under all the optimal changes of the size on show."""
 
 from functools import partial
 from typing import Any
@@ -7,50 +7,44 @@ import bqplot as bq
 import ipywidgets as w
 import numpy as np
 
-from ...core.answers.perturbation import ends, same_change
+from ...core.answers.perturbation import Perturbation, same_change, within
+from ...core.arrays import Floats
 from ...display import style
-from ..state import Pager, State, View
+from ...display.at_size import changes_of_size, histogram_edges, size_range
+from ...display.names import short_names
+from ..state import State
 from ..widgets.charts import Chart, set_data, set_ticks
-from ..widgets.names import short_names
-from ..widgets.parts import Note, control, legend, row, show
+from ..widgets.parts import Note, control, row, show
+from ..widgets.strips import WHOLE, key
+from .view import ChangePicker, Pager, View
 
-_BINS = 12
 _AT_ONCE = 12
 
 
 class _Histogram:
     def __init__(self) -> None:
-        self.chart = Chart("histogram", "", "count", height=130, left=44, right=12)
+        self.chart = Chart("histogram", "", "changes", height=130, left=44, right=16)
         self.chart.y.label_offset = "28px"
-        tooltip = bq.Tooltip(fields=["x", "y"], labels=["index", "count"], formats=[".3g", "d"])
-        self.bars = self.chart.add(bq.Bars, style.NEUTRAL, tooltip=tooltip, padding=0.15)
-        self.nominal = self.chart.line(style.NOMINAL, stroke_width=2.5)
-        self.selected = self.chart.line(style.SELECTED, stroke_width=2.5, line_style="dashed")
+        tooltip = bq.Tooltip(fields=["x", "y"], labels=["index", "changes"], formats=[".3g", "d"])
+        self.bars = self.chart.add(bq.Bars, style.REACHED, tooltip=tooltip, padding=0.1)
+        self.bars.stroke = "transparent"
+        self.nominal = self.chart.line(style.NOMINAL, stroke_width=1.5)
+        self.selected = self.chart.line(style.SELECTED, stroke_width=1.5, line_style="dashed")
 
-    def build(self, label: str, values: np.ndarray, nominal: float) -> None:
-        low, high = min(values.min(), nominal), max(values.max(), nominal)
-        # Rounding error must not be magnified into a spread.
-        edges = np.linspace(low, max(high, low + max(abs(low) / 50, 1e-5)), _BINS + 1)
-        self.bin_of = edges[1:-1].searchsorted(values, "right")
-        self.farthest_first = np.argsort(-np.abs(values - nominal), kind="stable")
-        counts = np.bincount(self.bin_of, minlength=_BINS).astype(float)
-        self.top, self.edges = max(3.0, counts.max() * 1.1), edges
+    def build(self, label: str, edges: Floats, nominal: float, most: int) -> None:
+        self.edges, self.top = edges, float(most)
         self.chart.x.label = label
-        set_ticks(self.chart.y, 0, self.top, 3)
+        set_ticks(self.chart.x, edges[0], edges[-1], 3)
+        set_ticks(self.chart.y, 0, max(most, 3), 3)
+        set_data(self.nominal, x=[float(nominal)] * 2, y=[0.0, self.top])
+
+    def update(self, values: Floats, selected: float) -> None:
+        edges = self.edges
+        self.bin_of = edges[1:-1].searchsorted(values, "right")
+        self.farthest_first = np.argsort(-np.abs(values - self.nominal.x[0]), kind="stable")
+        counts = np.bincount(self.bin_of, minlength=len(edges) - 1).astype(float)
         set_data(self.bars, x=(edges[:-1] + edges[1:]) / 2, y=counts)
-        self.mark(self.nominal, nominal)
-
-    def select(self, value: float) -> None:
-        """Outside the admissible range an index can lie beyond every bar."""
-        edges, scale = self.edges, self.chart.x.scale
-        margin = (edges[1] - edges[0]) / 4
-        low, high = np.fmin(edges[0], value) - margin, np.fmax(edges[-1], value) + margin
-        if (low, high) != (scale.min, scale.max):
-            set_ticks(self.chart.x, low, high, 3)
-        self.mark(self.selected, value)
-
-    def mark(self, line: bq.Lines, value: float) -> None:
-        set_data(line, x=[float(value)] * 2, y=[0.0, self.top])
+        set_data(self.selected, x=[float(selected)] * 2, y=[0.0, self.top])
 
 
 class HistogramsView(View):
@@ -58,43 +52,55 @@ class HistogramsView(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        tip = "Count each perturbation at both ends of its admissible range, not only the farther"
-        self.both_ends = control(w.Checkbox, "Add the opposite ends", tip, indent=False)
-        self.pager = Pager(_AT_ONCE)
+        tip = (
+            "The paper counts each change in one sense only: the one that moves its target further"
+        )
+        self.reversed = control(w.Checkbox, "Also count each change reversed", tip, indent=False)
+        tip = "Give each histogram its own axis. Their widths can then no longer be compared"
+        self.zoomed = control(w.Checkbox, "Zoom in on each", tip, indent=False)
+        self.pager, self.picker = Pager(_AT_ONCE), ChangePicker(state)
         self.histograms: list[_Histogram] = []
-        self.grid = w.GridBox()
-        key = legend(
-            [("your distribution", style.NOMINAL), ("selected perturbation", style.SELECTED)]
-        )
-        self.help = Note()
-        self.widget = w.VBox(
-            [
-                row(w.HTML(key), self.both_ends, self.pager.widget),
-                self.grid,
-                self.help,
-            ]
-        )
-        self.redraw_on(self.both_ends, self.pager.widget)
+        self.grid, self.help = w.GridBox(), Note()
+        upright = '<path d="M10,3v16" stroke="{}" stroke-width="2" stroke-dasharray="{}"/>'
+        entries = [
+            (upright.format(style.NOMINAL, "none"), "yours"),
+            (WHOLE.bar(0.2, 0.8, style.REACHED, 14), "reached"),
+            (upright.format(style.SELECTED, "4 2"), "under this change:"),
+        ]
+        options = row(self.zoomed, self.reversed, self.pager.widget)
+        top = row(w.HTML(key(entries)), self.picker.widget, options)
+        self.picker.widget.description = ""
+        self.body.children = [top, self.grid, self.help]
+        self.redraw_on(self.reversed, self.zoomed, self.pager.widget)
+
+    def subject(self) -> tuple[Any, ...]:
+        return *super().subject(), self.state.as_in_paper
+
+    def _counted(self) -> list[tuple[int, Perturbation]]:
+        """Each change, after the position of its target."""
+        state = self.state
+        one_sense = state.as_in_paper and not self.reversed.value
+        return [
+            (j, change)
+            for j, optimal in enumerate(state.result.perturbations)
+            for change in ([optimal] if one_sense else within(optimal, state.drawn_size))
+        ]
 
     def build(self) -> None:
         result = self.state.result
+        self.picker.sync()
+        show(self.reversed, self.state.as_in_paper)
         self.shown = self.pager.inputs(result)
-        self.counted = [
-            (j, end)
-            for j, perturbation in enumerate(result.perturbations)
-            for end in (ends(perturbation) if self.both_ends.value else [perturbation])
-        ]
-        values = np.array([end.indices for _, end in self.counted])
         self._make_room(len(self.shown))
+        # The axes hold every size, so that they stay still while the slider moves.
+        changes = [each for size in (0.5, 1) for each in changes_of_size(result, size)]
+        changes.append(self.state.choices[self.state.choice][1])
+        widest = np.array([result.indices, *(change.indices for change in changes)])
         names = short_names(result.names, 19 if len(self.shown) > 6 else 26, self.shown)
-        opening = "index of " if max(map(len, names)) <= 10 else ""
+        opening, most = "index of " * (max(map(len, names)) <= 10), len(self._counted())
         for histogram, k, name in zip(self.histograms, self.shown, names, strict=False):
-            histogram.build(opening + name, values[:, k], result.indices[k])
-        self.help.say(
-            f"Each input's {style.INDEX_WORDS[result.settings.index]} under {len(values)} extreme "
-            "perturbations; a wide spread means that it depends on your guess. Click a bar to "
-            "select its perturbation, and again for the next one in it."
-        )
+            edges = histogram_edges(widest[:, k] if self.zoomed.value else widest)
+            histogram.build(opening + name, edges, result.indices[k], most)
 
     def _make_room(self, count: int) -> None:
         while len(self.histograms) < count:
@@ -108,8 +114,18 @@ class HistogramsView(View):
             histogram.chart.figure.layout.height = f"{130 if count > 3 else 220}px"
 
     def update(self) -> None:
+        self.counted = self._counted()
+        changes = [change for _, change in self.counted]
+        values, selected = np.array([c.indices for c in changes]), self.state.selected.indices
         for histogram, k in zip(self.histograms, self.shown, strict=False):
-            histogram.select(self.state.selected.indices[k])
+            histogram.update(values[:, k], selected[k])
+        axes = "Each has its own axis" if self.zoomed.value else "All share one axis"
+        self.help.say(
+            f"Each input's {style.INDEX_WORDS[self.state.result.settings.index]} under "
+            f"{len(changes)} changes of {size_range(changes)}, each chosen to move one index most. "
+            f"{axes}; a wide spread means that the index depends on your guess. Click a bar to "
+            "select its change, and again for the next one in it."
+        )
 
     def _clicked(self, histogram: _Histogram, _: bq.Bars, event: dict[str, Any]) -> None:
         order = histogram.farthest_first
@@ -119,5 +135,5 @@ class HistogramsView(View):
         now = self.state.selected
         shown = [same_change(self.counted[m][1], now) for m in members]
         following = (shown.index(True) + 1) % len(shown) if any(shown) else 0
-        j, end = self.counted[members[following]]
-        self.state.select_optimal(j, end.delta)
+        j, change = self.counted[members[following]]
+        self.state.select_optimal(j, lowering=change.delta < 0)

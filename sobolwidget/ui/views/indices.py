@@ -1,4 +1,4 @@
-"""Indices: bars for each input, and every index as a curve over δ."""
+"""Indices: a row for each input at the size on show, and every index as a curve over δ."""
 
 from typing import Any
 
@@ -6,112 +6,243 @@ import bqplot as bq
 import ipywidgets as w
 import numpy as np
 
+from ...core.answers.result import warnings_of
+from ...core.arrays import Floats, percent
+from ...core.sobol.indices import ranking
 from ...display import style
-from ..state import Pager, State, View
-from ..widgets.charts import Chart, CurveNames, figure, set_data, set_range, set_ticks, text_width
-from ..widgets.names import short_names
-from ..widgets.parts import TEXT_COLOUR, Note, control, legend, row
+from ...display.at_size import changes_of_size, has_proof
+from ...display.names import short_names
+from ...display.summary import proved_range, with_interval
+from ..state import State
+from ..widgets.axes import set_size_axis
+from ..widgets.charts import Chart, CurveNames, set_data, set_ticks
+from ..widgets.parts import Note, control, row, show
+from ..widgets.strips import WHOLE, Scale, cell, grid, key, strip
+from .view import ChangePicker, Pager, View
 
-_SERIES = {
-    "your distribution": style.NOMINAL,
-    "largest absolute change": style.LARGEST_ABSOLUTE,
-    "largest relative change": style.LARGEST_RELATIVE,
-    "selected": style.SELECTED,
-}
-_SLOTS = len(_SERIES) + 1  # one stays empty, between inputs
+_TITLES = {"total": "total", "first_order": "first-order", "normalized": "normalized"}
 
 
 class IndicesView(View):
     title = "Indices"
+    needs_search = False
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
         tip = "Divide the indices by their sum, to compare the inputs' shares alone"
         self.normalized = control(w.Checkbox, "Normalized", tip, indent=False)
-        self.pager = Pager(10)
-        self.slots = bq.OrdinalScale()
-        value = bq.LinearScale(min=0, max=1, allow_padding=False)
-        self.bars = bq.Bars(
-            scales={"x": self.slots, "y": value},
-            orientation="horizontal",
-            padding=0,
-            colors=[*_SERIES.values(), style.NEUTRAL],
-            stroke="transparent",
-            tooltip=bq.Tooltip(fields=["y"], labels=["index"], formats=[".3f"]),
-        )
-        self.intervals = bq.Lines(
-            scales={"x": value, "y": self.slots}, colors=[TEXT_COLOUR], stroke_width=1
-        )
-        self.value_axis = bq.Axis(scale=value, label_offset="34px", grid_lines="none")
-        self.name_axis = bq.Axis(scale=bq.OrdinalScale(), side="left", grid_lines="none")
-        axes = [self.value_axis, self.name_axis]
-        self.bar_figure = figure([self.bars, self.intervals], axes, "bars", 270)
-        self.chart = Chart("curves", "size of the change, δ", "")
+        self.pager, self.picker = Pager(10), ChangePicker(state)
+        self.what_if, self.key, self.help = Note(look="notice"), w.HTML(), Note()
+        self.rows = w.HTML()
+        self.chart = Chart("curves", "size of that change (below 0: reversed)", "")
+        self.chart.figure.layout.flex = "0 0 auto"
+        set_size_axis(self.chart.x)
         hover = bq.Tooltip(fields=["name"], show_labels=False)
         self.curves = self.chart.line(style.SELECTED, tooltip=hover)
         self.cursor = self.chart.line(style.NEUTRAL, line_style="dashed", stroke_width=1)
         self.nominal = self.chart.add(bq.Scatter, style.NOMINAL, default_size=30)
         self.names = CurveNames(self.chart)
-        self.help = Note()
-        self.widget = w.VBox(
-            [
-                row(w.HTML(legend(_SERIES.items())), self.normalized, self.pager.widget),
-                row(self.bar_figure, self.chart.figure),
-                self.help,
-            ]
+        self.curve_side = w.VBox(
+            [self.picker.widget, self.chart.figure], layout={"flex": "2 1 310px"}
         )
+        options = row(self.normalized, self.pager.widget)
+        row_side = w.VBox([self.key, self.rows, options], layout={"flex": "3 1 480px"})
+        sides = row(row_side, self.curve_side, align_items="flex-start")
+        self.body.children = [self.what_if, sides, self.help]
         self.redraw_on(self.normalized, self.pager.widget)
 
-    def _values(self, source: Any, suffix: str = "") -> np.ndarray:
-        kind = "normalized" if self.normalized.value else "indices"
-        return getattr(source, kind + suffix)[self.shown]
+    def _values(self, source: Any, suffix: str = "") -> Floats:
+        return getattr(source, ("normalized" if self.normalized.value else "indices") + suffix)
+
+    def subject(self) -> tuple[Any, ...]:
+        return *super().subject(), self.state.as_in_paper
 
     def build(self) -> None:
-        result, selected = self.state.result, self.state.selected
+        result = self.state.result
         self.shown = self.pager.inputs(result)
-        names = [result.names[k] for k in self.shown]
-        index = result.settings.index
-        self.value_axis.label = self.chart.y.label = style.INDEX_WORDS[
-            "normalized" if self.normalized.value else index
-        ]
-        acting = "alone" if index == "first_order" else "alone or with others"
-        self.help.say(
-            f"An index is the share of the output's variance that an input causes, {acting}; thin "
-            "lines are 95 % intervals. The absolute change moves the values most, the relative one "
-            "the shares. Curves that cross are inputs that swap rank."
-        )
-        labels = short_names(result.names, 18, self.shown)
-        self.name_axis.scale.domain = labels[::-1]
-        left = 22 + text_width(labels)
-        self.bar_figure.fig_margin = self.bar_figure.fig_margin | {"left": left}
-        height = max(260, 52 + 28 * len(names))
-        self.bar_figure.layout.height = self.chart.figure.layout.height = f"{height}px"
-        self.slots.domain = list(range(_SLOTS * len(names)))[::-1]
-        fixed = (result, result.largest_absolute, result.largest_relative)
-        self.fixed = [(self._values(each), self._values(each, "_ci")) for each in fixed]
+        self.kind = "normalized" if self.normalized.value else result.settings.index
+        self.labels = short_names(result.names, 22, self.shown)
+        if self.state.choices:
+            self._build_curves()
 
-        low, high = selected.delta_range
+    def _build_curves(self) -> None:
+        result, (_, change) = self.state.result, self.state.choices[self.state.choice]
+        self.picker.sync()
+        # The chosen sense always runs to the right.
+        sense, (low, high) = np.copysign(1, change.delta), change.delta_range
         deltas = result.settings.deltas
-        deltas = deltas[(deltas >= low) & (deltas <= high)]
-        curves = np.array([self._values(selected.at(delta)) for delta in deltas]).T
-        self.top = 1.06 * max(curves.max(), *(interval.max() for _, interval in self.fixed))
-        set_ticks(self.chart.x, -1, 1)
-        set_ticks(self.chart.y, min(0, curves.min()), self.top)
-        set_data(self.curves, x=deltas, y=curves, labels=names)
-        set_data(self.nominal, x=np.zeros(len(names)), y=self.fixed[0][0])
-        labels = short_names(result.names, 13, self.shown)
-        self.names.place(high, curves[:, -1], labels, lines=(height - 52) // 13)
-        set_ticks(self.value_axis, 0, self.top)
+        deltas = deltas[(deltas >= low) & (deltas <= high)][:: int(sense)]
+        curves = np.array([self._values(change.at(delta))[self.shown] for delta in deltas]).T
+        height = max(210, 90 + 16 * len(self.shown))
+        self.chart.figure.layout.height = f"{height}px"
+        self.chart.y.label = style.INDEX_WORDS[self.kind]
+        set_ticks(self.chart.y, min(0, curves.min()), 1.06 * curves.max(), 4)
+        names = [result.names[k] for k in self.shown]
+        set_data(self.curves, x=sense * deltas, y=curves, labels=names)
+        set_data(self.nominal, x=np.zeros(len(names)), y=self._values(result)[self.shown])
+        labels = short_names(result.names, 11, self.shown)
+        self.names.place(abs(change.delta), curves[:, -1], labels, lines=(height - 52) // 13)
 
     def update(self) -> None:
-        selected = self.state.selected
-        series = [*self.fixed, (self._values(selected), self._values(selected, "_ci"))]
-        values = np.nan_to_num(np.column_stack([each for each, _ in series]))
-        set_range(self.value_axis.scale, min(0, values.min()), max(self.top, 1.03 * values.max()))
-        heights = np.pad(values, ((0, 0), (0, 1))).ravel()
-        slots = np.arange(len(heights), dtype=np.int32)
-        set_data(self.bars, x=slots, y=heights)
-        filled = slots[slots % _SLOTS < len(series)]
-        ends = np.nan_to_num(np.stack([each for _, each in series], axis=1).reshape(-1, 2))
-        set_data(self.intervals, x=ends, y=np.column_stack([filled, filled]))
-        set_data(self.cursor, x=[selected.delta] * 2, y=[0.0, self.top])
+        state, case = self.state, self.state.what_if
+        self.what_if.say(f"What if the laws are as edited? {case.headline}" if case else "")
+        what_if = self._what_if()
+        show(self.curve_side, bool(state.choices) and what_if is None)
+        if state.choices:
+            set_data(self.cursor, x=[abs(state.selected.delta)] * 2, y=[0, self.chart.y.scale.max])
+        if state.as_in_paper and state.choices and what_if is None:
+            scale, strips = self._paper_strips()
+        else:
+            scale, strips = self._range_strips(what_if)
+        columns = self._numbers(what_if)
+        names = (state.result.names[k] for k in self.shown)
+        rows = [
+            [cell(""), cell(style.INDEX_WORDS[self.kind], "sw-title")]
+            + [cell(title, "sw-faint") for title in columns],
+            *(
+                [cell(label, "sw-name", name), picture, *numbers]
+                for label, name, picture, *numbers in zip(
+                    self.labels, names, strips, *columns.values(), strict=True
+                )
+            ),
+            [cell(""), scale.axis()],
+        ]
+        self.rows.value = grid(rows, "auto minmax(110px, 1fr)" + " auto" * len(columns), "bars")
+        self.help.say(self._help(curves=bool(state.choices) and what_if is None))
+
+    def _what_if(self) -> tuple[Floats, Floats] | None:
+        """The indices under the edited laws, and their intervals, if they can be trusted."""
+        case = self.state.what_if
+        if case is None or case.indices is None or case.indices_ci is None:
+            return None
+        if case.names != self.state.result.names:
+            return None
+        total = (case.indices.sum() or 1.0) if self.normalized.value else 1.0
+        return case.indices / total, case.indices_ci / total
+
+    def _scale(self, *drawn: Floats) -> Scale:
+        """One for all pages. It grows in round steps, so that it rarely moves with the slider."""
+        low, high = min(each.min() for each in drawn), max(each.max() for each in drawn)
+        step = 0.2 if high > 0.2 else 10 ** np.floor(np.log10(max(high, 1e-9)))
+        return Scale(min(0, low), step * max(1, np.ceil(high / step - 1e-9)))
+
+    def _reach(self) -> Floats:
+        result, size = self.state.result, self.state.size
+        if not self.normalized.value:
+            return result.reach(size)
+        found = [result.normalized, *(each.normalized for each in changes_of_size(result, size))]
+        return np.column_stack([np.min(found, axis=0), np.max(found, axis=0)])
+
+    def _range_strips(self, what_if: tuple[Floats, Floats] | None) -> tuple[Scale, list[str]]:
+        result, size = self.state.result, self.state.size
+        values, intervals = self._values(result), self._values(result, "_ci")
+        sized = not self.state.as_in_paper
+        reach = self._reach() if self.state.choices and sized else None
+        proved = has_proof(result) and not self.normalized.value and sized
+        bounds = result.bounds(size) if proved else None
+        drawn = [intervals, reach, bounds, *(what_if or ())]
+        scale, strips = self._scale(*(each for each in drawn if each is not None)), []
+        for k in self.shown:
+            marks, words = [], [f"yours: {with_interval(values[k], intervals[k])}"]
+            if bounds is not None:
+                marks += [scale.undecided(*bounds[k]), scale.bounds(*bounds[k])]
+                words.append(f"proved: {proved_range(*bounds[k])}")
+            if reach is not None:
+                marks.append(scale.bar(reach[k, 0], reach[k, 1], style.REACHED, 11))
+                words.append(f"reached: {reach[k, 0]:.3f} to {reach[k, 1]:.3f}")
+            marks.append(scale.estimate(values[k], *intervals[k]))
+            if what_if:
+                marks.append(scale.what_if(what_if[0][k], *what_if[1][k]))
+            strips.append(strip(marks, "\n".join(words)))
+        entries = [(WHOLE.estimate(0.5, 0, 1), "yours (95 % interval)")]
+        if what_if:
+            entries.append((WHOLE.what_if(0.5, 0, 1), "what if"))
+        if reach is not None:
+            entries.append((WHOLE.bar(0, 1, style.REACHED, 11), f"reached at {percent(size)}"))
+        if bounds is not None:
+            entries += [(WHOLE.undecided(0, 1), "undecided"), (WHOLE.bounds(0, 1), "proved limits")]
+        self.key.value = key(entries)
+        return scale, strips
+
+    def _paper_strips(self) -> tuple[Scale, list[str]]:
+        result = self.state.result
+        absolute, relative = result.largest_absolute, result.largest_relative
+        series: list[tuple[str, str, Any]] = [
+            ("yours", style.NOMINAL, result),
+            (
+                f"largest absolute ({percent(abs(absolute.delta))})",
+                style.LARGEST_ABSOLUTE,
+                absolute,
+            ),
+            (
+                f"largest relative ({percent(abs(relative.delta))})",
+                style.LARGEST_RELATIVE,
+                relative,
+            ),
+        ]
+        found = [
+            (name, colour, self._values(of), self._values(of, "_ci")) for name, colour, of in series
+        ]
+        scale, strips = self._scale(*(intervals for *_, intervals in found)), []
+        for k in self.shown:
+            marks, words = [], []
+            for rise, (name, colour, values, intervals) in zip((6, 0, -6), found, strict=True):
+                marks.append(scale.bar(0, values[k], colour, 6, rise))
+                marks.append(scale.line(intervals[k, 0], intervals[k, 1], "sw-thin", rise))
+                words.append(f"{name}: {with_interval(values[k], intervals[k])}")
+            strips.append(strip(marks, "\n".join(words)))
+        entries = [(WHOLE.bar(0, 1, colour, 8), name) for name, colour, _ in series]
+        self.key.value = key([*entries, (WHOLE.line(0, 1, "sw-thin"), "95 % interval")])
+        return scale, strips
+
+    def _numbers(self, what_if: tuple[Floats, Floats] | None) -> dict[str, list[str]]:
+        """The cells to the right of the strips, by column."""
+        result, columns = self.state.result, {}
+        kinds = [self.kind] if self.normalized.value else [self.kind, "total", "first_order"]
+        for kind in dict.fromkeys(kinds):
+            if (values := getattr(result, kind)) is not None:
+                intervals = getattr(result, f"{kind}_ci")
+                columns[_TITLES[kind]] = [_number(values[k], intervals[k]) for k in self.shown]
+        if what_if:
+            columns["what if"] = [_number(what_if[0][k], what_if[1][k]) for k in self.shown]
+            if not warnings_of(result):
+                columns["rank"] = self._ranks(what_if[0])
+        return columns
+
+    def _ranks(self, new: Floats) -> list[str]:
+        """A move is stressed only if it is beyond noise."""
+        result, case = self.state.result, self.state.what_if
+        was, now = (np.argsort(ranking(each)) + 1 for each in (result.indices, new))
+        clear = {name for pair in (case and case.swaps) or [] for name in pair}
+        return [
+            cell(f"{was[k]}")
+            if was[k] == now[k]
+            else cell(f"{was[k]} → {now[k]}", "sw-strong")
+            if result.names[k] in clear
+            else cell(f"{was[k]} → {now[k]} (unclear)", "sw-faint")
+            for k in self.shown
+        ]
+
+    def _help(self, *, curves: bool) -> str:
+        state = self.state
+        words = [
+            "An index is the share of the output's variance that an input causes: alone "
+            "(first-order), or also with others (total)."
+        ]
+        if warnings_of(state.result):
+            words.append("The inputs are in their listed order, since no ranking can be trusted.")
+        elif state.as_in_paper:
+            words.append("The absolute change moves the values most, the relative one the shares.")
+        elif has_proof(state.result) and not self.normalized.value:
+            words.append(
+                "A change that we found reaches the orange; no change of this size can pass the "
+                "brackets, up to sampling noise."
+            )
+        else:
+            words.append("A change that we found reaches the orange; nothing is proved here.")
+        return " ".join(words + ["Curves that cross are inputs that swap rank."] * curves)
+
+
+def _number(value: float, interval: Floats) -> str:
+    margin = np.ceil(1000 * (interval[1] - value)) / 1000
+    return cell(f"{value:z.3f} ± {margin:.3f}", tip=f"{value:.3g}, with its 95 % margin")

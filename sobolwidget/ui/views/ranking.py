@@ -1,15 +1,42 @@
-"""Ranking: the verdict at the chosen size, and where each pair of neighbours swaps."""
+"""Ranking: each pair's order along the size of change, and every finding at the size on show."""
 
 from collections.abc import Callable
 from functools import partial
+from math import ceil
+from typing import Any
 
 import ipywidgets as w
 
-from ...display.summary import breaking_words
-from ..state import Pager, State, View
-from ..widgets.parts import Note, button, control, row, show
+from ...core.arrays import percent
+from ...display import style
+from ...display.at_size import PairStrip, has_proof, pair_strips
+from ...display.names import short_names
+from ..state import SIZE_STEP, State
+from ..widgets.parts import Note, button, control, on_change, row, show
+from ..widgets.strips import WHOLE, key, strip
+from .view import Pager, View
 
-_AT_ONCE = 9
+_AT_ONCE = 10
+
+
+def _swapped(start: float) -> str:
+    return WHOLE.bar(start, 1, style.REACHED, 4) + WHOLE.dot(start, style.REACHED, 5.5)
+
+
+def _marks(pair: PairStrip) -> list[str]:
+    beyond = WHOLE.line(pair.searched, 1, "sw-unsearched")
+    return [
+        WHOLE.undecided(pair.proved, pair.searched),
+        WHOLE.bar(0, pair.proved, style.PROVED, 12),
+        _swapped(pair.searched) if pair.swapped else beyond,
+    ]
+
+
+class _Row:
+    def __init__(self, clicked: Callable[[], None]) -> None:
+        self.button = button("", "", clicked).add_class("sw-pair")
+        self.picture, self.words = w.HTML(), Note()
+        self.parts = [self.button, self.picture, self.words]
 
 
 class RankingView(View):
@@ -18,7 +45,7 @@ class RankingView(View):
     def __init__(self, state: State, show_density: Callable[[], None]) -> None:
         super().__init__(state)
         self._show_density = show_density
-        self.verdict = w.HTML(layout={"overflow": "auto"}).add_class("sw-verdict")
+        self.verdict = w.HTML().add_class("sw-verdict")
         limits = {"min": 0, "max": 1, "step": 0.005}
         tip = "An index that moves by no more than this counts as unchanged"
         self.tolerance = control(
@@ -28,42 +55,77 @@ class RankingView(View):
         self.negligible = control(
             w.BoundedFloatText, "Negligible below", tip, 170, value=0.01, **limits
         )
-        self.pager = Pager(_AT_ONCE)
-        self.pairs = [button("", "", partial(self._clicked, i)) for i in range(_AT_ONCE)]
-        for pair in self.pairs:
-            pair.add_class("sw-pair")
-        self.help = Note()
-        left = [self.verdict, row(self.tolerance, self.negligible, flex="0 0 auto")]
-        right = [w.HTML("<b>Breaking points</b>"), self.pager.widget, *self.pairs, self.help]
-        halves = [
-            w.VBox(left, layout={"flex": "3 1 370px", "max_height": "420px"}),
-            w.VBox(right, layout={"flex": "2 1 300px"}),
+        self.pager, self.key, self.help = Pager(_AT_ONCE, "Pairs"), w.HTML(), Note()
+        self.rows = [_Row(partial(self._clicked, i)) for i in range(_AT_ONCE)]
+        axis = [w.HTML(), w.HTML(WHOLE.axis(in_percent=True))]
+        columns = "fit-content(30%) minmax(150px, 1fr) fit-content(42%)"
+        self.grid = w.GridBox(
+            [*(part for each in self.rows for part in each.parts), *axis],
+            layout={"grid_template_columns": columns},
+        ).add_class("sw-pairs")
+        self.body.children = [
+            row(self.key, self.pager.widget),
+            self.grid,
+            self.help,
+            self.verdict,
+            row(self.tolerance, self.negligible),
         ]
-        self.widget = row(*halves, align_items="flex-start")
-        self.redraw_on(self.tolerance, self.negligible, self.pager.widget)
+        self.redraw_on(self.pager.widget)
+        on_change(self._set_thresholds, self.tolerance, self.negligible)
+
+    def _set_thresholds(self) -> None:
+        self.state.set_thresholds(tolerance=self.tolerance.value, negligible=self.negligible.value)
+
+    def _pairs(self) -> list[PairStrip]:
+        assert self.state.verdict is not None, "the view waits for the search"
+        return pair_strips(self.state.result, self.state.verdict)
+
+    def subject(self) -> tuple[Any, ...]:
+        pairs = [(each.point.higher, each.point.lower, each.negligible) for each in self._pairs()]
+        return self.state.result, pairs
 
     def build(self) -> None:
-        points = self.state.result.breaking_points
-        self.page = self.pager.page(len(points))
-        for i, pair in enumerate(self.pairs):
-            show(pair, i < len(points[self.page]))
-        for pair, point in zip(self.pairs, points[self.page], strict=False):
-            pair.description = f"{point.higher} > {point.lower}: {breaking_words(point)}"
-            pair.tooltip = f"Show the density that works against {point.higher} > {point.lower}"
+        names, pairs = self.state.result.names, self._pairs()
+        self.shown = pairs[self.pager.page(len(pairs))]
+        labels = dict(zip(names, short_names(names, 24), strict=True))
+        for i, each in enumerate(self.rows):
+            for part in each.parts:
+                show(part, i < len(self.shown))
+        for each, pair in zip(self.rows, self.shown, strict=False):
+            higher, lower = pair.point.higher, pair.point.lower
+            each.button.description = f"{labels[higher]} > {labels[lower]}"
+            each.button.tooltip = f"Show the density that works against {higher} > {lower}"
+            each.words.say(pair.words)
+        show(self.grid, bool(pairs))
+        show(self.key, bool(pairs))
         self.help.say(
-            "The least change found that swaps two neighbours; a smaller one may exist. "
-            "Click one to see that density."
-            if points
+            "Each row follows one pair as the change grows. The dot is the least change found "
+            "that swaps it; a smaller one may lie in the hatched part. Click a pair to see that "
+            "change."
+            if pairs
             else "With one input there is nothing to swap."
         )
 
     def update(self) -> None:
-        self.verdict.value = self.state.result.verdict(
-            self.state.selected.delta,
-            tolerance=self.tolerance.value,
-            negligible=self.negligible.value,
-        ).html.replace(" %", "&nbsp;%")
+        state = self.state
+        cursor = "" if state.as_in_paper else WHOLE.cursor(state.size)
+        for each, pair in zip(self.rows, self.shown, strict=False):
+            each.picture.value = strip([*_marks(pair), cursor], pair.words)
+        unsearched = any(not pair.swapped and pair.searched < 1 for pair in self.shown)
+        entries = [
+            (has_proof(state.result), WHOLE.bar(0, 1, style.PROVED, 12), "proved to hold"),
+            (True, WHOLE.undecided(0, 1), "undecided: no swap found, or tied"),
+            (True, _swapped(0.2), "swapped"),
+            (unsearched, WHOLE.line(0, 1, "sw-unsearched"), "not searched"),
+            (bool(cursor), WHOLE.cursor(0.8), f"your {percent(state.size)}"),
+        ]
+        self.key.value = key((mark, words) for drawn, mark, words in entries if drawn)
+        findings = state.verdict.html if state.verdict and not state.as_in_paper else ""
+        self.verdict.value = findings.replace(" %", "&nbsp;%")
 
     def _clicked(self, place: int) -> None:
-        self.state.select_breaking_point(self.page.start + place)
+        """The size goes to the swap, if there is one, so that the change on show makes it."""
+        pair = self.shown[place]
+        size = round(ceil(pair.searched / SIZE_STEP) * SIZE_STEP, 6) if pair.swapped else None
+        self.state.select_swap(pair.point.higher, pair.point.lower, size)
         self._show_density()

@@ -5,6 +5,7 @@ from uuid import uuid4
 
 from IPython.display import display
 
+from ...display.summary import as_html, as_text
 from ..state import State
 
 NO_RESULT = "A sobolwidget panel, which has no result yet. Run the notebook, and press Run."
@@ -15,16 +16,17 @@ class SavedView:
 
     def __init__(self, state: State) -> None:
         self._state, self._name = state, f"sw-saved-{uuid4().hex}"
-        self._displayed, self._result = False, object()
+        self._displayed, self._shown = False, object()
         self.css = f"<style>.{self._name} {{ display: none }}</style>"
         state.listeners.append(self._follow)
 
     def text(self) -> str:
-        return repr(self._state.result) if self._state.ready else NO_RESULT
+        state = self._state
+        return as_text(state.result, with_verdict=bool(state.verdict)) if state.ready else NO_RESULT
 
     def bundle(self) -> dict[str, Any]:
         state = self._state
-        html = state.result._repr_html_() if state.ready else NO_RESULT
+        html = as_html(state.result, with_verdict=bool(state.verdict)) if state.ready else NO_RESULT
         return {
             "text/plain": self.text(),
             "text/html": f'<div class="{self._name}">{html}</div>',
@@ -35,6 +37,7 @@ class SavedView:
         display(self.bundle(), raw=True, display_id=self._name)
 
     def _follow(self) -> None:
-        changed, self._result = self._result is not self._state.result, self._state.result
+        now = self._state.result, bool(self._state.verdict)
+        changed, self._shown = self._shown != now, now
         if changed and self._displayed:
             display(self.bundle(), raw=True, display_id=self._name, update=True)

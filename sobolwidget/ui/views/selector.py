@@ -1,65 +1,60 @@
-"""The choice of a perturbation and of its size, which drives every view."""
+"""The one control of the size of change, which drives the headline and every view."""
 
 import ipywidgets as w
-import numpy as np
 
+from ...core.answers.meaning import size_in_words
+from ...core.answers.result import warnings_of
 from ...core.arrays import percent
-from ...display import style
-from ..state import State
-from ..widgets.parts import Edits, Note, control, offer, row, set_class
+from ...display.at_size import changes_of_size
+from ..state import SIZE_STEP, State
+from ..widgets.parts import Edits, Note, control, row, set_class, show
 
 
 class Selector:
     def __init__(self, state: State) -> None:
         self.state, self._edits = state, Edits()
-        tip = "A change to the inputs' distribution, chosen to move the indices as far as it can"
-        self.choice = control(w.Dropdown, "Perturbation", tip, 300)
-        tip = "The size of the change: 0.3 makes regions 30 % more or less likely. 0 is your guess"
-        self.slider = w.FloatSlider(min=-1, max=1, readout=False, tooltip=tip)
-        self.slider.layout.width, self.slider.layout.margin = "auto", "0"
+        tip = "The size δ: at 30 %, any region of the inputs may be 30 % more or less likely"
+        self.slider = w.FloatSlider(state.size, max=1, step=SIZE_STEP, readout=False, tooltip=tip)
+        self.slider.layout.width, self.slider.layout.flex = "auto", "1 1 140px"
         self.slider.add_class("sw-delta")
-        self.band = w.HTML(layout={"margin": "-8px 6px 0 6px", "height": "6px"})
-        self.readout = Note(look="readout")
-        self.readout.layout.width = "100px"
-        self.meaning = Note()
-        track = w.VBox(
-            [self.slider, self.band],
-            layout={"flex": "1 1 140px", "overflow": "visible", "margin": "0 10px"},
+        self.readout, self.meaning = Note(look="readout"), Note()
+        self.readout.layout.min_width = "48px"
+        tip = "Hart and Gremaud's picture: every change is as large as these runs can estimate"
+        label = "As in the paper"
+        self.as_in_paper = control(w.Checkbox, label, tip, indent=False)
+        question = Note("How wrong might your distribution be?", look="question")
+        self.widget = w.VBox(
+            [row(question, self.slider, self.readout, self.as_in_paper), self.meaning]
         )
-        self.widget = w.VBox([row(self.choice, self.readout, track), self.meaning])
-        self._edits.on(lambda: state.select(self.choice.value), self.choice)
-        self._edits.on(self._slid, self.slider)
+        self._edits.on(lambda: state.set_size(round(self.slider.value, 6)), self.slider)
+        self._edits.on(lambda: state.set_as_in_paper(self.as_in_paper.value), self.as_in_paper)
         state.listeners.append(self._sync)
-
-    def _slid(self) -> None:
-        with self.state.lock:
-            grid = self.state.result.settings.deltas
-            nearest = grid[np.abs(grid - self.slider.value).argmin()]
-            self.state.select(self.state.choice, float(nearest))
 
     def _sync(self) -> None:
         state = self.state
-        delta, (low, high) = state.selected.delta, state.selected.delta_range
+        show(self.widget, not warnings_of(state.result))
         with self._edits.ignored():
-            labels = [(style.shortened(label, 70), j) for j, (label, _) in enumerate(state.choices)]
-            offer(self.choice, labels, state.choice)
-            self.slider.step = 2 / state.result.settings.n_steps
+            self.as_in_paper.value = state.as_in_paper
             # Sending back the value that a drag has just left would pull the handle back.
-            if abs(self.slider.value - delta) > 0.005:
-                self.slider.value = delta
-        self.band.value = (
-            f'<div title="The admissible range: where these runs give reliable estimates" '
-            f'style="height: 4px; background: {style.SELECTED}; '
-            f'margin-left: {50 * (1 + low):.1f}%; width: {50 * (high - low):.1f}%"></div>'
+            if abs(self.slider.value - state.size) > SIZE_STEP / 2:
+                self.slider.value = state.size
+        set_class(self.slider, "sw-stale", state.as_in_paper)
+        self.readout.say("largest" if state.as_in_paper else percent(state.size))
+        self.meaning.say(self._meaning())
+
+    def _meaning(self) -> str:
+        state = self.state
+        if state.as_in_paper:
+            return "Move the slider to return to one size, and to the verdict."
+        whose = "each input's" if state.result.settings.method == "marginal" else "the"
+        words = (
+            f"Anywhere, {whose} density may be {percent(state.size)} higher or lower: "
+            f"{size_in_words(state.size)}."
         )
-        self.readout.say(f"size δ = {delta:+.2f}")
-        reach = f"the admissible {low:+.2f} to {high:+.2f} (pink bar)"
-        set_class(self.meaning, "sw-alert", not state.selected.admissible)
-        self.meaning.say(
-            f"The density goes up or down by {percent(abs(delta))}, region by region. "
-            + (
-                f"δ is inside {reach}."
-                if state.selected.admissible
-                else f"⚠ δ is outside {reach}: the estimates are too noisy to trust."
-            )
-        )
+        if state.choices:
+            least = min(abs(change.delta) for change in changes_of_size(state.result, state.size))
+            if least < state.size:
+                words += (
+                    f" Some changes stop at {percent(least)}: beyond, these runs are too noisy."
+                )
+        return words

@@ -1,0 +1,120 @@
+"""The numbers behind the pictures of one size of change, for the panel and the figures alike."""
+
+from dataclasses import dataclass
+from math import copysign
+
+import numpy as np
+
+from ..core.answers.breaking import BreakingPoint
+from ..core.answers.perturbation import Perturbation, baseline_of, within
+from ..core.answers.proof import safe_sizes
+from ..core.answers.result import Analysis, warnings_of
+from ..core.answers.verdict import Verdict
+from ..core.answers.wording import a_change, proved_percent
+from ..core.arrays import Floats, percent
+from ..core.sobol.indices import ranking
+
+_BINS = 24
+# An index that barely moves must not look as if it did.
+_NARROWEST_HISTOGRAM = 0.01
+
+
+def row_order(result: Analysis) -> list[int]:
+    """From the largest index down; but as listed, if no ranking can be trusted."""
+    return list(range(len(result.names))) if warnings_of(result) else ranking(result.indices)
+
+
+def has_proof(result: Analysis) -> bool:
+    return result.settings.method != "marginal" and not warnings_of(result)
+
+
+def held_to(perturbation: Perturbation, size: float) -> Perturbation:
+    """The change in its own sense, at this size or at the largest that is admissible."""
+    return within(perturbation, size)[copysign(1, perturbation.delta) < 0]
+
+
+def changes_of_size(result: Analysis, size: float) -> list[Perturbation]:
+    """For each of the 2p targets, the change that raises it and the one that lowers it."""
+    return [end for each in result.perturbations for end in within(each, size)]
+
+
+def size_range(changes: list[Perturbation]) -> str:
+    """'30 %', or '67 % to 93 %' if their sizes differ."""
+    sizes = sorted(abs(change.delta) for change in changes)
+    return " to ".join(dict.fromkeys([percent(sizes[0]), percent(sizes[-1])]))
+
+
+def headline_swap(result: Analysis, verdict: Verdict) -> tuple[str, str] | None:
+    """The swapped pair that the headline names: one with the leader, or else the highest."""
+    leader = result.names[row_order(result)[0]]
+    return min(verdict.uncertain_pairs, key=lambda pair: pair[0] != leader, default=None)
+
+
+def histogram_edges(values: Floats) -> Floats:
+    """Bins that hold all these indices."""
+    low, high = float(values.min()), float(values.max())
+    margin = max(0.02 * (high - low), (_NARROWEST_HISTOGRAM - (high - low)) / 2)
+    return np.linspace(low - margin, high + margin, _BINS + 1)
+
+
+@dataclass(frozen=True)
+class PairStrip:
+    """Two inputs' order along the sizes from 0 to 1.
+
+    It is proved up to `proved`, and no swap was found from there to `searched`. Beyond that the
+    pair is `swapped`, or else was not searched.
+    """
+
+    point: BreakingPoint
+    negligible: bool
+    """Whether both are, so that the verdict does not count their order."""
+
+    @property
+    def proved(self) -> float:
+        return 0.0 if self.point.tied else self.point.safe_delta or 0.0
+
+    @property
+    def swapped(self) -> bool:
+        """A tie has no order to swap."""
+        return self.point.delta is not None and not self.point.tied
+
+    @property
+    def searched(self) -> float:
+        if self.point.tied:
+            return 1.0
+        return max(self.point.delta or self.point.perturbation.delta_range[1], self.proved)
+
+    @property
+    def words(self) -> str:
+        if self.point.tied:
+            parts = ["tied within sampling noise"]
+        else:
+            parts = [f"proved up to {proved_percent(self.proved)}"] * (self.proved >= 0.001)
+            if self.swapped:
+                parts.append(f"swapped by {a_change(self.searched)}")
+            elif self.searched > self.proved:
+                parts.append(f"no swap found up to {percent(self.searched)}")
+        return "; ".join(parts + ["both negligible"] * self.negligible) or "not tested"
+
+
+def pair_strips(result: Analysis, verdict: Verdict) -> list[PairStrip]:
+    """Neighbours in the ranking, after any input further down that can overtake the leader."""
+    if warnings_of(result):
+        return []
+    points = result.breaking_points
+    neighbours = {(point.higher, point.lower) for point in points}
+    challenges = [
+        _breaking_point(result, reading.names, reading.perturbation)
+        for reading in verdict.readings
+        if reading.kind == "order_uncertain"
+        and reading.perturbation
+        and reading.names not in neighbours
+    ]
+    small = set(verdict.negligible) if len(verdict.negligible) < len(result.names) else set()
+    return [PairStrip(each, {each.higher, each.lower} <= small) for each in (*challenges, *points)]
+
+
+def _breaking_point(result: Analysis, pair: tuple[str, ...], swap: Perturbation) -> BreakingPoint:
+    i, j = map(result.names.index, pair)
+    safe = float(safe_sizes(baseline_of(swap).nominal)[i, j]) if has_proof(result) else None
+    return BreakingPoint(pair[0], pair[1], swap.delta, False, swap, safe)

@@ -1,0 +1,117 @@
+"""The figures that tell proved, reached and undecided apart, at one size of change."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from ..core.answers.result import Analysis, warnings_of
+from ..core.arrays import percent
+from . import style
+from .at_size import PairStrip, has_proof, pair_strips
+from .canvas import new_figure
+from .names import figure_names
+
+_UNDECIDED: dict[str, Any] = {"fill": False, "hatch": "||||", "ec": style.NEUTRAL, "lw": 0}
+
+
+def _rows(labels: list[str], least_pitch: float) -> tuple[Figure, Axes]:
+    lines = max(label.count("\n") + 1 for label in labels)
+    figure = new_figure(6.5, 1.5 + max(least_pitch, 0.18 * lines) * len(labels))
+    axes = figure.subplots()
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    axes.tick_params(axis="y", length=0)
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    return figure, axes
+
+
+def _write_beside(axes: Axes, texts: list[str]) -> None:
+    side = axes.secondary_yaxis("right")
+    side.set_yticks(range(len(texts)), texts, fontsize="small")
+    side.tick_params(length=0)
+    side.spines["right"].set_visible(False)
+
+
+def ranges_figure(result: Analysis, size: float, shown: list[int], remark: str) -> Figure:
+    """A row for each input: its index and interval, the range reached, and the proved bounds."""
+    figure, axes = _rows(figure_names(result.names, shown), 0.3)
+    rows, values = np.arange(len(shown)), result.indices[shown]
+    errors = np.abs(result.indices_ci[shown].T - values)
+    label = "nominal, with 95 % interval"
+    keys: list[Any] = [
+        axes.errorbar(values, rows, xerr=errors, fmt="o", ms=4, color=style.NOMINAL, label=label)
+    ]
+    if not warnings_of(result):
+        low, high = result.reach(size)[shown].T
+        label = f"reached by a change of up to {percent(size)}"
+        keys.append(axes.barh(rows, high - low, 0.5, low, color=style.REACHED, label=label))
+    if has_proof(result):
+        low, high = result.bounds(size)[shown].T
+        label = "undecided: not reached, not ruled out"
+        keys.append(axes.barh(rows, high - low, 0.25, low, zorder=0.5, label=label, **_UNDECIDED))
+        label = "proved: no such change passes these"
+        keys += axes.plot([*low, *high], [*rows, *rows], "|", ms=13, mew=2, zorder=1.5, label=label)
+        keys[-1].set_color(style.PROVED)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.02)
+    axes.update_datalim([(0, 0)])
+    axes.autoscale(axis="x")
+    _write_beside(axes, [f"{value:z.3f}" for value in values])
+    axes.set_xlabel("; ".join(filter(None, [style.INDEX_WORDS[result.settings.index], remark])))
+    figure.legend(
+        handles=keys, loc="outside lower center", ncols=2, frameon=False, fontsize="small"
+    )
+    return figure
+
+
+def ranking_figure(result: Analysis, size: float, shown: list[int], remark: str) -> Figure:
+    """A row for each pair, along the size: proved, no swap found, swapped."""
+    short = figure_names(result.names, shown, 24)
+    names = {result.names[k]: label for k, label in zip(shown, short, strict=True)}
+    strips = [
+        strip
+        for strip in pair_strips(result, result.verdict(size))
+        if {strip.point.higher, strip.point.lower} <= names.keys()
+    ]
+    if not strips:
+        figure = new_figure(6.5, 1.8)
+        figure.text(0.5, 0.2, "There is no pair of inputs to rank.", ha="center")
+        return figure
+    pairs = [(names[strip.point.higher], names[strip.point.lower]) for strip in strips]
+    labels = [f"{a} > {b}" if len(a + b) <= 24 else f"{a}\n> {b}" for a, b in pairs]
+    figure, axes = _rows(labels, 0.3)
+    rows = np.arange(len(strips))
+    proved, searched = np.array([(strip.proved, strip.searched) for strip in strips]).T
+    swapped = np.flatnonzero([strip.swapped for strip in strips])
+    keys: list[Any] = []
+    if has_proof(result):
+        keys.append(axes.barh(rows, proved, 0.55, color=style.PROVED, label="proved to hold"))
+    label = "undecided: no swap found, or tied"
+    keys.append(axes.barh(rows, searched - proved, 0.3, proved, label=label, **_UNDECIDED))
+    if len(swapped):
+        axes.hlines(swapped, searched[swapped], 1, color=style.REACHED, linewidth=3)
+        keys += axes.plot(searched[swapped], swapped, "o", color=style.REACHED, label="swapped")
+    if untried := [k for k, strip in enumerate(strips) if not strip.swapped and searched[k] < 1]:
+        label = "not searched: too noisy"
+        keys.append(axes.hlines(untried, searched[untried], 1, style.NEUTRAL, ":", label=label))
+    keys.append(axes.axvline(size, color="black", linewidth=1, label=f"a size of {percent(size)}"))
+    _write_beside(axes, list(map(_finding, strips)))
+    axes.set_xlim(0, 1)
+    axes.xaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
+    axes.locator_params(axis="x", nbins=5)
+    axes.set_xlabel("; ".join(filter(None, ["size of the change", remark])))
+    figure.legend(
+        handles=keys, loc="outside lower center", ncols=3, frameon=False, fontsize="small"
+    )
+    return figure
+
+
+def _finding(strip: PairStrip) -> str:
+    if strip.negligible:
+        return "both negligible"
+    if strip.point.tied:
+        return "tied"
+    return f"swap at {percent(strip.searched)}" if strip.swapped else "no swap found"

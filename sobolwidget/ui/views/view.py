@@ -1,0 +1,100 @@
+"""What every view has in common, and the controls that several of them show."""
+
+from typing import Any
+
+import ipywidgets as w
+
+from ...core.answers.result import warnings_of
+from ...display import style
+from ...display.at_size import row_order
+from ...result import Result
+from ...study import Study
+from ..state import State
+from ..widgets.parts import Edits, Note, control, offer, on_change, show
+
+
+class View:
+    """One tab. `build` draws what `subject` fixes, and `update` what changes with the size."""
+
+    title: str
+    needs_search = True
+    """Whether it has nothing to show without the changes of density."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.body, self.excuse = w.VBox(), Note()
+        self.widget = w.VBox([self.excuse, self.body])
+        self._built: tuple[Any, ...] | None = None
+        self._drawing = False
+
+    def subject(self) -> tuple[Any, ...]:
+        state = self.state
+        return state.result, state.choice if state.choices else None
+
+    def why_empty(self) -> str:
+        if self.state.choices or not self.needs_search:
+            return ""
+        if warnings_of(self.state.result):
+            return "Nothing is drawn here, since no ranking can be trusted: see the line in bold."
+        return "This view appears when the search for changes of density has ended."
+
+    def refresh(self, *, rebuild: bool = False) -> None:
+        with self.state.lock:
+            if self._drawing or not self.state.ready:
+                return
+            self.excuse.say(self.why_empty())
+            show(self.body, not self.excuse.text)
+            if self.excuse.text:
+                return
+            self._drawing = True  # drawing sets controls, whose observers come back here
+            try:
+                if rebuild or self._built != self.subject():
+                    self.build()
+                    self._built = self.subject()
+                self.update()
+            finally:
+                self._drawing = False
+
+    def redraw_on(self, *controls: w.Widget) -> None:
+        on_change(lambda: self.refresh(rebuild=True), *controls)
+
+    def build(self) -> None:
+        raise NotImplementedError
+
+    def update(self) -> None:
+        """Some views do not depend on the size."""
+
+
+class Pager:
+    """Shows a few inputs at a time, from the most important down, so that any p is readable."""
+
+    def __init__(self, size: int, label: str = "Inputs") -> None:
+        self.size = size
+        self.widget = control(w.Dropdown, label, "Which to show; the first matter most")
+
+    def page(self, count: int) -> slice:
+        starts = range(0, count, self.size)
+        options = [(f"{s + 1} to {min(s + self.size, count)} of {count}", s) for s in starts]
+        offer(self.widget, options, self.widget.value)
+        show(self.widget, count > self.size)
+        start = self.widget.value or 0
+        return slice(start, start + self.size)
+
+    def inputs(self, result: Result[Study]) -> list[int]:
+        return row_order(result)[self.page(len(result.names))]
+
+
+class ChangePicker:
+    """The choice of one change of density. Every view's picker shows the same one."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._edits = state, Edits()
+        tip = "A change to the inputs' distribution, chosen to do this as fast as it can"
+        self.widget = control(w.Dropdown, "Change", tip, 300)
+        self._edits.on(lambda: state.select(self.widget.value), self.widget)
+
+    def sync(self) -> None:
+        choices = enumerate(self._state.choices)
+        labels = [(style.shortened(label, 70), j) for j, (label, _) in choices]
+        with self._edits.ignored():
+            offer(self.widget, labels, self._state.choice)
