@@ -107,9 +107,10 @@ class Jobs:
             raise
         except (Exception, SystemExit) as error:
             with _never_failing():
-                self.status.say("")
                 self.error.say(f"{type(error).__name__}: see Jupyter's log for more.")
                 self.error.say(error_words(error))
+            with _never_failing():
+                self.status.say("")
             if raising:
                 raise
 

@@ -47,6 +47,8 @@ class Server:
         ]
         environment = os.environ | {name: str(Path(folder) / name) for name in folders}
         environment["JUPYTERLAB_SETTINGS_DIR"] = str(self.settings)
+        # Seeing this, ipykernel would not pass on what compiled code prints, as it does for users.
+        environment.pop("PYTEST_CURRENT_TEST", None)
         options = [
             "--no-browser",
             "--allow-root",
@@ -58,7 +60,9 @@ class Server:
         ]
         with (Path(folder) / "server.log").open("w") as log:
             command = [sys.executable, "-m", "jupyterlab", *options]
-            self.process = subprocess.Popen(command, env=environment, cwd=self.root, stderr=log)
+            self.process = subprocess.Popen(
+                command, env=environment, cwd=self.root, stdout=log, stderr=log
+            )
         for _ in range(900):
             with socket.socket() as client:
                 if client.connect_ex(("127.0.0.1", self.port)) == 0:
@@ -132,6 +136,12 @@ def run_cell(page, index):
             expect(prompt).to_have_text(re.compile(r"\[[*\d]+\]"), timeout=3000)
             return
     raise TimeoutError(f"Cell {index} did not start")
+
+
+def restart_kernel(page):
+    page.locator(".lm-MenuBar-itemLabel", has_text="Kernel").click()
+    page.locator(".lm-Menu-item[data-command='kernelmenu:restart']").click()
+    page.locator(".jp-Dialog .jp-mod-accept").click()
 
 
 def press(scope, label):

@@ -54,7 +54,7 @@ def test_from_a_function_in_a_cell_to_the_three_views(open_notebook):
     expect(panel.locator(".sw-status")).to_contain_text("Press Run")
     run_cell(page, 1)
     panel.get_by_label("Model").select_option(label="beam")
-    expect(panel.locator(".sw-input")).to_have_count(3)
+    expect(panel.locator(".sw-placeholder")).to_have_count(3)
     press(panel, "Run")
     expect(panel.locator(".sw-headline")).to_contain_text("a matters most")
 
@@ -164,7 +164,7 @@ def test_the_result_of_a_press_of_run_is_saved_with_the_notebook(open_notebook, 
     page = open_notebook("import sobolwidget as sw\nsw.SobolPanel(*sw.examples.linear)")
     press(panel := page.locator(".sw-panel"), "Run")
     expect(panel.locator(".sw-status")).to_contain_text("Done")
-    expect(page.locator("[class^=sw-saved]")).to_be_hidden()
+    expect(page.locator("[class^=sw-saved]:visible")).to_have_count(0)
 
     def saved_file_has_the_result():
         page.keyboard.press("Control+s")

@@ -1,5 +1,7 @@
 """Using a panel as a user would, without a browser."""
 
+from datetime import UTC, datetime
+
 import numpy as np
 
 INPUTS = {"a": (0, 1), "b": (0, 1), "c": (0, 1)}
@@ -23,6 +25,16 @@ def click_and_wait(panel, button):
 
 def press_run(panel):
     click_and_wait(panel, panel._controller.running.button)
+
+
+def choose(chooser, name):
+    chooser.list_files()
+    chooser.files.label = name
+
+
+def upload(chooser, name, content):
+    file = {"name": name, "type": "", "size": len(content), "content": memoryview(content)}
+    chooser.upload.value = (file | {"last_modified": datetime.now(UTC)},)
 
 
 def open_view(panel, name):

@@ -119,3 +119,81 @@ def test_a_new_law_starts_where_the_edited_one_was(open_panel, form, start):
     row.form.value = form
     median = row.law() if form == "constant" else as_marginal(row.law()).ppf(np.array(0.5))
     assert median == pytest.approx(5e5, rel=0.1)
+
+
+def test_placeholders_are_marked_until_each_is_typed_or_kept(open_panel):
+    panel = open_panel(lambda a, b, g=2: a + g * b)
+    parts = panel._controller
+    rows, caveat = parts.setup.editor.rows, parts.showing.caveat
+    assert [row.is_placeholder for row in rows] == [True, True, False]
+    panel.run()
+    assert "placeholder range, 0 to 1, for a and b" in caveat.text
+    assert caveat.text in repr(panel)
+    assert caveat.text in panel._repr_mimebundle_()["text/html"]
+    assert panel.code.count("# a placeholder") == 2
+    rows[0].confirm.click()
+    assert "for b." in caveat.text
+    assert parts.showing.stale.text == ""
+    fill(rows[1], "uniform", 0, 3)
+    assert "placeholder" in caveat.text  # the result on show still rests on it
+    panel.run()
+    assert caveat.text == ""
+    assert "placeholder" not in panel.code
+
+
+def test_only_ranges_that_the_panel_made_up_are_placeholders(notebook):
+    panel = notebook("def f(x1, x2): return x1 * x2\nsw.SobolPanel(*sw.examples.linear, n=256)")
+    setup = panel._controller.setup
+    setup.editor.add_input()
+    assert [row.is_placeholder for row in setup.editor.rows] == [False, False, False, True]
+    setup.model.label = "f"  # the example's x1 and x2 are not this model's
+    assert [row.is_placeholder for row in setup.editor.rows] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("typed", "values"),
+    [
+        ("oak, pine,", ("oak", "pine")),
+        ("True,False", (True, False)),
+        ("1, 2.5, '3', 007, e", (1, 2.5, "3", "007", "e")),
+        ('"a, b", it\'s, None', ("a, b", "it's", "None")),
+    ],
+)
+def test_typed_categories_keep_their_kind(open_panel, typed, values):
+    editor = open_panel(Counting(), INPUTS)._controller.setup.editor
+    fill(editor.rows[0], "categories", typed, "")
+    assert editor.inputs().laws["a"] == sw.Categorical(values)
+
+
+def test_given_categories_survive_an_edit_of_the_other_field(open_panel):
+    values = ["<b>x</b>", "1", 2, "True", False, " a, b ", "'q'", "two\nlines", ""]
+    law = sw.Categorical(values, range(1, 10))
+    editor = open_panel(lambda a: a, {"a": law})._controller.setup.editor
+    [row] = editor.rows
+    assert row.form.value == "categories"
+    assert row.preview.value.count("<rect") == 9
+    assert "<b>" not in row.preview.value
+    row.fields.children[0].value += " "
+    assert editor.inputs().laws["a"] == law
+    row.fields.children[1].value = ""
+    assert editor.inputs().laws["a"] == sw.Categorical(values)
+
+
+@pytest.mark.parametrize(
+    ("values", "weights", "cause"),
+    [("oak", "", "two or more"), ("a, b", "1", "2 positive"), ("a, b", "1, x", "2 positive")],
+)
+def test_bad_categories_are_named(open_panel, values, weights, cause):
+    editor = open_panel(Counting(), INPUTS)._controller.setup.editor
+    fill(editor.rows[1], "categories", values, weights)
+    assert editor.problem.text.startswith("Input 'b'")
+    assert cause in editor.problem.text
+
+
+def test_categories_run_and_show_their_code(notebook):
+    panel = notebook("def f(a, wood): return a + (wood == 'oak')\nsw.SobolPanel(f, n=512)")
+    fill(panel._controller.setup.editor.rows[1], "categories", "pine, oak", "3, 1")
+    panel.run()
+    variances = np.array([1 / 12, 3 / 16])
+    np.testing.assert_allclose(panel.result.total, variances / variances.sum(), atol=0.02)
+    assert_same_result(notebook(f"{panel.code}\nresult"), panel.result)

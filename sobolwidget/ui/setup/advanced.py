@@ -33,7 +33,7 @@ class Advanced:
         add = self._add
         tip = "A change to the joint distribution may also make the inputs depend on each other"
         methods = [(words, choice) for choice, words in METHODS.items()]
-        self.method = add("method", w.Dropdown, tip, 390, options=methods)
+        self.method = add("method", w.Dropdown, tip, 425, options=methods)
         tip = "The fewest samples in a region whose chance is changed (the paper's L)"
         self.leaf = add("min_samples_leaf", w.IntText, tip, 140, value=usual.min_samples_leaf)
         tip = "How many sizes of change are tried, from -100 % to 100 % (the paper's r)"
@@ -42,15 +42,15 @@ class Advanced:
         self.tau = add("tau", w.FloatText, tip, 135, value=usual.tau, step=0.1)
         self.seed = add("seed", w.IntText, "The same seed gives the same result", 130)
         tip = "Even points cover the inputs better than random ones, and give more accurate indices"
-        self.sampler = add("sampler", w.Dropdown, tip, 240)
+        self.sampler = add("sampler", w.Dropdown, tip, 255)
         self.set_sampler("sobol")
         ways = [(_WAYS.get(name) or CONVENTIONS[name], name) for name in {**_WAYS, **CONVENTIONS}]
         tip = "How the inputs are handed to your function"
-        self.convention = add("convention", w.Dropdown, tip, 355, options=ways)
+        self.convention = add("convention", w.Dropdown, tip, 385, options=ways)
         tip = "How many runs are made at once; -1 uses every core"
         self.n_jobs = add("n_jobs", w.IntText, tip, 180, value=1)
         tip = "Seconds for one run. A run that takes longer is stopped, and counts as failed"
-        self.timeout = add("timeout", w.Text, tip, 190, placeholder="seconds for a run")
+        self.timeout = add("timeout", w.Text, tip, 215, placeholder="seconds for a run")
         tip = "A file that keeps each run as it finishes, so that a crash loses none"
         self.checkpoint = add("checkpoint", w.Text, tip, 230, placeholder="none")
         tip = "For the next Run, take the checkpoint's runs as this model's, though it has changed"

@@ -38,14 +38,14 @@ class InputRow:
         forms = [AS_GIVEN] * (form == AS_GIVEN) + [*FORMS]
         forms.insert(-1, CATEGORIES)
         tip = "The input's distribution"
-        self.form = control(w.Dropdown, "", tip, 135, options=forms, value=form)
+        self.form = control(w.Dropdown, "", tip, 150, options=forms, value=form)
         self.fields = row().add_class("sw-fields")
         tip = "The panel made this range up. Type your own, or press here if 0 to 1 is right"
         self.confirm = button("placeholder: keep?", tip, self._parameter_changed)
         self.confirm.add_class("sw-confirm")
         self.preview = w.HTML(layout={"width": "74px", "height": "26px"}).add_class("sw-preview")
         tip = "Inputs with the same group name get one index between them"
-        self.group = control(w.Text, "", tip, 70, value=group, placeholder="no group", **typed)
+        self.group = control(w.Text, "", tip, 70, value=group, placeholder="group", **typed)
         remove = button("Remove", "Remove this input", lambda: on_remove(self))
         remove.add_class("sw-quiet")
         parts = [self.name, self.form, self.fields, self.confirm, self.preview, self.group, remove]
@@ -53,6 +53,10 @@ class InputRow:
         self._show_fields(values)
         on_change(self._form_changed, self.form)
         on_change(on_edit, self.group)
+
+    @property
+    def is_placeholder(self) -> bool:
+        return self._given is PLACEHOLDER and not self._edited
 
     def law(self) -> Any:
         if not self._edited or self._parameters is None:
@@ -92,7 +96,7 @@ class InputRow:
         self._on_edit()
 
     def _draw(self) -> None:
-        set_class(self.widget, "sw-placeholder", self._given is PLACEHOLDER and not self._edited)
+        set_class(self.widget, "sw-placeholder", self.is_placeholder)
         try:
             if self.form.value == "constant":
                 self._latest, self.preview.value = self.law(), ""

@@ -49,9 +49,11 @@ class InputsEditor:
         self.correlations: list[_CorrelationRow] = []
         self._inputs: Inputs | None = None
         self._list = w.VBox(layout={"max_height": "480px", "overflow": "auto"})
+        self._hint = Note()
         self._buttons = row(
             button("Add input", "Add a row for another input", self.add_input),
             button("Add correlation", "Make two inputs dependent", self.add_correlation),
+            self._hint,
         )
         self.help, self.problem = Note(preformatted=True), Note(look="error")
         self.widget = w.VBox([self.help, self._list, self._buttons, self.problem])
@@ -124,6 +126,8 @@ class InputsEditor:
         close_tree(removed.widget)
 
     def _arrange(self) -> None:
+        guessed = any(each.is_placeholder for each in self.rows)
+        self._hint.say("Dashed ranges are made up. Type your own, or keep them." * guessed)
         self._list.children = [r.widget for r in self.rows] + [c.widget for c in self.correlations]
         for end in (end for each in self.correlations for end in each.ends):
             # A name that is gone stays chosen, so that the error names it.

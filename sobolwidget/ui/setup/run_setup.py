@@ -39,7 +39,7 @@ class RunSetup:
         self._inputs_of: dict[Key, Inputs] = {}
         self._seconds_per_run: dict[Key, float | None] = {}
         tip = "A function of this notebook, an example, or a program that you run yourself"
-        self.model = control(w.Dropdown, "Model", tip, 240)
+        self.model = control(w.Dropdown, "Model", tip, 255)
         tip = "More samples give narrower intervals. Raising it reuses the runs already made"
         self.samples = control(w.Dropdown, "Samples", tip, 145)
         self.cost = Note()
