@@ -2,7 +2,6 @@
 
 import contextvars
 import logging
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -14,9 +13,10 @@ import ipywidgets as w
 from ..running.runner import RunOptions
 from .messages import error_words, in_the_panels_words
 from .printed import PrintLog, listening
-from .widgets.parts import Note, button, show
+from .widgets.parts import Note, button, set_class, show
 
 _UPDATE_SECONDS = 0.15
+_INTERRUPTED = "Cancelled. The finished runs are kept; Run continues from them."
 _log = logging.getLogger(__name__)
 
 
@@ -24,12 +24,6 @@ def duration(seconds: float) -> str:
     if seconds < 90:
         return f"{max(1, round(seconds))} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
-
-
-def _hears_clicks_while_busy() -> bool:
-    """From version 7, ipykernel can handle a widget's messages beside a running cell."""
-    kernel = sys.modules.get("ipykernel")
-    return getattr(kernel, "version_info", ()) >= (7,)
 
 
 @contextmanager
@@ -101,9 +95,10 @@ class Jobs:
         self.error.say("")
         try:
             yield
-        except KeyboardInterrupt:
-            if not self.status.text.startswith("Cancelled"):
-                self.status.say("Interrupted. The finished runs are kept; Run continues from them.")
+        except KeyboardInterrupt as interrupt:
+            self.status.say(_INTERRUPTED)
+            # IPython shows this in place of pages of our own traceback.
+            vars(interrupt)["_render_traceback_"] = lambda: [_INTERRUPTED]
             raise
         except (Exception, SystemExit) as error:
             with _never_failing():
@@ -121,7 +116,7 @@ class Jobs:
         self.cancel.clear()
         self._first, self.seconds_per_run, self._blocking = None, None, blocking
         if blocking:
-            self._work(work, can_cancel=_hears_clicks_while_busy())
+            self._work(work, can_cancel=True)
             return
         # The kernel keeps the message that it is answering in a context variable.
         thread = threading.Thread(
@@ -149,6 +144,9 @@ class Jobs:
     def _show_busy(self, *, can_cancel: bool = False) -> None:
         def own_parts() -> None:
             self.cancel_button.disabled = not can_cancel
+            # A busy cell hears no click, so the launcher's script interrupts the kernel for it.
+            in_cell = can_cancel and threading.current_thread() is threading.main_thread()
+            set_class(self.cancel_button, "sw-interrupts", in_cell)
             self.bar.value = 0
             show(self.bar, self.busy)
 

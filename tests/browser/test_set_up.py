@@ -42,7 +42,8 @@ def test_nothing_is_clipped_at_700_px_and_an_upload_opens(open_notebook, tmp_pat
         press(panel, label)
     expect(panel.get_by_label("Encoding")).to_be_visible()
     assert panel.bounding_box()["width"] == pytest.approx(700, abs=15)
-    assert panel.evaluate(CLIPPED) == []
+    clipped = panel.evaluate(CLIPPED)
+    assert not clipped, clipped
 
     sw.analyze(*sw.examples.linear, n=256).study.save(tmp_path / "sent.sobol")
     for _ in range(2):  # the same file can be sent again
@@ -55,24 +56,27 @@ def test_nothing_is_clipped_at_700_px_and_an_upload_opens(open_notebook, tmp_pat
         expect(panel).to_contain_text("out of date")
 
 
-def test_cancel_in_a_busy_cell_then_a_rerun_then_a_restart(open_notebook):
+@pytest.mark.parametrize("front_end", ["lab", "notebook"])
+def test_cancel_in_a_busy_cell_then_a_rerun_then_a_restart(open_notebook, front_end):
     page = open_notebook(
         "import os, time, sobolwidget as sw\n"
         "def model(a, b):\n"
         "    time.sleep(0.02); print('from ' + 'Python'); os.write(1, b'from ' + b'C\\n')\n"
         "    return float(a) + b\n"
         "panel = sw.SobolPanel(model)\ndisplay(panel)\n"
-        "if panel.study is None: panel.run()"
+        "if panel.study is None: panel.run()",
+        front_end=front_end,
     )
     panel = page.locator(".sw-panel")
     expect(panel.locator(".sw-status")).to_contain_text(re.compile(r"of 16,384 runs, about"))
-    press(panel, "Printed")
     expect(panel.locator(".sw-log")).to_contain_text("from Python")
     press(panel, "Cancel")
-    expect(panel.locator(".sw-status")).to_contain_text(re.compile(r"Cancelled. \d+ of 16,384"))
+    expect(panel.locator(".sw-status")).to_contain_text("Cancelled")
     expect(page.locator(".jp-RenderedText", has_text="from Python")).to_have_count(0)
     expect(panel.locator(".sw-log")).to_contain_text("from C")
 
+    expect(page.locator(".jp-RenderedText", has_text="Cancelled.")).to_be_visible()
+    page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for(state="attached")
     run_cell(page, 0)
     expect(panel).to_contain_text("runs are kept from before this cell was run again")
 

@@ -33,7 +33,7 @@ panel.run()`;
     await NotebookActions.runAll(panel.content, panel.sessionContext);
   }
 
-  async function plugins() {
+  async function launcherPlugins() {
     const { ILauncher } = await borrow("@jupyterlab/launcher");
     const { ICommandPalette } = await borrow("@jupyterlab/apputils");
     const { notebookIcon } = await borrow("@jupyterlab/ui-components");
@@ -53,6 +53,17 @@ panel.run()`;
     return [{ id: "sobolwidget-launcher:plugin", autoStart: true, optional, activate }];
   }
 
+  // While panel.run() keeps the kernel busy, no click reaches Python: Cancel must interrupt it.
+  function interruptOnCancel(app) {
+    document.body.classList.add("sw-can-interrupt");
+    const clicked = ({ target }) => {
+      if (!target.closest?.(".sw-panel .sw-interrupts")) return;
+      const notebook = [...app.shell.widgets("main")].find((each) => each.node.contains(target));
+      notebook?.sessionContext?.session?.kernel?.interrupt();
+    };
+    window.addEventListener("click", clicked, true);
+  }
+
   // On a dropdown, slider or button of a panel, the notebook would take plain keys as its own
   // shortcuts: "m" would turn the cell into Markdown. Ctrl+S and Shift+Enter still get through.
   function keepPlainKeys(event) {
@@ -67,7 +78,8 @@ panel.run()`;
   window._JUPYTERLAB["sobolwidget-launcher"] = {
     init: (scope) => void (shared = scope),
     get: async () => {
-      const found = await plugins();
+      const cancel = { id: "sobolwidget-launcher:cancel", autoStart: true };
+      const found = [...(await launcherPlugins()), { ...cancel, activate: interruptOnCancel }];
       return () => ({ __esModule: true, default: found });
     },
   };

@@ -33,7 +33,7 @@ class Advanced:
         add = self._add
         tip = "A change to the joint distribution may also make the inputs depend on each other"
         methods = [(words, choice) for choice, words in METHODS.items()]
-        self.method = add("method", w.Dropdown, tip, 425, options=methods)
+        self.method = add("method", w.Dropdown, tip, 440, options=methods)
         tip = "The fewest samples in a region whose chance is changed (the paper's L)"
         self.leaf = add("min_samples_leaf", w.IntText, tip, 140, value=usual.min_samples_leaf)
         tip = "How many sizes of change are tried, from -100 % to 100 % (the paper's r)"

@@ -39,7 +39,9 @@ class NumberFields:
 
 
 def _width(label: str, value: float) -> int:
-    return 34 + 7 * len(label) + 8 * max(7, len(f"{value:.15g}"))
+    # A browser writes 4.5e-05 as 0.000045, and keeps room for its arrows.
+    digits = len(f"{value:.15f}".rstrip("0") if 1e-6 <= abs(value) < 1e-4 else f"{value:.15g}")
+    return 44 + 7 * len(label) + 8 * max(6, digits)
 
 
 class CategoryFields:

@@ -16,7 +16,7 @@ class TableOptions:
         tip = "The names of the columns to read, with commas between them"
         self.outputs = control(w.Text, "Output columns", tip, 250, placeholder="all with numbers")
         marks = [("find out", None), ("point: 1.5", "."), ("comma: 1,5", ",")]
-        self.decimal = control(w.Dropdown, "Decimal mark", "How 1½ is written", 200, options=marks)
+        self.decimal = control(w.Dropdown, "Decimal mark", "How 1½ is written", 220, options=marks)
         tip = "The sheet of a workbook that holds the runs"
         self.sheet = control(w.Text, "Sheet", tip, 150, placeholder="find out")
         tip = "The character set of a text file, such as cp1252"
