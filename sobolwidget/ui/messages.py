@@ -1,7 +1,7 @@
 """Errors and warnings that were worded for Python, put in terms of the panel's controls.
 
-It looks for the names of Python's options, which are public and so stay as they are, and never
-for the sentences around them. An error can then be reworded with no change here.
+It looks for the names of Python's options and methods, which are public and so stay as they are,
+and not for the sentences around them. An error can then be reworded with no change here.
 """
 
 import re
@@ -42,15 +42,32 @@ METHODS = {
     ("marginal", "total"): "each input's own law: total indices",
     ("marginal", "first_order"): "each input's own law: first-order indices",
 }
+WAYS = {
+    "": "(find out by trying it)",
+    "named": "a number for each input, by name",
+    "named_arrays": "an array for each input, by name",
+    "row": "one list of all the inputs",
+    "dict": "one dict of all the inputs",
+    "matrix": "an array with a row for each run",
+    "columns": "an array with a column for each run",
+    "frame": "a DataFrame with a row for each run",
+}
 _CHOICES = {
-    "joint": METHODS["joint", "total"],
-    "paper": METHODS["paper", "total"],
-    "marginal": "each input's own law",
+    ("method", "joint"): METHODS["joint", "total"],
+    ("method", "paper"): METHODS["paper", "total"],
+    ("method", "marginal"): "each input's own law",
+    ("index", "total"): METHODS["marginal", "total"],
+    ("index", "first_order"): METHODS["marginal", "first_order"],
+    **{("convention", name): words for name, words in WAYS.items()},
 }
 _CALLS = {
-    "Study.load": "“Open study” under Files",
-    "run(model)": "Run",
-    "read_outputs(path)": "“Read outputs”",
+    r"Study\(inputs, n\)\.run\(model, checkpoint=path\)": "“Checkpoint file” under Advanced",
+    r"Study\.load(?!\()": "“Open study” under Files",
+    r"(?<=new )Study(?![:(])": "panel",
+    r"run\(model\)": "Run",
+    r"read_outputs(\(path\))?": "“Read outputs”",
+    r"write_points": "“Write points”",
+    r"(?:(?<=aise )|(?<=smaller )|(?<=larger ))n": "“Samples”",
 }
 _OPTION = re.compile(
     r"(?:\b(?P<verb>[Pp]ass|[Cc]all) )?(?<![\w'\"./\\(-])"
@@ -73,8 +90,9 @@ def _control_for(found: re.Match[str]) -> str:
     if not is_option:
         return found[0]
     words = f"“{CONTROLS[name]}”"
-    if name == "method" and value.strip("'\"") in _CHOICES:
-        words = f"the choice “{_CHOICES[value[1:-1]]}”"
+    if choice := _CHOICES.get((name, value[1:-1])) if value else None:
+        words = f"{'The' if found.start() == 0 else 'the'} choice “{choice}”"
+        words += f" under “{CONTROLS[name]}”" * (name == "convention")
     elif value[:1].isdigit():
         words += f" at {value}"
     elif name == "decimal" and value:
@@ -90,10 +108,9 @@ def in_the_panels_words(text: str) -> str:
 
 
 def _reworded(line: str) -> str:
-    line = re.sub(r"\bRaise n\b", f"Raise “{CONTROLS['n']}”", _OPTION.sub(_control_for, line))
     for call, control in _CALLS.items():
-        line = re.sub(rf"(?<!\w){re.escape(call)}(?![\w(])", control, line)
-    return line
+        line = re.sub(rf"(?<![\w.'/])(?:{call})(?![\w']|\.\w)", control, line)
+    return _OPTION.sub(_control_for, line)
 
 
 def error_words(error: BaseException) -> str:

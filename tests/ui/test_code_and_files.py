@@ -33,7 +33,7 @@ def test_the_shown_code_reproduces_the_result(notebook, inputs):
 
 
 def test_the_code_of_an_example_stands_alone(open_panel):
-    panel = open_panel(*sw.examples.lorenz_case2, n=256)
+    panel = open_panel(*sw.examples.ishigami, n=256)
     panel.run()
     exec(panel.code, found := {})
     assert_same_result(found["result"], panel.result)

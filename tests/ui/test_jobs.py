@@ -69,7 +69,7 @@ def test_a_models_prints_go_to_the_log_and_no_one_elses(notebook, capsys):
         "    return a + b\n"
         "[sw.SobolPanel(f, n=256)]"
     )
-    hook = warnings.showwarning
+    hook, write = warnings.showwarning, sys.stdout.write
     panel.run()
     printed, log = "".join(capsys.readouterr()), panel._controller.jobs.printed
     assert "another thread" in printed
@@ -80,7 +80,7 @@ def test_a_models_prints_go_to_the_log_and_no_one_elses(notebook, capsys):
     assert log.widget.text.endswith("<b>solving</b>\nresidual")
     assert len(log.widget.text.splitlines()) == 41
     assert "<b>" not in log.widget.value
-    assert "write" not in vars(sys.stdout)
+    assert sys.stdout.write == write
     assert warnings.showwarning is hook
 
 
@@ -95,7 +95,11 @@ def test_the_log_stays_short_and_counts_what_it_drops():
 
 
 def test_a_warning_is_shown_in_the_panel_and_still_reaches_python(open_panel):
-    panel = open_panel(lambda a, b: a + b, INPUTS, n=128)
-    with pytest.warns(UserWarning, match="no argument for c"):
+    def model(X):
+        warnings.warn("the mesh is coarse", stacklevel=1)
+        return X.sum(axis=1)
+
+    panel = open_panel(model, INPUTS, n=128)
+    with pytest.warns(UserWarning, match="the mesh is coarse"):
         panel.run()
-    assert "no argument for c" in panel._controller.jobs.notice.text
+    assert panel._controller.jobs.notice.text.count("the mesh is coarse") == 1

@@ -9,19 +9,9 @@ import ipywidgets as w
 from ...core.settings import Settings
 from ...running.call import CONVENTIONS
 from ...study import Study
-from ..messages import CONTROLS, METHODS
+from ..messages import CONTROLS, METHODS, WAYS
 from ..widgets.parts import Edits, Note, control, fold, offer, row
 
-_WAYS = {
-    "": "(find out by trying it)",
-    "named": "a number for each input, by name",
-    "named_arrays": "an array for each input, by name",
-    "row": "one list of all the inputs",
-    "dict": "one dict of all the inputs",
-    "matrix": "an array with a row for each run",
-    "columns": "an array with a column for each run",
-    "frame": "a DataFrame with a row for each run",
-}
 _SAMPLERS = {"sobol": "even (Sobol' sequence)", "random": "random"}
 
 
@@ -44,7 +34,7 @@ class Advanced:
         tip = "Even points cover the inputs better than random ones, and give more accurate indices"
         self.sampler = add("sampler", w.Dropdown, tip, 255)
         self.set_sampler("sobol")
-        ways = [(_WAYS.get(name) or CONVENTIONS[name], name) for name in {**_WAYS, **CONVENTIONS}]
+        ways = [(WAYS.get(name) or CONVENTIONS[name], name) for name in {**WAYS, **CONVENTIONS}]
         tip = "How the inputs are handed to your function"
         self.convention = add("convention", w.Dropdown, tip, 385, options=ways)
         tip = "How many runs are made at once; -1 uses every core"
