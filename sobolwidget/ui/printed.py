@@ -5,6 +5,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from IPython import get_ipython
@@ -57,27 +58,31 @@ class _Listener:
 
 
 # The streams and the warnings' hook are the whole process's, so all panels share one diversion.
-_listeners: dict[threading.Thread, _Listener] = {}
+_listeners: list[_Listener] = []
 _diversion, _lock = ExitStack(), threading.Lock()
+# Not kept by thread: the runner may call the model on another, to which it hands the context.
+_current: ContextVar[_Listener | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
 def listening(log: PrintLog, warn: Callable[[str], None]) -> Iterator[None]:
-    """In a notebook, send this thread's prints to `log`. Its `UserWarning`s also go to `warn`."""
-    thread = threading.current_thread()
+    """In a notebook, send what is printed inside to `log`. `UserWarning`s also go to `warn`."""
+    listener = _Listener(log, warn)
     with _lock:
         if not _listeners:
             _divert_warnings()
             for stream in {sys.stdout, sys.stderr} if get_ipython() else ():
                 _divert(stream)
-        _listeners[thread] = _Listener(log, warn)
+        _listeners.append(listener)
+    token = _current.set(listener)
     with warnings.catch_warnings():
         pass  # makes Python forget which warnings it has shown, so that a second run gets them too
     try:
         yield
     finally:
+        _current.reset(token)
         with _lock:
-            del _listeners[thread]
+            _listeners.remove(listener)
             if not _listeners:
                 _diversion.close()
 
@@ -89,11 +94,10 @@ def _divert(stream: Any) -> None:
         return
 
     def write(text: str) -> int:
-        thread = threading.current_thread()
-        listener = _listeners.get(thread)
+        listener = _current.get()
         # On this thread ipykernel passes on what compiled code and child processes print.
-        if thread is getattr(stream, "watch_fd_thread", None):
-            listener = next(iter(list(_listeners.values())), None)
+        if threading.current_thread() is getattr(stream, "watch_fd_thread", None):
+            listener = next(iter(_listeners), None)
         if listener is None or listener.muted:
             return original(text)
         listener.log.write(text)
@@ -112,7 +116,7 @@ def _divert_warnings() -> None:
     original = warnings.showwarning
 
     def showwarning(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
-        listener = _listeners.get(threading.current_thread())
+        listener = _current.get()
         if listener and issubclass(category, UserWarning) and len(listener.warnings) < _WARNINGS:
             listener.warnings.add(str(message))
             listener.warn(str(message))

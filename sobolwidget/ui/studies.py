@@ -124,6 +124,7 @@ class Studies:
     def _fresh(
         self, source: str | None, inputs: Inputs, n: int, seed: int | None, sampler: str
     ) -> Entry:
-        known = sampler in ("sobol", "random")
-        study = Study(inputs, n, seed=seed or 0, sampler=sampler if known else "sobol")
+        study = Study(
+            inputs, n, seed=seed or 0, sampler="random" if sampler == "random" else "sobol"
+        )
         return self.use(Entry(study, source, began_empty=True))

@@ -78,7 +78,11 @@ class Server:
 
     def stop(self):
         self.process.terminate()
-        self.process.wait(60)
+        try:
+            self.process.wait(20)
+        except subprocess.TimeoutExpired:  # it can hang on a kernel that is restarting
+            self.process.kill()
+            self.process.wait()
 
     def write(self, *cells):
         name = f"{secrets.token_hex(4)}.ipynb"
@@ -141,7 +145,8 @@ def run_cell(page, index):
 def restart_kernel(page):
     page.locator(".lm-MenuBar-itemLabel", has_text="Kernel").click()
     page.locator(".lm-Menu-item[data-command='kernelmenu:restart']").click()
-    page.locator(".jp-Dialog .jp-mod-accept").click()
+    with page.expect_response(re.compile("/restart")):
+        page.locator(".jp-Dialog .jp-mod-accept").click()
 
 
 def press(scope, label):

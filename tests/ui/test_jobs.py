@@ -58,7 +58,8 @@ def test_cancel_ends_a_waiting_run_and_its_cell(open_panel):
     assert panel._controller.jobs.status.text.startswith("Cancelled")
 
 
-def test_a_models_prints_go_to_the_log_and_no_one_elses(notebook, capsys):
+@pytest.mark.parametrize("run", [press_run, lambda panel: panel.run()], ids=["button", "call"])
+def test_a_models_prints_go_to_the_log_and_no_one_elses(notebook, capsys, run):
     [panel] = notebook(
         "import sys, threading\n"
         "def f(a, b):\n"
@@ -70,7 +71,7 @@ def test_a_models_prints_go_to_the_log_and_no_one_elses(notebook, capsys):
         "[sw.SobolPanel(f, n=256)]"
     )
     hook, write = warnings.showwarning, sys.stdout.write
-    panel.run()
+    run(panel)
     printed, log = "".join(capsys.readouterr()), panel._controller.jobs.printed
     assert "another thread" in printed
     assert "solving" not in printed

@@ -67,7 +67,7 @@ class InputsEditor:
         laws: dict[str, Any] = dict(zip(inputs.names, joint_of(inputs).marginals, strict=True))
         laws |= inputs.constants | dict.fromkeys(placeholders_in(inputs), PLACEHOLDER)
         group = {member: name for name, members in inputs.groups.items() for member in members}
-        self._name_width = min(190, max(90, 24 + 8 * max(map(len, inputs.laws))))
+        self._name_width = min(190, max(90, 34 + 8 * max(map(len, inputs.laws))))
         own_law = isinstance(joint_of(inputs), UserJoint)
         names = [] if own_law else inputs.laws
         self.rows = [self._row(name, laws[name], group.get(name, "")) for name in names]

@@ -43,7 +43,8 @@ class RunSetup:
         tip = "More samples give narrower intervals. Raising it reuses the runs already made"
         self.samples = control(w.Dropdown, "Samples", tip, 145)
         self.cost = Note()
-        self.cost.layout.width = "165px"  # so that Run stays under the pointer
+        # Its width does not follow its text, so that Run stays under the pointer.
+        self.cost.layout.flex, self.cost.layout.max_width = "1 1 90px", "175px"
         self.editor = InputsEditor(self._edited)
         self.advanced = Advanced(self._settings_edited, self._edited)
         self._edits.on(self._model_picked, self.model)
