@@ -45,8 +45,11 @@ class Arguments:
     def at_point(self, point: Floats) -> dict[str, Any]:
         """The uncertain inputs, as the model receives them one at a time."""
         values: dict[str, Any] = dict(zip(self.uncertain, point.tolist(), strict=True))
-        values.update({n: int(values[n]) for n in self.whole if values[n].is_integer()})
-        values.update({n: labels[int(values[n])] for n, labels in self.labels.items()})
+        for name in self.whole:
+            if values[name].is_integer():
+                values[name] = int(values[name])
+        for name, labels in self.labels.items():
+            values[name] = labels[int(values[name])]
         return values
 
     def at_points(self, points: Floats) -> dict[str, Any]:

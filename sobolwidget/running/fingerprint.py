@@ -55,8 +55,9 @@ def _reachable(model: Any) -> Iterator[Any]:
     home = getattr(getattr(model, "func", model), "__module__", None)
     own_modules = {home, "__main__"}
     seen: dict[int, Any] = {}
-
-    def walk(value: Any, depth: int) -> Iterator[Any]:
+    pending = [(model, 0)]
+    while pending:
+        value, depth = pending.pop()
         if isinstance(value, _Plain) or (isinstance(value, np.ndarray) and value.dtype != object):
             yield value
         elif depth < _DEPTH and id(value) not in seen:
@@ -64,10 +65,8 @@ def _reachable(model: Any) -> Iterator[Any]:
             yield value
             # The user's own functions are followed however deeply they call each other.
             is_own = isinstance(value, FunctionType) and _is_own(value, own_modules)
-            for part in _parts(value, own_modules):
-                yield from walk(part, 1 if is_own else depth + 1)
-
-    return walk(model, 0)
+            parts = reversed(_parts(value, own_modules))
+            pending += [(part, 1 if is_own else depth + 1) for part in parts]
 
 
 def _names_in(code: CodeType) -> list[str]:

@@ -47,8 +47,8 @@ def as_table(returned: Any, rows: int | None) -> Table:
 
     The rows may lie along any axis, so callers never ask for a number in `Layout.lengths`.
     """
-    if isinstance(returned, float) and rows is None:
-        return Table(("y",), np.array([[returned]]), _ONE_NUMBER)
+    if isinstance(returned, float):
+        return _table(None, returned, rows)
     if hasattr(returned, "_asdict"):
         returned = returned._asdict()
     labelled_series = rows is None and hasattr(returned, "iloc") and returned.size > 1
@@ -71,6 +71,8 @@ def as_table(returned: Any, rows: int | None) -> Table:
 
 
 def _table(key: str | None, returned: Any, rows: int | None) -> Table:
+    if isinstance(returned, float) and rows is None:  # the usual case, kept quick
+        return Table(_names(key, ()), np.array([[returned]]), _ONE_NUMBER)
     values, units = _numbers(returned)
     values = _rows_first(values, rows)
     shape = values.shape[1:]

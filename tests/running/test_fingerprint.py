@@ -25,7 +25,7 @@ def of_cell(source, **names):
     return fingerprint(model_of(source, **names))
 
 
-CHAIN = "".join(f"def g{k + 1}(x): return g{k}(x)\n" for k in range(30))
+CHAIN = "".join(f"def g{k + 1}(x): return g{k}(x)\n" for k in range(1500))
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ CHAIN = "".join(f"def g{k + 1}(x): return g{k}(x)\n" for k in range(30))
         ("K = range({})\ndef f(x): return sum(K)", "3", "4"),
         ("K = decimal.Decimal({})\ndef f(x): return K", "3", "4"),
         ("K = pathlib.Path('{}')\ndef f(x): return K", "a", "b"),
-        pytest.param("def g0(x): return {}\n" + CHAIN + "f = g30", "x", "-x", id="30 deep"),
+        pytest.param("def g0(x): return {}\n" + CHAIN + "f = g1500", "x", "-x", id="deep"),
         ("f = (lambda k: lambda x: k * x)({})", "1", "2"),
         ("f = functools.partial(lambda x, k: k * x, k={})", "1", "2"),
         ("class M:\n  def go(self, x): return self.k\nm = M(); m.k = {}; f = m.go", "1", "2"),

@@ -41,6 +41,7 @@ def serve(parent: Connection, lifeline: Connection) -> None:
                 answer = "interrupted", None
             except Exception as error:
                 answer = "error", f"{type(error).__name__}: {error}"
+            print(end="", flush=True)  # or what the model printed is lost if this is killed
             parent.send(answer)
 
 
