@@ -12,9 +12,9 @@ import numpy as np
 
 from ..arrays import Floats, listed, percent
 from ..reweighting.density import PerturbedDensity
-from ..reweighting.patches import PatchDensity, PatchesOnDesign
+from ..reweighting.patches import NO_CHANGE, PatchDensity, PatchesOnDesign
 from ..sobol.baseline import Baseline
-from .guides import TRIAL_POINTS, Guide, Guides
+from .guides import TRIAL_POINTS, Guides
 from .sign_tree import sign_patches
 from .target import Search, Target, one_factor_explains_all
 
@@ -63,18 +63,24 @@ class GuidedSearch(Search):
         return [self._following(self._score(target) + relief, target)]
 
     def _following(self, score: Floats, target: Target) -> PatchDensity:
-        squared: list[Guide] = []
-        if score.any() and target.kind == "total":
-            squared = [self._guides.of_output, self._guides.of_factor(target.factor)]
-        elif score.any() and target.ahead is not None:
-            squared = [self._guides.of_factor(k) for k in (target.factor, target.ahead)]
-        in_ridge = {j for guide in squared for j in guide.ridge_columns}
+        if not score.any():
+            return PatchDensity(self._samples, NO_CHANGE)
+        squared = [
+            self._guides.of_factor(k) for k in (target.factor, target.ahead) if k is not None
+        ]
+        if target.kind == "total":
+            squared.append(self._guides.of_output)
+        in_ridge = {j for guide in squared if guide.has_ridge for j in guide.columns}
+        columns = {j for guide in squared for j in guide.columns}
+        if target.kind == "normalized" or not self.baseline.design.joint.independent:
+            columns = set(self.baseline.design.joint.all_columns)
         settings, names = self.baseline.settings, self.baseline.design.inputs.names
         patches = sign_patches(
             score,
-            [guide.signed for guide in squared if in_ridge or target.kind == "total"],
+            [guide.signed for guide in squared if in_ridge],
             self._guides.trial,
             self._guides.ridge(in_ridge) if in_ridge else None,
+            columns=sorted(columns),
             least_points=max(1, settings.min_samples_leaf * len(score) // (2 * TRIAL_POINTS)),
             always=[names.index(name) for name in settings.refine or {}],
         )

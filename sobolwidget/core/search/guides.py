@@ -38,8 +38,10 @@ class Guide:
     """The effect itself; its leading component for several outputs."""
     explained: float
     """The share that the fit explains, on samples that it did not see."""
-    ridge_columns: frozenset[int]
-    """The inputs that act on it through their sum."""
+    columns: frozenset[int]
+    """The inputs that it depends on."""
+    has_ridge: bool
+    """Whether they act on it through their sum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,7 +178,12 @@ class Guides:
         )
         level = sum((product_at(p, self.trial.codes) for p in products), self._zeros)
         residual = y - sum(product_at(p, self._codes) for p in products)
-        return _Fit(level - level.mean(), residual, frozenset(mains), has_ridge=True)
+        return _Fit(
+            level - level.mean(),
+            residual,
+            frozenset(j for p in products for j in p),
+            has_ridge=True,
+        )
 
     def _guide(self, targets: Floats, fits: list[_Fit], *, variance_per_square: float) -> Guide:
         """Where the fit leaves much unexplained, it matters too where that rest is large."""
@@ -185,13 +192,16 @@ class Guides:
         explained = 1 - rest[unseen].sum() / whole[unseen].sum() if whole.any() else 1.0
         variances = rest[: self._fitted] * variance_per_square
         spread: Floats | float = variances.mean()
+        columns = {j for fit in fits for j in fit.columns}
         if explained < _NEARLY_ALL:
             for product in Fitter(self._features).fit(variances, [{}], 1, variances @ variances):
+                columns.update(product)
                 spread = np.maximum(product_at(product, self.trial.codes), 0)
         squares = np.sum([fit.at_trial**2 for fit in fits], axis=0) + spread
         return Guide(
             squares / (squares.mean() or 1),
             fits[0].at_trial,
             max(float(explained), 0),
-            fits[0].columns if fits[0].has_ridge else frozenset(),
+            frozenset(columns),
+            fits[0].has_ridge,
         )

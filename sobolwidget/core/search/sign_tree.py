@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, sums_by
 from ..reweighting.bins import BinnedPoints
 from ..reweighting.patches import NO_CHANGE, Patches
 from ..reweighting.ridge import RIDGE_BINS, Ridge
@@ -14,6 +14,7 @@ from ..reweighting.ridge import RIDGE_BINS, Ridge
 _MOST_COLUMNS = 8
 _MOST_CELLS = 256
 _LEAST_GAIN = 2e-4
+_LEAST_SIZE = 0.1
 _HINT_WEIGHT = 0.5
 _NO_CHILD = -1
 _RIDGE = -1
@@ -28,19 +29,22 @@ def sign_patches(
     trial: BinnedPoints,
     ridge: Ridge | None,
     *,
+    columns: Sequence[int],
     least_points: int,
     always: Collection[int],
 ) -> Patches:
-    """Fit a tree to the score's sign, weighted by its size. `always` are columns to offer it.
+    """Fit a tree to the score's sign, weighted by its size.
+
+    It may cut along the most telling of `columns`, along `always`, and along the ridge.
 
     A score made of squares can be a chequerboard, in which no single cut gains anything. So the
     tree also fits the `hints`: the quantities that were squared.
     """
-    if not (score > 0).any() or not (score < 0).any():
+    if not columns or not (score > 0).any() or not (score < 0).any():
         return NO_CHANGE
     sizes = np.abs(score) / np.abs(score).mean()
     wanted = np.array([np.sign(score), *(_HINT_WEIGHT * np.sign(hint) for hint in hints)])
-    features = _features(wanted, sizes, trial, always)
+    features = _features(wanted, sizes, trial, columns, always)
     codes: dict[int, Ints] = dict(enumerate(trial.codes))
     if ridge:
         codes[_RIDGE] = ridge.bins(trial.codes)
@@ -52,12 +56,19 @@ def sign_patches(
         random_state=0,
     )
     table = np.array([order.take(codes[j]) for j, order in features], dtype=np.float32)
-    tree.fit(table.T, np.ascontiguousarray(wanted.T), sample_weight=sizes, check_input=False)
+    # Points of next to no weight cost as much time as any.
+    kept = sizes > _LEAST_SIZE
+    rows, targets = table.compress(kept, axis=1).T, np.ascontiguousarray(wanted.T[kept])
+    tree.fit(rows, targets, sample_weight=sizes[kept], check_input=False)
     return _patches(tree.tree_, features, ridge)
 
 
 def _features(
-    wanted: Floats, sizes: Floats, trial: BinnedPoints, always: Collection[int]
+    wanted: Floats,
+    sizes: Floats,
+    trial: BinnedPoints,
+    columns: Sequence[int],
+    always: Collection[int],
 ) -> list[Feature]:
     """The columns that tell most, with their bins in their own order and by their mean sign.
 
@@ -65,13 +76,15 @@ def _features(
     of categories irrelevant.
     """
     centred = (wanted - np.average(wanted, axis=1, weights=sizes)[:, None]) * sizes
-    leanings, relevance = [], []
-    for codes, chances in zip(trial.codes, trial.bins.chances, strict=True):
-        mass, *sums = (np.bincount(codes, row, len(chances)) for row in (sizes, *centred))
-        leanings.append(np.array(sums) / np.maximum(mass, 1e-300))
+    leanings, relevance = {}, {}
+    for j in {*columns, *always}:
+        codes, chances = trial.codes[j].astype(np.intp), trial.bins.chances[j]
+        mass, *sums = (sums_by(codes, row, len(chances)) for row in (sizes, *centred))
+        leanings[j] = np.array(sums) / np.maximum(mass, 1e-300)
+        # An input that only scales the score still tells where a mistake costs most.
         uneven = (mass / chances / mass.sum() - 1) ** 2 @ chances
-        relevance.append((leanings[-1] ** 2 @ mass).sum() / mass.sum() + uneven / 10)
-    best = np.argsort(-np.array(relevance), kind="stable")[:_MOST_COLUMNS].tolist()
+        relevance[j] = (leanings[j] ** 2 @ mass).sum() / mass.sum() + uneven / 10
+    best = sorted(columns, key=lambda j: -relevance[j])[:_MOST_COLUMNS]
     features: list[Feature] = []
     for j in dict.fromkeys([*best, *always]):
         keys = list(leanings[j])
