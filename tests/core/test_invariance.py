@@ -129,6 +129,8 @@ def test_ignored_input_stays_0_and_does_not_limit_the_others(method):
     result = analyze(lambda X: X[:, 0] + 0.7 * X[:, 2], three(), method=method)
     assert_array_equal(result.perturbed[:, 1], 0)
     assert_array_equal(result.total_ci[1], 0)
-    assert np.abs(result.perturbations[0].delta_range).min() > 0.4
+    without = analyze(lambda X: X[:, 0] + 0.7 * X[:, 1], {"a": (0, 1), "c": (0, 1)}, method=method)
+    ranges = [each.perturbations[0].delta_range for each in (result, without)]
+    assert np.ptp(ranges[0]) > 0.9 * np.ptp(ranges[1]) > 0.5
     assert np.abs(result.perturbed - result.total).max() > 0.1
     assert result.verdict().negligible == ("b",)

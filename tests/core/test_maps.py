@@ -27,7 +27,7 @@ def test_averaged_map_is_a_ratio_of_histograms(case, columns):
     )
 
 
-@pytest.mark.parametrize("case", ["uniform", "marginal"])
+@pytest.mark.parametrize("case", ["uniform", "paper", "marginal"])
 def test_slice_is_the_weight_and_its_outlines_tile_the_plane(case):
     changed, through = result_of(case).perturbations[0], np.array([0.5, 0.3, 0.5])
     found = maps.sliced_map(changed, (2, 0), through)
@@ -35,7 +35,8 @@ def test_slice_is_the_weight_and_its_outlines_tile_the_plane(case):
     X = np.column_stack([a.ravel(), np.full(a.size, 0.3), c.ravel()])
     assert_allclose(found.ratio(changed.delta).ravel(), changed.weight(X))
     x, y = maps.cell_outlines(changed, (2, 0), through)
-    assert np.ptp(x, axis=1) @ np.ptp(y, axis=1) == pytest.approx(1)
+    # The default method's two colours show every boundary, so it has no outlines.
+    assert np.ptp(x, axis=1) @ np.ptp(y, axis=1) == pytest.approx(0 if case == "uniform" else 1)
 
 
 @pytest.mark.parametrize("method", ["joint", "marginal"])

@@ -9,14 +9,15 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import sobolwidget as sw
+from sobolwidget.core.answers.perturbation import density_of
+from sobolwidget.core.reweighting.boxes import Basis, BasisOnDesign, BoxDensity
+from tests.core.zoo import unit
 from sobolwidget.core.laws.joint import Points
-from sobolwidget.core.reweighting import cells as reweighting
-from sobolwidget.core.reweighting.lines import Basis
 from sobolwidget.core.reweighting.partition import LEAF, Partition, Tree
 from sobolwidget.core.sobol.design import Design
 from sobolwidget.core.sobol.indices import Outputs
 from tests.core.cases import CASES, UNEQUAL, analyze, linear, normals, result_of, three
-from tests.core.oracle import Oracle, line_chances, membership, oracle_of, scan
+from tests.core.oracle import Oracle, line_chances, membership, oracle_of_weight, paper_oracle, scan
 
 # Computed with Joseph Hart's MATLAB code for arXiv:1803.11249; the file's "about" has the details.
 REFERENCE = {
@@ -41,8 +42,7 @@ def test_oracle_gives_the_authors_numbers():
     assert_allclose(found, REFERENCE["perturbed_total"], rtol=0, atol=1e-10)
 
 
-@pytest.mark.parametrize("as_published", [False, True])
-def test_fast_path_gives_the_authors_numbers(as_published):
+def test_fast_path_gives_the_authors_numbers():
     A, B, upper = REFERENCE["A"], REFERENCE["B"], REFERENCE["cell_upper"]
     tree = Tree([LEAF], [0.0], [LEAF], [LEAF])
     for half, node in zip((0, 4), tree.split(0, 0, upper[0, 0]), strict=True):
@@ -55,70 +55,69 @@ def test_fast_path_gives_the_authors_numbers(as_published):
     runs = linear(design.points(np.arange(design.n_runs))).reshape(design.n, -1)
     outputs = Outputs(runs, 3, design.positions)
     basis = Basis(partition, design.joint)
-    method = reweighting.CellMethod(design, outputs, basis, as_published=as_published)
-    direction = method.direction(np.tile(REFERENCE["signs"], (outputs.folds + 1, 1)))
-    found = [direction.estimate(delta, "total").value for delta in REFERENCE["delta"]]
+    density = BoxDensity(BasisOnDesign(design, outputs, basis), REFERENCE["signs"])
+    found = [density.estimator(outputs).estimate(delta, "total").value for delta in REFERENCE["delta"]]
     assert_allclose(outputs.total.value, REFERENCE["total"], rtol=0, atol=1e-10)
     assert_allclose(found, REFERENCE["perturbed_total"], rtol=0, atol=1e-10)
 
 
-def assert_matches_oracle(result, model, pdf=None):
-    oracle = oracle_of(result, model, pdf)
-    assert_allclose(result.total, oracle.total(0, 0), atol=1e-10)
+def assert_exact(found, expected):
+    assert_allclose(found, expected, rtol=0, atol=1e-10)
+
+
+def assert_same_curve(found, oracle, signs):
+    for size in (-1, -0.45, 0.2, 1):
+        assert_exact(found.at(size).total, oracle.total(signs, size))
+        expected = oracle.noise_ratio(signs, size)
+        assert found.at(size).noise_ratio == pytest.approx(expected, rel=1e-10)
+
+
+BETA = stats.beta(2, 2)
+
+
+@pytest.mark.parametrize(
+    ("model", "inputs", "options", "pdf"),
+    [
+        (*sw.examples.ishigami, {"n": 777, "n_steps": 21, "tau": 1.2, "min_samples_leaf": 20}, None),
+        (*sw.examples.g_function, {"n": 256, "sampler": "random", "n_steps": 8}, None),
+        (*CASES["grouped"][:2], {"n": 512, "n_steps": 12}, None),
+        (linear, three(BETA), {"n": 512, "refine": {"a": 3}, "n_steps": 12}, lambda X: BETA.pdf(X[:, 0])),
+    ],
+    ids=["ishigami", "g-function", "grouped", "beta, refined"],
+)
+def test_the_papers_method_is_its_algorithm_1(model, inputs, options, pdf):
+    result = analyze(model, inputs, method="paper", **options)
+    oracle = paper_oracle(result, model, pdf)
+    assert_exact(result.total, oracle.total(0, 0))
     expected = oracle.algorithm_1(result.settings.n_steps, result.settings.tau)
     for found, (signs, reach, delta, total) in zip(result.perturbations, expected, strict=True):
-        assert found.delta_range == pytest.approx(reach)
-        assert found.delta == pytest.approx(delta)
-        assert_allclose(found.total, total, atol=1e-10)
-        for size in (-1, -0.45, 0.2, 1):
-            assert_allclose(found.at(size).total, oracle.total(signs, size), atol=1e-10)
-            assert found.at(size).noise_ratio == pytest.approx(oracle.noise_ratio(signs, size))
+        assert_exact([*found.delta_range, found.delta], [*reach, delta])
+        assert_exact(found.total, total)
+        assert_same_curve(found, oracle, signs)
 
     ends = np.array([oracle.total(signs, end) for signs, reach, *_ in expected for end in reach])
     absolute = np.abs(ends - result.total).sum(axis=1)
     relative = np.abs(ends / ends.sum(axis=1, keepdims=True) - result.normalized).sum(axis=1)
-    assert np.abs(result.largest_absolute.total - result.total).sum() == pytest.approx(
-        absolute.max()
-    )
-    largest = np.abs(result.largest_relative.normalized - result.normalized).sum()
-    assert largest == pytest.approx(relative.max())
+    assert_exact(np.abs(result.largest_absolute.total - result.total).sum(), absolute.max())
+    assert_exact(np.abs(result.largest_relative.normalized - result.normalized).sum(), relative.max())
 
 
 @pytest.mark.parametrize("case", ["uniform", "unbounded", "mixed", "correlated", "grouped"])
-def test_default_method_matches_the_oracle(case):
-    assert_matches_oracle(result_of(case), CASES[case][0])
+def test_default_method_reweights_by_the_weight_that_it_shows(case):
+    result = result_of(case)
+    for found in (result.perturbations[0], result.breaking_points[0].perturbation):
+        assert_same_curve(found, oracle_of_weight(result, CASES[case][0], found), 1)
 
 
-@pytest.mark.parametrize(
-    ("example", "options"),
-    [
-        ("ishigami", {"n": 777, "n_steps": 21, "tau": 1.2, "min_samples_leaf": 20}),
-        ("g_function", {"n": 512, "sampler": "random", "n_steps": 20}),
-        ("ishigami", {"n": 512, "method": "paper", "n_steps": 20}),
-        ("linear", {"n": 512, "refine": {"x3": 3}}),
-    ],
-)
-def test_other_settings_match_the_oracle(example, options):
-    model, inputs = getattr(sw.examples, example)
-    assert_matches_oracle(analyze(model, inputs, **options), model)
-
-
-def test_direction_that_cannot_be_cross_fitted_matches_the_oracle():
+@pytest.mark.parametrize("correlation", [None, {("x1", "x2"): 0.6, ("x2", "x5"): -0.3}])
+def test_so_does_a_change_along_a_ridge(correlation):
     def model(X):
-        return X[:, 0] + 0.01 * (X[:, 1] + X[:, 2])
+        return X @ 0.9 ** np.arange(5)
 
-    assert_matches_oracle(analyze(model, three()), model)
-
-
-def test_published_basis_matches_the_oracle():
-    law = stats.beta(2, 2)
-    result = analyze(linear, three(law), 512, method="paper", refine={"a": 3}, n_steps=12)
-    assert_matches_oracle(result, linear, pdf=lambda X: law.pdf(X[:, 0]))
-
-
-def test_lines_split_into_many_stretches_match_the_oracle(monkeypatch):
-    monkeypatch.setattr(reweighting, "_STRETCH", 100)
-    assert_matches_oracle(analyze(linear, normals(UNEQUAL), 512), linear)
+    result = analyze(model, unit(5, correlation=correlation))
+    found = result.perturbations[1]
+    assert density_of(found).patches.ridge
+    assert_same_curve(found, oracle_of_weight(result, model, found), 1)
 
 
 def rare(X):

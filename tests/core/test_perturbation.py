@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import sobolwidget as sw
+from sobolwidget.core.answers.result import design_behind
 from tests.core.cases import (
     CASES,
     UNEQUAL,
@@ -51,7 +52,7 @@ def test_samples_and_fresh_indices_follow_the_pdf(case):
     assert (changed.weight(drawn) > 1).mean() == pytest.approx(share, abs=0.015)
     assert_allclose(drawn.mean(axis=0), weights @ nominal / weights.sum(), atol=0.025)
 
-    exact = total_by_quadrature(model, changed.pdf, axes, result._search.design.factors)
+    exact = total_by_quadrature(model, changed.pdf, axes, design_behind(result).factors)
     assert_allclose(changed.verify(model, 2**15, seed=2).total, exact, atol=0.015)
     assert np.abs(exact - result.total).max() > 0.05
 
@@ -178,3 +179,28 @@ def test_frame_holds_the_numbers():
 def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
         call(result_of("uniform").largest_absolute)
+
+
+def wood(species, thick, load):
+    return {"oak": 1.0, "pine": 2.0, "ash": 1.4, "elm": 3.0}[species] * (1 + 0.3 * thick) + 2.5 * load
+
+
+def wood_result(species):
+    return analyze(wood, {"species": species, "thick": (False, True), "load": (0, 1)}, 2048)
+
+
+def test_categories_are_sampled_and_weighted_by_their_own_values():
+    changed = wood_result(["oak", "pine", "ash", "elm"]).perturbations[0].at(0.5)
+    X = changed.sample(4000, seed=0)
+    assert (set(X[:, 0]), set(map(repr, X[:, 1]))) == ({"oak", "pine", "ash", "elm"}, {"False", "True"})
+    assert (1 / changed.weight(X)).mean() == pytest.approx(1, abs=0.03)
+    assert "the chance that species is elm from 25 % to" in changed.description
+    with pytest.raises(ValueError, match="'teak' for species, whose values are 'oak'"):
+        changed.weight([["teak", True, 0.5]])
+
+
+def test_the_order_of_categories_does_not_matter():
+    first, second = map(wood_result, (["oak", "ash", "pine", "elm"], ["elm", "oak", "pine", "ash"]))
+    assert np.ptp(first.reach(0.3)[0]) > 0.2
+    assert_allclose(first.reach(0.3), second.reach(0.3), rtol=0, atol=0.015)
+    assert first.breaking_points[0].delta == pytest.approx(second.breaking_points[0].delta, abs=0.03)

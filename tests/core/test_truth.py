@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sobolwidget as sw
-from sobolwidget.core.reweighting.direction import Method
-from tests.core.cases import CASES, analyze, example_result, result_of, three
+from tests.core.zoo import unit
+from tests.core.cases import CASES, analyze, example_result, linear, result_of, three
 from tests.core.oracle import total_by_quadrature
 
 
@@ -57,20 +57,28 @@ def test_every_kind_of_input(case, choose, large):
     assert_true_and_large(results, CASES[case][0], 2**14, choose, large)
 
 
-def test_input_that_explains_nearly_everything(monkeypatch):
-    """Its slopes are noise, on which cross-fitting is far off."""
+@pytest.mark.parametrize("method", ["joint", "marginal"])
+def test_input_that_explains_nearly_everything(method):
+    """Its true slopes are nearly 0, so a search can only follow noise."""
 
     def model(X):
         return X[:, 0] ** 2 + 0.01 * X[:, 1]
 
-    def worst_error():
-        results = [analyze(model, three(), 4096, seed=seed) for seed in range(4)]
-        errors, _ = errors_and_changes(results, model, 2**14, leader)
-        return np.abs(errors.mean(axis=0)).max()
+    results = [analyze(model, three(), 4096, seed=seed, method=method) for seed in range(4)]
+    errors, _ = errors_and_changes(results, model, 2**14, leader)
+    assert np.abs(errors.mean(axis=0)).max() < 0.02
 
-    guarded = worst_error()
-    monkeypatch.setattr(Method, "_cross_fitting_backfires", lambda *_: False)
-    assert guarded < worst_error() / 2
+
+def test_marginal_method_gives_the_whole_size_to_each_input_that_helps():
+    result = analyze(lambda X: linear(X[:, :3]), unit(4), 4096, method="marginal")
+    changed = result.perturbations[0].at(0.3)
+    # At best each variance is scaled by 1 ± 3δ/4: x1's up, and the others' down.
+    best = 2.25 * 1.225 / (2.25 * 1.225 + 2.5625 * 0.775)
+    assert changed.total[0] == pytest.approx(best, abs=0.005)
+    for column, ratio in enumerate([1.3 / 0.7] * 3 + [1]):
+        X = np.full((64, 4), 0.5)
+        X[:, column] = np.linspace(0, 1, 64)
+        assert changed.weight(X).max() / changed.weight(X).min() == pytest.approx(ratio)
 
 
 @pytest.mark.parametrize("case", ["uniform", "correlated", "marginal"])

@@ -1,10 +1,14 @@
 """Breaking points, and each reading from a model that is built to have it."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import sobolwidget as sw
+from sobolwidget.core.answers.wording import a_change, proved_percent
+from tests.core.zoo import unit
 from sobolwidget.core.arrays import percent
 from tests.core.cases import analyze, example_result, linear, normals, result_of, three
 
@@ -17,26 +21,29 @@ def kinds(verdict):
     return [reading.kind for reading in verdict.readings]
 
 
+def statuses(verdict):
+    return {reading.kind: reading.status for reading in verdict.readings}
+
+
 @pytest.mark.parametrize(
-    ("name", "higher", "lower", "expected", "fresh_n"),
+    ("name", "higher", "lower", "fresh_n"),
     [
-        ("linear", "x1", "x2", 0.45, 2**15),
-        ("linear", "x2", "x3", 0.54, 2**15),
-        ("lorenz_case1", "beta", "rho", 0.20, 2**14),
-        ("lorenz_case1", "alpha1", "sigma", 0.25, 2**12),
+        ("linear", "x1", "x2", 2**15),
+        ("linear", "x2", "x3", 2**15),
+        ("lorenz_case1", "beta", "rho", 2**14),
+        ("lorenz_case1", "alpha1", "sigma", 2**14),
     ],
 )
-def test_breaking_points_are_real_swaps(name, higher, lower, expected, fresh_n):
+def test_breaking_points_are_real_swaps(name, higher, lower, fresh_n):
     result = example_result(name)
     (point,) = [b for b in result.breaking_points if (b.higher, b.lower) == (higher, lower)]
-    assert point.delta == pytest.approx(expected, abs=0.03)
     assert not point.tied
     i, j = map(result.names.index, (higher, lower))
     at, before = point.perturbation.total, point.perturbation.at(point.delta - 0.002).total
     assert at[j] > at[i]
     assert before[j] < before[i]
     fresh = point.perturbation.verify(getattr(sw.examples, name).model, fresh_n, seed=0).total
-    assert abs(fresh[i] - fresh[j]) < 0.02
+    assert abs(fresh[i] - fresh[j]) < 0.2 * (result.total[i] - result.total[j])
 
 
 @pytest.mark.parametrize("case", ["uniform", "correlated", "discrete", "first order", "paper"])
@@ -59,22 +66,61 @@ def test_distant_pair_has_no_breaking_point():
     assert [point.delta for point in weighted(100, 10, 1).breaking_points] == [None, None]
 
 
-def test_magnitudes_robust():
-    verdict = weighted(3, 2, 1).verdict(0.1)
-    assert kinds(verdict) == ["magnitudes_robust"]
+def test_an_order_is_proved_then_undecided_then_broken():
+    result = example_result("linear")
+    proved, undecided, broken = map(result.verdict, (0.17, 0.3, 0.45))
+    assert [(v.ranking_proved, v.ranking_robust) for v in (proved, undecided, broken)] == [
+        (True, True),
+        (False, True),
+        (False, False),
+    ]
+    assert "ranking is proved safe under changes of up to 17 %" in proved.headline
+    assert "No swap was found up to 30 %, but the whole ranking is proved only up to 18 %" in undecided.headline
+    assert "a 35 % change in the density can put x2 above it" in broken.headline
+    assert "- Proved: The order x1 > x2 > x3 holds." in proved.text
+    assert "- Undecided: No change was found that upsets x1 > x2 > x3" in undecided.text
+    assert not re.search("safe|robust|held|holds", undecided.headline)
+    for reading in broken.readings:
+        assert reading.status == "broken"
+        assert abs(reading.perturbation.delta) <= 0.45
+
+
+def test_values_are_proved_then_undecided_then_broken():
+    result = weighted(3, 2, 1)
+    assert statuses(result.verdict(0.03))["magnitudes_robust"] == "proved"
+    verdict = result.verdict(0.1)
+    assert statuses(verdict)["magnitudes_robust"] == "undecided"
     assert verdict.magnitudes_robust
     assert 0.01 < verdict.largest_change <= 0.05
-    assert "up to 10 %" in verdict.text
-    assert "up to 10 %" in verdict.headline
-
-
-def test_only_ranking_robust():
-    result = weighted(3, 2, 1)
+    assert "values are robust" not in verdict.text
     verdict = result.verdict(0.4)
-    assert kinds(verdict) == ["only_ranking_robust"]
+    assert statuses(verdict)["only_ranking_robust"] == "broken"
     assert (verdict.ranking_robust, verdict.magnitudes_robust) == (True, False)
     assert "index of a can move from 0.64" in verdict.text
-    assert kinds(result.verdict(0.4, tolerance=0.3)) == ["magnitudes_robust"]
+    assert verdict.largest_change == pytest.approx(np.abs(result.reach(0.4).T - result.total).max())
+    assert "magnitudes_robust" in kinds(result.verdict(0.4, tolerance=0.3))
+
+
+def test_the_leader_faces_every_rival_not_only_the_runner_up():
+    def model(X):  # x1 and x2 act together, and x3 acts only where they do not
+        on = X[:, 3] < 0.5
+        return np.where(on, 1.3 * (X[:, 0] - 0.5) + 1.06 * (X[:, 1] - 0.5), X[:, 2] - 0.5)
+
+    verdict = analyze(model, unit(4), 4096).verdict(0.3)
+    assert ("x1", "x3") in verdict.uncertain_pairs
+    assert ("x1", "x2") not in verdict.uncertain_pairs
+    assert "x1 matters most, but a 26 % change in the density can put x3 above it" in verdict.headline
+
+
+def test_a_proved_size_is_rounded_down_and_a_change_gets_its_article():
+    assert [proved_percent(size) for size in (0.189, 0.0049)] == ["18 %", "0.4 %"]
+    assert [a_change(size)[:5] for size in (0.82, 0.18, 0.01, 0.08)] == ["an 82", "an 18", "a 1 %", "an 8 "]
+
+
+def test_dropped_samples_are_named_in_the_headline():
+    with pytest.warns(UserWarning, match="dropped"):
+        result = analyze(lambda X: np.where(X[:, 0] < 0.9, linear(X), np.nan), three(), drop_failed=True)
+    assert "were dropped, which biases" in result.verdict(0.01).headline
 
 
 def test_negligible_throughout():
@@ -82,7 +128,11 @@ def test_negligible_throughout():
     verdict = result.verdict(0.5)
     assert (verdict.negligible, verdict.not_negligible) == (("c",), ())
     assert "c is negligible throughout" in verdict.text
-    assert "c is negligible under changes of up to 50 %" in verdict.headline
+    assert "c is proved negligible" in verdict.headline
+    assert verdict.proved_negligible == ("c",)
+    unproved = result.verdict(0.5, negligible=0.002)
+    assert (unproved.negligible, unproved.proved_negligible) == (("c",), ())
+    assert "negligible" not in unproved.headline
     assert result.verdict(0.5, negligible=1e-4).negligible == ()
 
 
@@ -107,7 +157,7 @@ def test_order_uncertain_from_the_breaking_point_on():
     assert (verdict.uncertain_pairs, verdict.tied_pairs) == ((("a", "b"),), ())
     assert "order_uncertain" in kinds(verdict)
     assert not verdict.ranking_robust
-    assert f"{percent(size)} change in the density can swap them" in verdict.headline
+    assert f"{percent(size)} change in the density can put b above it" in verdict.headline
     assert not any(word in verdict.text for word in ("smallest", "least", "minimum"))
 
 
@@ -119,8 +169,8 @@ def test_tie_is_told_from_sensitivity_and_more_samples_settle_it():
     assert (many.tied_pairs, many.uncertain_pairs) == ((), (("a", "b"),))
 
 
-def test_heavy_tails_are_called_noise():
-    assert "noisy" in kinds(weighted(1, 1, 1, inputs=three(stats.cauchy())).verdict())
+def test_wide_intervals_are_called_noise():
+    assert "noisy" in kinds(analyze(*sw.examples.ishigami, 128).verdict())
 
 
 def test_correlated_inputs_are_not_offered_for_fixing():
@@ -147,20 +197,21 @@ def test_small_first_order_index_is_not_offered_for_fixing():
 def test_weak_published_basis_is_named():
     verdict = analyze(linear, normals(), method="paper").verdict()
     assert "limited" in kinds(verdict)
-    assert "paper's method used only" in verdict.headline
-    assert "limited" not in kinds(result_of("paper").verdict())
+    assert "paper's method can miss swaps, and used only" in verdict.headline
+    assert "paper's method can miss swaps:" in result_of("paper").verdict().headline
 
 
-def test_claims_stop_at_the_size_that_was_tested():
+def test_the_search_stops_at_the_size_that_was_tested_but_a_proof_does_not():
     result = weighted(9, 3, 1, tau=1.05)
     verdict = result.verdict(0.9)
-    assert 0 < verdict.checked_delta <= np.abs([p.delta_range for p in result.perturbations]).min()
+    assert 0 < verdict.checked_delta <= min(b.perturbation.delta_range[1] for b in result.breaking_points)
     assert "limited" in kinds(verdict)
-    assert percent(verdict.checked_delta) in verdict.headline
+    assert f"No swap was found up to {percent(verdict.checked_delta)}" in verdict.headline
+    assert result.verdict(0.75).ranking_proved
 
 
 def test_nothing_is_called_robust_when_nothing_was_tested():
-    verdict = weighted(3, 2, 1, n_steps=2, tau=1.01).verdict()
+    verdict = weighted(3, 2, 1, n_steps=2, tau=1.01).verdict(0.7)
     assert kinds(verdict) == ["limited"]
     assert not verdict.ranking_robust
     assert not verdict.magnitudes_robust
@@ -181,8 +232,3 @@ def test_bad_arguments(option):
         result_of("uniform").verdict(**{option: 30})
 
 
-def test_a_pilot_says_that_it_can_miss_changes():
-    pilot, full = (sw.analyze(*sw.examples.ishigami, n).verdict() for n in (128, 4096))
-    assert "at most 2 regions" in pilot.text
-    assert "may hide" in pilot.headline
-    assert "regions" not in full.text

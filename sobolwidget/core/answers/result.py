@@ -260,3 +260,7 @@ def belongs_to(perturbation: object, result: Analysis) -> bool:
 
 def outputs_behind(result: Analysis) -> Outputs:
     return result._baseline.outputs
+
+
+def explorer_of(result: Analysis) -> Explorer:
+    return result._explorer
