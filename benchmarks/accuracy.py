@@ -1,6 +1,6 @@
 """Bias, and the coverage and width of the 95 % intervals, over many seeds.
 
-    python benchmarks/accuracy.py [--seeds 100]
+    python -m benchmarks.accuracy [--seeds 50]
 
 The truth for each seed is the index under the very density that the seed's result shows. It
 comes from 2^17 other samples, which had no part in choosing that density. (The tests check
@@ -14,8 +14,9 @@ from joblib import Parallel, delayed
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.reweighting.cells import CellMethod
-from sobolwidget.core.sobol.indices import Outputs
+from sobolwidget.core.answers.result import explorer_of
+from sobolwidget.core.search.target import Target
+from tests.core.zoo import ZOO, judged_by
 
 N, DELTA, TRUTH_N, TRUTH_SEED = 4096, 0.6, 2**17, 10**6
 
@@ -33,68 +34,56 @@ MODELS = {
     "Lorenz 1": sw.examples.lorenz_case1,
     "correlated": (sw.examples.linear.model, sw.Inputs(NORMALS, correlation=0.6 + 0.4 * np.eye(3))),
     "skewed, discrete": (skewed_model, SKEWED),
+    "step": ZOO["step"][:2],
 }
 CASES = [
     *((name, "joint", "sobol") for name in MODELS),
-    *((name, "paper", "sobol") for name in list(MODELS)[:4]),
+    ("g-function", "paper", "sobol"),
     ("g-function", "joint", "random"),
     ("g-function", "paper", "random"),
 ]
 
 
-Reference = tuple[sw.Study, Outputs]
+def scores(estimate: sw.Result | sw.Perturbation, truth: np.ndarray) -> np.ndarray:
+    """For each index: the error, whether its interval holds the truth, and that one's width."""
+    low, high = estimate.total_ci.T
+    return np.column_stack([estimate.total - truth, (low <= truth) & (truth <= high), high - low])
 
 
-def reference(name: str) -> Reference:
-    model, inputs = MODELS[name]
-    study = sw.Study(inputs, TRUTH_N, seed=TRUTH_SEED).run(model, progress=False)
-    runs = study._ledger.values.reshape(TRUTH_N, -1)
-    return study, Outputs(runs, len(study.inputs.names), np.arange(TRUTH_N))
-
-
-def one_seed(
-    name: str, method: str, sampler: str, seed: int, truth: Reference
-) -> tuple[np.ndarray, ...]:
-    """Rows of (error, covered, width): nominal, perturbed; and the targets' overstatements."""
-    result = sw.analyze(*MODELS[name], N, seed=seed, method=method, sampler=sampler, progress=False)
-    study, outputs = truth
-    judge = CellMethod(study._design, outputs, result._search.method.basis, as_published=False)
-
-    def scores(estimate: sw.Result | sw.Perturbation, truth: np.ndarray) -> np.ndarray:
-        low, high = estimate.total_ci.T
-        return np.column_stack(
-            [estimate.total - truth, (low <= truth) & (truth <= high), high - low]
-        )
-
-    top, p = int(np.argmax(outputs.total.value)), len(result.names)
-    perturbed, targeted = [], []
-    for j, perturbation in enumerate(result.perturbations):
-        shown = perturbation._direction.density.amplitudes
-        fixed = judge.steepest(np.tile(shown, (outputs.folds + 1, 1)))
-        for delta in (-DELTA, DELTA):
-            perturbed.append(scores(perturbation.at(delta), fixed.estimate(delta, "total").value))
-            if j == top:
-                targeted.append(perturbed[-1][top] * [np.sign(delta), 1, 1])
-    assert len(perturbed) == 4 * p
-    return scores(result, outputs.total.value), np.vstack(perturbed), np.array(targeted)
+def one_seed(result: sw.Result, larger: sw.Result) -> tuple[np.ndarray, ...]:
+    """Scores of the nominal indices, of the perturbed ones, and of the top target alone."""
+    top, second, *_, last = np.argsort(-larger.total).tolist()
+    targets = [
+        Target("total", top),
+        Target("total", last),
+        Target("normalized", top),
+        Target("swap", second, top),
+    ]
+    perturbed = []
+    for direction in map(explorer_of(result).follow, targets):
+        truth = judged_by(larger, direction)
+        perturbed += [scores(direction.at(delta), truth(delta)) for delta in (-DELTA, DELTA)]
+    targeted = [perturbed[0][top] * [-1, 1, 1], perturbed[1][top]]
+    return scores(result, larger.total), np.vstack(perturbed), np.array(targeted)
 
 
 def row(name: str, method: str, sampler: str, seeds: int) -> str:
-    truth = reference(name)
-    runs = [one_seed(name, method, sampler, seed, truth) for seed in range(seeds)]
+    larger = sw.analyze(*MODELS[name], TRUTH_N, seed=TRUTH_SEED, progress=False)
+    options = {"method": method, "sampler": sampler, "progress": False}
+    runs = [one_seed(sw.analyze(*MODELS[name], N, seed=s, **options), larger) for s in range(seeds)]
     nominal, perturbed, targeted = (np.array(part) for part in zip(*runs, strict=True))
     cells = [name, method + ("" if sampler == "sobol" else ", random points")]
-    for scores in (nominal, perturbed):
-        errors = scores[..., 0].mean(axis=0)
+    for part in (nominal, perturbed):
+        errors = part[..., 0].mean(axis=0)
         cells += [f"{errors[np.argmax(abs(errors))]:+.4f}"]
-        cells += [f"{100 * scores[..., 1].mean():.0f} %", f"{scores[..., 2].mean():.3f}"]
+        cells += [f"{100 * part[..., 1].mean():.0f} %", f"{part[..., 2].mean():.3f}"]
     cells += [f"{targeted[..., 0].mean():+.4f}", f"{100 * targeted[..., 1].mean():.0f} %"]
     return f"| {' | '.join(cells)} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=100)
+    parser.add_argument("--seeds", type=int, default=50)
     seeds = parser.parse_args().seeds
     print(f"n = {N}, δ = ±{DELTA}, {seeds} seeds\n")
     print(

@@ -1,8 +1,8 @@
-"""The whole robustness analysis, timed against peers' nominal indices in the same run.
+"""The analysis, timed against SALib's nominal indices in the same run.
 
-    python benchmarks/speed.py [peers] [scaling] [parallel]
+    python -m benchmarks.speed [peers] [scaling] [parallel]
 
-Ours includes sampling and the model runs; the peers are given their outputs ready-made.
+Ours includes sampling and the model runs; SALib is given its outputs ready-made.
 """
 
 import resource
@@ -16,15 +16,23 @@ import numpy as np
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.reweighting.partition import regression_tree
-from sobolwidget.core.search.algorithm import JOINT_RESOLUTION
 
 MODEL = sw.examples.g_function.model
-CASES = [(3, 4096), (10, 8192), (10, 16384), (10, 65536), (30, 8192), (100, 4096)]
+CASES = [(3, 4096), (10, 8192), (10, 65536), (30, 8192)]
+LARGE = [
+    *(("g-function", p, n) for p, n in [(10, 65536), (10, 655360), (100, 4096), (500, 1024)]),
+    *(("linear", p, n) for p, n in [(100, 4096), (500, 1024)]),
+    *(("correlated Poisson", p, 256) for p in (10, 100)),
+]
 
 
 def unit_cube(p: int) -> dict[str, tuple[float, float]]:
     return {f"x{k + 1}": (0, 1) for k in range(p)}
+
+
+def nearly_equal(X: np.ndarray) -> np.ndarray:
+    """The costliest kind of model: no order is proved, so every pair is searched."""
+    return X @ 0.99 ** np.arange(X.shape[1])
 
 
 def ours(p: int, n: int) -> sw.Result:
@@ -48,56 +56,53 @@ def compare(p: int, n: int) -> str:
     problem = {"num_vars": p, "names": list(unit_cube(p)), "bounds": [[0, 1]] * p}
     X = sample(problem, n, calc_second_order=False, seed=0)
     Y = MODEL(X)
-    runs = Y.reshape(n, p + 2).T
-    given = {"f_A": runs[None, 0], "f_B": runs[None, -1], "f_AB": runs[1:-1, None]}
-    steps, y = np.floor(X[:: p + 2] * JOINT_RESOLUTION), stats.zscore(runs[0])
-    whole, with_verdict, salib, tree = median_seconds(
-        lambda: ours(p, n),
-        lambda: ours(p, n).verdict(),
+
+    def everything() -> object:
+        result = ours(p, n)
+        return result.verdict(), result.perturbed
+
+    salib, *times = median_seconds(
         lambda: analyze(problem, Y, calc_second_order=False),
-        lambda: regression_tree(steps, y, 50),
-        repeats=5,
+        lambda: ours(p, n).total_ci,
+        lambda: ours(p, n).verdict(),
+        everything,
+        repeats=3,
     )
-    # Its 999 resamples at once need several gigabytes at the largest sizes.
-    scipy = "not run"
-    if n * p <= 2**18:
-        [seconds] = median_seconds(
-            lambda: stats.sobol_indices(func=given, n=n).bootstrap(), repeats=1
-        )
-        scipy = f"{whole / seconds:.3f}"
-    return (
-        f"| {p} | {n:,} | {whole:.3f} s | {salib:.2f} s | **{whole / salib:.2f}** | {scipy} "
-        f"| {whole / tree:.1f} | {with_verdict / salib:.2f} |"
-    )
+    cells = " | ".join(f"**{seconds / salib:.2f}** ({seconds:.2f} s)" for seconds in times)
+    return f"| {p} | {n:,} | {salib:.2f} s | {cells} |"
 
 
 def peers() -> None:
-    print("| p | n | ours | SALib | ÷ SALib | ÷ SciPy | ÷ tree fit | with the verdict, ÷ SALib |")
-    print("|---" * 8 + "|")
-    ours(3, 256)
+    print(
+        "| p | n | SALib | indices and intervals | with the verdict | and all 2p perturbed sets |"
+    )
+    print("|---" * 6 + "|")
+    ours(3, 256).verdict()
     for case in CASES:
         print(compare(*case), flush=True)
 
 
-def seconds_and_megabytes(p: int, n: int) -> tuple[float, float]:
-    ours(3, 256)
-    [seconds] = median_seconds(lambda: ours(p, n), repeats=3)
+def seconds_and_megabytes(kind: str, p: int, n: int) -> tuple[float, float]:
+    ours(3, 256).verdict()
+    model, inputs = MODEL, sw.Inputs(unit_cube(p))
+    if kind != "g-function":
+        model = nearly_equal
+    if kind == "correlated Poisson":
+        laws = dict.fromkeys(inputs.names, stats.poisson(3))
+        inputs = sw.Inputs(laws, correlation=0.3 + 0.7 * np.eye(p))
+    started = time.perf_counter()
+    sw.analyze(model, inputs, n, progress=False).verdict()
     unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+    return time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
 
 
 def scaling() -> None:
-    print("| p | n | time | peak memory of the process | time ÷ first row | memory ÷ first row |")
-    print("|---" * 6 + "|")
-    first = None
-    for p, n in [(10, 65536), (10, 655360), (100, 4096)]:
+    print("| model | p | n | time to the verdict | peak memory of the process |")
+    print("|---" * 5 + "|")
+    for kind, p, n in LARGE:
         with ProcessPoolExecutor(1, get_context("forkserver")) as fresh:
-            seconds, megabytes = fresh.submit(seconds_and_megabytes, p, n).result()
-        first = first or (seconds, megabytes)
-        print(
-            f"| {p} | {n:,} | {seconds:.2f} s | {megabytes:.0f} MB | {seconds / first[0]:.1f} "
-            f"| {megabytes / first[1]:.1f} |"
-        )
+            seconds, megabytes = fresh.submit(seconds_and_megabytes, kind, p, n).result()
+        print(f"| {kind} | {p} | {n:,} | {seconds:.1f} s | {megabytes:.0f} MB |", flush=True)
 
 
 def parallel() -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from . import outside
 from .by_output import ByOutput, by_output_of
 from .chosen_runs import ChosenRuns, OutputChoice, choose_runs, for_analysis
+from .core.answers.result import warnings_of
 from .core.arrays import listed
 from .core.limits import check_output_size
 from .core.other_laws.change import change_between
@@ -546,6 +547,8 @@ def analyze_with(
     chosen = _choose(study, output, aggregate, drop_failed, 2 * settings.min_samples_leaf, warn)
     result = result_of(for_analysis(chosen), settings, study._calling.forced, study)
     study._settings = settings
+    for text in warnings_of(result):
+        warn(text)
     return result
 
 

@@ -31,7 +31,9 @@ def test_the_papers_derivatives(case):
     assert_allclose(search.derivatives @ amplitudes, slopes, rtol=0, atol=1e-8)
 
 
-@pytest.mark.parametrize("case", ["marginal", "marginal discrete", "marginal grouped", "first order"])
+@pytest.mark.parametrize(
+    "case", ["marginal", "marginal discrete", "marginal grouped", "first order"]
+)
 def test_the_marginal_derivatives(case):
     baseline = baseline_of(result_of(case).perturbations[0])
     search = MarginalSearch(baseline)
@@ -52,5 +54,8 @@ def test_no_other_signs_are_steeper_than_the_chosen_ones(case):
         kind, k = divmod(j, len(result.names))
         signs = density_of(perturbation).amplitudes
         flips = [np.ones(len(signs)), *(1 - 2 * np.eye(len(signs)))]
-        chosen, *others = (finite_differences(BoxDensity(functions, signs * flip), baseline)[kind][k] for flip in flips)
+        chosen, *others = (
+            finite_differences(BoxDensity(functions, signs * flip), baseline)[kind][k]
+            for flip in flips
+        )
         assert max(others) < chosen

@@ -10,14 +10,14 @@ from scipy import stats
 
 import sobolwidget as sw
 from sobolwidget.core.answers.perturbation import density_of
-from sobolwidget.core.reweighting.boxes import Basis, BasisOnDesign, BoxDensity
-from tests.core.zoo import unit
 from sobolwidget.core.laws.joint import Points
+from sobolwidget.core.reweighting.boxes import Basis, BasisOnDesign, BoxDensity
 from sobolwidget.core.reweighting.partition import LEAF, Partition, Tree
 from sobolwidget.core.sobol.design import Design
 from sobolwidget.core.sobol.indices import Outputs
-from tests.core.cases import CASES, UNEQUAL, analyze, linear, normals, result_of, three
+from tests.core.cases import CASES, analyze, linear, result_of, three
 from tests.core.oracle import Oracle, line_chances, membership, oracle_of_weight, paper_oracle, scan
+from tests.core.zoo import unit
 
 # Computed with Joseph Hart's MATLAB code for arXiv:1803.11249; the file's "about" has the details.
 REFERENCE = {
@@ -56,7 +56,9 @@ def test_fast_path_gives_the_authors_numbers():
     outputs = Outputs(runs, 3, design.positions)
     basis = Basis(partition, design.joint)
     density = BoxDensity(BasisOnDesign(design, outputs, basis), REFERENCE["signs"])
-    found = [density.estimator(outputs).estimate(delta, "total").value for delta in REFERENCE["delta"]]
+    found = [
+        density.estimator(outputs).estimate(delta, "total").value for delta in REFERENCE["delta"]
+    ]
     assert_allclose(outputs.total.value, REFERENCE["total"], rtol=0, atol=1e-10)
     assert_allclose(found, REFERENCE["perturbed_total"], rtol=0, atol=1e-10)
 
@@ -78,10 +80,19 @@ BETA = stats.beta(2, 2)
 @pytest.mark.parametrize(
     ("model", "inputs", "options", "pdf"),
     [
-        (*sw.examples.ishigami, {"n": 777, "n_steps": 21, "tau": 1.2, "min_samples_leaf": 20}, None),
+        (
+            *sw.examples.ishigami,
+            {"n": 777, "n_steps": 21, "tau": 1.2, "min_samples_leaf": 20},
+            None,
+        ),
         (*sw.examples.g_function, {"n": 256, "sampler": "random", "n_steps": 8}, None),
         (*CASES["grouped"][:2], {"n": 512, "n_steps": 12}, None),
-        (linear, three(BETA), {"n": 512, "refine": {"a": 3}, "n_steps": 12}, lambda X: BETA.pdf(X[:, 0])),
+        (
+            linear,
+            three(BETA),
+            {"n": 512, "refine": {"a": 3}, "n_steps": 12},
+            lambda X: BETA.pdf(X[:, 0]),
+        ),
     ],
     ids=["ishigami", "g-function", "grouped", "beta, refined"],
 )
@@ -99,7 +110,9 @@ def test_the_papers_method_is_its_algorithm_1(model, inputs, options, pdf):
     absolute = np.abs(ends - result.total).sum(axis=1)
     relative = np.abs(ends / ends.sum(axis=1, keepdims=True) - result.normalized).sum(axis=1)
     assert_exact(np.abs(result.largest_absolute.total - result.total).sum(), absolute.max())
-    assert_exact(np.abs(result.largest_relative.normalized - result.normalized).sum(), relative.max())
+    assert_exact(
+        np.abs(result.largest_relative.normalized - result.normalized).sum(), relative.max()
+    )
 
 
 @pytest.mark.parametrize("case", ["uniform", "unbounded", "mixed", "correlated", "grouped"])

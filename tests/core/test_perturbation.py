@@ -182,7 +182,9 @@ def test_bad_arguments(call, message):
 
 
 def wood(species, thick, load):
-    return {"oak": 1.0, "pine": 2.0, "ash": 1.4, "elm": 3.0}[species] * (1 + 0.3 * thick) + 2.5 * load
+    return {"oak": 1.0, "pine": 2.0, "ash": 1.4, "elm": 3.0}[species] * (
+        1 + 0.3 * thick
+    ) + 2.5 * load
 
 
 def wood_result(species):
@@ -192,7 +194,10 @@ def wood_result(species):
 def test_categories_are_sampled_and_weighted_by_their_own_values():
     changed = wood_result(["oak", "pine", "ash", "elm"]).perturbations[0].at(0.5)
     X = changed.sample(4000, seed=0)
-    assert (set(X[:, 0]), set(map(repr, X[:, 1]))) == ({"oak", "pine", "ash", "elm"}, {"False", "True"})
+    assert (set(X[:, 0]), set(map(repr, X[:, 1]))) == (
+        {"oak", "pine", "ash", "elm"},
+        {"False", "True"},
+    )
     assert (1 / changed.weight(X)).mean() == pytest.approx(1, abs=0.03)
     assert "the chance that species is elm from 25 % to" in changed.description
     with pytest.raises(ValueError, match="'teak' for species, whose values are 'oak'"):
@@ -203,4 +208,6 @@ def test_the_order_of_categories_does_not_matter():
     first, second = map(wood_result, (["oak", "ash", "pine", "elm"], ["elm", "oak", "pine", "ash"]))
     assert np.ptp(first.reach(0.3)[0]) > 0.2
     assert_allclose(first.reach(0.3), second.reach(0.3), rtol=0, atol=0.015)
-    assert first.breaking_points[0].delta == pytest.approx(second.breaking_points[0].delta, abs=0.03)
+    assert first.breaking_points[0].delta == pytest.approx(
+        second.breaking_points[0].delta, abs=0.03
+    )

@@ -67,7 +67,7 @@ def test_reach_covers_most_of_the_best_known_range(name):
 
 
 def test_proof_and_search_meet_on_the_switch():
-    point = result_of("switch").breaking_points[0]
+    point = swap_of(result_of("switch"), "x1", "x2")
     assert 0 <= point.delta - point.safe_delta <= 0.04
 
 
@@ -90,7 +90,9 @@ def test_the_geometric_model_is_no_longer_called_safe():
 
 def test_a_poor_guide_is_named_and_the_numbers_stay_true():
     def erratic(X):
-        return np.sin(900 * X[:, 0] * X[:, 2] + 50 * X[:, 0]) + 0.8 * np.sin(700 * X[:, 1] * (1 + X[:, 2]))
+        return np.sin(900 * X[:, 0] * X[:, 2] + 50 * X[:, 0]) + 0.8 * np.sin(
+            700 * X[:, 1] * (1 + X[:, 2])
+        )
 
     result = analyze(erratic, unit(3), 4096)
     verdict = result.verdict(0.3)
@@ -102,7 +104,9 @@ def test_a_poor_guide_is_named_and_the_numbers_stay_true():
 
 def test_only_what_is_asked_for_is_searched(monkeypatch):
     asked, of_factor = set(), guides.Guides.of_factor
-    monkeypatch.setattr(guides.Guides, "of_factor", lambda self, k: asked.add(k) or of_factor(self, k))
+    monkeypatch.setattr(
+        guides.Guides, "of_factor", lambda self, k: asked.add(k) or of_factor(self, k)
+    )
     result = analyze(lambda X: X @ 0.1 ** np.arange(12), unit(12))
     result.total_ci, result.first_order, result.bounds(0.3)
     assert not asked
@@ -115,4 +119,6 @@ def test_only_what_is_asked_for_is_searched(monkeypatch):
 def test_a_saved_study_gives_the_same_search(tmp_path):
     result = result_of("correlated group", 512)
     result.study.save(tmp_path / "study.sobol")
-    np.testing.assert_array_equal(sw.Study.load(tmp_path / "study.sobol").analyze().perturbed, result.perturbed)
+    np.testing.assert_array_equal(
+        sw.Study.load(tmp_path / "study.sobol").analyze().perturbed, result.perturbed
+    )

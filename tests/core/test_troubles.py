@@ -30,7 +30,7 @@ def refused(model, inputs, match, n=1024, **options):
         lambda a, b: (a / 3 + b / 7) - a / 3 - b / 7,
         lambda a, b: np.sin(a + b) ** 2 + np.cos(a + b) ** 2 - 1,
         lambda a, b: 0.37 * ((1e6 * np.exp(a) + np.sqrt(b)) - 1e6 * np.exp(a) - np.sqrt(b)),
-        lambda a, b: b * (np.exp(np.log(1 + a)) - 1 - a),
+        lambda a, b: b * (np.sqrt(a) ** 2 - a),
         lambda a, b: 5 + (100 * np.exp(a) + np.sqrt(b)) - 100 * np.exp(a) - np.sqrt(b),
     ],
 )
@@ -54,7 +54,12 @@ def test_fractions_that_sum_to_1():
     def model(X):
         return X @ [3, 2, 0.5]
 
-    refused(model, sw.Inputs.from_joint(Fractions()), "determine each of sand, silt and clay.*one group", 256)
+    refused(
+        model,
+        sw.Inputs.from_joint(Fractions()),
+        "determine each of sand, silt and clay.*one group",
+        256,
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))

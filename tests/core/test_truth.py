@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import sobolwidget as sw
-from tests.core.zoo import unit
 from tests.core.cases import CASES, analyze, example_result, linear, result_of, three
 from tests.core.oracle import total_by_quadrature
+from tests.core.zoo import unit
 
 
 def errors_and_changes(results, model, fresh_n, choose):

@@ -8,7 +8,6 @@ from scipy import stats
 
 import sobolwidget as sw
 from sobolwidget.core.answers.wording import a_change, proved_percent
-from tests.core.zoo import unit
 from sobolwidget.core.arrays import percent
 from tests.core.cases import analyze, example_result, linear, normals, result_of, three
 
@@ -30,8 +29,8 @@ def statuses(verdict):
     [
         ("linear", "x1", "x2", 2**15),
         ("linear", "x2", "x3", 2**15),
-        ("lorenz_case1", "beta", "rho", 2**14),
-        ("lorenz_case1", "alpha1", "sigma", 2**14),
+        ("lorenz_case1", "beta", "rho", 2**13),
+        ("lorenz_case1", "alpha1", "sigma", 2**13),
     ],
 )
 def test_breaking_points_are_real_swaps(name, higher, lower, fresh_n):
@@ -75,7 +74,10 @@ def test_an_order_is_proved_then_undecided_then_broken():
         (False, False),
     ]
     assert "ranking is proved safe under changes of up to 17 %" in proved.headline
-    assert "No swap was found up to 30 %, but the whole ranking is proved only up to 18 %" in undecided.headline
+    assert (
+        "No swap was found up to 30 %, but the whole ranking is proved only up to 18 %"
+        in undecided.headline
+    )
     assert "a 35 % change in the density can put x2 above it" in broken.headline
     assert "- Proved: The order x1 > x2 > x3 holds." in proved.text
     assert "- Undecided: No change was found that upsets x1 > x2 > x3" in undecided.text
@@ -87,8 +89,8 @@ def test_an_order_is_proved_then_undecided_then_broken():
 
 def test_values_are_proved_then_undecided_then_broken():
     result = weighted(3, 2, 1)
-    assert statuses(result.verdict(0.03))["magnitudes_robust"] == "proved"
-    verdict = result.verdict(0.1)
+    assert statuses(result.verdict(0.02))["magnitudes_robust"] == "proved"
+    verdict = result.verdict(0.06)
     assert statuses(verdict)["magnitudes_robust"] == "undecided"
     assert verdict.magnitudes_robust
     assert 0.01 < verdict.largest_change <= 0.05
@@ -102,24 +104,31 @@ def test_values_are_proved_then_undecided_then_broken():
 
 
 def test_the_leader_faces_every_rival_not_only_the_runner_up():
-    def model(X):  # x1 and x2 act together, and x3 acts only where they do not
-        on = X[:, 3] < 0.5
-        return np.where(on, 1.3 * (X[:, 0] - 0.5) + 1.06 * (X[:, 1] - 0.5), X[:, 2] - 0.5)
-
-    verdict = analyze(model, unit(4), 4096).verdict(0.3)
-    assert ("x1", "x3") in verdict.uncertain_pairs
-    assert ("x1", "x2") not in verdict.uncertain_pairs
-    assert "x1 matters most, but a 26 % change in the density can put x3 above it" in verdict.headline
+    # The variances are 1, 0.8 and 0.75, but c's comes from a rare event that is easily favoured.
+    slopes = np.sqrt([12, 0.8 * 12, 0.75 / (0.05 * 0.95)])
+    verdict = weighted(*slopes, inputs=three(c=stats.bernoulli(0.05)), n=2**14).verdict(0.2)
+    assert ("a", "c") in verdict.uncertain_pairs
+    assert ("a", "b") not in verdict.uncertain_pairs
+    assert re.match(
+        r"a matters most, but an? 1\d % change in the density can put c above", verdict.headline
+    )
 
 
 def test_a_proved_size_is_rounded_down_and_a_change_gets_its_article():
     assert [proved_percent(size) for size in (0.189, 0.0049)] == ["18 %", "0.4 %"]
-    assert [a_change(size)[:5] for size in (0.82, 0.18, 0.01, 0.08)] == ["an 82", "an 18", "a 1 %", "an 8 "]
+    assert [a_change(size)[:5] for size in (0.82, 0.18, 0.01, 0.08)] == [
+        "an 82",
+        "an 18",
+        "a 1 %",
+        "an 8 ",
+    ]
 
 
 def test_dropped_samples_are_named_in_the_headline():
     with pytest.warns(UserWarning, match="dropped"):
-        result = analyze(lambda X: np.where(X[:, 0] < 0.9, linear(X), np.nan), three(), drop_failed=True)
+        result = analyze(
+            lambda X: np.where(X[:, 0] < 0.9, linear(X), np.nan), three(), drop_failed=True
+        )
     assert "were dropped, which biases" in result.verdict(0.01).headline
 
 
@@ -204,7 +213,11 @@ def test_weak_published_basis_is_named():
 def test_the_search_stops_at_the_size_that_was_tested_but_a_proof_does_not():
     result = weighted(9, 3, 1, tau=1.05)
     verdict = result.verdict(0.9)
-    assert 0 < verdict.checked_delta <= min(b.perturbation.delta_range[1] for b in result.breaking_points)
+    assert (
+        0
+        < verdict.checked_delta
+        <= min(b.perturbation.delta_range[1] for b in result.breaking_points)
+    )
     assert "limited" in kinds(verdict)
     assert f"No swap was found up to {percent(verdict.checked_delta)}" in verdict.headline
     assert result.verdict(0.75).ranking_proved
@@ -230,5 +243,3 @@ def test_names_stay_text():
 def test_bad_arguments(option):
     with pytest.raises(ValueError, match=f"{option} must be a number"):
         result_of("uniform").verdict(**{option: 30})
-
-

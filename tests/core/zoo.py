@@ -131,20 +131,33 @@ def circuit(X):
     return ((12 * b2 / (b1 + b2) + 0.74) * gain + 11.35 * f + 0.74 * f * gain / c1) / (gain + f)
 
 
-CIRCUIT = {"b1": (50, 150), "b2": (25, 70), "f": (0.5, 3), "c1": (1.2, 2.5), "c2": (0.25, 1.2), "beta": (50, 300)}
+CIRCUIT = {
+    "b1": (50, 150),
+    "b2": (25, 70),
+    "f": (0.5, 3),
+    "c1": (1.2, 2.5),
+    "c2": (0.25, 1.2),
+    "beta": (50, 300),
+}
 # Chosen to be hard for the search. The benchmark reports them, and no test holds them to a figure.
 HARD = {
     "OTL circuit": Case(circuit, sw.Inputs(CIRCUIT), "b1>b2 f>c1"),
     "maximum": Case(lambda X: (X * [1, 0.95, 0.9, 0.8]).max(axis=1), unit(4), "x1>x2 x2>x3", False),
     "fast waves": Case(
-        lambda X: np.sin(60 * X[:, 0]) * (1 + X[:, 2]) + 0.85 * np.sin(47 * X[:, 1]) * (2 - X[:, 2]),
+        lambda X: (
+            np.sin(60 * X[:, 0]) * (1 + X[:, 2]) + 0.85 * np.sin(47 * X[:, 1]) * (2 - X[:, 2])
+        ),
         unit(3),
         "x1>x2",
         False,
     ),
-    "rare event": Case(lambda X: 1.0 * (X @ [1, 0.85, 0.7, 0.5] > 2.35), unit(4), "x1>x2 x2>x3", False),
+    "rare event": Case(
+        lambda X: 1.0 * (X @ [1, 0.85, 0.7, 0.5] > 2.35), unit(4), "x1>x2 x2>x3", False
+    ),
     "cosine of a sum": Case(lambda X: np.cos(X @ [4, 3.3, 2.7, 2, 1]), unit(5), "x1>x2 x2>x3"),
-    "inside a ball": Case(lambda X: 1.0 * ((X - 0.5) ** 2 @ [1, 0.8, 0.6, 0.4] < 0.2), unit(4), "x1>x2", False),
+    "inside a ball": Case(
+        lambda X: 1.0 * ((X - 0.5) ** 2 @ [1, 0.8, 0.6, 0.4] < 0.2), unit(4), "x1>x2", False
+    ),
     "30 inputs": Case(lambda X: X @ 0.97 ** np.arange(30), unit(30), "x1>x4"),
 }
 
@@ -156,7 +169,11 @@ def swap_of(result, higher, lower):
 
 def judged_by(larger, perturbation):
     """A function of δ: the total indices under a perturbation, from another study's runs."""
-    density, design, outputs = density_of(perturbation), design_behind(larger), outputs_behind(larger)
+    density, design, outputs = (
+        density_of(perturbation),
+        design_behind(larger),
+        outputs_behind(larger),
+    )
     if isinstance(density, PatchDensity):
         moved = PatchDensity(_patches_on(design), density.patches)
     else:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, listed
+from ..arrays import listed
 from ..laws.inputs import factors_of
 from .design import Design
 from .indices import Outputs
@@ -55,16 +55,10 @@ def _determined_inputs(design: Design, outputs: Outputs) -> Trouble | None:
 
 
 def _rounding_error(design: Design, outputs: Outputs) -> Trouble | None:
-    """Tiny, coarse and erratic. An output in small units is only the first of these."""
-    values = outputs.runs[:, 0, outputs.y.var(axis=0).argmax()]
-    size, spread = np.abs(values).max(), np.ptp(values)
-    if size > 1e-6 and spread > 1e-12 * size:
-        return None
-    short_mantissas = (np.frexp(values)[0] * 2.0**32 % 1 == 0).all()
-    coarse = (
-        short_mantissas or len(np.unique(values)) < len(values) / 4 or (values == 0).mean() > 0.1
-    )
-    if not coarse or not _is_erratic(design, outputs, values):
+    """Tiny and erratic. An output in small units is only the first of these."""
+    base = outputs.runs[:, 0]
+    size, spread = np.abs(base).max(), np.ptp(base, axis=0).max()
+    if (size > 1e-6 and spread > 1e-12 * size) or not _is_erratic(design, outputs):
         return None
     return Trouble(
         f"the output varies by only {spread:.1g}, in erratic steps that look like rounding error",
@@ -72,16 +66,14 @@ def _rounding_error(design: Design, outputs: Outputs) -> Trouble | None:
     )
 
 
-def _is_erratic(design: Design, outputs: Outputs, values: Floats) -> bool:
-    """Whether the leader changes nearly everything, yet samples close in it are no more alike."""
+def _is_erratic(design: Design, outputs: Outputs) -> bool:
+    """Whether the leader's shortest steps change the output about as much as its long ones."""
     leader = int(outputs.total.value.argmax())
-    scaled = values / np.ptp(values)
-    steps = [
-        np.diff(scaled[np.argsort(design.base.values[:, j], kind="stable")])
-        for j in design.factors[leader]
-    ]
-    unexplained = min(float((step**2).mean()) for step in steps) / (2 * scaled.var())
-    return bool(outputs.total.value[leader] > 0.7 and unexplained > 0.7)
+    columns = list(design.factors[leader])
+    steps = np.abs(design.redrawn.quantiles - design.base.quantiles)[:, columns].max(axis=1)
+    shortest = np.argsort(steps, kind="stable")[: max(24, outputs.n // 16)]
+    terms = outputs.total_terms[leader]
+    return bool(steps[shortest].max() < 0.3 and terms[shortest].mean() > 0.5 * terms.mean())
 
 
 def _few_runs_rule(design: Design, outputs: Outputs) -> Trouble | None:
