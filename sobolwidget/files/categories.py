@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -31,7 +32,8 @@ def category_positions(cells: Iterable[Label], labels: Sequence[Label], mark: st
     keys = [name_key(text) for text in written]
     numbers = [_number(text, ".") for text in written]
 
-    def position(cell: str) -> float:
+    @cache
+    def position(cell: str, mark: str) -> float:
         text, key, number = clean_name(one_line(cell)), name_key(cell), _number(cell, mark)
         same_text = [other == text for other in written]
         same_number = [math.isclose(other, number, rel_tol=2e-7) for other in numbers]
@@ -42,9 +44,8 @@ def category_positions(cells: Iterable[Label], labels: Sequence[Label], mark: st
                 return matches.index(True) if sum(matches) == 1 else math.nan
         return math.nan
 
-    texts = [str(cell) for cell in cells]
-    positions = {text: position(text) for text in set(texts)}
-    return np.array([positions[text] for text in texts], dtype=float)
+    found = [position(str(cell), mark if isinstance(cell, str) else ".") for cell in cells]
+    return np.array(found, dtype=float)
 
 
 def _number(cell: str, mark: str) -> float:

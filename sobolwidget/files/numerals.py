@@ -7,7 +7,7 @@ from decimal import Decimal, InvalidOperation
 from ..core.arrays import one_of
 
 _NO_VALUE = re.compile(r"|-+|\*+|n/?a|[+-]?nan|null|none|fail(ed)?|error|#.*", re.IGNORECASE)
-_SPELLINGS = str.maketrans({"−": "-", "–": "-", "D": "e", "d": "e", "’": "'"})
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "D": "e", "d": "e", "’": "'", "．": ".", "－": "-"})
 _PLAIN = {mark: re.compile(rf"-?\d+([{mark}]\d+)?([eE][+-]?\d{{1,3}})?") for mark in ".,"}
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

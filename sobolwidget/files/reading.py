@@ -26,6 +26,7 @@ _MARKS = (
 )
 DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 100
+_CODE_FENCE = re.compile(r"^```\w*(?=\r?$)", re.MULTILINE)
 _UNIT = re.compile(r"(?<=\S)(\s*(\[.*\]|\(.*\))|(\s+/|,)\s.*)$", re.DOTALL)
 # Outside a comment: a run of accented letters, or UTF-8 read byte by byte.
 _NOT_WESTERN = re.compile(r"^[^#\n]*([^\0-\x7f]{3}|[ÂÃÎÏ][^\0-\x7f])\S*", re.MULTILINE)
@@ -60,11 +61,12 @@ def read_text(path: PathLike, encoding: str | None) -> str:
 
 def _decode(path: PathLike, data: bytes, encoding: str | None) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not marked and b"\0" in data[:200]:
+    if not marked and data[:200].count(0) > len(data[:200]) / 5:
         marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     for name in [encoding] if encoding else [marked] if marked else ["utf-8", "cp1252"]:
         try:
-            return data.decode(name).replace("\ufeff", "").rstrip("\x1a\0")
+            text = data.decode(name).replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+            return _CODE_FENCE.sub("", text) if "```" in text else text
         except UnicodeDecodeError:
             continue
         except LookupError:
@@ -128,6 +130,8 @@ def ends_mid_line(path: PathLike) -> bool:
 
 
 def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
+    if delimiter == " " and "\xa0" in text:  # between digits, a no-break space groups thousands
+        text = re.sub(r"(?<!\d)\xa0|\xa0(?!\d)", " ", text)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
         yield reader.line_num, [cell.strip() for cell in cells]

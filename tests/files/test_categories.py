@@ -24,7 +24,7 @@ def test_cells_become_positions(labels, cells, positions):
 
 
 def test_a_decimal_comma():
-    assert category_positions(["1,5", "2"], [2, 1.5], ",").tolist() == [1, 0]
+    assert category_positions(["1,5", "2", 2.0], [2, 1.5], ",").tolist() == [1, 0, 0]
 
 
 def test_what_is_written_is_safe_and_is_read_back():

@@ -124,6 +124,7 @@ SAVED = {
     "ids from 1, no inputs": lambda t: text_of(t[["height"]].assign(run_id=t.run_id + 1)[::-1]),
     "Dakota": lambda t: dakota(t),
     "Dakota in its own order": lambda t: dakota(shuffled(t)),
+    "Dakota from a web page": lambda t: dakota(t).replace(" ", "\xa0"),
     "Dakota, no inputs": lambda t: dakota(t[["run_id", "height"]]),
     "bare column": lambda t: text_of(t.height, header=False, float_format="%.18e"),
     "bare column, named": lambda t: text_of(t.height),
@@ -137,6 +138,12 @@ SAVED = {
     ),
     "empty notes": lambda t: text_of(t.assign(notes="", Comment="-")),
     "renamed inputs": lambda t: text_of(t.rename(columns={"débit": "Débit [m³/s]", "slope": "S."})),
+    "in a code fence": lambda t: f"```csv\n{text_of(t)}```\n",
+    "stray NUL": lambda t: text_of(t).replace("\n", "\0\n", 2),
+    "full-width marks": lambda t: text_of(t).replace(".", "．"),
+    "no id, rounded and full rows": lambda t: text_of(
+        pd.concat([t[30:], t[:30].round({"débit": 1, "slope": 5})]).drop(columns="run_id")
+    ),
     "index saved twice": lambda t: t.rename_axis("Unnamed: 0").reset_index().to_csv(),
 }
 
