@@ -26,9 +26,7 @@ def found(studies: list[sw.Result], case: Case) -> np.ndarray:
 
 
 def ratios() -> None:
-    print(
-        "| model | best known swaps | proved below | found ÷ best | worst | at n = 512 | paper | reach |"
-    )
+    print("| model | best known | proved below | found ÷ best | worst | n = 512 | paper | reach |")
     print("|---" * 8 + "|")
     for cases in (ZOO, HARD):
         every = []

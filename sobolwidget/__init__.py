@@ -8,41 +8,70 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import examples
+    from .by_output import ByOutput
+    from .core.answers.breaking import BreakingPoint
     from .core.answers.perturbation import Perturbation
+    from .core.answers.verdict import Verdict
+    from .core.answers.verification import Verification
+    from .core.answers.wording import Reading
     from .core.laws.categorical import Categorical
     from .core.laws.user_law import JointLaw
+    from .core.settings import Settings
+    from .core.sobol.surrogate import Surrogate
+    from .existing_runs import analyze_runs, write_design
     from .inputs import Inputs
     from .one_call import analyze
     from .result import Result
     from .running.failures import ModelError
     from .study import Study
     from .ui.panel import SobolPanel
+    from .what_if import WhatIf
 
 __version__ = "0.1.0"
 __all__ = [
+    "BreakingPoint",
+    "ByOutput",
     "Categorical",
     "Inputs",
     "JointLaw",
     "ModelError",
     "Perturbation",
+    "Reading",
     "Result",
+    "Settings",
     "SobolPanel",
     "Study",
+    "Surrogate",
+    "Verdict",
+    "Verification",
+    "WhatIf",
     "analyze",
+    "analyze_runs",
     "examples",
+    "write_design",
 ]
 
 # Loaded on first use: scripts need no widget library, and worker processes only NumPy.
 _HOMES = {
+    "BreakingPoint": ".core.answers.breaking",
+    "ByOutput": ".by_output",
     "Categorical": ".core.laws.categorical",
     "Inputs": ".inputs",
     "JointLaw": ".core.laws.user_law",
     "ModelError": ".running.failures",
     "Perturbation": ".core.answers.perturbation",
+    "Reading": ".core.answers.wording",
     "Result": ".result",
+    "Settings": ".core.settings",
     "SobolPanel": ".ui.panel",
     "Study": ".study",
+    "Surrogate": ".core.sobol.surrogate",
+    "Verdict": ".core.answers.verdict",
+    "Verification": ".core.answers.verification",
+    "WhatIf": ".what_if",
     "analyze": ".one_call",
+    "analyze_runs": ".existing_runs",
+    "write_design": ".existing_runs",
 }
 
 

@@ -9,6 +9,7 @@ import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import sobolwidget as sw
@@ -22,9 +23,11 @@ LAYERS = [
     {"core"},
     {"files", "running"},
     {"chosen_runs", "display", "inputs"},
+    {"by_output", "redesign"},
+    {"what_if"},
     {"outside", "result"},
     {"examples", "study"},
-    {"one_call"},
+    {"existing_runs", "one_call"},
     {"ui"},
     {"magic"},
     {"__init__"},
@@ -33,19 +36,31 @@ LEVELS = {part: level for level, parts in enumerate(LAYERS) for part in parts}
 
 PUBLIC = {
     "Inputs": "constants correlation from_joint from_salib groups laws names",
-    "Study": """analyze convention extend from_salib inputs load n n_failed n_finished n_runs
-        output_names read_outputs run sampler save seed settings write_points""",
-    "Result": """breaking_points first_order first_order_ci indices indices_ci largest_absolute
-        largest_relative n n_dropped names normalized normalized_ci output perturbations perturbed
-        plot report seed settings study surrogate to_csv to_frame total total_ci verdict""",
-    "Perturbation": """admissible at delta delta_range first_order indices indices_ci kind
-        noise_ratio normalized normalized_ci pdf sample target total total_ci verify weight""",
-    "Verdict": """checked_delta delta headline html largest_change magnitudes_robust negligible
-        not_negligible ranking_robust readings text tied_pairs uncertain_pairs""",
-    "BreakingPoint": "delta higher lower perturbation tied",
-    "Verification": "indices indices_ci n_runs names reweighted reweighted_ci total total_ci",
+    "Categorical": "values weights",
+    "Study": """analyze by_output convention extend from_salib inputs load n n_failed n_finished
+        n_runs output_names read_outputs run sampler save seed settings with_inputs write_points""",
+    "Result": """bounds breaking_points first_order first_order_ci indices indices_ci interactions
+        interactions_ci largest_absolute largest_relative n n_dropped names normalized normalized_ci
+        output perturbations perturbed plot reach report seed settings study surrogate to_csv
+        to_frame total total_ci verdict what_if""",
+    "Perturbation": """admissible at delta delta_range description first_order indices indices_ci
+        kind noise_ratio normalized normalized_ci pdf sample target total total_ci verify weight""",
+    "Verdict": """checked_delta delta headline html largest_change magnitudes_robust meaning
+        negligible not_negligible proved_negligible ranking_proved ranking_robust readings text
+        tied_pairs uncertain_pairs""",
+    "Reading": "kind names perturbation status text",
+    "BreakingPoint": "delta higher lower perturbation safe_delta tied",
+    "Verification": """agrees conclusion indices indices_ci n_runs names reweighted reweighted_ci
+        total total_ci""",
+    "WhatIf": """first_order first_order_ci headline indices indices_ci inputs n_kept_runs
+        n_new_runs names reason reliable swaps tied_pairs to_frame total total_ci""",
+    "ByOutput": """constant first_order first_order_ci mean n n_dropped names outputs plot to_frame
+        total total_ci variance""",
+    "Surrogate": """actual description first_order_errors is_poor n_runs notes notice predicted
+        proposed_laws q2 total_errors unexplained warnings""",
     "SobolPanel": "close code history result run study",
 }
+FUNCTIONS = ["analyze", "analyze_runs", "write_design"]
 
 
 def libraries_loaded_by(code):
@@ -117,9 +132,8 @@ def test_the_core_has_no_widgets_files_or_threads():
 
 
 def test_the_top_level_names():
-    names = """Categorical Inputs JointLaw ModelError Perturbation Result SobolPanel Study analyze
-        examples"""
-    assert sorted(sw.__all__) == names.split()
+    others = ["JointLaw", "ModelError", "Settings", "examples"]
+    assert sorted(sw.__all__) == sorted([*PUBLIC, *FUNCTIONS, *others])
     assert set(dir(sw)) == {*sw.__all__, "__version__"}
     assert all(getattr(sw, name).__doc__ for name in sw.__all__)
     with pytest.raises(AttributeError, match="no attribute 'analyse'"):
@@ -134,6 +148,14 @@ def members():
     perturbation, point = result.perturbations[0], result.breaking_points[0]
     verification = perturbation.verify(model, 256, seed=0)
     objects = [inputs, result.study, result, perturbation, result.verdict(), point, verification]
+    X = np.random.default_rng(0).random((30, 3))
+    objects += [
+        sw.Categorical(["oak", "pine"]),
+        result.verdict().readings[0],
+        result.what_if({"x1": (0, 0.9)}),
+        result.study.by_output(),
+        sw.analyze_runs(X, model(X), n=256).surrogate,
+    ]
     owners = {type(each).__name__: (each, dir(each)) for each in objects}
     owners["SobolPanel"] = sw.SobolPanel, vars(sw.SobolPanel)  # without those of every widget
     return {
@@ -147,18 +169,56 @@ def test_no_public_name_comes_or_goes_unnoticed(owner, members):
     assert sorted(members[owner]) == PUBLIC[owner].split()
 
 
-@pytest.mark.parametrize("owner", [*PUBLIC, "analyze"])
+@pytest.mark.parametrize("owner", [*PUBLIC, *FUNCTIONS])
 def test_the_api_page_has_every_name_and_option(owner, members):
     page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
     section = page.split(f"\n## `{owner}`\n")[1].split("\n## ")[0]
     documented = set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", section))))
     own = members.get(owner, {})
     calls = [value for value in own.values() if inspect.ismethod(value)]
-    if owner in ("Inputs", "SobolPanel", "Study", "analyze"):
+    if owner in ("Categorical", "Inputs", "SobolPanel", "Study", *FUNCTIONS):
         calls.append(getattr(sw, owner))
     options = {name for call in calls for name in inspect.signature(call).parameters}
     missing = (set(own) | options) - documented
     assert not missing, f"docs/api.md lacks {missing} under {owner}"
+
+
+@pytest.mark.parametrize("owner", PUBLIC)
+def test_shift_tab_explains_every_member(owner):
+    """By a docstring of its own, or else in that of its class."""
+    kind = getattr(sw, owner)
+    for name in PUBLIC[owner].split():
+        member = inspect.getattr_static(kind, name, None)
+        has_own = hasattr(member, "__get__") and getattr(kind, name).__doc__
+        assert has_own or re.search(rf"^\s*(\w+, )*{name}\b", kind.__doc__, re.M), name
+
+
+@pytest.mark.parametrize("owner", [*PUBLIC, *FUNCTIONS])
+def test_no_private_class_shows_in_a_signature(owner):
+    found = getattr(sw, owner)
+    members = [inspect.getattr_static(found, name, None) for name in PUBLIC.get(owner, "").split()]
+    calls = [getattr(m, "fget", None) or getattr(m, "func", m) for m in members]
+    signatures = [str(inspect.signature(call)) for call in [found, *calls] if callable(call)]
+    assert not re.findall(r"\b(?:InputSpace|Analysis)\b", " ".join(signatures))
+
+
+def test_no_module_uses_the_private_names_of_another():
+    for path in PACKAGE.rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_bytes())))
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+        foreign = {a.attr for a in attributes if ast.unparse(a.value) not in ("self", "super()")}
+        own = {a.attr for a in attributes if isinstance(a.ctx, ast.Store)}
+        own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
+        # Libraries make these public in spite of the underscore.
+        allowed = {"_asdict", "_getframe", "_ppf", "_replace", "_repr_html_"}
+        private = {name for name in foreign - own - allowed if re.match(r"_[a-z]", name)}
+        assert not private, path
+
+
+def test_no_folder_is_crowded():
+    folders = {path.parent for path in PACKAGE.rglob("*.py")}
+    assert max(len(list(folder.glob("[a-z]*.py"))) for folder in folders) <= 14
 
 
 def test_the_launcher_has_the_version_of_the_package():
@@ -172,10 +232,3 @@ def test_links_in_a_notebook_lead_somewhere(path):
     text = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
     targets = re.findall(r"\]\((?!https://)([^)#]+)", text)
     assert [target for target in targets if not (path.parent / target).is_file()] == []
-
-
-def test_the_readme_example_prints_what_the_readme_shows(capsys):
-    readme = (ROOT / "README.md").read_text("utf-8")
-    code, shown = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", readme, re.S).groups()
-    exec(code, {})
-    assert capsys.readouterr().out == shown

@@ -20,10 +20,20 @@ METHODS, INDICES = get_args(Method), get_args(Index)
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """`min_samples_leaf`, `n_steps` and `tau` are the paper's L, r and τ."""
+    """The options of an analysis, as `Study.analyze` describes them.
 
-    method: str = "joint"
-    index: str = "total"
+    Attributes
+    ----------
+    method, index
+        How the density is changed, and which indices are ranked.
+    min_samples_leaf, n_steps, tau
+        The paper's L, r and τ.
+    refine
+        The inputs along which every cell is sliced, or None.
+    """
+
+    method: Method = "joint"
+    index: Index = "total"
     min_samples_leaf: int = 50
     n_steps: int = 60
     tau: float = 1.5
@@ -65,6 +75,7 @@ class Settings:
 
     @property
     def deltas(self) -> Floats:
+        """The whole grid of δ, from -1 to 1."""
         return np.concatenate([-self.sizes[:0:-1], self.sizes])
 
     def check_against(self, inputs: InputSpace, n: int) -> None:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 
@@ -38,7 +37,7 @@ class Explorer:
     @cached_property
     def targets(self) -> list[Target]:
         """The paper's 2p: each index, then each normalized index."""
-        kinds: list[Kind] = [cast(Kind, self.baseline.settings.index), "normalized"]
+        kinds: list[Kind] = [self.baseline.settings.index, "normalized"]
         return [Target(kind, k) for kind in kinds for k in range(len(self.baseline.names))]
 
     @cached_property
