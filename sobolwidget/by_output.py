@@ -27,30 +27,44 @@ class ByOutput:
     """The Sobol' indices of m outputs, each on its own, from `Study.by_output`.
 
     Rows follow `outputs` and columns follow `names`. A `constant` output has NaN for its indices.
+
+    Attributes
+    ----------
+    names
+        The p inputs or groups.
+    outputs
+        The names of the m outputs.
+    total
+        The total indices, shape (m, p).
+    total_ci
+        Their 95 % intervals, shape (m, p, 2).
+    first_order
+        The first-order indices, shape (m, p); None for dependent inputs.
+    first_order_ci
+        Their 95 % intervals, shape (m, p, 2).
+    mean
+        Of each output, in its units.
+    variance
+        Of each output. An index is a share of this, so it says little where this is small.
+    constant
+        Which outputs are the same for every base sample.
+    n
+        How many base samples the numbers rest on.
+    n_dropped
+        How many were left out because a run failed.
     """
 
     names: list[str]
-    """The p inputs or groups."""
     outputs: list[str]
-    """The names of the m outputs."""
     total: Floats
-    """The total indices, shape (m, p)."""
     total_ci: Floats
-    """Their 95 % intervals, shape (m, p, 2)."""
     first_order: Floats | None
-    """The first-order indices, shape (m, p); None for dependent inputs."""
     first_order_ci: Floats | None
-    """Their 95 % intervals, shape (m, p, 2)."""
     mean: Floats
-    """Of each output, in its units."""
     variance: Floats
-    """Of each output. An index is a share of this, so it says little where this is small."""
     constant: Bools
-    """Which outputs are the same for every base sample."""
     n: int
-    """How many base samples the numbers rest on."""
     n_dropped: int
-    """How many were left out because a run failed."""
     _notes: list[str] = field(repr=False)
 
     def to_frame(self) -> Any:

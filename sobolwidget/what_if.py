@@ -28,18 +28,26 @@ class WhatIf:
 
     Arrays follow `names`, and every `*_ci` has shape (p, 2) and holds 95 % intervals. Unless it
     is `reliable`, every index, interval and finding about ranks is None.
+
+    Attributes
+    ----------
+    inputs
+        The new laws, whole. `study.with_inputs(case.inputs)` leads to the exact answer.
+    names
+        The inputs or groups, as in the result.
+    reason
+        Why reweighting cannot be trusted; None if it can.
+    n_new_runs
+        How many model runs the exact answer needs; of a surrogate, how many predictions.
+    n_kept_runs
+        How many of the study's runs the exact answer keeps.
     """
 
     inputs: Inputs
-    """The new laws, whole. `study.with_inputs(case.inputs)` leads to the exact answer."""
     names: list[str]
-    """The inputs or groups, as in the result."""
     reason: str | None
-    """Why reweighting cannot be trusted; None if it can."""
     n_new_runs: int
-    """How many model runs the exact answer needs; of a surrogate, how many predictions."""
     n_kept_runs: int
-    """How many of the study's runs the exact answer keeps."""
     _found: Reweighted | None = field(repr=False)
     _nominal: Estimate = field(repr=False)
     _index: str = field(repr=False)

@@ -211,7 +211,7 @@ def test_no_module_uses_the_private_names_of_another():
         own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
         own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
         # Libraries make these public in spite of the underscore.
-        allowed = {"_asdict", "_getframe", "_ppf", "_replace", "_repr_html_"}
+        allowed = {"_asdict", "_exit", "_getframe", "_ppf", "_replace", "_repr_html_"}
         private = {name for name in foreign - own - allowed if re.match(r"_[a-z]", name)}
         assert not private, path
 
