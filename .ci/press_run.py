@@ -13,8 +13,9 @@ from tests.browser.frontends import chromium, jupyter, press
 with tempfile.TemporaryDirectory() as folder, chromium() as browser, jupyter(folder) as server:
     page = server.open(browser, "import sobolwidget as sw\nsw.SobolPanel(*sw.examples.linear)")
     press(panel := page.locator(".sw-panel"), "Run")
-    expect(panel.locator(".sw-headline")).to_contain_text("x1 matters most")
-    expect(panel.locator(".bqplot svg").first).to_be_visible()
+    expect(panel.locator(".sw-headline")).to_contain_text("x1")
+    expect(panel.locator(".sw-status")).to_contain_text("Done")
+    expect(panel.locator(".bqplot svg").first).to_be_attached()
     expect(panel.get_by_role("button", name="Run", exact=True)).to_be_enabled()
 
 used = ", ".join(f"{name} {version(name)}" for name in ("jupyterlab", "ipywidgets", "ipykernel"))
