@@ -45,6 +45,7 @@ class Pace:
         return min(wanted, (self.fixed_cost + self._timeout) / 2)
 
     def observe(self, rows: int, seconds: float) -> None:
+        """Take in that a chunk of one or more rows took so long."""
         self.fixed_cost = min(self.fixed_cost, seconds)
         if self._batched and rows == 1:
             self.fixed_cost = seconds
@@ -54,7 +55,9 @@ class Pace:
             at_no_rows = (seconds * more_rows - longer * rows) / (more_rows - rows)
             self.fixed_cost = max(self.fixed_cost, min(at_no_rows, seconds))
         self._too_slow = (rows, seconds) if seconds > self.budget else None
-        affordable = rows * self.budget / max(seconds, 1e-9)
+        affordable = rows * (self.budget - self.fixed_cost) / max(seconds - self.fixed_cost, 1e-9)
+        # Within the time limit even if the cost turns out not to be fixed at all.
+        affordable = min(affordable, 0.9 * rows * self._timeout / max(seconds, 1e-9))
         self.size = int(np.clip(affordable, 1, min(8 * self.size, _LARGEST_CHUNK)))
 
 

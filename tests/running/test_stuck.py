@@ -241,12 +241,18 @@ def paced(seconds_for, chunks=40):
 def test_a_fixed_cost_does_not_shrink_the_batches(fixed, jitter):
     rng = np.random.default_rng(0)
     rows, seconds = paced(lambda rows, _: fixed * (1 + jitter * rng.random()) + 3e-4 * rows)
-    assert 3e-4 * rows.sum() / seconds.sum() > 0.4
+    assert 3e-4 * rows.sum() / seconds.sum() > 0.5 or rows.min() == 8192  # the largest
 
 
 def test_a_cost_for_each_row_does_shrink_them():
     assert paced(lambda rows, _: 0.01 * rows)[1].max() <= 0.1
     assert paced(lambda rows, _: 60.0 * rows)[0].max() <= 4
+
+
+def test_a_batch_does_not_grow_past_the_time_limit():
+    pace = Pace(4, True, 1.0, 5.0)
+    pace.observe(1, 1.0)
+    assert 1 < pace.size < 5
 
 
 def test_they_are_short_again_once_a_call_is_quick():
