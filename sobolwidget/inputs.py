@@ -25,6 +25,13 @@ class Inputs(InputSpace):
     groups
         `{"name": ["a", "b"]}` gives those inputs one index between them.
 
+    Attributes
+    ----------
+    names
+        The uncertain inputs, in order.
+    laws, constants, correlation, groups
+        What was given; `correlation` as a matrix, or None.
+
     Raises
     ------
     ValueError

@@ -390,7 +390,7 @@ class Study:
         sheet: str | None = None,
         overwrite: bool = False,
     ) -> Self:
-        """Take outputs from CSV or xlsx files that have the column `run_id`, in any row order.
+        """Take outputs from CSV or xlsx files whose rows are told by `run_id`, inputs or order.
 
         Nothing is taken unless every file is in order. A warning names the ids still missing.
 
@@ -403,7 +403,7 @@ class Study:
         decimal, encoding, sheet
             For a file that does not make them plain.
         overwrite
-            Let a file replace outputs that the study already has.
+            Let a file replace outputs that the study already has, even by a failed run.
 
         Returns
         -------

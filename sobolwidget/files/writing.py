@@ -1,9 +1,11 @@
 """Write a file whole or not at all, and keep users' text from being run."""
 
+import glob
 import os
 import secrets
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,6 +20,7 @@ def atomic_file(path: PathLike, *, encoding: str | None = None) -> Iterator[IO[A
         raise FileNotFoundError(f"Cannot write {path}: its folder does not exist. Create it first.")
     if target.is_dir():
         raise IsADirectoryError(f"Cannot write {path}: it is a folder. Add a file name.")
+    _clear_old_drafts(target)
     draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
     try:
         with (
@@ -29,6 +32,14 @@ def atomic_file(path: PathLike, *, encoding: str | None = None) -> Iterator[IO[A
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _clear_old_drafts(target: Path) -> None:
+    """Those that a killed process left. A recent one may be another process's write under way."""
+    for draft in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.tmp"):
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > 3600:
+                draft.unlink()
 
 
 def spreadsheet_text(text: str) -> str:
