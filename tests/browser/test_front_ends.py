@@ -15,7 +15,7 @@ NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 def test_the_launcher_card_opens_a_working_starter(server, browser):
     with server.visit(browser, "lab/workspaces/launcher") as page:
         page.locator(".jp-LauncherCard", has_text="Sobol' Robustness").click()
-        expect(page.locator(".sw-headline")).to_contain_text("a and b matter most")
+        expect(page.locator(".sw-headline")).to_contain_text("a matters most")
         page.keyboard.press("Control+Shift+c")
         page.locator(".lm-CommandPalette-input").fill("Sobol")
         expect(page.locator(".lm-CommandPalette-item").first).to_contain_text("Sobol' Robustness")

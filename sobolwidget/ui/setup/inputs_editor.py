@@ -27,7 +27,13 @@ from .input_row import InputRow
 class _CorrelationRow:
     def __init__(self, pair: Sequence[str], value: float, editor: "InputsEditor") -> None:
         self.ends = [
-            control(w.Dropdown, label, "An input", 190, options=[(name, name)])
+            control(
+                w.Dropdown,
+                label,
+                "An input",
+                25 + 7 * len(label) + editor.name_width,
+                options=[(name, name)],
+            )
             for label, name in zip(("Correlation of", "and"), pair, strict=True)
         ]
         tip = "From -1 to 1: the correlation of the inputs' normal scores (a Gaussian copula)"
@@ -44,7 +50,7 @@ class InputsEditor:
 
     def __init__(self, on_edit: Callable[[], None]) -> None:
         self._on_edit, self.edits = on_edit, Edits()
-        self._name_width = 90
+        self.name_width = 90
         self.rows: list[InputRow] = []
         self.correlations: list[_CorrelationRow] = []
         self._inputs: Inputs | None = None
@@ -67,7 +73,7 @@ class InputsEditor:
         laws: dict[str, Any] = dict(zip(inputs.names, joint_of(inputs).marginals, strict=True))
         laws |= inputs.constants | dict.fromkeys(placeholders_in(inputs), PLACEHOLDER)
         group = {member: name for name, members in inputs.groups.items() for member in members}
-        self._name_width = min(190, max(90, 34 + 8 * max(map(len, inputs.laws))))
+        self.name_width = min(190, max(90, 34 + 8 * max(map(len, inputs.laws))))
         own_law = isinstance(joint_of(inputs), UserJoint)
         names = [] if own_law else inputs.laws
         self.rows = [self._row(name, laws[name], group.get(name, "")) for name in names]
@@ -82,7 +88,7 @@ class InputsEditor:
 
     def _row(self, name: str, law: Any, group: str) -> InputRow:
         made = InputRow(
-            name, law, group, self._name_width, on_edit=self.changed, on_remove=self.remove
+            name, law, group, self.name_width, on_edit=self.changed, on_remove=self.remove
         )
         made.name.observe(lambda change: self.renamed(change.old, change.new), "value")
         return made
