@@ -1,4 +1,4 @@
-"""A step of the δ slider at p = 10, n = 65,536: in the kernel, and to the redrawn page.
+"""A step of the size slider at p = 10, n = 65,536: in the kernel, and to the redrawn page.
 
     python -m benchmarks.slider [kernel] [page]
 
@@ -20,7 +20,7 @@ VIEWS = {
     "Indices": ".sw-bars",
     "Perturbed density": ".sw-map",
     "Histograms": ".sw-histogram",
-    "Ranking": ".sw-verdict",
+    "Ranking": ".sw-pairs",
     "Diagnostics": ".sw-output",
 }
 WATCH = """(panel, part) => {
@@ -36,17 +36,23 @@ WATCH = """(panel, part) => {
 
 def kernel() -> None:
     result = sw.analyze(*sw.examples.g_function, N, progress=False)
-    area = sw.SobolPanel(result=result)._controller.results
+    parts = sw.SobolPanel(result=result)._controller
+    area = parts.results
     print("| view | kernel: median | slowest |\n|---|---|---|")
     for tab, title in enumerate(VIEWS):
-        area.tabs.selected_index = tab
-        area.selector.choice.index = 2 + tab  # a new direction, so that nothing is remembered
+        area.tabs.selected_index = area.tabs.titles.index(title)
         times = []
-        for delta in result.settings.deltas[10:50]:
+        # Each view gets sizes of its own, so that nothing is remembered.
+        for delta in np.arange(1 + tab, 101, len(VIEWS)) / 100:
             started = time.perf_counter()
             area.selector.slider.value = delta
             times.append(1000 * (time.perf_counter() - started))
         print(f"| {title} | {np.median(times):.0f} ms | {max(times):.0f} ms |")
+    area.tabs.selected_index = 0
+    case = result.what_if({result.names[0]: (0.1, 0.9)})
+    started = time.perf_counter()
+    parts.state.show_what_if(case)
+    print(f"\nDrawing a what-if takes {1000 * (time.perf_counter() - started):.0f} ms.")
 
 
 def page() -> None:
@@ -69,7 +75,7 @@ def time_view(tab, title: str, part: str) -> str:
     panel = tab.locator(".sw-panel")
     track, handle = panel.locator(".noUi-base"), panel.locator(".noUi-handle")
     open_tab(panel, title)
-    track.click()
+    track.click(position={"x": 0.3 * track.bounding_box()["width"], "y": 2})
     tab.wait_for_timeout(4000)
     panel.evaluate(WATCH, part)
     steps = []

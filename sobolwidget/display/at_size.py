@@ -14,7 +14,7 @@ from ..core.answers.wording import a_change, proved_percent
 from ..core.arrays import Floats, percent
 from ..core.sobol.indices import ranking
 
-_BINS = 24
+_BINS = 41
 # An index that barely moves must not look as if it did.
 _NARROWEST_HISTOGRAM = 0.01
 

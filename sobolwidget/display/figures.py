@@ -55,6 +55,8 @@ def plot(
         figure = _curves(result, change, shown) if kind == "curves" else _density(result, change)
     troubles = warnings_of(result)
     add_notes(figure, [*troubles, *(note for note in notes if note not in "".join(troubles))])
+    note_lines = len(figure.get_suptitle().splitlines())
+    figure.set_figheight(figure.get_figheight() + 0.15 * note_lines)
     return figure
 
 
@@ -122,7 +124,9 @@ def _curves(result: Analysis, perturbation: Perturbation, shown: list[int]) -> F
     lines = [axes.plot(deltas, indices[:, k], color=c, linestyle=s)[0] for k, c, s in looks]
     axes.axvline(0, color=style.NEUTRAL, linewidth=0.8)
     axes.axvline(perturbation.delta, color=style.SELECTED, linewidth=1, linestyle="--")
-    axes.set_xlabel(f"size of the change, δ (its admissible range)\ndashed: {_size(perturbation)}")
+    axes.set_xlabel(
+        f"size of the change, δ (its admissible range)\npink line: {_size(perturbation)}"
+    )
     axes.set_ylabel(style.INDEX_WORDS[result.settings.index])
     axes.set_ylim(min(0, indices.min()), 1.05 * indices[:, shown].max())
     axes.locator_params(axis="x", nbins=6)

@@ -29,7 +29,7 @@ th, td { text-align: left; padding: .25rem .6rem; border-bottom: 1px solid #ccc 
 li, p, h1 { overflow-wrap: break-word }
 .table { overflow-x: auto } #indices td + td { white-space: nowrap }
 tr, figure { break-inside: avoid }
-figure { margin: 1.5rem 0 } img { max-width: min(40rem, 100%) } figcaption { color: #555 }
+figure { margin: 1.5rem 0 } img { max-width: 100% } figcaption { color: #555 }
 """
 _METHOD = (
     "<p>A change of size δ multiplies the inputs' density by up to 1 ± δ, region by region, and "
@@ -42,8 +42,9 @@ def _figure(figure: Figure, caption: str) -> str:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=150)
     source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
-    text = escape(caption)
-    return f'<figure><img alt="{text}" src="{source}"><figcaption>{text}</figcaption></figure>'
+    text, width = escape(caption), round(100 * figure.get_figwidth())
+    picture = f'<img alt="{text}" width="{width}" src="{source}">'
+    return f"<figure>{picture}<figcaption>{text}</figcaption></figure>"
 
 
 def _table(name: str, header: list[str], rows: Any) -> str:
@@ -90,7 +91,7 @@ def _changes(result: "Result[Any]", verdict: Verdict) -> str:
     captions = {
         "density": f"The change of {percent(abs(change.delta))} that {aim}. {change.description}",
         "curves": "The indices as that change grows, or is reversed.",
-        "histograms": "Each index under the changes that raise or lower each index most.",
+        "histograms": "Each index under all the changes that were chosen to move one index most.",
     }
     return "<h2>Changes of density</h2>" + "".join(
         _figure(figures.plot(result, kind, change, delta=size), caption)
@@ -101,7 +102,7 @@ def _changes(result: "Result[Any]", verdict: Verdict) -> str:
 def _interactions(result: "Result[Any]") -> str:
     if len(result.names) < 2 or result.interactions is None:
         return ""
-    caption = "The share of the variance that two inputs cause only together, or with others too."
+    caption = "The share of the output's variance that involves both of two inputs."
     return "<h2>Interactions</h2>" + _figure(interactions_figure(result, None, []), caption)
 
 

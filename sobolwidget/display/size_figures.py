@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ..core.answers.result import Analysis, warnings_of
+from ..core.answers.wording import proved_percent
 from ..core.arrays import percent
 from . import style
 from .at_size import PairStrip, has_proof, pair_strips
@@ -77,8 +78,11 @@ def ranking_figure(result: Analysis, size: float, shown: list[int], remark: str)
         if {strip.point.higher, strip.point.lower} <= names.keys()
     ]
     if not strips:
-        figure = new_figure(6.5, 1.8)
-        figure.text(0.5, 0.2, "There is no pair of inputs to rank.", ha="center")
+        figure = new_figure(6.5, 0.6)
+        words = (
+            "So none is drawn." if warnings_of(result) else "There is no pair of inputs to rank."
+        )
+        figure.text(0.5, 0.2, words, ha="center")
         return figure
     pairs = [(names[strip.point.higher], names[strip.point.lower]) for strip in strips]
     labels = [f"{a} > {b}" if len(a + b) <= 24 else f"{a}\n> {b}" for a, b in pairs]
@@ -114,4 +118,8 @@ def _finding(strip: PairStrip) -> str:
         return "both negligible"
     if strip.point.tied:
         return "tied"
-    return f"swap at {percent(strip.searched)}" if strip.swapped else "no swap found"
+    if strip.swapped:
+        return f"swap at {percent(strip.searched)}"
+    if strip.searched == strip.proved:
+        return f"proved to {proved_percent(strip.proved)}"
+    return f"none found to {percent(strip.searched)}"

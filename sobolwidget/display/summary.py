@@ -48,9 +48,9 @@ def index_rows(
     ranked = "total" if result.settings.index == "total" else "first-order"
     if reached and not warnings_of(result):
         cells = (f"{low:.3f} to {high:.3f}" for low, high in result.reach(size))
-        columns[f"{ranked} reached at {percent(size)}"] = list(cells)
+        columns[f"{ranked}: reached at {percent(size)}"] = list(cells)
     if has_proof(result):
-        columns[f"{ranked} proved at {percent(size)}"] = list(
+        columns[f"{ranked}: proved limits at {percent(size)}"] = list(
             starmap(proved_range, result.bounds(size))
         )
     return list(columns), [[cells[k] for cells in columns.values()] for k in row_order(result)]

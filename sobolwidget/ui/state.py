@@ -13,6 +13,7 @@ from ..core.answers.result import samples_drawn, search_steps, warnings_of
 from ..core.answers.verdict import DEFAULT_DELTA, Verdict
 from ..display import style
 from ..display.at_size import headline_swap, held_to, pair_strips
+from ..display.names import short_names
 from ..result import Result
 from ..study import Study, design_of, first_samples, ledger_of
 from ..what_if import WhatIf
@@ -157,7 +158,8 @@ class State:
         for point in (strip.point for strip in pair_strips(self.result, verdict)):
             if (point.higher, point.lower) not in self._swaps:
                 self._swaps[point.higher, point.lower] = len(self.choices)
-                label = f"try to swap {point.higher} and {point.lower}"
+                names = _labels(self.result)
+                label = f"try to swap {names[point.higher]} and {names[point.lower]}"
                 self.choices.append((label, ends(point.perturbation)[0]))
 
     def _changed(self) -> None:
@@ -199,10 +201,15 @@ def _search_rivals(result: Result[Study]) -> None:
     result.verdict(floor((first_swap or 1) / SIZE_STEP) * SIZE_STEP)
 
 
+def _labels(result: Result[Study]) -> dict[str, str]:
+    return dict(zip(result.names, short_names(result.names, 16), strict=True))
+
+
 def _optimal_choices(result: Result[Study]) -> list[tuple[str, Perturbation]]:
+    names = _labels(result)
     return [
         *(
-            (f"{verb} the {style.INDEX_WORDS[each.kind]} of {each.target}", end)
+            (f"{verb} the {style.INDEX_WORDS[each.kind]} of {names[each.target]}", end)
             for each in result.perturbations
             for verb, end in zip(("raise", "lower"), ends(each), strict=True)
         ),

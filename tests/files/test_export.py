@@ -70,7 +70,7 @@ def test_in_a_terminal(result):
 
 def test_the_printed_bounds_claim_no_more_than_the_proof(result):
     header, *rows = repr(result).splitlines()[2:7]
-    assert header.endswith("total proved at 30 %")
+    assert header.endswith("total: proved limits at 30 %")
     printed = np.array([row.split()[-3::2] for row in rows], dtype=float)
     slack = (printed - result.bounds(0.3)) * [-1, 1]
     assert ((slack >= 0) & (slack < 0.001)).all()
@@ -118,7 +118,7 @@ def test_the_report_is_self_contained_and_names_stay_text(result, tmp_path):
     images = [attributes for tag, attributes in page.tags if tag == "img"]
     assert len(images) == len(KINDS) + 1  # and the interactions
     for image in images:
-        assert image.keys() == {"alt", "src"}
+        assert image.keys() == {"alt", "src", "width"}
         assert base64.b64decode(image["src"].removeprefix("data:image/png;base64,"))[1:4] == b"PNG"
     assert {SCRIPT, *HOSTILE, result.verdict(0.45).headline} <= set(page.texts)
     assert f"{HOSTILE[0]}: uniform from 0 to 1" in page.texts

@@ -11,8 +11,8 @@ from ...core.arrays import Floats, percent
 from ...display import style
 from ...display.names import short_names
 from ..state import State
-from ..widgets.axes import make_room_for_ticks, set_named_ticks
-from ..widgets.charts import Chart, set_data, set_density_axis, set_steps, set_units_axis
+from ..widgets.axes import make_room_for_ticks, set_density_axis, set_named_ticks
+from ..widgets.charts import Chart, set_data, set_steps, set_units_axis
 from ..widgets.parts import Note, close_tree, control, legend, offer, row, show
 from .view import ChangePicker, View
 
@@ -112,7 +112,7 @@ class DensityView(View):
         """A new direction opens on its most visible pair; a new result, through the medians."""
         result = self.state.result
         design = design_behind(result)
-        options = [(name, j) for j, name in enumerate(short_names(design.inputs.names, 20))]
+        options = [(name, j) for j, name in enumerate(short_names(design.inputs.names, 16))]
         pair = maps.most_visible_pair(self.state.selected)
         offer(self.across, options, pair[0])
         offer(self.up, options, pair[-1])
@@ -172,7 +172,8 @@ class DensityView(View):
             f"{'' if sliced else ' on average over the other inputs'}. "
             "The curves show each input on its own."
             if count > 1
-            else "The input's distribution as you assumed it, and as changed."
+            else "A single input causes all the variance under any distribution, so no change can "
+            "move its index."
         )
         if count > 1:
             self._build_map(sliced)

@@ -15,12 +15,11 @@ from ...display import style
 from ...display.names import short_names
 from ...display.summary import NO_MATH, html_table, with_interval
 from ..state import State
-from ..widgets.axes import set_size_axis
+from ..widgets.axes import set_density_axis, set_size_axis
 from ..widgets.charts import (
     Chart,
     CurveNames,
     set_data,
-    set_density_axis,
     set_steps,
     set_ticks,
     set_units_axis,
@@ -52,7 +51,7 @@ class DiagnosticsView(View):
         ]
         columns = []
         for chart, text in zip((self.noise, self.growth, self.output), helps, strict=True):
-            chart.figure.layout.flex = "0 0 auto"
+            chart.figure.layout.flex, chart.figure.layout.max_width = "0 0 auto", "560px"
             width = 260 if chart is self.growth else 190
             columns.append(w.VBox([chart.figure, text], layout={"flex": f"1 1 {width}px"}))
         tip = "Run the model again on samples from the changed distribution, and compare"

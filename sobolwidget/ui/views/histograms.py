@@ -18,33 +18,44 @@ from ..widgets.parts import Note, control, row, show
 from ..widgets.strips import WHOLE, key
 from .view import ChangePicker, Pager, View
 
-_AT_ONCE = 12
+_AT_ONCE = 10
+_TOP_TO_BOTTOM = [0.0, 1.0]
 
 
 class _Histogram:
+    """One row. Its tallest bar fills the height, since only the spread is to be compared."""
+
     def __init__(self) -> None:
-        self.chart = Chart("histogram", "", "changes", height=130, left=44, right=16)
-        self.chart.y.label_offset = "28px"
+        self.name = Note(look="row-name")
+        self.chart = Chart("histogram", "", "", top=4, left=16, right=16)
+        self.chart.y.visible = False
         tooltip = bq.Tooltip(fields=["x", "y"], labels=["index", "changes"], formats=[".3g", "d"])
         self.bars = self.chart.add(bq.Bars, style.REACHED, tooltip=tooltip, padding=0.1)
         self.bars.stroke = "transparent"
-        self.nominal = self.chart.line(style.NOMINAL, stroke_width=1.5)
-        self.selected = self.chart.line(style.SELECTED, stroke_width=1.5, line_style="dashed")
+        scales = self.chart.scales | {"y": bq.LinearScale(min=0, max=1, allow_padding=False)}
+        self.nominal = bq.Lines(scales=scales, colors=[style.NOMINAL])
+        self.selected = bq.Lines(scales=scales, colors=[style.SELECTED], line_style="dotted")
+        self.chart.figure.marks = [self.bars, self.nominal, self.selected]
 
-    def build(self, label: str, edges: Floats, nominal: float, most: int) -> None:
-        self.edges, self.top = edges, float(most)
-        self.chart.x.label = label
-        set_ticks(self.chart.x, edges[0], edges[-1], 3)
-        set_ticks(self.chart.y, 0, max(most, 3), 3)
-        set_data(self.nominal, x=[float(nominal)] * 2, y=[0.0, self.top])
+    def build(self, edges: Floats, nominal: float, height: int, axis: str | None) -> None:
+        """`axis` is the label under its ticks; None for no ticks."""
+        self.edges, figure = edges, self.chart.figure
+        bottom = 7 if axis is None else 42 if axis else 24
+        figure.fig_margin = figure.fig_margin | {"bottom": bottom}
+        figure.layout.height, self.name.layout.margin = f"{height + bottom}px", f"0 0 {bottom}px"
+        self.chart.x.label = axis or ""
+        self.chart.x.tick_style = {"visibility": "hidden" if axis is None else "visible"}
+        set_ticks(self.chart.x, edges[0], edges[-1])
+        set_data(self.nominal, x=[float(nominal)] * 2, y=_TOP_TO_BOTTOM)
 
     def update(self, values: Floats, selected: float) -> None:
         edges = self.edges
         self.bin_of = edges[1:-1].searchsorted(values, "right")
         self.farthest_first = np.argsort(-np.abs(values - self.nominal.x[0]), kind="stable")
         counts = np.bincount(self.bin_of, minlength=len(edges) - 1).astype(float)
+        self.chart.y.scale.max = 1.1 * counts.max()
         set_data(self.bars, x=(edges[:-1] + edges[1:]) / 2, y=counts)
-        set_data(self.selected, x=[float(selected)] * 2, y=[0.0, self.top])
+        set_data(self.selected, x=[float(selected)] * 2, y=_TOP_TO_BOTTOM)
 
 
 class HistogramsView(View):
@@ -60,12 +71,13 @@ class HistogramsView(View):
         self.zoomed = control(w.Checkbox, "Zoom in on each", tip, indent=False)
         self.pager, self.picker = Pager(_AT_ONCE), ChangePicker(state)
         self.histograms: list[_Histogram] = []
-        self.grid, self.help = w.GridBox(), Note()
+        self.grid = w.GridBox(layout={"grid_template_columns": "max-content minmax(0, 1fr)"})
+        self.help = Note()
         upright = '<path d="M10,3v16" stroke="{}" stroke-width="2" stroke-dasharray="{}"/>'
         entries = [
             (upright.format(style.NOMINAL, "none"), "yours"),
             (WHOLE.bar(0.2, 0.8, style.REACHED, 14), "reached"),
-            (upright.format(style.SELECTED, "4 2"), "under this change:"),
+            (upright.format(style.SELECTED, "2 3"), "under this change:"),
         ]
         options = row(self.zoomed, self.reversed, self.pager.widget)
         top = row(w.HTML(key(entries)), self.picker.widget, options)
@@ -96,22 +108,23 @@ class HistogramsView(View):
         changes = [each for size in (0.5, 1) for each in changes_of_size(result, size)]
         changes.append(self.state.choices[self.state.choice][1])
         widest = np.array([result.indices, *(change.indices for change in changes)])
-        names = short_names(result.names, 19 if len(self.shown) > 6 else 26, self.shown)
-        opening, most = "index of " * (max(map(len, names)) <= 10), len(self._counted())
+        names, zoomed = short_names(result.names, 22, self.shown), self.zoomed.value
+        height = max(26, min(70, 240 // len(self.shown)))
         for histogram, k, name in zip(self.histograms, self.shown, names, strict=False):
-            edges = histogram_edges(widest[:, k] if self.zoomed.value else widest)
-            histogram.build(opening + name, edges, result.indices[k], most)
+            last = k == self.shown[-1]
+            axis = style.INDEX_WORDS[result.settings.index] if last else "" if zoomed else None
+            edges = histogram_edges(widest[:, k] if zoomed else widest)
+            histogram.name.say(name)
+            histogram.build(edges, result.indices[k], height, axis)
 
     def _make_room(self, count: int) -> None:
         while len(self.histograms) < count:
             self.histograms.append(added := _Histogram())
             added.bars.on_element_click(partial(self._clicked, added))
-        columns = 4 if count > 6 else 2 if count in (1, 2, 4) else 3
-        self.grid.layout.grid_template_columns = f"repeat({columns}, minmax(0, 1fr))"
-        self.grid.children = [histogram.chart.figure for histogram in self.histograms]
-        for i, histogram in enumerate(self.histograms):
-            show(histogram.chart.figure, i < count)
-            histogram.chart.figure.layout.height = f"{130 if count > 3 else 220}px"
+        parts = [part for each in self.histograms for part in (each.name, each.chart.figure)]
+        self.grid.children = parts
+        for i, part in enumerate(parts):
+            show(part, i < 2 * count)
 
     def update(self) -> None:
         self.counted = self._counted()
@@ -123,8 +136,8 @@ class HistogramsView(View):
         self.help.say(
             f"Each input's {style.INDEX_WORDS[self.state.result.settings.index]} under "
             f"{len(changes)} changes of {size_range(changes)}, each chosen to move one index most. "
-            f"{axes}; a wide spread means that the index depends on your guess. Click a bar to "
-            "select its change, and again for the next one in it."
+            f"A taller bar holds more of them. {axes}; a wide spread means that the index depends "
+            "on your guess. Click a bar to select its change, and again for the next one in it."
         )
 
     def _clicked(self, histogram: _Histogram, _: bq.Bars, event: dict[str, Any]) -> None:

@@ -21,6 +21,7 @@ from ..widgets.strips import WHOLE, Scale, cell, grid, key, strip
 from .view import ChangePicker, Pager, View
 
 _TITLES = {"total": "total", "first_order": "first-order", "normalized": "normalized"}
+_CURVES = "Curves that cross are inputs that swap rank; they end where the runs get too noisy."
 
 
 class IndicesView(View):
@@ -35,8 +36,7 @@ class IndicesView(View):
         self.what_if, self.key, self.help = Note(look="notice"), w.HTML(), Note()
         self.rows = w.HTML()
         self.chart = Chart("curves", "size of that change (below 0: reversed)", "")
-        self.chart.figure.layout.flex = "0 0 auto"
-        set_size_axis(self.chart.x)
+        self.chart.figure.layout.flex, self.chart.figure.layout.max_width = "0 0 auto", "560px"
         hover = bq.Tooltip(fields=["name"], show_labels=False)
         self.curves = self.chart.line(style.SELECTED, tooltip=hover)
         self.cursor = self.chart.line(style.NEUTRAL, line_style="dashed", stroke_width=1)
@@ -51,16 +51,21 @@ class IndicesView(View):
         self.body.children = [self.what_if, sides, self.help]
         self.redraw_on(self.normalized, self.pager.widget)
 
+    @property
+    def _shares(self) -> bool:
+        """Whether the indices are normalized. A what-if has no intervals for those."""
+        return self.normalized.value and self.state.what_if is None
+
     def _values(self, source: Any, suffix: str = "") -> Floats:
-        return getattr(source, ("normalized" if self.normalized.value else "indices") + suffix)
+        return getattr(source, ("normalized" if self._shares else "indices") + suffix)
 
     def subject(self) -> tuple[Any, ...]:
-        return *super().subject(), self.state.as_in_paper
+        return *super().subject(), self._shares
 
     def build(self) -> None:
         result = self.state.result
         self.shown = self.pager.inputs(result)
-        self.kind = "normalized" if self.normalized.value else result.settings.index
+        self.kind = "normalized" if self._shares else result.settings.index
         self.labels = short_names(result.names, 22, self.shown)
         if self.state.choices:
             self._build_curves()
@@ -75,6 +80,7 @@ class IndicesView(View):
         curves = np.array([self._values(change.at(delta))[self.shown] for delta in deltas]).T
         height = max(210, 90 + 16 * len(self.shown))
         self.chart.figure.layout.height = f"{height}px"
+        set_size_axis(self.chart.x, sense * deltas[0], sense * deltas[-1])
         self.chart.y.label = style.INDEX_WORDS[self.kind]
         set_ticks(self.chart.y, min(0, curves.min()), 1.06 * curves.max(), 4)
         names = [result.names[k] for k in self.shown]
@@ -87,6 +93,7 @@ class IndicesView(View):
         state, case = self.state, self.state.what_if
         self.what_if.say(f"What if the laws are as edited? {case.headline}" if case else "")
         what_if = self._what_if()
+        show(self.normalized, case is None)
         show(self.curve_side, bool(state.choices) and what_if is None)
         if state.choices:
             set_data(self.cursor, x=[abs(state.selected.delta)] * 2, y=[0, self.chart.y.scale.max])
@@ -117,8 +124,7 @@ class IndicesView(View):
             return None
         if case.names != self.state.result.names:
             return None
-        total = (case.indices.sum() or 1.0) if self.normalized.value else 1.0
-        return case.indices / total, case.indices_ci / total
+        return case.indices, case.indices_ci
 
     def _scale(self, *drawn: Floats) -> Scale:
         """One for all pages. It grows in round steps, so that it rarely moves with the slider."""
@@ -128,7 +134,7 @@ class IndicesView(View):
 
     def _reach(self) -> Floats:
         result, size = self.state.result, self.state.size
-        if not self.normalized.value:
+        if not self._shares:
             return result.reach(size)
         found = [result.normalized, *(each.normalized for each in changes_of_size(result, size))]
         return np.column_stack([np.min(found, axis=0), np.max(found, axis=0)])
@@ -138,7 +144,7 @@ class IndicesView(View):
         values, intervals = self._values(result), self._values(result, "_ci")
         sized = not self.state.as_in_paper
         reach = self._reach() if self.state.choices and sized else None
-        proved = has_proof(result) and not self.normalized.value and sized
+        proved = has_proof(result) and not self._shares and sized
         bounds = result.bounds(size) if proved else None
         drawn = [intervals, reach, bounds, *(what_if or ())]
         scale, strips = self._scale(*(each for each in drawn if each is not None)), []
@@ -198,7 +204,7 @@ class IndicesView(View):
     def _numbers(self, what_if: tuple[Floats, Floats] | None) -> dict[str, list[str]]:
         """The cells to the right of the strips, by column."""
         result, columns = self.state.result, {}
-        kinds = [self.kind] if self.normalized.value else [self.kind, "total", "first_order"]
+        kinds = [self.kind] if self._shares else [self.kind, "total", "first_order"]
         for kind in dict.fromkeys(kinds):
             if (values := getattr(result, kind)) is not None:
                 intervals = getattr(result, f"{kind}_ci")
@@ -233,14 +239,14 @@ class IndicesView(View):
             words.append("The inputs are in their listed order, since no ranking can be trusted.")
         elif state.as_in_paper:
             words.append("The absolute change moves the values most, the relative one the shares.")
-        elif has_proof(state.result) and not self.normalized.value:
+        elif has_proof(state.result) and not self._shares:
             words.append(
                 "A change that we found reaches the orange; no change of this size can pass the "
                 "brackets, up to sampling noise."
             )
         else:
             words.append("A change that we found reaches the orange; nothing is proved here.")
-        return " ".join(words + ["Curves that cross are inputs that swap rank."] * curves)
+        return " ".join(words + [_CURVES] * curves)
 
 
 def _number(value: float, interval: Floats) -> str:

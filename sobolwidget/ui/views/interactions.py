@@ -64,7 +64,7 @@ class InteractionsView(View):
         look = "sw-column" + " sw-upright" * (max(len(labels[j]) for j in across) > 7)
         rows.append([cell(""), *(cell(labels[j], look, result.names[j]) for j in across)])
         self.map.value = grid(
-            rows, f"auto repeat({len(across)}, minmax(42px, 70px))", "interactions"
+            rows, f"max-content repeat({len(across)}, minmax(42px, 70px))", "interactions"
         )
         some = f" These are the {_MOST} largest of {len(shares)} inputs." * (len(shares) > _MOST)
         self.help.say(

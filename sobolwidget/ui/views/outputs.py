@@ -98,11 +98,13 @@ class OutputsView(View):
             ends = np.nan_to_num(intervals)
             low, high = ends[..., [0, 0, 0, 0]], ends[..., [0, 1, 1, 0]]
         else:
-            # A constant step closes the band, since a gap would break its outline.
-            edges, known = x, np.flatnonzero(~np.isnan(values[0]))
-            nearest = known[np.minimum(known.searchsorted(np.arange(count)), len(known) - 1)]
-            low = intervals[:, nearest, 0]
-            high = np.where(np.isnan(values), low, intervals[..., 1])
+            # A gap would break the band's outline, so it has no height across constant steps.
+            constant = np.isnan(values[0])
+            known = np.flatnonzero(~constant)
+            before = known.searchsorted(np.arange(count), "right") - 1
+            steps = known.take(np.column_stack([before, before + constant]).ravel(), mode="clip")
+            edges, low = x[:, steps], intervals[:, steps, 0]
+            high = np.where(constant.repeat(2), low, intervals[:, steps, 1])
         outline = np.hstack([low.reshape(inputs, -1), high.reshape(inputs, -1)[:, ::-1]])
         colours = _COLOURS[:inputs]
         set_data(

@@ -45,7 +45,8 @@ class RankingView(View):
     def __init__(self, state: State, show_density: Callable[[], None]) -> None:
         super().__init__(state)
         self._show_density = show_density
-        self.verdict = w.HTML().add_class("sw-verdict")
+        self.verdict = w.HTML(layout={"max_height": "260px", "overflow": "auto"})
+        self.verdict.add_class("sw-verdict")
         limits = {"min": 0, "max": 1, "step": 0.005}
         tip = "An index that moves by no more than this counts as unchanged"
         self.tolerance = control(
@@ -87,7 +88,7 @@ class RankingView(View):
     def build(self) -> None:
         names, pairs = self.state.result.names, self._pairs()
         self.shown = pairs[self.pager.page(len(pairs))]
-        labels = dict(zip(names, short_names(names, 24), strict=True))
+        labels = dict(zip(names, short_names(names, 16), strict=True))
         for i, each in enumerate(self.rows):
             for part in each.parts:
                 show(part, i < len(self.shown))

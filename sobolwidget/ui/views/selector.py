@@ -20,7 +20,7 @@ class Selector:
         self.readout, self.meaning = Note(look="readout"), Note()
         self.readout.layout.min_width = "48px"
         tip = "Hart and Gremaud's picture: every change is as large as these runs can estimate"
-        label = "As in the paper"
+        label = "The paper's picture"
         self.as_in_paper = control(w.Checkbox, label, tip, indent=False)
         question = Note("How wrong might your distribution be?", look="question")
         self.widget = w.VBox(
@@ -46,11 +46,9 @@ class Selector:
         state = self.state
         if state.as_in_paper:
             return "Move the slider to return to one size, and to the verdict."
-        whose = "each input's" if state.result.settings.method == "marginal" else "the"
-        words = (
-            f"Anywhere, {whose} density may be {percent(state.size)} higher or lower: "
-            f"{size_in_words(state.size)}."
-        )
+        whose = "Each input's" if state.result.settings.method == "marginal" else "The"
+        words = f"{whose} density may be {percent(state.size)} off anywhere: "
+        words += f"{size_in_words(state.size)}."
         if state.choices:
             least = min(abs(change.delta) for change in changes_of_size(state.result, state.size))
             if least < state.size:

@@ -5,7 +5,6 @@ from typing import Any
 import ipywidgets as w
 
 from ...core.answers.result import warnings_of
-from ...display import style
 from ...display.at_size import row_order
 from ...result import Result
 from ...study import Study
@@ -90,11 +89,11 @@ class ChangePicker:
     def __init__(self, state: State) -> None:
         self._state, self._edits = state, Edits()
         tip = "A change to the inputs' distribution, chosen to do this as fast as it can"
-        self.widget = control(w.Dropdown, "Change", tip, 300)
+        self.widget = control(w.Dropdown, "Change", tip)
+        self.widget.layout.max_width = "min(420px, 98%)"
         self._edits.on(lambda: state.select(self.widget.value), self.widget)
 
     def sync(self) -> None:
-        choices = enumerate(self._state.choices)
-        labels = [(style.shortened(label, 70), j) for j, (label, _) in choices]
+        labels = [(label, j) for j, (label, _) in enumerate(self._state.choices)]
         with self._edits.ignored():
             offer(self.widget, labels, self._state.choice)

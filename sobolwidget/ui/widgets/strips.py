@@ -66,7 +66,7 @@ class Scale:
         return self.line(low, high, "sw-thin", rise=-7) + diamond
 
     def cursor(self, value: float) -> str:
-        return self.sign(value, "M0,-14V14", "sw-thin sw-cursor")
+        return self.sign(value, "M0,-12V12", "sw-thin sw-cursor")
 
     def axis(self, *, in_percent: bool = False) -> str:
         ticks = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(self.low, self.high)
