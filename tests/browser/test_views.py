@@ -23,7 +23,7 @@ def eventually(check, seconds=60):
     while True:
         try:
             return check()
-        except (AssertionError, ValueError):
+        except (AssertionError, IndexError, ValueError):
             if time.monotonic() > deadline:
                 raise
             time.sleep(0.2)

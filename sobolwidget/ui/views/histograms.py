@@ -19,7 +19,6 @@ from ..widgets.strips import WHOLE, key
 from .view import ChangePicker, Pager, View
 
 _AT_ONCE = 10
-_TOP_TO_BOTTOM = [0.0, 1.0]
 
 
 class _Histogram:
@@ -34,7 +33,9 @@ class _Histogram:
         self.bars.stroke = "transparent"
         scales = self.chart.scales | {"y": bq.LinearScale(min=0, max=1, allow_padding=False)}
         self.nominal = bq.Lines(scales=scales, colors=[style.NOMINAL])
-        self.selected = bq.Lines(scales=scales, colors=[style.SELECTED], line_style="dotted")
+        self.selected = bq.Scatter(
+            scales=scales, colors=[style.SELECTED], marker="triangle-down", default_size=50
+        )
         self.chart.figure.marks = [self.bars, self.nominal, self.selected]
 
     def build(self, edges: Floats, nominal: float, height: int, axis: str | None) -> None:
@@ -46,7 +47,7 @@ class _Histogram:
         self.chart.x.label = axis or ""
         self.chart.x.tick_style = {"visibility": "hidden" if axis is None else "visible"}
         set_ticks(self.chart.x, edges[0], edges[-1])
-        set_data(self.nominal, x=[float(nominal)] * 2, y=_TOP_TO_BOTTOM)
+        set_data(self.nominal, x=[float(nominal)] * 2, y=[0.0, 1.0])
 
     def update(self, values: Floats, selected: float) -> None:
         edges = self.edges
@@ -55,7 +56,7 @@ class _Histogram:
         counts = np.bincount(self.bin_of, minlength=len(edges) - 1).astype(float)
         self.chart.y.scale.max = 1.1 * counts.max()
         set_data(self.bars, x=(edges[:-1] + edges[1:]) / 2, y=counts)
-        set_data(self.selected, x=[float(selected)] * 2, y=_TOP_TO_BOTTOM)
+        set_data(self.selected, x=[float(selected)], y=[0.8])
 
 
 class HistogramsView(View):
@@ -73,11 +74,10 @@ class HistogramsView(View):
         self.histograms: list[_Histogram] = []
         self.grid = w.GridBox(layout={"grid_template_columns": "max-content minmax(0, 1fr)"})
         self.help = Note()
-        upright = '<path d="M10,3v16" stroke="{}" stroke-width="2" stroke-dasharray="{}"/>'
         entries = [
-            (upright.format(style.NOMINAL, "none"), "yours"),
+            (WHOLE.bar(0.45, 0.55, style.NOMINAL, 16), "yours"),
             (WHOLE.bar(0.2, 0.8, style.REACHED, 14), "reached"),
-            (upright.format(style.SELECTED, "2 3"), "under this change:"),
+            (WHOLE.sign(0.5, "M-5,-4H5L0,5z", "sw-selected"), "under this change:"),
         ]
         options = row(self.zoomed, self.reversed, self.pager.widget)
         top = row(w.HTML(key(entries)), self.picker.widget, options)

@@ -15,7 +15,7 @@ from ...display.summary import NO_MATH
 
 CSS = (
     f"<style>.sw-panel {{ --sw-nominal: {style.NOMINAL}; --sw-proved: {style.PROVED}; "
-    f"--sw-reached: {style.REACHED}; --sw-neutral: {style.NEUTRAL} }}\n"
+    f"--sw-selected: {style.SELECTED}; --sw-neutral: {style.NEUTRAL} }}\n"
     f"{files(__package__).joinpath('views.css').read_text('utf-8')}</style>"
 )
 _HEIGHT = 22
