@@ -152,7 +152,8 @@ def test_the_ranking_runs_from_proved_through_undecided_to_swapped(result):
 
 
 def test_with_no_trusted_ranking_no_export_proves_or_swaps(tmp_path):
-    found = sw.analyze(lambda a, b: a + 1 / b**3, {"a": (0, 1), "b": (0, 1)}, 512)
+    with pytest.warns(UserWarning, match="No ranking"):
+        found = sw.analyze(lambda a, b: a + 1 / b**3, {"a": (0, 1), "b": (0, 1)}, 512)
     found.report(tmp_path / "report.html")
     for text in (repr(found), found._repr_html_(), (tmp_path / "report.html").read_text("utf-8")):
         assert "No ranking can be trusted" in text

@@ -255,7 +255,8 @@ def test_the_indices_appear_before_the_search_and_cancel_stops_it(panel, result,
 
 
 def test_with_no_trusted_ranking_nothing_is_proved_or_swapped(open_panel):
-    found = sw.analyze(lambda a, b: a + 1 / b**3, {"a": (0, 1), "b": (0, 1)}, 512)
+    with pytest.warns(UserWarning, match="No ranking"):
+        found = sw.analyze(lambda a, b: a + 1 / b**3, {"a": (0, 1), "b": (0, 1)}, 512)
     panel = open_panel(result=found)
     _, area = parts(panel)
     assert area.headline.text.startswith("No ranking can be trusted")
