@@ -62,6 +62,16 @@ def test_fractions_that_sum_to_1():
     )
 
 
+def test_an_input_that_the_runs_never_varied_is_not_proved_negligible():
+    refused(
+        lambda a, b: a + 5000 * b,
+        {"a": (0, 1), "b": stats.bernoulli(1e-6)},
+        "b changed in only 0 of",
+    )
+    laws = {"a": (0, 1), "b": sw.Categorical(["dry", "wet", "flood"], weights=[1, 1, 1e-6])}
+    refused(lambda a, b: a + 5000 * (b == "flood"), laws, "no sample has 'flood' for b")
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_a_few_runs_that_rule_the_variance_are_named(seed, tmp_path):
     result = refused(lambda a, b: b / a**3, TWO, "few runs rule the variance.*logarithm", seed=seed)

@@ -114,6 +114,13 @@ def test_the_leader_faces_every_rival_not_only_the_runner_up():
     )
 
 
+def test_an_order_that_does_not_count_is_not_called_proved():
+    close, apart = (weighted(1, 0.01, slope).verdict() for slope in (0.009, 0.001))
+    assert (close.ranking_proved, apart.ranking_proved) == (True, True)
+    assert "(the order among negligible inputs aside)" in close.headline
+    assert "aside" not in apart.headline
+
+
 def test_a_proved_size_is_rounded_down_and_a_change_gets_its_article():
     assert [proved_percent(size) for size in (0.189, 0.0049)] == ["18 %", "0.4 %"]
     assert [a_change(size)[:5] for size in (0.82, 0.18, 0.01, 0.08)] == [

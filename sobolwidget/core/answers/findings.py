@@ -150,6 +150,13 @@ class Findings:
         return next((pair for pair in self.tied_pairs if pair[0] == self.order[0]), None)
 
     @property
+    def order_of_small_is_open(self) -> bool:
+        """Whether an order that does not count, that of two negligible inputs, is unproved."""
+        ignored = self._ignored(self.proved_negligible if self.ranking_proved else self.negligible)
+        pairs = [pair for pair in pairwise(self.order) if ignored.issuperset(pair)]
+        return bool(pairs) and not self._is_proved(self.safe_size(pairs))
+
+    @property
     def untested(self) -> bool:
         return bool(self.size and not self.checked)
 

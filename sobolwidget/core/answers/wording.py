@@ -241,9 +241,8 @@ def _ranking_line(found: Findings) -> str:
     if len(found.order) == 1:
         return f"{leader} is the only input, so it ranks first under a change of any size."
     if found.ranking_proved:
-        return (
-            f"{leader} matters most, and the ranking is proved safe under changes of up to {size}."
-        )
+        proved = f"the ranking is proved safe under changes of up to {size}"
+        return f"{leader} matters most, and {proved}{_aside(found)}."
     if swap := found.leader_swap:
         return (
             f"{leader} matters most, but {_swapper(swap)} in the "
@@ -265,6 +264,10 @@ def _ranking_line(found: Findings) -> str:
     return f"{lead} {_further_down(found)}"
 
 
+def _aside(found: Findings) -> str:
+    return " (the order among negligible inputs aside)" if found.order_of_small_is_open else ""
+
+
 def _further_down(found: Findings) -> str:
     if found.swaps:
         point, more = found.swaps[0], len(found.swaps) - 1
@@ -278,4 +281,4 @@ def _further_down(found: Findings) -> str:
     if found.untested:
         return "The rest of the ranking was not tested."
     proof = _short_proof(found.ranking_safe, "the whole ranking")
-    return f"No swap was found up to {percent(found.checked)}, but {proof}."
+    return f"No swap was found up to {percent(found.checked)}{_aside(found)}, but {proof}."

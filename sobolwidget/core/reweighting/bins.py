@@ -11,7 +11,7 @@ from ..laws.marginals import Marginal
 from ..sobol.design import LINE_DRAWS, Design
 
 _BINS = 32
-_MOST_BINS = 64
+_MOST_VALUES, _MOST_CATEGORIES = 64, 250
 
 Codes = Mapping[int, Ints] | Ints
 """For each column, the bin of each point."""
@@ -25,7 +25,8 @@ def equal_slices(law: Marginal, slices: int) -> Floats:
 
 def _edges_of(law: Marginal) -> Floats:
     """A discrete law with few enough values gets a bin for each."""
-    if law.discrete and len(edges := equal_slices(law, 4096)) <= _MOST_BINS + 1:
+    most = _MOST_CATEGORIES if law.labels else _MOST_VALUES
+    if law.discrete and len(edges := equal_slices(law, 4096)) <= most + 1:
         return edges
     return equal_slices(law, _BINS)
 

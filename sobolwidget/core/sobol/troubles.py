@@ -26,7 +26,13 @@ class Trouble:
 
 def find_troubles(design: Design, outputs: Outputs) -> list[Trouble]:
     """The first that applies, since each can bring on those after it."""
-    for check in (_poor_surrogate, _determined_inputs, _rounding_error, _few_runs_rule):
+    for check in (
+        _poor_surrogate,
+        _determined_inputs,
+        _unseen_values,
+        _rounding_error,
+        _few_runs_rule,
+    ):
         if trouble := check(design, outputs):
             return [trouble]
     return []
@@ -52,6 +58,22 @@ def _determined_inputs(design: Design, outputs: Outputs) -> Trouble | None:
         "Put inputs that determine each other in one group, or leave one out and compute it "
         "in the model.",
     )
+
+
+def _unseen_values(design: Design, outputs: Outputs) -> Trouble | None:
+    """A rare value that the runs missed would get an index of 0 with no doubt at all."""
+    cure = "Raise n, or study the rare case on its own."
+    for j, (name, law) in enumerate(zip(design.inputs.names, design.joint.marginals, strict=True)):
+        base, redrawn = design.base.values[:, j], design.redrawn.values[:, j]
+        if law.discrete and (changed := int((base != redrawn).sum())) < _FEW_SAMPLES:
+            return Trouble(
+                f"{name} changed in only {changed} of {design.n:,} samples, too few to show its effect",
+                cure,
+            )
+        seen = np.union1d(base, redrawn) if law.labels else ()
+        if unseen := [repr(label) for k, label in enumerate(law.labels or ()) if k not in seen]:
+            return Trouble(f"no sample has {listed(unseen, most=3)} for {name}", cure)
+    return None
 
 
 def _rounding_error(design: Design, outputs: Outputs) -> Trouble | None:
