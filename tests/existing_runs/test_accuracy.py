@@ -139,6 +139,24 @@ def test_groups_and_correlated_inputs():
     assert result.first_order is result.surrogate.first_order_errors is None
 
 
+class Disc:
+    names = ("a", "b")
+
+    def sample(self, u):
+        angle = 2 * np.pi * u[:, 1:]
+        return np.sqrt(u[:, :1]) * np.hstack([np.cos(angle), np.sin(angle)])
+
+    def conditional(self, points, columns, u):
+        return (2 * u - 1) * np.sqrt(1 - points[:, [1 - columns[0]]] ** 2)
+
+
+def test_runs_outside_the_support_of_a_users_joint_law():
+    X = 2.2 * points(60, 2) - 1.1
+    result = analyzed(X, X @ [1, 2], sw.Inputs.from_joint(Disc()), regressor=LinearRegression())
+    np.testing.assert_allclose(result.total, [0.2, 0.8], rtol=0, atol=0.01)
+    assert np.isfinite(result.total_ci).all()
+
+
 @pytest.mark.parametrize("runs", [20, 60])
 def test_pure_noise_is_a_poor_fit(runs):
     """With ten inputs, a kernel tuned on all the runs would seem to predict them."""

@@ -77,7 +77,14 @@ def _redrawn(points: Points, design: Design, rng: np.random.Generator) -> Floats
     values = points.values.copy()
     for columns in design.factors:
         uniforms = rng.uniform(1e-9, 1 - 1e-9, (len(points), len(columns)))
-        values[:, columns] = design.joint.redraw(points, columns, uniforms, rng).values
+        try:
+            with np.errstate(all="ignore"):
+                values[:, columns] = design.joint.redraw(points, columns, uniforms, rng).values
+        except ValueError:
+            # A user's joint law has no conditional at runs outside its support. Draws that
+            # ignore the other inputs change the output more, so they err on the wide side.
+            drawn = design.base.values[rng.integers(design.n, size=len(points))]
+            values[:, columns] = drawn[:, columns]
     return values
 
 
