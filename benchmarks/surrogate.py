@@ -68,10 +68,11 @@ def coverage_row(label, case, seeds, runs=None, regressor=None):
                 gap = total[i] - total[j]
                 wrong += abs(gap) > KNOWN_GAP and gap * (result.total[i] - result.total[j]) < 0
     q2, error, half, covered, first, poor = map(np.array, zip(*rows, strict=True))
+    first = "none" if np.isnan(first).all() else f"{first.mean():.0%}"
     print(
         f"| {label} | {len(y):,} | {np.median(q2):.3f} | {np.median(error):.3f}, {error.max():.3f} "
         f"| {np.median(half):.3f} | {covered.mean():.0%} | {covered[:, total > LARGE].mean():.0%} "
-        f"| {covered.mean(axis=0).min():.0%} | {first.mean():.0%} "
+        f"| {covered.mean(axis=0).min():.0%} | {first} "
         f"| {ordered} of {seeds * len(pairs)} | {wrong} | {poor.sum()} of {seeds} |",
         flush=True,
     )
