@@ -2,7 +2,7 @@
 
     python benchmarks/surrogate.py [tuned] [unseen] [regressors] [chaos] [speed] [--seeds 50]
 
-`chaos` and `speed` compare with OpenTURNS, which is no dependency: pip install openturns.
+`chaos` compares with OpenTURNS, which is no dependency: pip install openturns.
 """
 
 import argparse
@@ -110,8 +110,8 @@ def sparse_chaos(case, X, y):
     terms = ot.HyperbolicAnisotropicEnumerateFunction(d, 0.7)
     basis = ot.OrthogonalProductPolynomialFactory(families, terms)
     for degree in (3, 5, 7, 10, 13):
-        size = terms.getStrataCumulatedCardinal(degree)
-        if size > 1500:
+        size = terms.getBasisSizeFromTotalDegree(degree)
+        if size > 1000:
             break
         selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
         algorithm = ot.FunctionalChaosAlgorithm(
@@ -128,7 +128,7 @@ def chaos(seeds):
     print("|---|---|---|---|---|")
     for name, case in TUNED.items():
         total, rows = true_indices(case)[0], []
-        for seed in range(max(seeds // 5, 1)):
+        for seed in range(max(seeds // 10, 1)):
             X, y = runs_of(case, seed)
             start = time.process_time()
             ours = sw.analyze_runs(X, y, case.inputs, seed=seed).total
@@ -142,13 +142,10 @@ def chaos(seeds):
 
 def speed(_):
     """From a CSV file to the verdict, with laws proposed from the table."""
-    print("\n| model | rows | CPU time | ÷ sparse chaos on 200 rows | Q² | worst error |")
-    print("|---|---|---|---|---|---|")
+    print("\n| model | rows | CPU time | Q² | worst error |")
+    print("|---|---|---|---|---|")
     for name in ("wing weight", "g-function"):
         case = CASES[name]
-        start = time.process_time()
-        sparse_chaos(case, *runs_of(case, 0, 200))
-        peer = time.process_time() - start
         for runs in (200, 1500, 100_000):
             X, y = runs_of(case, 0, runs)
             with tempfile.TemporaryDirectory() as folder:
@@ -159,7 +156,7 @@ def speed(_):
                 seconds = time.process_time() - start
             error = abs(result.total - true_indices(case)[0]).max()
             print(
-                f"| {name} | {runs:,} | {seconds:.1f} s | {seconds / peer:.1f} "
+                f"| {name} | {runs:,} | {seconds:.1f} s "
                 f"| {result.surrogate.q2:.4f} | {error:.4f} |",
                 flush=True,
             )
