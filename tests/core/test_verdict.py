@@ -117,7 +117,7 @@ def test_the_leader_faces_every_rival_not_only_the_runner_up():
 def test_an_order_that_does_not_count_is_not_called_proved():
     close, apart = (weighted(1, 0.01, slope).verdict() for slope in (0.009, 0.001))
     assert (close.ranking_proved, apart.ranking_proved) == (True, True)
-    assert "(the order among negligible inputs aside)" in close.headline
+    assert "(the order of the smallest indices aside)" in close.headline
     assert "aside" not in apart.headline
 
 

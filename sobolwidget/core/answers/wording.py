@@ -265,7 +265,7 @@ def _ranking_line(found: Findings) -> str:
 
 
 def _aside(found: Findings) -> str:
-    return " (the order among negligible inputs aside)" if found.order_of_small_is_open else ""
+    return " (the order of the smallest indices aside)" if found.order_of_small_is_open else ""
 
 
 def _further_down(found: Findings) -> str:

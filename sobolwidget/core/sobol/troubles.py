@@ -67,7 +67,7 @@ def _unseen_values(design: Design, outputs: Outputs) -> Trouble | None:
         base, redrawn = design.base.values[:, j], design.redrawn.values[:, j]
         if law.discrete and (changed := int((base != redrawn).sum())) < _FEW_SAMPLES:
             return Trouble(
-                f"{name} changed in only {changed} of {design.n:,} samples, too few to show its effect",
+                f"{name} changed in only {changed} of {design.n:,} samples, too few to judge it",
                 cure,
             )
         seen = np.union1d(base, redrawn) if law.labels else ()
