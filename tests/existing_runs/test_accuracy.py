@@ -17,7 +17,7 @@ from sobolwidget.core.surrogate import gaussian_process, regressors
 from sobolwidget.display.fit_figure import plot_fit
 from sobolwidget.existing_runs import analyze_runs
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:No ranking can be trusted")
 CUBE = {"a": (0, 1), "b": (0, 1), "c": (0, 1)}
 
 
@@ -219,7 +219,9 @@ def one_at_a_time():
 def test_a_high_q2_does_not_vouch_for_regions_without_runs(X, words):
     with pytest.warns(UserWarning) as caught:  # noqa: PT030 (the others may say anything)
         fit = analyzed(X, X @ [1, 2, 3], regressor=LinearRegression()).surrogate
-    assert [str(warning.message) for warning in caught] == list(fit.warnings)
+    *causes, last = (str(warning.message) for warning in caught)
+    assert causes == list(fit.warnings)
+    assert last.startswith("No ranking can be trusted")
     assert {warning.filename for warning in caught} == {__file__}
     assert re.search(words, " ".join(fit.warnings))
     assert fit.q2 > 0.999

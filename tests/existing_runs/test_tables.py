@@ -14,7 +14,7 @@ from sobolwidget.core.laws.marginals import as_marginal
 from sobolwidget.core.surrogate.proposal import law_of
 from sobolwidget.existing_runs import analyze_runs, write_design
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:No ranking can be trusted")
 LAWS = {"load": (0, 12), "wood": ["oak", "None", "-ash"], "wet": [False, True]}
 # The variances of the three terms of `sag`.
 TOTAL = np.array([12, 6, 1]) / 19

@@ -25,7 +25,7 @@ from tests.running.models import (
     points_of,
 )
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:No ranking can be trusted")
 VERSION_1 = Path(__file__).parent / "data" / "version1.sobol"
 VERSION_2 = VERSION_1.with_name("version2.sobol")
 
