@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.answers import diagnostics
 from ...core.answers.perturbation import Perturbation
-from ...core.answers.result import belongs_to, design_behind
+from ...core.answers.result import belongs_to, design_behind, outputs_behind
 from ...core.answers.verification import Verification
 from ...core.arrays import percent
 from ...core.sobol.indices import ranking
@@ -107,6 +107,8 @@ class DiagnosticsView(View):
         result = self.state.result
         self.histogram = diagnostics.output_histogram(self.state.selected)
         edges, name = self.histogram.edges, f"output {style.shortened(result.output, 20)}"
+        if outputs_behind(result).runs.shape[2] > 1:
+            name = "mean of the outputs"
         self.edges = edges - set_units_axis(self.output.x, name, edges[0], edges[-1], 3)
         peak = max(self.histogram.density(delta).max() for delta in (-0.99, 0, 0.99))
         set_density_axis(self.output, peak)
