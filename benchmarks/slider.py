@@ -17,7 +17,7 @@ from tests.browser.frontends import chromium, jupyter, open_tab
 N, STEPS = 65536, 12
 # For each view, the part that is drawn last.
 VIEWS = {
-    "Indices": ".sw-bars",
+    "Indices": ".sw-rows",
     "Perturbed density": ".sw-map",
     "Histograms": ".sw-histogram",
     "Ranking": ".sw-pairs",

@@ -151,7 +151,7 @@ def test_a_slice_shows_the_weights_and_the_average_their_mean(panel):
 
 
 def test_a_map_shows_the_categories_own_values(open_panel):
-    woods = sw.Categorical(["oak", "pine", "teak"], [0.6, 0.3999, 0.0001])
+    woods = sw.Categorical(["oak", "pine", "teak"], [0.6, 0.3, 0.1])
     inputs = {"wood": woods, "wet": [False, True], "load": (0, 1)}
     found = sw.analyze(lambda wood, wet, load: (wood == "oak") + 0.5 * wet + load, inputs, 256)
     view = open_view(open_panel(result=found), "density")

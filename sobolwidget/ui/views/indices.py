@@ -34,7 +34,7 @@ class IndicesView(View):
         self.normalized = control(w.Checkbox, "Normalized", tip, indent=False)
         self.pager, self.picker = Pager(10), ChangePicker(state)
         self.what_if, self.key, self.help = Note(look="notice"), w.HTML(), Note()
-        self.rows = w.HTML()
+        self.rows = w.HTML().add_class("sw-rows")
         self.chart = Chart("curves", "size of that change (below 0: reversed)", "")
         self.chart.figure.layout.flex, self.chart.figure.layout.max_width = "0 0 auto", "560px"
         hover = bq.Tooltip(fields=["name"], show_labels=False)
