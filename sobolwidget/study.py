@@ -552,6 +552,12 @@ def analyze_with(
     return result
 
 
+def outputs_of(result: Result[Study]) -> str | tuple[str, ...]:
+    """The output that a result is about, or those that vary of the ones that it takes together."""
+    names = result._chosen.outputs
+    return names[0] if len(names) == 1 else names
+
+
 def cost_of_change(study: Study, inputs: Inputs) -> Cost:
     """How many runs `with_inputs` would lack and keep, without drawing its points."""
     return cost_of(Reuse(change_between(study._design, inputs)), study._ledger.finished)

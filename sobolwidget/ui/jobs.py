@@ -17,6 +17,7 @@ from .widgets.parts import Note, button, set_class, show
 
 _UPDATE_SECONDS = 0.15
 _INTERRUPTED = "Cancelled. The finished runs are kept; Run continues from them."
+_STOPPING = "Stopping…"
 _log = logging.getLogger(__name__)
 
 
@@ -45,7 +46,10 @@ class Jobs:
         self.on_change: list[Callable[[], None]] = []
         self.cancel = threading.Event()
         self.thread: threading.Thread | None = None
-        self._busy = threading.Lock()
+        self._busy, self._queue_lock = threading.Lock(), threading.Lock()
+        self._next: list[Callable[[], None]] = []
+        self.runs_model = False
+        """Whether the job under way calls the model, and so may take any time."""
         tip = "Stop, and keep the runs that have finished"
         self.cancel_button = button("Cancel", tip, self.stop)
         self.bar = w.FloatProgress(max=1, layout={"width": "110px"})
@@ -56,11 +60,16 @@ class Jobs:
         self.seconds_per_run: float | None = None
         self._first: tuple[float, int] | None = None
         self._shown_at, self._blocking = 0.0, False
+        self._worker: threading.Thread | None = None
         self._show_busy()
 
     @property
     def busy(self) -> bool:
         return self._busy.locked()
+
+    def is_cancelled(self) -> bool:
+        """For work inside a job. What the user does meanwhile is not cancelled with it."""
+        return self.cancel.is_set() and threading.current_thread() is self._worker
 
     def refuse_if_busy(self) -> None:
         if self.busy:
@@ -71,8 +80,9 @@ class Jobs:
         return RunOptions(progress=self.progress, cancel=self.cancel, warn=self.warn, **chosen)
 
     def stop(self) -> None:
+        self._next = []
         if self.busy:
-            self.status.say("Stopping…")
+            self.status.say(_STOPPING)
             self.cancel.set()
 
     def cancelled(self, remark: str = "") -> None:
@@ -82,8 +92,11 @@ class Jobs:
             raise KeyboardInterrupt(self.status.text)
 
     def wait(self) -> None:
-        if self.thread is not None and self.thread is not threading.current_thread():
-            self.thread.join()
+        """Until this job and those that follow it have ended."""
+        while (thread := self.thread) and thread.is_alive():
+            if thread is threading.current_thread():
+                return
+            thread.join()
 
     def warn(self, text: str) -> None:
         if (words := in_the_panels_words(text)) not in self.notice.text:
@@ -109,37 +122,59 @@ class Jobs:
             if raising:
                 raise
 
-    def start(self, work: Callable[[], None], *, blocking: bool = False) -> None:
+    def start(
+        self, work: Callable[[], None], *, blocking: bool = False, runs_model: bool = True
+    ) -> None:
         """Do `work` on a thread, unless busy. With `blocking`, wait for it and raise its errors."""
-        if not self._busy.acquire(blocking=blocking):
-            return
+        if self._busy.acquire(blocking=blocking):
+            self._launch(work, blocking, runs_model)
+
+    def start_next(self, work: Callable[[], None]) -> None:
+        """Start `work`, which calls no model, now or when the jobs before it have ended."""
+        with self._queue_lock:
+            self._next = [*(each for each in self._next if each != work), work]
+        self._start_waiting()
+
+    def _start_waiting(self) -> None:
+        with self._queue_lock:
+            if not (self._next and self._busy.acquire(blocking=False)):
+                return
+            work, *self._next = self._next
+        self._launch(work, blocking=False, runs_model=False)
+
+    def _launch(self, work: Callable[[], None], blocking: bool, runs_model: bool) -> None:
         self.cancel.clear()
         self._first, self.seconds_per_run, self._blocking = None, None, blocking
+        self.runs_model = runs_model
         if blocking:
             self._work(work, can_cancel=True)
             return
         # The kernel keeps the message that it is answering in a context variable.
-        thread = threading.Thread(
+        self.thread = threading.Thread(
             target=contextvars.copy_context().run, args=(self._work, work, True), daemon=True
         )
         try:
-            thread.start()
+            self.thread.start()
         except RuntimeError:  # Pyodide has no threads, and a server may ration them
             self._work(work, can_cancel=False)
-        else:
-            self.thread = thread
 
     def _work(self, work: Callable[[], None], can_cancel: bool) -> None:
+        self._worker = threading.current_thread()
         try:
             with self.reporting(raising=self._blocking), listening(self.printed, self.warn):
                 self.notice.say("")
-                self.printed.clear()
-                self.status.say("Starting…")
+                if self.runs_model:
+                    self.printed.clear()
+                    self.status.say("Starting…")
                 self._show_busy(can_cancel=can_cancel)
                 work()
+                if self.status.text == _STOPPING:
+                    self.cancelled()
         finally:
+            self._worker, self.runs_model = None, False
             self._busy.release()
             self._show_busy()
+            self._start_waiting()
 
     def _show_busy(self, *, can_cancel: bool = False) -> None:
         def own_parts() -> None:

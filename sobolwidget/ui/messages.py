@@ -34,6 +34,7 @@ CONTROLS = {
     "sheet": "Sheet",
     "encoding": "Encoding",
     "overwrite": "Replace earlier outputs",
+    "n_runs": "Runs",
 }
 """The label of the control that stands for each option."""
 METHODS = {
@@ -66,6 +67,7 @@ _CALLS = {
     r"(?<=new )Study(?![:(])": "panel",
     r"run\(model\)": "Run",
     r"read_outputs(\(path\))?": "“Read outputs”",
+    r"(?<=another as )y": "“Output”",
     r"write_points": "“Write points”",
     r"(?:(?<=aise )|(?<=smaller )|(?<=larger ))n": "“Samples”",
 }

@@ -13,10 +13,10 @@ from ..running.signature import check_callable
 from ..study import Study
 from .cell_watch import CellWatch
 from .controller import Controller
+from .entry import Entry
 from .reruns import Inheritance
 from .saved_copy import SavedCopy
 from .setup.catalog import NO_MODEL, placeholders_in
-from .studies import Entry
 from .widgets.parts import CSS, close_tree, fold, row
 
 _NEEDS_KERNEL = "The interactive sobolwidget panel needs a running notebook."
@@ -89,16 +89,18 @@ class SobolPanel(w.VBox):
         self._inheritance = Inheritance(controller, inherits=study is None)
         if study is None and placeholders_in(setup.editor.last_valid):
             setup.ask_for_inputs()
-        self._saved = SavedCopy(controller.state, controller.showing.caveat)
+        self._saved = SavedCopy(controller.state, controller.remarks.caveat)
         super().__init__(self._lay_out())
         self.add_class("sw-panel")
         self._watch = CellWatch(self, controller.notebook_changed, self._replaced)
 
     def _lay_out(self) -> list[w.Widget]:
         parts = self._controller
-        setup, jobs, showing = parts.setup, parts.jobs, parts.showing
-        code = w.VBox([showing.code])
+        setup, jobs, remarks = parts.setup, parts.jobs, parts.remarks
+        code = w.VBox([remarks.code])
+        outputs = [parts.showing.output.widget, parts.tables.output]
         folds = [
+            parts.tables.toggle,
             setup.editor.toggle,
             setup.advanced.toggle,
             parts.files.toggle,
@@ -108,7 +110,8 @@ class SobolPanel(w.VBox):
         return [
             w.HTML(CSS + self._saved.css, layout={"display": "none"}),
             row(setup.model, setup.samples, setup.cost, parts.running.button, jobs.cancel_button),
-            row(*folds, showing.output, jobs.bar, jobs.status),
+            row(*folds, *outputs, jobs.bar, jobs.status),
+            parts.tables.widget,
             setup.editor.widget,
             setup.advanced.widget,
             parts.files.widget,
@@ -119,8 +122,8 @@ class SobolPanel(w.VBox):
             jobs.error,
             parts.running.recovery,
             jobs.notice,
-            showing.stale,
-            showing.caveat,
+            row(remarks.stale, parts.going_back.undo).add_class("sw-remark"),
+            remarks.caveat,
             parts.results.widget,
         ]
 
@@ -176,7 +179,7 @@ class SobolPanel(w.VBox):
     @property
     def code(self) -> str:
         """The Python that reproduces `result`; empty while there is none."""
-        return self._controller.showing.code.text if self.result else ""
+        return self._controller.remarks.code.text if self.result else ""
 
     def close(self) -> None:
         """Stop any run, and free the panel's widgets. A later panel inherits nothing from it."""

@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 from IPython import get_ipython
 
 from .controller import Controller
+from .entry import laws_key
 from .setup.catalog import placeholders_in
 from .setup.run_setup import Choices
-from .studies import design_key
 from .widgets.parts import Note, button, row, show
 
 
@@ -53,7 +53,7 @@ class Inheritance:
 
 
 def _laws(choices: Choices) -> Any:
-    return design_key(choices.inputs, None, ""), placeholders_in(choices.inputs)
+    return laws_key(choices.inputs), placeholders_in(choices.inputs)
 
 
 def _differences(first: Choices, second: Choices) -> list[str]:

@@ -1,66 +1,46 @@
-"""The panel's studies. A run is reused only for the same model and design, and none is dropped."""
+"""The panel's studies. A run is reused only for the same model and point, and none is dropped."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..core.laws.inputs import correlated_pairs, describe, joint_of
-from ..core.laws.marginals import Categories, ScipyLaw, Uniform
 from ..inputs import Inputs
 from ..running.fingerprint import fingerprint
 from ..running.runner import RunOptions
-from ..study import Study, first_samples, is_reproduced_by
-from .setup.catalog import NO_MODEL, Key
+from ..study import Study, cost_of_change, first_samples, ledger_of
+from .entry import Entry, design_key
 
-DesignKey = tuple[Any, ...]
-
-
-def design_key(inputs: Inputs, seed: int | None, sampler: str) -> DesignKey:
-    """Equal for two designs of which one extends the other."""
-    laws = [
-        (law.low, law.high)
-        if isinstance(law, Uniform)
-        else (law.description if law.family else law.law)
-        if isinstance(law, ScipyLaw)
-        else law.law
-        if isinstance(law, Categories)
-        else law
-        for law in joint_of(inputs).marginals
-    ]
-    return describe(inputs), laws, correlated_pairs(inputs), seed, sampler
+_WORTH_KEEPING = 0.02
+"""Below this share of kept runs a fresh study is better: its points are more evenly spread."""
 
 
-@dataclass(eq=False)
-class Entry:
-    study: Study
-    source: str | None
-    """The fingerprint of the model that made the runs; None if they came from elsewhere."""
-    model: Key = NO_MODEL
-    inherited: bool = False
-    """Made by the panel that this one replaced. Its runs are used only when the user says so."""
-    # The rest is for Show code.
-    run_options: dict[str, Any] = field(default_factory=dict)
-    began_empty: bool = False
-    file: Path | None = None
-    """Where the study was opened from or last saved."""
-    tables: list[tuple[Path, dict[str, Any]]] = field(default_factory=list)
-    """The files of outputs that were read since then, each with its options."""
+class Plan:
+    """The study that the controls ask for, and the earlier one that saves it the most runs."""
 
-    @property
-    def progress(self) -> str:
-        return f"{self.study.n_finished:,} of {self.study.n_runs:,} runs"
+    def __init__(self, inputs: Inputs, n: int, seed: int | None, sampler: str) -> None:
+        self.inputs, self.n, self.seed, self.sampler = inputs, n, seed, sampler
+        self.key = design_key(inputs, seed, sampler)
 
-    @property
-    def key(self) -> DesignKey:
-        return design_key(self.study.inputs, self.study.seed, self.study.sampler)
+    def start_from(self, entries: list[Entry]) -> tuple[Entry | None, int]:
+        """One with the same laws, or else the latest; and how many of its runs are kept."""
+        if same := [entry for entry in entries if entry.key == self.key]:
+            best = max(same, key=lambda e: (e.study.n == self.n, e.study.n_finished))
+            runs = self.n * best.study.n_runs // best.study.n
+            return best, int(ledger_of(best.study).finished[:runs].sum())
+        # The very latest may have been cancelled after a few runs, so its forerunner is tried too.
+        found = [(entry, self._kept_of(entry.study)) for entry in _latest(entries)]
+        return max((each for each in found if each[1]), key=lambda e: e[1], default=(None, 0))
 
-    def is_reproduced_by(self, model: Any, options: RunOptions) -> bool:
-        return is_reproduced_by(self.study, model, options)
+    def _kept_of(self, study: Study) -> int:
+        study = first_samples(study, self.n) if study.n > self.n else study
+        cost = cost_of_change(study, self.inputs)
+        return cost.kept if cost.kept >= _WORTH_KEEPING * study.n_finished else 0
 
-    def head(self, n: int) -> "Entry":
-        """A copy of the first n samples, with their runs. No file holds just these."""
-        study = first_samples(self.study, n)
-        return replace(self, study=study, began_empty=False, file=None, tables=[])
+
+def _latest(entries: list[Entry]) -> list[Entry]:
+    whole = [entry for entry in entries if entry.study.n_finished == entry.study.n_runs]
+    return list(dict.fromkeys(entries[-1:] + whole[-1:]))
 
 
 class Studies:
@@ -81,50 +61,67 @@ class Studies:
         own = [entry for entry in made if not entry.inherited]
         self.entries = [replace(e.head(e.study.n), inherited=True) for e in own or made]
 
+    def model_was_called(self, before: str, after: str) -> None:
+        """A model that counts its own calls has a new fingerprint, but is the same model."""
+        for entry in self.entries:
+            if entry.source == before:
+                entry.source = after
+
+    def saved(self, entry: Entry, path: Path) -> None:
+        for other in self.entries:
+            if other.file is not None and other.file.resolve() == path.resolve():
+                other.file, other.began_empty, other.tables = None, False, []
+        entry.file, entry.tables = path, []
+
     def resized(self, entry: Entry, n: int) -> Entry:
         if entry.study.n > n:
             return self.use(entry.head(n))
         entry.study.extend(n)
         return self.use(entry)
 
-    def prepare_outside(self, inputs: Inputs, n: int, seed: int | None, sampler: str) -> Entry:
-        """A study of this size that holds the outputs read so far, and no function's runs."""
-        valid = [e for e in self._with_runs(design_key(inputs, seed, sampler)) if e.source is None]
-        return self._best(valid, n) if valid else self._fresh(None, inputs, n, seed, sampler)
+    def runs_kept(self, plan: Plan, is_valid: Callable[[Entry], bool]) -> int:
+        return plan.start_from([entry for entry in self._with_runs(plan) if is_valid(entry)])[1]
 
-    def prepare(
-        self,
-        model: Any,
-        inputs: Inputs,
-        n: int,
-        seed: int | None,
-        sampler: str,
-        options: RunOptions,
-    ) -> Entry:
-        """A study of this size that holds every earlier run that is still valid."""
-        source, same_design = fingerprint(model), self._with_runs(design_key(inputs, seed, sampler))
-        for entry in same_design:
-            if entry.source is None and entry.is_reproduced_by(model, options):
+    def prepare_outside(self, plan: Plan) -> Entry:
+        """The planned study, with the outputs read so far, and no function's runs."""
+        valid = [entry for entry in self._with_runs(plan) if entry.source is None]
+        return self._made(plan, plan.start_from(valid)[0], None)
+
+    def prepare(self, model: Any, plan: Plan, options: RunOptions) -> Entry:
+        """The planned study, with every earlier run that is still valid."""
+        source, earlier = fingerprint(model), self._with_runs(plan)
+        unchecked = [e for e in earlier if e.source is None]
+        for entry in dict.fromkeys([e for e in unchecked if e.key == plan.key] + unchecked[-1:]):
+            if plan.start_from([entry])[1] and entry.is_reproduced_by(model, options):
                 entry.source = source
-        if valid := [entry for entry in same_design if entry.source == source]:
-            return self._best(valid, n)
-        if self.current in same_design:
+        start, _ = plan.start_from([entry for entry in earlier if entry.source == source])
+        self.model_was_called(source, now := fingerprint(model))
+        current = self.current
+        if start is None and current in earlier and plan.start_from([current])[1]:
             options.warn(
                 "The model is not the one that made the earlier runs, so they are not reused. "
                 "They are kept in panel.history."
             )
-        return self._fresh(source, inputs, n, seed, sampler)
+        return self._made(plan, start, now)
 
-    def _with_runs(self, key: DesignKey) -> list[Entry]:
-        return [e for e in self.entries if e.key == key and e.study.n_finished and not e.inherited]
+    def _with_runs(self, plan: Plan) -> list[Entry]:
+        return [
+            entry
+            for entry in self.entries
+            if (entry.study.seed, entry.study.sampler) == (plan.seed, plan.sampler)
+            and entry.study.n_finished
+            and not (entry.inherited or entry.is_surrogate)
+        ]
 
-    def _best(self, valid: list[Entry], n: int) -> Entry:
-        return self.resized(max(valid, key=lambda e: (e.study.n == n, e.study.n_finished)), n)
-
-    def _fresh(
-        self, source: str | None, inputs: Inputs, n: int, seed: int | None, sampler: str
-    ) -> Entry:
-        study = Study(
-            inputs, n, seed=seed or 0, sampler="random" if sampler == "random" else "sobol"
-        )
-        return self.use(Entry(study, source, began_empty=True))
+    def _made(self, plan: Plan, start: Entry | None, source: str | None) -> Entry:
+        if start is None:
+            study = Study(
+                plan.inputs,
+                plan.n,
+                seed=plan.seed or 0,
+                sampler="random" if plan.sampler == "random" else "sobol",
+            )
+            return self.use(Entry(study, source, began_empty=True))
+        if start.key != plan.key:
+            start = (start.head(plan.n) if start.study.n > plan.n else start).under(plan.inputs)
+        return self.resized(start, plan.n)

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -14,7 +15,8 @@ pytestmark = pytest.mark.browser
 CLIPPED = """panel => {
   const pen = document.createElement("canvas").getContext("2d");
   const edge = panel.getBoundingClientRect().right + 1;
-  const all = panel.querySelectorAll("select, input:not([type=checkbox]), button, label");
+  const all = panel.querySelectorAll("
+    "select, input:not([type=checkbox]), button, label, .lm-TabBar-tabLabel");
   return [...all].filter(e => e.offsetParent).flatMap(e => {
     const style = getComputedStyle(e), isSelect = e.tagName == "SELECT";
     pen.font = style.font;
@@ -40,12 +42,18 @@ def test_nothing_is_clipped_at_700_px_and_an_upload_opens(open_notebook, tmp_pat
     panel.get_by_label("Model", exact=True).select_option(label="a program outside Python")
     for label in ("Add input", "Add correlation", "Advanced", "Files", "Table options"):
         press(panel, label)
-    expect(panel.get_by_label("Encoding")).to_be_visible()
+    expect(panel.get_by_label("Encoding").filter(visible=True)).to_be_visible()
     assert panel.bounding_box()["width"] == pytest.approx(700, abs=15)
     clipped = panel.evaluate(CLIPPED)
     assert not clipped, clipped
 
-    sw.analyze(*sw.examples.linear, n=256).study.save(tmp_path / "sent.sobol")
+    panel.get_by_label("Model", exact=True).select_option(label="a table of existing runs")
+    press(panel, "No runs yet")
+    expect(panel.get_by_role("button", name="Write design")).to_be_visible()
+    assert not panel.evaluate(CLIPPED)
+
+    X = np.random.default_rng(0).random((40, 2))
+    sw.analyze_runs(X, X @ [2, 1], n=256).study.save(tmp_path / "sent.sobol")
     for _ in range(2):  # the same file can be sent again
         with page.expect_file_chooser() as chooser:
             panel.locator(".sw-upload").first.click()
@@ -54,6 +62,7 @@ def test_nothing_is_clipped_at_700_px_and_an_upload_opens(open_notebook, tmp_pat
         expect(panel.locator(".sw-headline")).to_contain_text("x1")
         panel.get_by_label("Samples").select_option(label="512")
         expect(panel).to_contain_text("out of date")
+    assert not panel.evaluate(CLIPPED)
 
 
 @pytest.mark.parametrize("front_end", ["lab", "notebook"])

@@ -40,3 +40,19 @@ def notebook(monkeypatch, tmp_path):
     run("import numpy as np, sobolwidget as sw; from scipy import stats")
     yield run
     InteractiveShell.clear_instance()
+
+
+@pytest.fixture
+def no_search(monkeypatch):
+    """For tests of which runs and indices are shown: the search would take most of their time."""
+    monkeypatch.setattr("sobolwidget.ui.state.State._search", _end_search)
+
+
+def _end_search(state, result):
+    state.progress = None
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

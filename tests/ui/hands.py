@@ -23,6 +23,28 @@ def click_and_wait(panel, button):
     panel._controller.jobs.wait()
 
 
+def set_and_wait(panel, control, value):
+    control.value = value
+    panel._controller.jobs.wait()
+
+
+def field(panel, name, label):
+    """The field of one parameter of an input's law."""
+    [row] = (row for row in panel._controller.setup.editor.rows if row.name.value == name)
+    return next(each for each in row.fields.children if each.description == label)
+
+
+def run_code(panel, **variables):
+    exec(panel.code, variables)
+    return variables
+
+
+def assert_code_reproduces(panel, **variables):
+    result = run_code(panel, **variables)["result"]
+    assert (result.names, result.output) == (panel.result.names, panel.result.output)
+    np.testing.assert_array_equal(result.total_ci, panel.result.total_ci)
+
+
 def press_run(panel):
     click_and_wait(panel, panel._controller.running.button)
 

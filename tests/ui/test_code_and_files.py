@@ -1,12 +1,21 @@
 import base64
 import re
+from html import unescape
 
 import pandas as pd
 import pytest
 
 import sobolwidget as sw
 from sobolwidget.running.probe import PROBE_POINTS
-from tests.ui.hands import INPUTS, Counting, assert_same_result, press_run
+from tests.ui.hands import (
+    INPUTS,
+    Counting,
+    assert_same_result,
+    click_and_wait,
+    press_run,
+    set_and_wait,
+    slide,
+)
 
 MODEL = "def f(a, b, c): return {'u': a + b, 'v': 3 * a + b * c}"
 
@@ -27,7 +36,7 @@ def test_the_shown_code_reproduces_the_result(notebook, inputs):
     parts = panel._controller
     parts.setup.advanced.sampler.value, parts.setup.advanced.leaf.value = "random", 20
     panel.run()
-    parts.showing.output.value = "v"
+    set_and_wait(panel, parts.showing.output.widget, "v")
     assert "sw.analyze" in panel.code
     assert_same_result(notebook(f"{panel.code}\nresult"), panel.result)
 
@@ -48,10 +57,10 @@ def ran(open_panel, tmp_path, monkeypatch):
 
 
 def test_a_saved_study_opens_in_another_panel_and_grows_there(ran, open_panel):
-    ran._controller.setup.advanced.leaf.value = 30
+    set_and_wait(ran, ran._controller.setup.advanced.leaf, 30)
     ran._controller.files.buttons["Save study"].click()
     other = open_panel(model := Counting(), {"z": (0, 1)})
-    other._controller.files.chooser.button.click()
+    click_and_wait(other, other._controller.files.chooser.button)
     assert_same_result(other.result, ran.result)
     exec(other.code, found := {})
     assert_same_result(found["result"], ran.result)
@@ -70,10 +79,14 @@ def test_an_opened_study_is_not_continued_by_another_model(ran, open_panel):
 
 
 def test_exports_are_written_and_offered_for_download(ran, tmp_path):
+    slide(ran, 0.12)
     for label in ("Figure", "Report", "Table"):
         ran._controller.files.buttons[label].click()
     assert (tmp_path / "study.pdf").read_bytes().startswith(b"%PDF")
-    assert ran.result.verdict().headline in (tmp_path / "study.html").read_text("utf-8")
+    report = unescape((tmp_path / "study.html").read_text("utf-8"))
+    assert ran.result.verdict(0.12).headline in report
+    assert ran.result.verdict().headline not in report
+    assert "Counting" in report
     assert pd.read_csv("study.csv").total.tolist() == pytest.approx(ran.result.total)
     linked = re.search(r'base64,(.*)"', ran._controller.files.writer.download.value)[1]
     assert base64.b64decode(linked) == (tmp_path / "study.csv").read_bytes()

@@ -124,7 +124,7 @@ def test_a_new_law_starts_where_the_edited_one_was(open_panel, form, start):
 def test_placeholders_are_marked_until_each_is_typed_or_kept(open_panel):
     panel = open_panel(lambda a, b, g=2: a + g * b)
     parts = panel._controller
-    rows, caveat = parts.setup.editor.rows, parts.showing.caveat
+    rows, caveat = parts.setup.editor.rows, parts.remarks.caveat
     assert [row.is_placeholder for row in rows] == [True, True, False]
     panel.run()
     assert "placeholder range, 0 to 1, for a and b" in caveat.text
@@ -133,7 +133,7 @@ def test_placeholders_are_marked_until_each_is_typed_or_kept(open_panel):
     assert panel.code.count("# a placeholder") == 2
     rows[0].confirm.click()
     assert "for b." in caveat.text
-    assert parts.showing.stale.text == ""
+    assert parts.remarks.stale.text == ""
     fill(rows[1], "uniform", 0, 3)
     assert "placeholder" in caveat.text  # the result on show still rests on it
     panel.run()

@@ -74,7 +74,7 @@ def test_a_run_over_the_time_limit_fails_and_show_code_has_the_limit(open_panel)
     press_run(panel)
     assert 0 < panel.study.n_failed < 5
     assert_speaks_of("press Continue", parts.jobs.error.text)
-    parts.running.drop.click()
+    click_and_wait(panel, parts.running.drop)
     assert "timeout=0.5" in panel.code
 
 
@@ -131,4 +131,4 @@ def test_every_option_has_a_control_or_is_known_to_have_none():
     options = {name for call in calls for name in inspect.signature(call).parameters}
     arguments = {"self", "model", "inputs", "path"}
     only_from_python = {"executor", "progress", "cancel", "refine", "aggregate"}
-    assert options - arguments - only_from_python == set(CONTROLS)
+    assert options - arguments - only_from_python == set(CONTROLS) - {"n_runs"}

@@ -66,10 +66,10 @@ def test_points_go_out_and_outputs_come_back_in_parts(open_panel):
     )
     parts.jobs.wait()
     assert_right_and_reproduced(panel, 128)
-    assert parts.showing.stale.text == ""
+    assert parts.remarks.stale.text == ""
 
     parts.outside.options.decimal.value, parts.setup.samples.value = None, 256
-    assert "Write the points" in parts.showing.stale.text
+    assert "Write the points" in parts.remarks.stale.text
     more = outputs_of_points(parts, "more")
     assert len(more) == 640
     read(panel, more, "third.csv")
@@ -81,7 +81,7 @@ def test_a_study_saved_while_waiting_takes_its_outputs_on_another_day(open_panel
     outputs = outputs_of_points(parts, "points")
     parts.files.buttons["Save study"].click()
     later = open_panel()
-    later._controller.files.chooser.button.click()
+    click_and_wait(later, later._controller.files.chooser.button)
     go_outside(later)
     read(later, outputs, "outputs.csv")
     assert_right_and_reproduced(later, 128)

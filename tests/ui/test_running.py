@@ -15,6 +15,7 @@ from tests.ui.hands import (
     click_and_wait,
     open_view,
     press_run,
+    set_and_wait,
     slide,
     visible,
 )
@@ -43,34 +44,34 @@ def test_a_setting_reanalyses_with_no_run(open_panel, control, value, option):
     panel = open_panel(model := Counting(), INPUTS)
     panel.run()
     runs, before = model.runs, panel.result
-    getattr(panel._controller.setup.advanced, control).value = value
+    set_and_wait(panel, getattr(panel._controller.setup.advanced, control), value)
     assert model.runs == runs
     assert not np.array_equal(panel.result.perturbed, before.perturbed)
-    assert not panel._controller.showing.stale.text
+    assert not panel._controller.remarks.stale.text
     assert_same_result(panel.result, sw.analyze(model, INPUTS, n=512, **option))
 
 
 def test_a_bad_setting_is_named_and_costs_no_run(open_panel):
     panel = open_panel(model := Counting(), INPUTS)
     parts = panel._controller
-    parts.setup.advanced.tau.value = 1
+    set_and_wait(panel, parts.setup.advanced.tau, 1)
     press_run(panel)
     assert "greater than 1" in parts.jobs.error.text
     assert model.runs == 0
-    parts.setup.advanced.tau.value = 1.5
+    set_and_wait(panel, parts.setup.advanced.tau, 1.5)
     panel.run()
-    parts.setup.advanced.leaf.value = 400
+    set_and_wait(panel, parts.setup.advanced.leaf, 400)
     assert "too small" in parts.jobs.error.text
-    assert "out of date" in parts.showing.stale.text
-    parts.setup.advanced.leaf.value = 50
-    assert parts.jobs.error.text == parts.showing.stale.text == ""
+    assert "out of date" in parts.remarks.stale.text
+    set_and_wait(panel, parts.setup.advanced.leaf, 50)
+    assert parts.jobs.error.text == parts.remarks.stale.text == ""
 
 
 def test_a_result_is_marked_while_tau_is_invalid(open_panel):
     panel = open_panel(Counting(), INPUTS)
     panel.run()
-    panel._controller.setup.advanced.tau.value = 0.5
-    assert "out of date" in panel._controller.showing.stale.text
+    set_and_wait(panel, panel._controller.setup.advanced.tau, 0.5)
+    assert "out of date" in panel._controller.remarks.stale.text
 
 
 def test_changes_mark_the_result_until_they_are_undone(open_panel):
@@ -84,9 +85,9 @@ def test_changes_mark_the_result_until_they_are_undone(open_panel):
         (high, 2, "inputs"),
     ]:
         before, control.value = control.value, value
-        assert word in parts.showing.stale.text
+        assert word in parts.remarks.stale.text
         control.value = before
-        assert parts.showing.stale.text == ""
+        assert parts.remarks.stale.text == ""
 
 
 def test_more_or_fewer_samples_reuse_the_runs(open_panel):
@@ -105,7 +106,7 @@ def test_a_redefined_function_does_not_get_the_old_runs(notebook):
     panel.run()
     for cell, first in [("k = 1", 1 / 2), ("def f(a, b): return a + 3 * b", 1 / 10)]:
         notebook(cell)
-        assert "redefined" in panel._controller.showing.stale.text
+        assert "redefined" in panel._controller.remarks.stale.text
         panel.run()
         assert panel.result.total[0] == pytest.approx(first, abs=0.01)
         assert "not reused" in panel._controller.jobs.notice.text
@@ -171,26 +172,7 @@ def test_failed_samples_are_dropped_only_by_choice(notebook):
     click_and_wait(panel, panel._controller.running.drop)
     assert panel.result.n_dropped > 0
     assert "biases" in panel._controller.jobs.notice.text
-    assert panel._controller.showing.stale.text == ""
-
-
-def test_outputs_share_the_runs(open_panel):
-    panel = open_panel(lambda a, b, c: {"first": a, "last": c}, INPUTS)
-    panel.run()
-    study, selector = panel.study, panel._controller.showing.output
-    assert visible(selector)
-    assert panel.result.total == pytest.approx([1, 0, 0], abs=0.02)
-    selector.value = "last"
-    assert panel.result.total == pytest.approx([0, 0, 1], abs=0.02)
-    assert panel.study is study
-
-
-def test_a_constant_first_output_leaves_the_others_within_reach(open_panel):
-    panel = open_panel(lambda a, b, c: {"start": 0 * a, "end": c}, INPUTS)
-    press_run(panel)
-    assert "constant" in panel._controller.jobs.error.text
-    panel._controller.showing.output.value = "end"
-    assert panel.result.total == pytest.approx([0, 0, 1], abs=0.02)
+    assert panel._controller.remarks.stale.text == ""
 
 
 def test_workers_give_the_serial_result(notebook):
@@ -212,7 +194,7 @@ def test_verify_states_its_cost_and_shows_both_estimates(open_panel):
     found = panel._controller.state.selected.verify(model, 512, seed=1)
     for value in (*found.indices, *found.reweighted):
         assert f"{value:.3f}" in view.table.value
-    assert panel._controller.showing.stale.text == ""
+    assert panel._controller.remarks.stale.text == ""
 
 
 def test_two_panels_are_independent(open_panel):
@@ -220,11 +202,15 @@ def test_two_panels_are_independent(open_panel):
     first.run()
     assert second.result is None
     second.run()
-    drawn = second._controller.results.indices.bars.y.copy()
+    drawn = second._controller.results.indices.rows.value
     slide(first, 0.1)
-    first._controller.setup.advanced.leaf.value = 20
+    set_and_wait(first, first._controller.setup.advanced.leaf, 20)
     assert second.result.settings.min_samples_leaf == 50
-    np.testing.assert_array_equal(second._controller.results.indices.bars.y, drawn)
+    assert (
+        second._controller.results.indices.rows.value
+        == drawn
+        != first._controller.results.indices.rows.value
+    )
 
 
 def test_repeated_runs_and_closing_leak_nothing(open_panel):
@@ -267,7 +253,7 @@ def test_another_model_cannot_continue_verify_or_inherit_a_checkpoint(notebook, 
     parts.setup.model.label = "other"
     press_run(panel)
     assert "another model's runs" in parts.jobs.error.text
-    assert "out of date" in parts.showing.stale.text
+    assert "out of date" in parts.remarks.stale.text
     parts.setup.advanced.checkpoint.value = ""
     panel.run()
     assert panel.result.total[0] == pytest.approx(25 / 26, abs=0.01)
@@ -281,7 +267,7 @@ def test_the_shown_result_can_be_reanalysed_while_its_study_is_being_extended(op
     panel = open_panel(Counting(), INPUTS)
     panel.run()
     panel.study.extend(1024)
-    panel._controller.setup.advanced.tau.value = 1.2
+    set_and_wait(panel, panel._controller.setup.advanced.tau, 1.2)
     assert panel._controller.jobs.error.text == ""
     assert_same_result(panel.result, sw.analyze(Counting(), INPUTS, n=512, tau=1.2))
 
@@ -303,3 +289,25 @@ def test_running_its_cell_again_closes_a_panel_that_nothing_holds(notebook):
     notebook(cell, "one")
     assert second.comm is not None
     assert unnamed.comm is not None
+
+
+def test_cancel_stops_the_search_and_it_can_be_finished(open_panel):
+    parts = (panel := open_panel(Counting(), INPUTS))._controller
+    parts.state.on_progress.append(parts.jobs.cancel_button.click)
+    for start in (press_run, lambda _: set_and_wait(panel, parts.setup.advanced.leaf, 30)):
+        start(panel)
+        assert (parts.results.headline.text, parts.jobs.status.text) == ("", "Cancelled.")
+        assert visible(parts.results.resume)
+    parts.state.on_progress.pop()
+    click_and_wait(panel, parts.results.resume)
+    assert parts.results.headline.text == panel.result.verdict().headline
+
+
+def test_the_last_of_several_quick_settings_is_the_one_shown(open_panel):
+    parts = (panel := open_panel(Counting(), INPUTS))._controller
+    panel.run()
+    for size in (20, 30, 40):
+        parts.setup.advanced.leaf.value = size
+    parts.jobs.wait()
+    assert panel.result.settings.min_samples_leaf == 40
+    assert parts.results.headline.text == panel.result.verdict().headline

@@ -6,22 +6,24 @@ from pathlib import Path
 import ipywidgets as w
 
 from ...study import Study
-from ..studies import Entry
+from ..entry import Entry
 from ..widgets.file_chooser import FileChooser
 from ..widgets.file_writer import FileWriter
 from ..widgets.parts import button, fold, on_change, row
-from .showing import Showing
+from .remarks import Remarks
+from .showing import Showing, Shown
 
 _EXPORTS = {
     "Save study": (".sobol", "Save the inputs and every run, to open them later"),
     "Table": (".csv", "Export the indices as CSV"),
-    "Figure": (".pdf", "Export the bar chart for a paper"),
+    "Figure": (".pdf", "Export the indices and their ranges, at the size of change on show"),
     "Report": (".html", "Export one HTML page with the verdict, figures and settings"),
 }
 
 
 class Files:
-    def __init__(self, showing: Showing) -> None:
+    def __init__(self, showing: Showing, remarks: Remarks) -> None:
+        self._remarks = remarks
         self._showing, reporting = showing, showing.jobs.reporting
         self.chooser = FileChooser("Open study", [".sobol"], self._open, reporting)
         self.writer = FileWriter("study", reporting)
@@ -41,23 +43,47 @@ class Files:
 
     def _open(self, path: Path) -> None:
         self._showing.jobs.refuse_if_busy()
-        self._showing.adopt(Entry(Study.load(path), None, file=path))
+        entry = Entry(Study.load(path), None, file=path)
+        self._showing.jobs.start_next(partial(self._showing.adopt, entry))
         self.writer.say(f"Opened {path}.")
 
     def _write(self, path: Path) -> str:
-        state, current, ending = self._showing.state, self._showing.studies.current, path.suffix
-        if current is None or not (ending == ".sobol" or state.ready):
-            raise ValueError("There is nothing to write yet. Press Run first.")
-        if ending == ".sobol":
+        showing = self._showing
+        current, shown = showing.studies.current, showing.shown
+        remarks = ["The file does not say that some ranges are placeholders."]
+        remarks *= bool(self._remarks.caveat.text)
+        if current is not None and path.suffix == ".sobol":
             current.study.save(path)
-            current.file, current.tables = path, []
-            self._showing.refresh()
+            showing.studies.saved(current, path)
+            with showing.state.lock:
+                self._remarks.refresh()
             self.chooser.list_files()
-        elif ending == ".csv":
-            state.result.to_csv(path)
-        elif ending == ".pdf":
-            state.result.plot().savefig(path)
+            remarks += [
+                "It holds the surrogate's predictions, not your table."
+            ] * current.is_surrogate
+        elif shown is not None:
+            self._export(shown, path)
+            earlier = "It holds the result on show, which is out of date."
+            remarks += [earlier] * bool(self._remarks.stale.text)
         else:
-            state.result.report(path)
-        guessed = self._showing.caveat.text
-        return "The file does not say that some ranges are placeholders." if guessed else ""
+            raise ValueError("There is nothing to write yet. Press Run first.")
+        return " ".join(remarks)
+
+    def _export(self, shown: Shown, path: Path) -> None:
+        state, result = self._showing.state, shown.result
+        if state.progress is not None:
+            raise ValueError("The search is under way. Wait for the verdict, then try again.")
+        if path.suffix == ".csv":
+            result.to_csv(path)
+        elif path.suffix == ".html":
+            result.report(path, delta=state.size, model_name=_model_name(shown.entry))
+        elif state.as_in_paper:
+            result.plot("indices").savefig(path)
+        else:
+            result.plot("ranges", delta=state.size).savefig(path)
+
+
+def _model_name(entry: Entry) -> str | None:
+    if entry.fitted_to is not None:
+        return f"a surrogate of {entry.fitted_to.path.name}"
+    return entry.model[1] or None

@@ -8,8 +8,8 @@ import ipywidgets as w
 from ...running.failures import ModelError
 from ...running.ledger import CURE
 from ...study import is_complete
+from ..entry import Entry
 from ..setup.catalog import OUTSIDE
-from ..studies import Entry
 from ..widgets.file_chooser import FileChooser
 from ..widgets.file_writer import FileWriter
 from ..widgets.parts import Note, button, control, row, show
@@ -50,14 +50,20 @@ class Outside:
     def _entry(self) -> Entry:
         """The study that the controls describe, with the outputs that were read for it."""
         self._jobs.refuse_if_busy()
-        setup = self._setup
-        inputs, n = setup.editor.inputs(), setup.samples.value
-        setup.advanced.settings(inputs.names).check_against(inputs, n)
-        entry = self._showing.studies.prepare_outside(inputs, n, *setup.advanced.design())
+        plan = self._setup.plan()
+        self._setup.advanced.settings(plan.inputs.names).check_against(plan.inputs, plan.n)
+        entry = self._showing.studies.prepare_outside(plan)
         entry.model = OUTSIDE
         return entry
 
     def _ask_to_write(self) -> None:
+        with self._jobs.reporting():
+            entry, shown = self._entry(), self._showing.shown
+            study = entry.study
+            if study.n_finished == study.n_runs and (shown is None or shown.entry is not entry):
+                self._jobs.status.say("No point is needed: every run has its outputs.")
+                self._showing.reanalyze()
+                return
         self.writer.write(".csv", self._write)
 
     def _write(self, path: Path) -> str:
@@ -80,10 +86,9 @@ class Outside:
         if not is_complete(entry.study):
             self._jobs.status.say(f"Read {path.name}. The study has {entry.progress}.")
             return
-        self._jobs.status.say("Analysing…")
+        self._jobs.status.say(f"Done: {entry.study.n_finished:,} runs read.")
+        self._setup.editor.toggle.value = False
         try:
             self._showing.analyze(entry)
         except ModelError as error:
             raise ModelError(str(error).replace(CURE, _CURE)) from None
-        self._jobs.status.say(f"Done: {entry.study.n_finished:,} runs read.")
-        self._setup.editor.toggle.value = False

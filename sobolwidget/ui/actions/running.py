@@ -7,11 +7,15 @@ from ...running.failures import ModelError
 from ...running.fingerprint import fingerprint
 from ...running.runner import RunOptions
 from ...study import Study, calling_of, is_complete, run_with
-from ..setup.catalog import OUTSIDE
-from ..studies import Entry
+from ..entry import Entry
+from ..setup.catalog import NO_MODEL, OUTSIDE, TABLE
 from ..widgets.parts import Note, button, row, show
+from .remarks import Remarks
 from .showing import Showing
+from .tables import Tables
 
+_RUN = "Run", "Run the model on the samples that are missing, then analyse them"
+_ANALYSE = "Analyse", "Fit a surrogate, a cheap stand-in for the model, to the runs, and analyse it"
 _RESUME_IN_PYTHON = (
     "To keep the finished runs once the model is fixed, call panel.run(resume=True), "
     "or show the panel and press Continue."
@@ -19,11 +23,11 @@ _RESUME_IN_PYTHON = (
 
 
 class Running:
-    def __init__(self, showing: Showing) -> None:
+    def __init__(self, showing: Showing, remarks: Remarks, tables: Tables) -> None:
+        self._remarks, self._tables = remarks, tables
         self._showing, self._setup = showing, showing.setup
         self._studies, self._jobs = showing.studies, showing.jobs
-        tip = "Run the model on the samples that are missing, then analyse them"
-        self.button = button("Run", tip, self.run, button_style="primary")
+        self.button = button(*_RUN, self.run, button_style="primary")
         tip = "Keep the finished runs, and make the others with the model as it is now"
         self.resume = button("Continue", tip, partial(self.run, resume=True))
         tip = "Analyse only the samples with no failed run. This biases the result"
@@ -35,10 +39,13 @@ class Running:
 
     def refresh(self) -> None:
         self.button.disabled = self._jobs.busy
-        outside = self._setup.model.value == OUTSIDE
+        outside, table = (self._setup.model.value == key for key in (OUTSIDE, TABLE))
+        self.button.description, self.button.tooltip = _ANALYSE if table else _RUN
+        if not self._jobs.runs_model or self._showing.state.progress is not None:
+            self._setup.show_cost(None if table else self._runs_kept())
         show(self.button, not outside)
         show(self._jobs.cancel_button, not outside or self._jobs.busy)
-        entry = None if self._jobs.busy else self._resumable()
+        entry = None if self._jobs.busy or table else self._resumable()
         show(self.recovery, entry is not None)
         if entry is None:
             return
@@ -53,6 +60,24 @@ class Running:
             else ""
         )
 
+    def _runs_kept(self) -> int | None:
+        """How many runs the next Run would not have to make; None if that is not in question."""
+        setup, key = self._setup, self._setup.model.value
+        if self._showing.shown is not None and not self._remarks.stale.text:
+            return None
+        model = setup.catalog.model(key)
+        source = None if model is None or not self._studies.entries else fingerprint(model)
+
+        def is_valid(entry: Entry) -> bool:
+            """Run itself checks that this model made the runs of an opened study."""
+            return entry.source == source if entry.source else entry.model in (key, NO_MODEL)
+
+        try:
+            kept = self._studies.runs_kept(setup.plan(), is_valid)
+        except ValueError:  # Run reports it
+            return None
+        return kept if kept or self._remarks.laws_were_edited else None
+
     def _resumable(self) -> Entry | None:
         """The study that Continue would finish. Only a failure excuses a changed model."""
         entry = self._studies.current
@@ -64,6 +89,9 @@ class Running:
         return entry if entry.inherited and entry.source == fingerprint(model) else None
 
     def run(self, *, blocking: bool = False, resume: bool = False) -> None:
+        if self._setup.model.value == TABLE:
+            self._jobs.start(self._tables.analyse_and_fold, blocking=blocking, runs_model=False)
+            return
         try:
             self._jobs.start(partial(self._run, resume), blocking=blocking)
         except ModelError as error:
@@ -73,37 +101,37 @@ class Running:
 
     def _run(self, resume: bool) -> None:
         setup, jobs = self._setup, self._jobs
-        key, inputs, model = setup.model.value, setup.editor.inputs(), setup.chosen_model()
-        setup.advanced.settings(inputs.names).check_against(inputs, setup.samples.value)
+        key, plan, model = setup.model.value, setup.plan(), setup.chosen_model()
+        setup.advanced.settings(plan.inputs.names).check_against(plan.inputs, plan.n)
         chosen = setup.advanced.run_options()
         options = jobs.options(**chosen)
         entry = self._continued(model, options) if resume else None
-        entry = entry or self._studies.prepare(
-            model, inputs, setup.samples.value, *setup.advanced.design(), options
-        )
+        entry = entry or self._studies.prepare(model, plan, options)
         study, before = entry.study, entry.study.n_finished
         setup.advanced.set_sampler(study.sampler)
         entry.model, entry.run_options, entry.inherited = key, chosen, False
         self._showing.drop_failed = False
+        entry.source = source = fingerprint(model)
         try:
             run_with(study, model, options)
         finally:
-            # Taken afterwards, as a model may count its own calls.
             if setup.catalog.model(key) is model:
-                entry.source = fingerprint(model)
+                self._studies.model_was_called(source, fingerprint(model))
+            if study.n_finished > before:  # its files no longer hold all its runs
+                entry.file, entry.tables = None, []
             setup.timed(key, jobs.seconds_per_run)
             setup.advanced.trust.value = False  # it vouched for this model, not for the next
         if jobs.cancel.is_set() and not is_complete(study):
             jobs.cancelled(f"{entry.progress} are kept; Run continues from them.")
             return
-        jobs.status.say("Analysing…")
-        self._showing.analyze(entry)
         reused = f", {before:,} of them reused" if before else ""
         order = " The model got the inputs in their listed order."
         by_order = key[0] != "example" and _passes_by_order(study)
         jobs.status.say(f"Done: {study.n_finished:,} runs{reused}.{order * by_order}")
-        if setup.inputs_or_none() is inputs:  # not while they are being edited
+        # The inputs make room for the result, unless they are being edited or may need it.
+        if setup.inputs_or_none() is plan.inputs and not study.n_failed:
             setup.editor.toggle.value = False
+        self._showing.analyze(entry)
 
     def _continued(self, model: Any, options: RunOptions) -> Entry | None:
         entry = self._resumable()

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from ...core.answers.perturbation import Perturbation, fresh_design, verification
 from ...core.answers.verification import Verification
+from ...result import run_for
 from ...running.fingerprint import fingerprint
-from ...running.runner import run_fresh
 from .showing import Showing
 
 
@@ -22,20 +22,20 @@ class Verifying:
         showing = self._showing
         state, jobs, shown = showing.state, showing.jobs, showing.shown
         assert shown is not None, "Verify is shown only with a result"
-        result, selected, label = state.result, state.selected, state.choices[state.choice][0]
+        entry, result = shown.entry, shown.result
+        selected, label = state.selected, state.choices[state.choice][0]
         model = showing.setup.chosen_model()
         options = jobs.options(**showing.setup.advanced.run_options(checkpoint=False))
-        if shown.source is None:
-            same = shown.is_reproduced_by(model, options)
-        else:
-            same = shown.source == fingerprint(model)
-        if not same:
+        source = fingerprint(model)
+        if not (entry.source == source if entry.source else entry.is_reproduced_by(model, options)):
             raise ValueError("This is not the model behind the result. Press Run, then Verify.")
         design = fresh_design(selected, result.n, seed=(result.seed or 0) + 1)
-        runs = run_fresh(model, design, options, result.output)
-        shown.source = shown.source and fingerprint(model)
+        try:
+            runs = run_for(result, model, design, options)
+        finally:
+            showing.studies.model_was_called(source, fingerprint(model))
         if runs is None:
             jobs.cancelled()
             return
-        jobs.status.say(f"Done: {runs.size:,} fresh runs. Diagnostics compares them.")
+        jobs.status.say(f"Done: {design.n_runs:,} fresh runs. Diagnostics compares them.")
         self._on_done(label, selected, verification(selected, runs))

@@ -115,7 +115,12 @@ class Advanced:
         with self._edits.ignored():
             self.method.value = settings.method, settings.index
             self.leaf.value, self.steps.value = settings.min_samples_leaf, settings.n_steps
-            self.tau.value, self.seed.value = settings.tau, study.seed or 0
+            self.tau.value = settings.tau
+        self.load_design(study)
+
+    def load_design(self, study: Study) -> None:
+        with self._edits.ignored():
+            self.seed.value = study.seed or 0
             self.set_sampler(study.sampler)
 
 

@@ -18,9 +18,10 @@ EXAMPLES = {
     "ishigami": "Ishigami",
 }
 Key = tuple[str, str]
-"""Where a model is found (notebook, example, attached, outside or none), and its name."""
+"""Where a model is found (notebook, example, attached, outside, table or none), and its name."""
 NO_MODEL: Key = ("none", "")
 OUTSIDE: Key = ("outside", "")
+TABLE: Key = ("table", "")
 
 
 class _Placeholder(tuple[int, int]):
@@ -66,7 +67,7 @@ class Catalog:
         keys += [("notebook", n) for n, v in namespace().items() if is_users_function(v)]
         options = [(key[1], key) for key in dict.fromkeys(keys)]
         options += [(f"example: {title}", ("example", name)) for name, title in EXAMPLES.items()]
-        options.append(("a program outside Python", OUTSIDE))
+        options += [("a program outside Python", OUTSIDE), ("a table of existing runs", TABLE)]
         return [("(no model)", NO_MODEL)] * (NO_MODEL in also) + options
 
     def model(self, key: Key) -> Any:
@@ -80,8 +81,9 @@ class Catalog:
 
     @staticmethod
     def next_step(key: Key) -> str:
-        """What the user does to get runs of this model."""
-        return "Write the points and read their outputs" if key == OUTSIDE else "Press Run"
+        """What the user does to get a result for this model."""
+        steps = {OUTSIDE: "Write the points and read their outputs", TABLE: "Press Analyse"}
+        return steps.get(key, "Press Run")
 
     def first_inputs(self, key: Key, current: Inputs | None) -> Inputs:
         """Rows for a newly picked model. Those that already fit it are kept."""

@@ -2,96 +2,142 @@
 
 from typing import Any
 
-from ...core.answers.result import design_behind, samples_drawn
-from ...core.laws.inputs import correlated_pairs, joint_of
-from ...core.laws.marginals import Categories, Marginal, ScipyLaw, Uniform
-from ...core.limits import MAX_INPUTS
+from ...core.answers.result import samples_drawn
+from ...core.other_laws.reuse import changes_made
 from ...core.settings import Settings
 from ...inputs import Inputs
 from ...result import Result
-from ...study import Study, calling_of
-from ..studies import Entry
-from .catalog import namespace
+from ...study import Study, calling_of, design_of
+from ..entry import Entry, TableFile
+from .catalog import OUTSIDE
+from .inputs_code import changes_code, inputs_code
+from .output_picker import Outputs, arrays_in
+from .table_laws import keywords_for
+
+_SAVE_FIRST = ["# Save the study under Files first.", "study = sw.Study.load('study.sobol')"]
 
 
-def _law_code(law: Marginal) -> str | None:
-    if isinstance(law, Categories):
-        return f"sw.{law.law!r}"
-    if isinstance(law, Uniform):
-        return repr((law.low, law.high))
-    if isinstance(law, ScipyLaw) and law.family:
-        arguments = ", ".join(f"{key}={value!r}" for key, value in law.parameters.items())
-        return f"stats.{law.family}({arguments.replace('inf', 'np.inf')})"
-    return _variable(getattr(law, "law", law))
-
-
-def _variable(value: Any) -> str | None:
-    """How the notebook refers to `value`: by a name, or as an entry of a dict."""
-    named = namespace()
-    for name, table in list(named.items()):
-        if isinstance(table, dict) and len(table) <= 2 * MAX_INPUTS:
-            named |= {f"{name}[{key!r}]": v for key, v in table.items() if isinstance(key, str)}
-    return next((name for name, each in named.items() if each is value), None)
-
-
-def _inputs_code(inputs: Inputs, placeholders: list[str]) -> str | None:
-    laws = dict(zip(inputs.names, map(_law_code, joint_of(inputs).marginals), strict=True))
-    if None in laws.values():
-        return _variable(inputs)
-    laws |= {name: repr(value) for name, value in inputs.constants.items()}
-    remarks = dict.fromkeys(placeholders, "  # a placeholder")
-    rows = "".join(f"    {name!r}: {laws[name]},{remarks.get(name, '')}\n" for name in inputs.laws)
-    extras = {"correlation": correlated_pairs(inputs), "groups": inputs.groups}
-    return f"sw.Inputs({{\n{rows}}}{''.join(f', {k}={v!r}' for k, v in extras.items() if v)})"
-
-
-def reproduce(result: Result[Study], entry: Entry, placeholders: list[str]) -> str:
-    """By running the model if there is one; else from the files that hold its runs."""
+def reproduce(result: Result[Study], entry: Entry, outputs: Outputs, what_if: Inputs | None) -> str:
+    """From the model or the table if there is one; else from the files that hold the runs."""
     usual = vars(Settings())
     options = {key: value for key, value in vars(result.settings).items() if value != usual[key]}
-    if len(result.study.output_names) > 1:
-        options["output"] = result.output
+    options |= _output_options(result.study.output_names, outputs)
     if result.n_dropped:
         options["drop_failed"] = True
-    inputs, (kind, name) = _inputs_code(result.study.inputs, placeholders), entry.model
-    has_model = kind not in ("none", "outside") and not entry.tables
-    lines, analyze = ["import sobolwidget as sw"], f"result = study.analyze({_keywords(options)})"
-    reads = [f"study.read_outputs({_arguments(str(path), how)})" for path, how in entry.tables]
-    from_inputs = has_model or (entry.began_empty and entry.file is None)
-    if not from_inputs or inputs is None or result.seed is None:
-        if entry.file is None:
-            lines += ["", "# Save the study under Files first.", _load("study.sobol")]
-        else:
-            grown = [f"study.extend({result.study.n})"] * bool(reads and result.seed is not None)
-            lines += ["", _load(str(entry.file)), *grown, *reads]
-        return "\n".join([*lines, analyze])
-    lines += ["import numpy as np"] * ("np.inf" in inputs)
-    lines += ["from scipy import stats"] * ("stats." in inputs) + [""]
-    # The code may refer to the notebook's own `inputs`, and must then leave it as it is.
-    variable = "analysed" if "inputs[" in inputs else "inputs"
-    lines.append(f"{variable} = {inputs}")
-    sampler = design_behind(result).sampler
-    sampling: dict[str, Any] = {"n": samples_drawn(result), "seed": result.seed}
-    sampling |= {"sampler": sampler} if sampler != "sobol" else {}
-    if not has_model:
-        lines.append(f"study = sw.Study({variable}, {_keywords(sampling)})")
-        lines.append('# study.write_points("points.csv") writes the points for your program.')
-        return "\n".join([*lines, *reads, analyze])
-    if kind == "attached":
-        lines.append("# `model` is the function that you gave to the panel.")
+    n = samples_drawn(result)
+    if entry.fitted_to is not None:
+        lines = _from_table(entry, entry.fitted_to, options)
+    else:
+        lines = _from_model(entry, n, options)
+    if lines is None:
+        analyze = f"result = study.analyze({_keywords(options)})"
+        lines = [*(_from_files(entry, n) or _SAVE_FIRST), analyze]
+    if what_if is not None and (changes := changes_code(result.study.inputs, what_if)):
+        lines.append(f"case = result.what_if({changes})")
+    body = "\n".join(lines)
+    imports = ["import sobolwidget as sw"] + ["import numpy as np"] * ("np.inf" in body)
+    imports += ["from scipy import stats"] * ("stats." in body)
+    return "\n".join([*imports, "", body])
+
+
+def _output_options(names: list[str], outputs: Outputs) -> dict[str, Any]:
+    if isinstance(outputs, str):
+        return {"output": outputs} if len(names) > 1 else {}
+    if outputs == tuple(names):
+        return {"aggregate": True}
+    stems = (stem for stem, members in arrays_in(names).items() if members == outputs)
+    return {"output": next(stems, list(outputs)), "aggregate": True}
+
+
+def _from_model(entry: Entry, n: int, options: dict[str, Any]) -> list[str] | None:
+    kind, name = entry.model
+    if kind not in ("notebook", "example", "attached") or entry.tables or entry.is_surrogate:
+        return None
     function = {"example": f"sw.examples.{name}.model", "attached": "model"}.get(kind, name)
-    forced = calling_of(result.study).forced
+    remark = ["# `model` is the function that you gave to the panel."] * (kind == "attached")
+    forced = calling_of(entry.study).forced
     running = entry.run_options | ({"convention": forced} if forced else {})
-    keywords = _keywords(sampling | running | options)
-    return "\n".join([*lines, f"result = sw.analyze({function}, {variable}, {keywords})"])
+    if entry.origin is None:
+        if (start := _first_inputs(entry, entry.placeholders)) is None:
+            return None
+        keywords = _keywords(_sampling(entry.study, n) | running | options)
+        return [start[1], *remark, f"result = sw.analyze({function}, {start[0]}, {keywords})"]
+    if (design := _design(entry, n, entry.placeholders)) is None:
+        return None
+    running |= {"drop_failed": True} if "drop_failed" in options else {}
+    run = f"study.run({_arguments(function, running)})"
+    return [*design, *remark, run, f"result = study.analyze({_keywords(options)})"]
 
 
-def _load(path: str) -> str:
-    return f"study = sw.Study.load({path!r})"
+def _design(entry: Entry, n: int, placeholders: list[str]) -> list[str] | None:
+    """The lines that draw the entry's points. Extending and changing laws do not commute."""
+    if (origin := entry.origin) is not None:
+        return _carried_over(_design(origin.entry, origin.n, placeholders), entry, n)
+    if (start := _first_inputs(entry, placeholders)) is None:
+        return None
+    return [start[1], f"study = sw.Study({start[0]}, {_keywords(_sampling(entry.study, n))})"]
+
+
+def _carried_over(earlier: list[str] | None, entry: Entry, n: int) -> list[str] | None:
+    assert entry.origin is not None, "only such an entry has an earlier study"
+    changes = changes_code(entry.origin.entry.study.inputs, entry.study.inputs)
+    if earlier is None or changes is None:
+        return None
+    grown = [f"study.extend({n})"] * (n > entry.origin.n)
+    return [*earlier, f"study = study.with_inputs({changes})", *grown]
+
+
+def _from_files(entry: Entry, n: int) -> list[str] | None:
+    """The lines that load the study or draw its points, and then read its outputs."""
+    reads = [f"study.read_outputs({_arguments(repr(str(p)), how)})" for p, how in entry.tables]
+    origin, lines = entry.origin, None
+    if entry.file is not None:
+        grown = [f"study.extend({n})"] * bool(reads and entry.study.seed is not None)
+        lines = [f"study = sw.Study.load({str(entry.file)!r})", *grown]
+    elif entry.model != OUTSIDE:
+        return None
+    elif origin is not None and origin.is_unchanged:
+        lines = _carried_over(_from_files(origin.entry, origin.n), entry, n)
+    elif entry.began_empty and (lines := _design(entry, n, entry.placeholders)):
+        lines.append('# study.write_points("points.csv") writes the points for your program.')
+    return None if lines is None else lines + reads
+
+
+def _from_table(entry: Entry, table: TableFile, options: dict[str, Any]) -> list[str] | None:
+    study, proposed = entry.study, entry.proposed
+    call = f"sw.analyze_runs({str(table.path)!r}, {table.output!r}"
+    laws, lines = keywords_for(study.inputs, proposed), []
+    if "inputs" in laws:
+        if (code := inputs_code(study.inputs, entry.placeholders, proposed)) is None:
+            return None
+        if "proposed[" in code:  # such as a column's own histogram
+            lines.append(f"proposed = {_arguments(call, table.options)}).study.inputs.laws")
+        lines.append(f"{_variable_for(code)} = {code}")
+        call, laws = f"{call}, {_variable_for(code)}", {}
+    keywords = laws | {"n": study.n, "seed": study.seed} | table.options | options
+    return [*lines, f"result = {_arguments(call, keywords)})"]
+
+
+def _first_inputs(entry: Entry, placeholders: list[str]) -> tuple[str, str] | None:
+    """A variable, and the line that sets it; None if laws and a seed do not give these points."""
+    code = inputs_code(entry.study.inputs, placeholders)
+    if code is None or entry.study.seed is None or changes_made(design_of(entry.study)):
+        return None
+    return _variable_for(code), f"{_variable_for(code)} = {code}"
+
+
+def _variable_for(code: str) -> str:
+    """The code may refer to the notebook's own `inputs`, and must then leave it as it is."""
+    return "analysed" if "inputs[" in code else "inputs"
+
+
+def _sampling(study: Study, n: int) -> dict[str, Any]:
+    sampler = {} if study.sampler == "sobol" else {"sampler": study.sampler}
+    return {"n": n, "seed": study.seed, **sampler}
 
 
 def _arguments(first: str, options: dict[str, Any]) -> str:
-    return f"{first!r}, {_keywords(options)}".removesuffix(", ")
+    return f"{first}, {_keywords(options)}".removesuffix(", ")
 
 
 def _keywords(options: dict[str, Any]) -> str:

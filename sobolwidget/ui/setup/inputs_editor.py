@@ -22,6 +22,7 @@ from ..widgets.parts import (
 )
 from .catalog import PLACEHOLDER, placeholders_in
 from .input_row import InputRow
+from .laws import laws_of
 
 
 class _CorrelationRow:
@@ -68,10 +69,13 @@ class InputsEditor:
             "Inputs", "Each input's distribution; correlations and groups", self.widget
         )
 
+    def add_buttons(self, *buttons: w.Button) -> None:
+        *first, hint = self._buttons.children
+        self._buttons.children = [*first, *buttons, hint]
+
     def load(self, inputs: Inputs) -> None:
         old = self._list.children
-        laws: dict[str, Any] = dict(zip(inputs.names, joint_of(inputs).marginals, strict=True))
-        laws |= inputs.constants | dict.fromkeys(placeholders_in(inputs), PLACEHOLDER)
+        laws = laws_of(inputs) | dict.fromkeys(placeholders_in(inputs), PLACEHOLDER)
         group = {member: name for name, members in inputs.groups.items() for member in members}
         self.name_width = min(190, max(90, 34 + 8 * max(map(len, inputs.laws))))
         own_law = isinstance(joint_of(inputs), UserJoint)

@@ -10,8 +10,11 @@ from scipy import stats
 
 from ...core.answers.maps import Axis
 from ...core.laws.categorical import Categorical
+from ...core.laws.inputs import joint_of
 from ...core.laws.marginals import Categories, Marginal, ScipyLaw, Uniform
+from ...core.other_laws.change import is_same_law
 from ...display import style
+from ...inputs import Inputs
 
 AS_GIVEN, CATEGORIES = "as given", "categories"
 
@@ -47,6 +50,22 @@ FORMS = {
     "binomial": Form({"trials": 10, "chance": 0.5}, stats.binom),
     "constant": Form({"value": 1}, lambda value: int(value) if value % 1 == 0 else value),
 }
+
+
+def laws_of(inputs: Inputs) -> dict[str, Any]:
+    """Each input's `Marginal`, or its value if it is a constant."""
+    return dict(zip(inputs.names, joint_of(inputs).marginals, strict=True)) | inputs.constants
+
+
+def changed_laws(old: Inputs, new: Inputs) -> list[str]:
+    """The inputs of `new` that `old` lacks, or has with another law or value."""
+    before, after = laws_of(old), laws_of(new)
+
+    def is_same(first: Any, second: Any) -> bool:
+        both = isinstance(first, Marginal) and isinstance(second, Marginal)
+        return is_same_law(first, second) if both else bool(first == second)
+
+    return [name for name in new.laws if not is_same(before.get(name), after[name])]
 
 
 def recognise(law: Marginal | float) -> tuple[str, list[float]]:

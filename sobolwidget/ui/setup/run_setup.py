@@ -8,11 +8,13 @@ import ipywidgets as w
 
 from ...core.sobol.design import runs_per_sample
 from ...inputs import Inputs
+from ...redesign import Cost
+from ..entry import DesignKey, design_key
 from ..jobs import duration
-from ..studies import DesignKey, design_key
+from ..studies import Plan
 from ..widgets.parts import Edits, Note, control, offer
 from .advanced import Advanced
-from .catalog import NO_MODEL, OUTSIDE, Catalog, Key
+from .catalog import NO_MODEL, OUTSIDE, TABLE, Catalog, Key
 from .inputs_editor import InputsEditor
 
 _SIZES = [2**k for k in range(7, 19)]
@@ -29,23 +31,28 @@ class Choices:
 
 
 class RunSetup:
-    """`on_edit` is called after any edit, and `on_settings` after one that needs no new run."""
+    """`on_edit` is called after any change, and `on_settings` after one that needs no new run.
+
+    `on_laws_edited` and `on_table_picked` follow only what the user does.
+    """
 
     def __init__(self, model: Any, status: Note) -> None:
         self.on_edit: list[Callable[[], None]] = []
         self.on_settings: list[Callable[[], None]] = []
+        self.on_laws_edited: list[Callable[[], None]] = []
+        self.on_table_picked: Callable[[], None] = lambda: None
         self.catalog, self._status, self._edits = Catalog(model), status, Edits()
         self._picked = NO_MODEL
         self._inputs_of: dict[Key, Inputs] = {}
         self._seconds_per_run: dict[Key, float | None] = {}
-        tip = "A function of this notebook, an example, or a program that you run yourself"
+        tip = "A function of this notebook, an example, an outside program, or a table of runs"
         self.model = control(w.Dropdown, "Model", tip, 255)
         tip = "More samples give narrower intervals. Raising it reuses the runs already made"
         self.samples = control(w.Dropdown, "Samples", tip, 145)
         self.cost = Note()
         # Its width does not follow its text, so that Run stays under the pointer.
-        self.cost.layout.flex, self.cost.layout.max_width = "1 1 90px", "175px"
-        self.editor = InputsEditor(self._edited)
+        self.cost.layout.flex, self.cost.layout.max_width = "1 1 90px", "185px"
+        self.editor = InputsEditor(self._laws_edited)
         self.advanced = Advanced(self._settings_edited, self._edited)
         self._edits.on(self._model_picked, self.model)
         self._edits.on(self._edited, self.samples)
@@ -97,6 +104,10 @@ class RunSetup:
         inputs = self.inputs_or_none()
         return None if inputs is None else design_key(inputs, *self.advanced.design())
 
+    def plan(self) -> Plan:
+        """Raises ValueError while the editor holds a mistake."""
+        return Plan(self.editor.inputs(), self.samples.value, *self.advanced.design())
+
     def ask_for_inputs(self) -> None:
         self.editor.toggle.value = True
         then = "write the points" if self.model.value == OUTSIDE else "press Run"
@@ -104,7 +115,6 @@ class RunSetup:
 
     def timed(self, key: Key, seconds_per_run: float | None) -> None:
         self._seconds_per_run[key] = seconds_per_run or self._seconds_per_run.get(key)
-        self._show_cost()
 
     def _model_picked(self) -> None:
         current, left, self._picked = self.inputs_or_none(), self._picked, self.model.value
@@ -119,20 +129,37 @@ class RunSetup:
             self.editor.load(inputs)
         if self._picked[0] == "example":
             self._status.say("Press Run.")
+        elif self._picked == TABLE:
+            self._status.say("")
+            self.on_table_picked()
         else:
             self.ask_for_inputs()
         self._edited()
 
-    def _show_cost(self) -> None:
+    def show_cost(self, kept: int | None) -> None:
+        """`kept` is how many earlier runs would be used; None says only how many there are."""
         inputs = self.inputs_or_none()
-        runs = 0 if inputs is None else self.samples.value * runs_per_sample(inputs)
-        seconds = self._seconds_per_run.get(self.model.value)
-        time = f", about {duration(runs * seconds)}" if seconds else ""
-        self.cost.say(f"= {runs:,} runs{time}" if runs else "(check the inputs)")
+        if inputs is None:
+            self.cost.say("(check the inputs)")
+            return
+        runs = self.samples.value * runs_per_sample(inputs)
+        if self.model.value == TABLE:
+            self.cost.say("needs no model run")
+            return
+        new, seconds = runs - (kept or 0), self._seconds_per_run.get(self.model.value)
+        time = f"about {duration(new * seconds)}" if seconds and new else ""
+        if kept is None:
+            self.cost.say(f"= {runs:,} runs{time and f', {time}'}")
+        else:
+            self.cost.say(f"{Cost(new, kept)}{time and f' ({time})'}")
 
     def _edited(self) -> None:
-        self._show_cost()
         for listener in self.on_edit:
+            listener()
+
+    def _laws_edited(self) -> None:
+        self._edited()
+        for listener in self.on_laws_edited:
             listener()
 
     def _settings_edited(self) -> None:

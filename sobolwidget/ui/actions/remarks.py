@@ -1,0 +1,109 @@
+"""How the result on show stands to the controls: current, out of date, or with a what-if."""
+
+from ...core.answers.result import samples_drawn, warnings_of
+from ...core.arrays import listed
+from ...inputs import Inputs
+from ...running.fingerprint import fingerprint
+from ...what_if import WhatIf
+from ..entry import Entry, laws_key
+from ..setup.catalog import placeholders_in
+from ..setup.code import reproduce
+from ..setup.laws import changed_laws
+from ..widgets.parts import Note
+from .showing import Showing, Shown
+from .tables import Tables
+
+
+class Remarks:
+    """`stale` has a text whenever the result is not the answer to the controls as they are."""
+
+    def __init__(self, showing: Showing, tables: Tables) -> None:
+        self._showing, self._setup, self._tables = showing, showing.setup, tables
+        self.stale, self.caveat = Note(look="notice"), Note(look="caution")
+        self.code = Note("Press Run first.", look="code", preformatted=True)
+        self.laws_were_edited = False
+        """Whether the result is of this model and this sampling, but of other laws."""
+        self._redefined: Entry | None = None
+        self._case: tuple[Shown, Inputs, WhatIf] | None = None
+
+    def refresh(self) -> None:
+        shown, setup = self._showing.shown, self._setup
+        if shown is None:
+            return
+        entry, inputs = shown.entry, setup.inputs_or_none()
+        same_laws = inputs is not None and laws_key(inputs) == laws_key(entry.study.inputs)
+        if inputs is not None and same_laws and setup.model.value == entry.model:
+            entry.confirmed = frozenset(inputs.names) - set(placeholders_in(inputs))
+        reason = self._other_source(entry)
+        self.laws_were_edited = not (reason or same_laws or self._replaces_placeholder(entry))
+        if not reason and not same_laws:
+            reason = f"the inputs have changed. {self._next_step()}"
+        reason = reason or self._other_analysis(shown)
+        text, case = reason and f"The result below is out of date: {reason}.", None
+        if self.laws_were_edited and inputs is not None and not self._other_settings(shown):
+            text, case = self._what_if(shown, inputs) or (text, None)
+        self._showing.state.show_what_if(case)
+        self.stale.say(text)
+        self.caveat.say(
+            f"This result rests on a placeholder range, 0 to 1, for {listed(entry.placeholders)}. "
+            "It says nothing about your model until you set or confirm that under Inputs."
+            if entry.placeholders
+            else ""
+        )
+        self.code.say(reproduce(shown.result, entry, shown.outputs, case.inputs if case else None))
+
+    def _next_step(self) -> str:
+        return self._setup.catalog.next_step(self._setup.model.value)
+
+    def _other_source(self, entry: Entry) -> str:
+        setup, then = self._setup, self._next_step()
+        if setup.model.value != entry.model:
+            return f"another model is chosen. {then}"
+        # While a model runs it may count its own calls, which would look like a new definition.
+        if not self._showing.jobs.runs_model:
+            same = entry.source in (None, fingerprint(setup.catalog.model(entry.model)))
+            self._redefined = None if same else entry
+        if self._redefined is entry:
+            return f"the model, or something that it uses, was redefined. {then}"
+        if self._tables.differs_from(entry):
+            return f"the table, or the choice of its output, has changed. {then}"
+        if setup.advanced.design() != (entry.study.seed, entry.study.sampler):
+            return f"the sampling has changed. {then}"
+        return ""
+
+    def _other_analysis(self, shown: Shown) -> str:
+        if self._setup.samples.value != samples_drawn(shown.result):
+            return f"the number of samples has changed. {self._next_step()}"
+        return "it does not have the settings chosen now" if self._other_settings(shown) else ""
+
+    def _other_settings(self, shown: Shown) -> bool:
+        same = self._setup.advanced.matches(shown.result.settings)
+        return not same or self._showing.output.value != shown.outputs
+
+    def _replaces_placeholder(self, entry: Entry) -> bool:
+        """Such an edit asks no what-if: the earlier range was never the user's guess."""
+        edited = changed_laws(entry.study.inputs, self._setup.editor.last_valid)
+        return any(name in edited for name in entry.placeholders)
+
+    def _what_if(self, shown: Shown, inputs: Inputs) -> tuple[str, WhatIf | None] | None:
+        """What to say about edited laws, and their indices if those can be trusted."""
+        result = shown.result
+        if warnings_of(result) or list(inputs.laws) != list(result.study.inputs.laws):
+            return None
+        if self._case is None or self._case[0] is not shown or self._case[1] is not inputs:
+            try:
+                self._case = shown, inputs, result.what_if(inputs)
+            except ValueError:  # Run reports what is wrong with these laws
+                return None
+        case, then = self._case[2], self._next_step()
+        if not case.reliable:
+            return (
+                "The result below is out of date, and its runs cannot tell what the new inputs "
+                f"would give. {case.reason} {then}."
+            ), None
+        if case.names != result.names:
+            return None
+        return (
+            "You have changed the inputs. “What if” estimates the new indices; all else below is "
+            f"for the earlier laws. {then} for the full answer."
+        ), case

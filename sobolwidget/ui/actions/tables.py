@@ -1,0 +1,192 @@
+"""A table of existing runs: open it, pick its output, and analyse it through a surrogate."""
+
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+
+from ...display import style
+from ...existing_runs import analyze_runs, write_design
+from ...files.columns import Table, table_from_file
+from ...inputs import Inputs
+from ..entry import Entry, TableFile, design_key
+from ..setup.catalog import TABLE, placeholders_in
+from ..setup.table_laws import after_new_output, keywords_for, proposed_from, suit
+from ..widgets.file_chooser import FileChooser
+from ..widgets.file_writer import FileWriter
+from ..widgets.parts import Edits, Note, button, control, fold, offer, on_change, row, show
+from ..widgets.table_options import TABLE_ENDINGS, TableOptions
+from .showing import Showing
+
+
+class Tables:
+    def __init__(self, showing: Showing) -> None:
+        self._showing, self._setup, self._jobs = showing, showing.setup, showing.jobs
+        self._edits, reporting = Edits(), self._jobs.reporting
+        self._opened: tuple[Path, dict[str, Any], Table] | None = None
+        self._proposed: Inputs | None = None
+        self._outputs: set[str] = set()
+        """The open table's columns that have been analysed, and so are no inputs."""
+        self.chooser = FileChooser("Open table", TABLE_ENDINGS, self._open, reporting)
+        self.options = TableOptions()
+        show(self.options.outputs, False)
+        self.budget = control(w.IntText, "Runs", "10 to 20 for each input is usual", 120, value=100)
+        self.writer = FileWriter("design", reporting)
+        tip = "A CSV file of points that fill the inputs' ranges evenly"
+        self.write = button("Write design", tip, lambda: self.writer.write(".csv", self._write))
+        hint = "Set the inputs, and write as many points as you can afford to run."
+        planning = w.VBox(
+            [Note(hint), row(self.budget, self.writer.name, self.write), self.writer.outcome]
+        )
+        plan = fold("No runs yet?", "Plan the runs of a slow model", planning)
+        on_change(self._plan, plan)
+        choosing = w.VBox(
+            [
+                Note("Open a table with a row for each run, and a column for each input."),
+                row(self.chooser.widget, self.options.toggle, plan),
+                self.options.widget,
+                planning,
+            ]
+        )
+        self.toggle = fold("Table", "Open a table of runs, or plan one", choosing)
+        self.output = control(w.Dropdown, "Output", "The column that the inputs explain", 230)
+        tip = "Replace the laws below by those that fit the table's columns"
+        self.propose = button("Propose laws", tip, self._propose_again)
+        self._edits.on(self._output_picked, self.output)
+        self.widget = w.VBox([choosing])
+        self._setup.on_laws_edited.append(self._laws_edited)
+        self._setup.on_table_picked = self._picked
+        showing.on_adopt.append(self._close)
+        self.refresh()
+
+    def refresh(self) -> None:
+        chosen = self._setup.model.value == TABLE
+        for part in (self.widget, self.toggle):
+            show(part, chosen)
+        picker = self._showing.output.widget
+        show(picker, len(picker.options) > 1 and not chosen)
+        for part in (self.output, self.propose):
+            show(part, chosen and self._opened is not None)
+
+    def differs_from(self, entry: Entry) -> bool:
+        """Whether a surrogate was fitted to anything but the open table, as that is now."""
+        return entry.is_surrogate and self._opened is not None and entry.fitted_to != self._file()
+
+    def analyse_and_fold(self) -> None:
+        """What the button does, as the work of a job."""
+        self._analyse(fold_inputs=True)
+
+    def _analyse(self, *, fold_inputs: bool = False) -> None:
+        setup, showing = self._setup, self._showing
+        if self._opened is None:
+            self.toggle.value = True
+            raise ValueError("Open the table of runs first. A saved study does not hold it.")
+        file, inputs, n = self._file(), setup.editor.inputs(), setup.samples.value
+        settings = setup.advanced.settings(inputs.names)
+        setup.advanced.set_sampler("sobol")
+        seed = setup.advanced.seed.value
+        wanted = file, design_key(inputs, seed, "sobol"), n
+        fitted = (e for e in showing.studies.entries if (e.fitted_to, e.key, e.study.n) == wanted)
+        if (entry := next(fitted, None)) is None:
+            self._jobs.status.say("Fitting a surrogate to the runs…")
+            options = keywords_for(inputs, self._proposed) | file.options | vars(settings)
+            result = analyze_runs(file.path, file.output, n=n, seed=seed, **options)
+            self._jobs.notice.say("")  # its warnings stand beside the result
+            entry = Entry(result.study, None, TABLE, fitted_to=file, proposed=self._proposed)
+        self._outputs.add(file.output)
+        if self._jobs.cancel.is_set():  # a fit cannot be stopped half-way
+            self._jobs.cancelled()
+            return
+        if setup.inputs_or_none() is not inputs:  # they were edited meanwhile
+            self._jobs.status.say("")
+            self._laws_edited()
+            return
+        showing.drop_failed = False
+        setup.editor.toggle.value &= not fold_inputs
+        self._jobs.status.say(f"Done: fitted to {file.path.name}.")
+        showing.analyze(showing.studies.use(entry))
+
+    def _file(self) -> TableFile:
+        assert self._opened is not None, "only asked of an open table"
+        path, options, _ = self._opened
+        try:
+            stamp = path.stat().st_size, path.stat().st_mtime_ns
+        except OSError:
+            return TableFile(path, self.output.value, options, None)
+        return TableFile(path, self.output.value, options, stamp)
+
+    def _picked(self) -> None:
+        self.toggle.value = self._opened is None
+        self._setup.editor.toggle.value = not self.toggle.value
+
+    def _close(self) -> None:
+        self._opened, self._proposed, self.toggle.value = None, None, False
+
+    def _open(self, path: Path) -> None:
+        self._jobs.refuse_if_busy()
+        setup, options = self._setup, self.options.values()
+        table = table_from_file(path, None, **options)
+        names = [c.name for c in table.columns if c.name and np.isfinite(c.numbers).any()]
+        if not names:
+            raise ValueError(f"{path} has no column of numbers that could be the output.")
+        own = setup.inputs_or_none()
+        if own is not None and "inputs" not in keywords_for(own, self._proposed):
+            own = None  # they were proposed from another table
+        shown = self._showing.shown
+        earlier = [self.output.value, shown and shown.outputs]
+        output = next((name for name in earlier if name in names), names[-1])
+        if own is not None and suit(own, table, output):
+            inputs, proposed, whose = own, None, "Your laws are kept"
+        else:
+            inputs = proposed = proposed_from(table, output)
+            whose = "Check the proposed laws, and remove any column that is no input"
+        self._opened, self._proposed, self._outputs = (path, options, table), proposed, set()
+        with self._edits.ignored():
+            offer(self.output, [(style.shortened(name, 40), name) for name in names], output)
+        setup.load(TABLE, inputs, setup.samples.value)
+        self.toggle.value, setup.editor.toggle.value = False, True
+        self._jobs.notice.say("")
+        self._jobs.status.say(f"{path.name} has {len(table.places):,} rows. {whose}.")
+
+    def _output_picked(self) -> None:
+        assert self._opened is not None, "the list is shown only with a table"
+        table, output, inputs = self._opened[2], self.output.value, self._setup.editor.last_valid
+        with self._jobs.reporting():
+            if self._proposed is not None or not suit(inputs, table, output):
+                new = proposed_from(table, output)
+                inputs = after_new_output(inputs, self._proposed, new, self._outputs)
+                self._proposed = new
+            self._load(inputs)
+
+    def _propose_again(self) -> None:
+        assert self._opened is not None, "the button is shown only with a table"
+        with self._jobs.reporting():
+            self._proposed = new = proposed_from(self._opened[2], self.output.value)
+            self._load(after_new_output(new, new, new, self._outputs))
+
+    def _load(self, inputs: Inputs) -> None:
+        self._setup.load(TABLE, inputs, self._setup.samples.value)
+        self._laws_edited()
+
+    def _laws_edited(self) -> None:
+        """Once the open table has been analysed, its result follows the editor."""
+        setup = self._setup
+        inputs = setup.inputs_or_none()
+        follows = setup.model.value == TABLE and self._opened is not None and self._outputs
+        if follows and inputs is not None and not placeholders_in(inputs):
+            self._showing.stop_search()
+            self._jobs.start_next(self._analyse)
+
+    def _plan(self) -> None:
+        self._setup.editor.toggle.value = True
+
+    def _write(self, path: Path) -> str:
+        inputs = self._setup.editor.inputs()
+        if placeholders_in(inputs):
+            self._setup.editor.toggle.value = True
+            raise ValueError("Set or confirm the dashed ranges under Inputs first.")
+        seed = self._setup.advanced.seed.value
+        write_design(path, inputs, self.budget.value, seed=seed, overwrite=True)
+        self.chooser.list_files()
+        return "Run your model on each row, add a column of outputs, and open the file here."

@@ -1,0 +1,103 @@
+"""Which output to analyse: one of them, or several taken together."""
+
+from collections.abc import Callable, Sequence
+
+import ipywidgets as w
+import numpy as np
+
+from ...core.sobol.by_output import are_constant
+from ...display import style
+from ...study import Study, design_of, ledger_of
+from ..widgets.parts import Edits, control, offer, show
+
+Outputs = str | tuple[str, ...]
+"""One output's name, or the names of several that are taken together."""
+_FEWEST_STEPS = 4
+"""A shorter array is more often a few quantities in different units than a series."""
+
+
+def arrays_in(names: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    """The outputs T[0], T[1], … under the name T, for each array that a model returned."""
+    if len(names) > 1 and all(name == f"y{j}" for j, name in enumerate(names)):
+        return {"y": tuple(names)}  # an array that was returned by itself
+    stems = {name.rpartition("[")[0] for name in names if name.endswith("]")} - {"", *names}
+    found = {
+        stem: tuple(name for name in names if name.startswith(f"{stem}["))
+        for stem in sorted(stems, key=lambda stem: _first_place(names, stem))
+    }
+    return {stem: members for stem, members in found.items() if len(members) > 1}
+
+
+def _first_place(names: Sequence[str], stem: str) -> int:
+    return next(j for j, name in enumerate(names) if name.startswith(f"{stem}["))
+
+
+def _constant_outputs(study: Study) -> set[str]:
+    ledger = ledger_of(study)
+    base = ledger.values[:: design_of(study).runs_per_sample]
+    base = base[np.isfinite(base).all(axis=1)]
+    if len(base) < 2:
+        return set()
+    return {name for name, same in zip(ledger.names, are_constant(base), strict=True) if same}
+
+
+class OutputPicker:
+    def __init__(self, on_pick: Callable[[], None], say: Callable[[str], None]) -> None:
+        self._on_pick, self._say, self._edits = on_pick, say, Edits()
+        self._constant: set[str] = set()
+        self.value: Outputs | None = None
+        tip = (
+            "Which of the model's outputs to analyse. Outputs that are taken together count by "
+            "their variance, so they should have one unit"
+        )
+        self.widget = control(w.Dropdown, "Output", tip, 230)
+        show(self.widget, False)
+        self._edits.on(self._picked, self.widget)
+
+    def offer(self, study: Study, analysed: Outputs | None = None) -> Outputs:
+        """List the study's outputs. The choice is `analysed`, the earlier one, or the usual one."""
+        names = study.output_names
+        self._constant = _constant_outputs(study) if len(names) > 1 else set()
+        arrays = arrays_in(names)
+        labels: dict[Outputs, str] = {
+            members: f"{style.shortened(stem, 12)}: all {len(members):,} together"
+            for stem, members in arrays.items()
+            if not self._constant.issuperset(members)
+        }
+        for name in names:
+            labels[name] = style.shortened(name, 40) + " (constant)" * (name in self._constant)
+        if len(names) > 1:
+            labels.setdefault(tuple(names), f"all {len(names):,} together")
+        if analysed is None and isinstance(self.value, tuple) and set(self.value) <= set(names):
+            analysed = self.value if self._varying(self.value) else None
+        if isinstance(analysed, tuple):  # a result lists only those of its outputs that vary
+            whole = (e for e in labels if isinstance(e, tuple) and self._varying(e) == analysed)
+            analysed = next(whole, analysed)
+            labels.setdefault(analysed, f"{len(analysed):,} chosen, together")
+        earlier = self.value if self.value in labels and self.value not in self._constant else None
+        self.value = chosen = analysed or earlier or self._usual(names, arrays)
+        with self._edits.ignored():
+            offer(self.widget, [(label, each) for each, label in labels.items()], chosen)
+        show(self.widget, len(names) > 1)
+        return chosen
+
+    def pick(self, name: str) -> None:
+        self.widget.value = name
+
+    def _varying(self, names: Sequence[str]) -> tuple[str, ...]:
+        return tuple(name for name in names if name not in self._constant)
+
+    def _usual(self, names: list[str], arrays: dict[str, tuple[str, ...]]) -> Outputs:
+        """The first output that varies, or the whole series of which it is a step."""
+        first = (self._varying(names) or names)[0]
+        series = (e for e in arrays.values() if first in e and len(e) >= _FEWEST_STEPS)
+        return first if first in self._constant else next(series, first)
+
+    def _picked(self) -> None:
+        if (name := self.widget.value) in self._constant:
+            self._say(f"{name} is the same in every run, so it has no indices.")
+            with self._edits.ignored():
+                self.widget.value = self.value
+        else:
+            self.value = name
+            self._on_pick()

@@ -1,0 +1,92 @@
+"""A model with several outputs: a series, or unrelated quantities."""
+
+import numpy as np
+import pytest
+
+import sobolwidget as sw
+from tests.ui.hands import (
+    INPUTS,
+    assert_code_reproduces,
+    click_and_wait,
+    open_view,
+    set_and_wait,
+    visible,
+)
+
+pytestmark = pytest.mark.usefixtures("folder")
+TIMES = np.linspace(0, 1, 11)
+
+
+def series(X):
+    return np.outer(X[:, 0], TIMES) + np.outer(X[:, 1], TIMES**2)
+
+
+def mixed(X):
+    return {"start": 0 * X[:, 0], "T": series(X), "cost": 1e6 * X[:, 2]}
+
+
+def test_a_series_opens_together_and_is_verified_saved_and_exported(open_panel, folder):
+    parts = (panel := open_panel(series, INPUTS))._controller
+    panel.run()
+    a, b = (TIMES**2).sum(), (TIMES**4).sum()
+    assert panel.result.total == pytest.approx([a / (a + b), b / (a + b), 0], abs=0.01)
+    assert (parts.remarks.stale.text, parts.showing.output.widget.label) == (
+        "",
+        "y: all 11 together",
+    )
+    assert_code_reproduces(panel, model=series)
+    view = open_view(panel, "diagnostics")
+    click_and_wait(panel, view.verify)
+    assert "2,560 fresh runs" in parts.jobs.status.text
+    for each in parts.files.buttons.values():
+        each.click()
+        assert parts.jobs.error.text == ""
+    assert "all 11 outputs together" in (folder / "study.html").read_text("utf-8")
+    opened = open_panel(study=sw.Study.load("study.sobol"))
+    np.testing.assert_array_equal(opened.result.total, panel.result.total)
+
+
+@pytest.mark.usefixtures("no_search")
+def test_a_click_analyses_a_step_and_a_constant_one_is_no_error(open_panel):
+    parts = (panel := open_panel(mixed, INPUTS))._controller
+    panel.run()
+    study, picker = panel.study, parts.showing.output.widget
+    assert picker.label == "T: all 11 together"
+    assert panel.result.total[2] == 0
+    assert "output='T', aggregate=True" in panel.code
+    assert_code_reproduces(panel, model=mixed)
+    parts.state.on_output_picked("T[5]")
+    parts.jobs.wait()
+    assert panel.result.total == pytest.approx([0.8, 0.2, 0], abs=0.01)
+    assert_code_reproduces(panel, model=mixed)
+    set_and_wait(panel, picker, "T[0]")
+    assert "T[0] is the same in every run" in parts.jobs.status.text
+    assert (picker.value, parts.jobs.error.text, parts.remarks.stale.text) == ("T[5]", "", "")
+    assert panel.study is study
+
+
+@pytest.mark.usefixtures("no_search")
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda a, b, c: {"mass": a, "cost": 1e6 * c},
+        lambda a, b, c: (a, 1e6 * c),
+        lambda a, b, c: {"start": 0 * a, "mass": a, "cost": 1e6 * c},
+    ],
+)
+def test_unrelated_outputs_open_on_the_first_that_varies(open_panel, model):
+    (panel := open_panel(model, INPUTS)).run()
+    assert visible(panel._controller.showing.output.widget)
+    assert panel.result.total == pytest.approx([1, 0, 0], abs=0.02)
+
+
+@pytest.mark.usefixtures("no_search")
+@pytest.mark.parametrize("part", [None, "T", slice(3, 6)])
+def test_a_given_aggregate_keeps_its_outputs_when_analysed_again(open_panel, part):
+    result = sw.analyze(mixed, INPUTS, n=512, output=part, aggregate=True)
+    parts = (panel := open_panel(mixed, result=result))._controller
+    assert parts.remarks.stale.text == ""
+    set_and_wait(panel, parts.setup.advanced.leaf, 30)
+    assert panel.result is not result
+    np.testing.assert_array_equal(panel.result.total, result.total)
+    assert_code_reproduces(panel, model=mixed)
