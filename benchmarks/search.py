@@ -6,6 +6,7 @@ A pair for which no swap is found counts as swapped at δ = 1.
 """
 
 import sys
+from contextlib import suppress
 
 import numpy as np
 
@@ -36,8 +37,10 @@ def ratios() -> None:
                 [best_swap(case.model, case.inputs, *p, others) for p in case.named_pairs]
             )
             full = results(case, 4096)
-            first, paper = full[0], [full[0].study.analyze(method="paper")]
-            shares = [found(studies, case) / best for studies in (full, results(case, 512), paper)]
+            first, paper = full[0], np.full((1, len(best)), np.nan)
+            with suppress(ValueError):  # it takes no discrete input
+                paper = found([first.study.analyze(method="paper")], case) / best
+            shares = [found(full, case) / best, found(results(case, 512), case) / best, paper]
             every.append(shares)
             safe = [swap_of(first, *pair).safe_delta for pair in case.named_pairs]
             reach = min(
@@ -50,7 +53,7 @@ def ratios() -> None:
             cells += [*(f"{figure:.2f}" for figure in figures), f"{100 * reach:.0f} %"]
             print(f"| {name} | {' | '.join(cells)} |", flush=True)
         full, small, paper = (
-            np.median(np.concatenate(part, axis=1)) for part in zip(*every, strict=True)
+            np.nanmedian(np.concatenate(part, axis=1)) for part in zip(*every, strict=True)
         )
         print(f"| **median** | | | **{full:.2f}** | | **{small:.2f}** | **{paper:.2f}** | |")
 

@@ -39,6 +39,15 @@ class Result(Analysis, Generic[StudyType]):
     `analyze` and `Study.analyze` make one. Arrays follow `names`, the p inputs or groups. Every
     `*_ci` holds 95 % intervals, with the lower and the upper end along its last axis.
 
+    Attributes
+    ----------
+    study
+        The runs behind it: save them, extend them, or analyse them another way.
+    output
+        The name of the analysed output.
+    n_dropped
+        How many base samples were left out because a run failed.
+
     Examples
     --------
     >>> import sobolwidget as sw
@@ -48,7 +57,6 @@ class Result(Analysis, Generic[StudyType]):
     """
 
     study: StudyType
-    """The runs behind it: save them, extend them, or analyse them another way."""
     _chosen: ChosenRuns = field(repr=False)
     _model_name: str | None = field(default=None, repr=False)
 

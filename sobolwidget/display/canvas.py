@@ -1,14 +1,9 @@
-"""What every matplotlib figure needs: a blank one, and users' text made fit to draw."""
+"""What every matplotlib figure needs: a blank one, and room for notes."""
 
 import io
 import textwrap
 
 from matplotlib.figure import Figure
-
-from . import style
-
-# Dark enough for thin lines, and none of the colours that have a meaning in `style`.
-CURVE_COLOURS = ("#000000", "#D55E00", "#009E73", "#332288", "#882255", "#999933", "#666666")
 
 
 class _ShownFigure(Figure):
@@ -22,14 +17,6 @@ class _ShownFigure(Figure):
 
 def new_figure(width: float, height: float) -> Figure:
     return _ShownFigure(figsize=(width, height), layout="constrained")
-
-
-def label(name: str, width: int = 26) -> str:
-    """A name on three lines at most, which matplotlib will not typeset."""
-    shorter = (
-        textwrap.wrap(style.shortened(name, most), width) for most in range(3 * width, 0, -1)
-    )
-    return "\n".join(next(lines for lines in shorter if len(lines) <= 3)).replace("$", r"\$")
 
 
 def add_notes(figure: Figure, notes: list[str]) -> None:

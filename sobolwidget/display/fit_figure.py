@@ -4,7 +4,8 @@ from matplotlib.figure import Figure
 
 from ..core.sobol.surrogate import Surrogate, shown_q2
 from . import style
-from .canvas import label, new_figure
+from .canvas import new_figure
+from .names import figure_names
 
 
 def plot_fit(surrogate: Surrogate, output: str) -> Figure:
@@ -24,7 +25,7 @@ def plot_fit(surrogate: Surrogate, output: str) -> Figure:
         zorder=3,
         label=f"{len(actual):,} runs, each left out of the fit",
     )
-    name = label(output, 40)
+    (name,) = figure_names([output], width=40)
     axes.set(xlabel=f"actual {name}", ylabel=f"predicted {name}", aspect="equal")
     verdict = ", too poor for a ranking" if surrogate.is_poor else ""
     axes.set_title(f"Cross-validated Q² = {shown_q2(surrogate.q2)}{verdict}")

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Floats, whole_number
 from ..core.sobol.indices import ranking
 from . import style
-from .canvas import CURVE_COLOURS, add_notes, label, new_figure
+from .canvas import add_notes, new_figure
+from .names import figure_names
 
 if TYPE_CHECKING:
     from ..by_output import ByOutput
@@ -18,15 +19,13 @@ if TYPE_CHECKING:
 
 _INPUTS_ON_A_MAP = 12
 _NAMED_OUTPUTS = 12
-# Shares below this stay pale, so that noise does not look like a finding.
-_LEAST_DARKEST = 0.05
 
 
 def series_figure(
     series: "ByOutput", index: str, steps: ArrayLike | None, top: int | None, notes: list[str]
 ) -> Figure:
     values, intervals = getattr(series, index), getattr(series, f"{index}_ci")
-    most = len(CURVE_COLOURS) if top is None else whole_number("top", top, least=1)
+    most = len(style.INPUT_COLOURS) if top is None else whole_number("top", top, least=1)
     shown = ranking(np.nan_to_num(values).max(axis=0))[:most]
     x = _places(steps, len(series.outputs))
     order, few = np.argsort(x, kind="stable"), len(x) <= _NAMED_OUTPUTS
@@ -34,11 +33,11 @@ def series_figure(
     above, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
     lines, marker = [], "." if few else None
     for place, k in enumerate(shown):
-        turn, shade = divmod(place, len(CURVE_COLOURS))
-        colour, dashes = CURVE_COLOURS[shade], ("-", "--", ":")[turn % 3]
+        turn, shade = divmod(place, len(style.INPUT_COLOURS))
+        colour, dashes = style.INPUT_COLOURS[shade], ("-", "--", ":")[turn % 3]
         lines += above.plot(x[order], values[order, k], dashes, color=colour, marker=marker)
         above.fill_between(x[order], *intervals[order, k].T, color=colour, alpha=0.18, lw=0)
-    labels = [label(series.names[k]) for k in shown]
+    labels = figure_names(series.names, shown)
     below.plot(x[order], series.variance[order], color=style.NOMINAL, marker=marker)
     if series.constant.any():
         still = x[series.constant]
@@ -49,7 +48,7 @@ def series_figure(
     below.set(ylabel="variance", xlabel="output" if steps is None else "step")
     below.set_ylim(bottom=0)
     if few and steps is None:
-        below.set_xticks(x, [label(name, 10) for name in series.outputs])
+        below.set_xticks(x, figure_names(series.outputs, width=10))
     for axes in (above, below):
         axes.spines[["top", "right"]].set_visible(False)
     legend = figure.legend(
@@ -96,10 +95,10 @@ def interactions_figure(result: "Result[Any]", top: int | None, notes: list[str]
     shown = ranking(result.total)[:most]
     pairs = np.ix_(shown[1:], shown[:-1])
     cells = np.ma.masked_where(~np.tri(len(shown) - 1, dtype=bool), shares[pairs])
-    darkest, side = max(cells.max(), _LEAST_DARKEST), max(3.0, 0.5 * len(shown))
+    darkest, side = max(cells.max(), style.LEAST_DARKEST), max(3.0, 0.5 * len(shown))
     figure = new_figure(side + 2, side + 0.8)
     axes = figure.subplots()
-    colours = LinearSegmentedColormap.from_list("interactions", ["#F5F5F5", style.NOMINAL])
+    colours = LinearSegmentedColormap.from_list("interactions", style.SHARE_SCALE)
     image = axes.imshow(cells, cmap=colours, vmin=0, vmax=darkest)
     for i, j in np.argwhere(np.tri(len(cells))).tolist():
         number = f"{abs(cells[i, j]) if abs(cells[i, j]) < 5e-4 else cells[i, j]:.3f}"
@@ -112,7 +111,7 @@ def interactions_figure(result: "Result[Any]", top: int | None, notes: list[str]
             fontsize="x-small" if len(shown) > 5 else "medium",
             color="white" if cells[i, j] > 0.7 * darkest else "black",
         )
-    labels = [label(result.names[k], 16) for k in shown]
+    labels = figure_names(result.names, shown, 16)
     axes.set_xticks(range(len(cells)), labels[:-1], rotation=45, ha="right")
     axes.set_yticks(range(len(cells)), labels[1:])
     axes.spines[:].set_visible(False)

@@ -26,6 +26,7 @@ _MARKS = (
 )
 DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 100
+_UTF8_BYTES = re.compile(r"\w{0,20}[ÂÃÎÏ][¡-¿]\w*")
 _CODE_FENCE = re.compile(r"^```\w*(?=\r?$)", re.MULTILINE)
 _UNIT = re.compile(r"(?<=\S)(\s*(\[.*\]|\(.*\))|(\s+/|,)\s.*)$", re.DOTALL)
 # Outside a comment: a run of accented letters, or UTF-8 read byte by byte.
@@ -66,6 +67,11 @@ def _decode(path: PathLike, data: bytes, encoding: str | None) -> str:
     for name in [encoding] if encoding else [marked] if marked else ["utf-8", "cp1252"]:
         try:
             text = data.decode(name).replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+            if name == "cp1252" and not encoding and (found := _UTF8_BYTES.search(text)):
+                raise ValueError(
+                    f"{path} is mostly UTF-8 but has bytes that are not, so a name would read as "
+                    f"{found[0]!r:.60}. Save it again as UTF-8, or pass encoding=."
+                )
             return _CODE_FENCE.sub("", text) if "```" in text else text
         except UnicodeDecodeError:
             continue

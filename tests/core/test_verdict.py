@@ -121,6 +121,14 @@ def test_an_order_that_does_not_count_is_not_called_proved():
     assert "aside" not in apart.headline
 
 
+def test_an_input_that_a_surrogate_cannot_see_is_not_called_negligible():
+    X = stats.qmc.LatinHypercube(3, rng=0).random(150)
+    y = X[:, 0] + 0.3 * X[:, 1] + 0.15 * np.sin(400 * np.pi * X[:, 2])  # c's index is 0.11
+    result = sw.analyze_runs(X, y, three(), n=1024)
+    assert result.total[2] < 0.01
+    assert "c" not in result.verdict().negligible
+
+
 def test_a_proved_size_is_rounded_down_and_a_change_gets_its_article():
     assert [proved_percent(size) for size in (0.189, 0.0049)] == ["18 %", "0.4 %"]
     assert [a_change(size)[:5] for size in (0.82, 0.18, 0.01, 0.08)] == [

@@ -42,7 +42,7 @@ class Findings:
     swaps: list[BreakingPoint] = field(default_factory=list)
     proved_negligible: list[int] = field(default_factory=list)
     negligible: list[int] = field(default_factory=list)
-    """Those that no change found lifts to the threshold; it includes the proved ones."""
+    """Below the threshold beyond noise, and under every change found; with the proved ones."""
     not_negligible: list[Move] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -68,10 +68,10 @@ class Findings:
                 self.negligible.append(k)
             elif self.baseline.nominal.value[k] < self.threshold:
                 highest = max(self._moves(k), key=lambda move: move.value)
-                if highest.value < self.threshold:
-                    self.negligible.append(k)
-                else:
+                if highest.value >= self.threshold:
                     self.not_negligible.append(highest)
+                elif self.baseline.nominal.interval[k, 1] < self.threshold:
+                    self.negligible.append(k)
 
     def distance(self, move: Move) -> float:
         return float(abs(move.value - self.baseline.nominal.value[move.factor]))

@@ -148,7 +148,7 @@ class Analysis:
         --------
         >>> import sobolwidget as sw
         >>> sw.analyze(*sw.examples.linear).reach(0.3)[0].round(1)
-        array([0.4, 0.6])
+        array([0.3, 0.6])
         """
         size, nominal = size_from(delta), self.indices
         found = [end.indices for each in self.perturbations for end in within(each, size)]

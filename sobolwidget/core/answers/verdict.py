@@ -35,7 +35,8 @@ class Verdict:
     proved_negligible
         The inputs that no change of this size can lift to the threshold.
     negligible, not_negligible
-        Of the inputs below the threshold, those that no change found lifts to it, and the others.
+        Of the inputs below the threshold, those that neither noise nor a change found lifts to
+        it, and those that a change does.
     uncertain_pairs, tied_pairs
         The pairs that a change swaps, and those within sampling noise: neighbours in the ranking,
         or the leader and a rival.

@@ -55,7 +55,10 @@ class Estimate:
         """95 %, shape (p, 2). No index is negative, so only a negative estimate reaches below 0."""
         half = self.half_width
         lower = np.where(self.value >= 0, np.maximum(self.value - half, 0), self.value - half)
-        return np.column_stack([lower, self.value + half])
+        upper = self.value + half
+        if self.surrogate_errors is not None:  # its allowance can far exceed any index
+            upper = np.minimum(upper, np.maximum(self.value, 1))
+        return np.column_stack([lower, upper])
 
     def normalized(self) -> "Estimate":
         total = self.value.sum() or 1.0

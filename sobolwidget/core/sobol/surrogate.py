@@ -9,36 +9,53 @@ from ..arrays import Floats
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Surrogate:
-    """The record of a cheap stand-in for the model, fitted to a table of its runs."""
+    """The record of a cheap stand-in for the model, fitted to a table of its runs.
+
+    Attributes
+    ----------
+    total_errors
+        Shape (K, p): plausible errors of the total indices. Their root mean square over K is one
+        standard error, and the errors in a row occur together.
+    first_order_errors
+        The same for the first-order indices; None for dependent inputs.
+    is_poor
+        Whether it fits too badly for any ranking to be given.
+    notice
+        The sentence that says whose numbers these are, and how well it fits.
+    description
+        What was fitted, such as "a Gaussian process".
+    n_runs
+        How many runs, at different points, it was fitted to.
+    q2
+        Q²: the share of the output's variance that it predicts at runs left out of the fit.
+    unexplained
+        The share of the variance under the inputs' laws that it may miss. Unlike 1 - Q², this
+        counts the regions that no run comes near, and leaves out known noise.
+    actual
+        The outputs of the runs that were left out in turn, in random order.
+    predicted
+        For each of those, the prediction of a fit that did not see it.
+    proposed_laws
+        A line for each law that was proposed from the table; none if `inputs` were given.
+    notes
+        What was done with the table's rows and columns, where it needs no action.
+    warnings
+        What may make the result wrong, such as failed runs or laws that reach beyond the runs.
+    """
 
     total_errors: Floats
-    """Shape (K, p): plausible errors of the total indices. Their root mean square over K is one
-    standard error, and the errors in a row occur together."""
     first_order_errors: Floats | None
-    """The same for the first-order indices; None for dependent inputs."""
     is_poor: bool
-    """Whether it fits too badly for any ranking to be given."""
     notice: str
-    """The sentence that says whose numbers these are, and how well it fits."""
     description: str = "a surrogate"
-    """What was fitted, such as "a Gaussian process"."""
     n_runs: int = 0
-    """How many runs, at different points, it was fitted to."""
     q2: float = 0.0
-    """Q²: the share of the output's variance that it predicts at runs left out of the fit."""
     unexplained: float = 1.0
-    """The share of the variance under the inputs' laws that it may miss. Unlike 1 - Q², this
-    counts the regions that no run comes near, and leaves out known noise."""
     actual: Floats = field(default_factory=lambda: np.empty(0))
-    """The outputs of the runs that were left out in turn, in random order."""
     predicted: Floats = field(default_factory=lambda: np.empty(0))
-    """For each of those, the prediction of a fit that did not see it."""
     proposed_laws: tuple[str, ...] = ()
-    """A line for each law that was proposed from the table; none if `inputs` were given."""
     notes: tuple[str, ...] = ()
-    """What was done with the table's rows and columns, where it needs no action."""
     warnings: tuple[str, ...] = ()
-    """What may make the result wrong, such as failed runs or laws that reach beyond the runs."""
 
     def __repr__(self) -> str:
         laws = [f"  {line}" for line in self.proposed_laws]
