@@ -62,15 +62,16 @@ def _are(names: tuple[str, ...], most: int = 8) -> str:
     return f"{listed(names, most=most)} {'is' if len(names) == 1 else 'are'}"
 
 
-def _orders(found: Findings, pairs: list[Pair]) -> str:
-    """'a > b > c and d > e'."""
+def _orders(found: Findings, pairs: list[Pair]) -> list[str]:
+    """Such as 'a > b > c' and 'd > e'."""
     chains: list[list[int]] = []
     for i, j in pairs:
         if chains and chains[-1][-1] == i and len(chains[-1]) < 8:
             chains[-1].append(j)
         else:
             chains.append([i, j])
-    return listed((" > ".join(_names(found, chain)) for chain in chains), most=6)
+    orders = [" > ".join(_names(found, chain)) for chain in chains]
+    return orders if len(orders) <= 6 else [*orders[:5], f"{len(orders) - 5} more"]
 
 
 def readings(found: Findings) -> Iterator[Reading]:
@@ -83,9 +84,14 @@ def readings(found: Findings) -> Iterator[Reading]:
 def _order(found: Findings) -> Iterator[Reading]:
     leader = _names(found, found.order[:1])
     if pairs := found.proved_pairs:
-        text = f"The order {_orders(found, pairs)} holds."
+        orders = _orders(found, pairs)
+        text = (
+            f"These orders hold: {'; '.join(orders)}."
+            if orders[1:]
+            else f"The order {orders[0]} holds."
+        )
         if found.leader_proved and not found.ranking_proved:
-            text = f"{leader[0]} stays first" + (f", and t{text[1:]}" if len(pairs) > 1 else ".")
+            text = f"{leader[0]} stays first." + f" {text}" * (len(pairs) > 1)
         yield Reading("order_proved", _names(found, sum(pairs, ())), text, "proved")
     for point in found.swaps:
         text = (
@@ -97,7 +103,7 @@ def _order(found: Findings) -> Iterator[Reading]:
         )
     if (pairs := found.undecided_pairs) and not found.untested:
         text = (
-            f"No change was found that upsets {_orders(found, pairs)}, but "
+            f"No change was found that upsets {' or '.join(_orders(found, pairs))}, but "
             f"{_short_proof(found.safe_size(pairs))}."
         )
         yield Reading("order_undecided", _names(found, sum(pairs, ())), text, "undecided")
