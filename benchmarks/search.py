@@ -39,7 +39,7 @@ def ratios() -> None:
             full = results(case, 4096)
             first, paper = full[0], np.full((1, len(best)), np.nan)
             with suppress(ValueError):  # it takes no discrete input
-                paper = found([first.study.analyze(method="paper")], case) / best
+                paper = found([each.study.analyze(method="paper") for each in full], case) / best
             shares = [found(full, case) / best, found(results(case, 512), case) / best, paper]
             every.append(shares)
             safe = [swap_of(first, *pair).safe_delta for pair in case.named_pairs]

@@ -167,7 +167,7 @@ class WhatIf:
             return "For these laws in full, call analyze_runs again with them as inputs."
         return (
             f"An exact answer needs {self.n_new_runs:,} new runs and keeps {self.n_kept_runs:,}: "
-            "study.with_inputs(case.inputs).run(model).analyze()."
+            "study.with_inputs(case.inputs).run(model), analysed as before."
         )
 
     def _page(self) -> Page:

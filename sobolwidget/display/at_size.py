@@ -54,7 +54,8 @@ def histogram_edges(values: Floats) -> Floats:
     """Bins that hold all these indices."""
     low, high = float(values.min()), float(values.max())
     margin = max(0.02 * (high - low), (_NARROWEST_HISTOGRAM - (high - low)) / 2)
-    return np.linspace(low - margin, high + margin, _BINS + 1)
+    # No room below 0 unless a value lies there: a bar would suggest a negative index.
+    return np.linspace(low - margin if low < 0 else max(low - margin, 0), high + margin, _BINS + 1)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from ..core.answers.maps import averaged_map, most_visible_pair
+from ..core.answers.maps import averaged_map, most_visible_pair, without_gaps
 from ..core.answers.perturbation import Perturbation, admissible_curve
 from ..core.answers.result import Analysis, belongs_to, design_behind, warnings_of
 from ..core.answers.verdict import size_from
@@ -147,7 +147,7 @@ def _curves(result: Analysis, perturbation: Perturbation, shown: list[int]) -> F
 def _density(result: Analysis, perturbation: Perturbation) -> Figure:
     columns = most_visible_pair(perturbation)
     found = averaged_map(perturbation, columns, _MAP_STEPS)
-    ratio = found.ratio(perturbation.delta)
+    ratio = without_gaps(found.ratio(perturbation.delta))
     figure = new_figure(6.5, 4.6 if len(columns) > 1 else 3.6)
     axes = figure.subplots()
     names = design_behind(result).inputs.names

@@ -117,6 +117,6 @@ def interactions_figure(result: "Result[Any]", top: int | None, notes: list[str]
     axes.spines[:].set_visible(False)
     words = ["in brackets: not clearly above 0", _some(len(shown), len(shares))]
     axes.set_xlabel("; ".join(filter(None, words)))
-    figure.colorbar(image, label="share of the variance that involves both", shrink=0.9)
+    figure.colorbar(image, label="share of the variance", shrink=0.9)
     add_notes(figure, notes)
     return figure

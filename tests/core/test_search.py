@@ -102,6 +102,14 @@ def test_a_poor_guide_is_named_and_the_numbers_stay_true():
     assert "weak" not in result_of("wing weight").verdict().text
 
 
+def test_a_pair_that_is_far_apart_is_still_worked_against():
+    result = analyze(lambda X: X[:, 0] + 0.5 * X[:, 1] + 0.005 * X[:, 2], unit(3))
+    point = result.breaking_points[1]
+    before, after = result.total, point.perturbation.at(0.5).total
+    assert point.delta is None
+    assert after[2] / after[1] > 1.5 * before[2] / before[1]
+
+
 def test_only_what_is_asked_for_is_searched(monkeypatch):
     asked, of_factor = set(), guides.Guides.of_factor
     monkeypatch.setattr(

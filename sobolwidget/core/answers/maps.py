@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
 from ..arrays import Floats
 from ..laws.joint import Points
@@ -118,3 +119,9 @@ def most_visible_pair(perturbation: Perturbation) -> tuple[int, ...]:
         return float(np.nanvar(density.mean_ratio(dict.fromkeys(pair, grid))(0.5)))
 
     return max(combinations(candidates, min(2, len(design.inputs.names))), key=visibility)
+
+
+def without_gaps(ratio: Floats) -> Floats:
+    """Steps too rare to have a ratio take their nearest neighbour's, as a gap has a colour too."""
+    nearest = distance_transform_edt(np.isnan(ratio), return_distances=False, return_indices=True)
+    return ratio[tuple(nearest)]

@@ -264,7 +264,7 @@ def _ranking_line(found: Findings) -> str:
     if found.leader_proved:
         lead = f"{leader} matters most, and is proved to stay first under changes of up to {size}."
     elif found.swaps or found.tied_pairs:
-        lead = f"{leader} matters most, though {_short_proof(found.leader_safe)}."
+        lead = f"{leader} matters most, but {_short_proof(found.leader_safe, 'its lead')}."
     else:
         lead = f"{leader} matters most."
     return f"{lead} {_further_down(found)}"

@@ -112,7 +112,11 @@ def _check_laws(change: Change) -> None:
                 "values that the old law never gives, so the model was not run there."
             )
     for name, one in alone:
-        _check_tail(f"The new law of {name} has a heavier tail", one.spread, MOST_TAIL_GAIN)
+        _check_tail(
+            f"The new law of {name} has a heavier tail, or favours other values that were rare",
+            one.spread,
+            MOST_TAIL_GAIN,
+        )
     for part in parts:
         if len(part.columns) > 1:
             together = listed(names[column] for column in part.columns)

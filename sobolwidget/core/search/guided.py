@@ -31,7 +31,13 @@ class GuidedSearch(Search):
         self._indices = baseline.nominal.value * (not one_factor_explains_all(baseline))
 
     def steepest(self, target: Target) -> PatchDensity:
-        return self._following(self._score(target), target)
+        density = self._following(self._score(target), target)
+        pair = [target.factor, target.ahead or 0]
+        if density.patches is NO_CHANGE and target.ahead is not None and self._indices[pair].all():
+            # The higher input is ahead everywhere, but the ratio of the two can still be moved.
+            lower, higher = (self._guides.of_factor(k).squares for k in pair)
+            return self._following(lower - higher, target)
+        return density
 
     def _score(self, target: Target) -> Floats:
         shares = target.gradient(self._indices) * self._indices

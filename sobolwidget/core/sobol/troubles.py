@@ -41,7 +41,7 @@ def find_troubles(design: Design, outputs: Outputs) -> list[Trouble]:
 def _poor_surrogate(design: Design, outputs: Outputs) -> Trouble | None:
     if outputs.surrogate is None or not outputs.surrogate.is_poor:
         return None
-    return Trouble("the surrogate fits the runs poorly", outputs.surrogate.notice)
+    return Trouble("the surrogate may miss too much of the output", outputs.surrogate.notice)
 
 
 def _determined_inputs(design: Design, outputs: Outputs) -> Trouble | None:

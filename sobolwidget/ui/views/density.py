@@ -3,11 +3,10 @@
 import bqplot as bq
 import ipywidgets as w
 import numpy as np
-from scipy.ndimage import distance_transform_edt
 
 from ...core.answers import maps
 from ...core.answers.result import design_behind
-from ...core.arrays import Floats, percent
+from ...core.arrays import percent
 from ...display import style
 from ...display.names import short_names
 from ..state import State
@@ -22,12 +21,6 @@ def _pixel_count(axis: maps.Axis) -> int:
     return (
         max(2, len(widths)) if np.allclose(widths, widths[0], rtol=1e-3, atol=0) else 2 * maps.STEPS
     )
-
-
-def _filled(ratio: Floats) -> Floats:
-    """Steps too rare to have a ratio take their nearest neighbour's; bqplot draws NaN black."""
-    nearest = distance_transform_edt(np.isnan(ratio), return_distances=False, return_indices=True)
-    return ratio[tuple(nearest)]
 
 
 def _set_axis(drawn: bq.Axis, axis: maps.Axis, name: str) -> float:
@@ -211,7 +204,7 @@ class DensityView(View):
         for chart, _ in zip(self.marginals, self.columns, strict=False):
             chart.update(selected.delta)
         if len(self.columns) > 1:
-            ratio = _filled(self.map.ratio(selected.delta))[np.ix_(*self.pixels)].T
+            ratio = maps.without_gaps(self.map.ratio(selected.delta))[np.ix_(*self.pixels)].T
             # The colours deepen with the size, as their scale is that of the largest.
             largest = self.map.ratio(self.state.choices[self.state.choice][1].delta)
             reach = max(np.nanmax(np.abs(each - 1)) for each in (ratio, largest))

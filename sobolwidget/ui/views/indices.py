@@ -246,6 +246,8 @@ class IndicesView(View):
             )
         else:
             words.append("A change that we found reaches the orange; nothing is proved here.")
+        if self._what_if():
+            words.append("Other laws can be a larger change than this, and pass the brackets.")
         return " ".join(words + [_CURVES] * curves)
 
 

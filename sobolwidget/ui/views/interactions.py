@@ -69,8 +69,8 @@ class InteractionsView(View):
         some = f" These are the {_MOST} largest of {len(shares)} inputs." * (len(shares) > _MOST)
         self.help.say(
             "Each number is the share of the output's variance that involves both inputs, under "
-            "your distribution: it does not depend on the slider. Darker is more. A number in "
-            f"brackets is not clearly above 0.{some}"
+            "your distribution: it does not depend on the slider. A deeper colour is more. "
+            f"A number in brackets is not clearly above 0.{some}"
         )
 
 
