@@ -98,6 +98,10 @@ class Jobs:
                 return
             thread.join()
 
+    def clear_messages(self) -> None:
+        for note in (self.status, self.error, self.notice):
+            note.say("")
+
     def warn(self, text: str) -> None:
         if (words := in_the_panels_words(text)) not in self.notice.text:
             self.notice.say(f"{self.notice.text}\n{words}".strip())
@@ -162,8 +166,8 @@ class Jobs:
         self._worker = threading.current_thread()
         try:
             with self.reporting(raising=self._blocking), listening(self.printed, self.warn):
-                self.notice.say("")
                 if self.runs_model:
+                    self.notice.say("")
                     self.printed.clear()
                     self.status.say("Starting…")
                 self._show_busy(can_cancel=can_cancel)

@@ -105,10 +105,10 @@ def test_hostile_names_stay_text_and_the_keyboard_reaches_the_views(open_noteboo
     choice.press("ArrowDown")
     expect(choice).to_have_value(re.compile("^lower the total index of <img"))
     panel.locator(".lm-TabBar-tab").first.focus()
-    for shown in (".sw-map", ".sw-histogram", ".sw-pairs", ".sw-interactions", ".sw-noise"):
+    for shown in (".sw-map", ".sw-histogram", ".sw-pairs", "[title*=' and ']", ".sw-noise"):
         page.keyboard.press("ArrowRight")
         page.keyboard.press("Enter")
-        expect(panel.locator(shown).first).to_be_visible()
+        expect(panel.locator(f"{shown}:visible").first).to_be_visible()
     press(panel, "Verify")
     expect(panel.locator("td").first).to_have_text(HOSTILE[0])
     expect(page.locator(".jp-OutputArea img, .jp-OutputArea mjx-container")).to_have_count(0)

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.browser
 CLIPPED = """panel => {
   const pen = document.createElement("canvas").getContext("2d");
   const edge = panel.getBoundingClientRect().right + 1;
-  const all = panel.querySelectorAll("
+  const all = panel.querySelectorAll(
     "select, input:not([type=checkbox]), button, label, .lm-TabBar-tabLabel");
   return [...all].filter(e => e.offsetParent).flatMap(e => {
     const style = getComputedStyle(e), isSelect = e.tagName == "SELECT";
@@ -56,7 +56,7 @@ def test_nothing_is_clipped_at_700_px_and_an_upload_opens(open_notebook, tmp_pat
     sw.analyze_runs(X, X @ [2, 1], n=256).study.save(tmp_path / "sent.sobol")
     for _ in range(2):  # the same file can be sent again
         with page.expect_file_chooser() as chooser:
-            panel.locator(".sw-upload").first.click()
+            panel.locator(".sw-upload:visible").last.click()
         chooser.value.set_files(tmp_path / "sent.sobol")
         expect(panel.get_by_label("Samples")).to_have_value("256")
         expect(panel.locator(".sw-headline")).to_contain_text("x1")

@@ -52,6 +52,7 @@ class GoingBack:
         if (shown := self._showing.shown) is not None:
             if shown.entry is not self._showing.studies.current and is_complete(shown.entry.study):
                 self._showing.studies.use(shown.entry)
+            self._showing.jobs.error.say("")
             self._load(shown.entry, self._showing.setup.samples.value)
 
     def _return(self) -> None:
@@ -64,6 +65,7 @@ class GoingBack:
         self._earlier, showing.drop_failed = self._earlier[:-1], drop_failed
         self._returned_to = entry = showing.studies.resized(entry, n)
         showing.setup.advanced.load_design(entry.study)
+        showing.jobs.clear_messages()
         self._load(entry, n)
         showing.analyze(entry)
 

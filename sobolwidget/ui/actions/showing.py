@@ -78,7 +78,7 @@ class Showing:
         """Show a study that was made elsewhere, and set the controls to match it."""
         study = self.studies.use(entry).study
         entry.model = TABLE if entry.is_surrogate else entry.model
-        self.jobs.status.say("")
+        self.jobs.clear_messages()
         self.setup.advanced.load(study, study.settings if result is None else result.settings)
         self.drop_failed = result is not None and result.n_dropped > 0
         n = study.n if result is None else samples_drawn(result)
@@ -95,6 +95,7 @@ class Showing:
         self._changed()
 
     def _analyze_latest(self, even_inherited: bool = False) -> None:
+        self.jobs.notice.say("")
         self.setup.advanced.settings([])
         if (entry := self._latest_complete(even_inherited)) is not None:
             self.analyze(entry)

@@ -81,7 +81,10 @@ class Tables:
         setup, showing = self._setup, self._showing
         if self._opened is None:
             self.toggle.value = True
-            raise ValueError("Open the table of runs first. A saved study does not hold it.")
+            saved = showing.shown is not None and showing.shown.entry.is_surrogate
+            remark = " A saved study does not hold it." * saved
+            raise ValueError(f"Open the table of runs first.{remark}")
+        self._jobs.clear_messages()
         file, inputs, n = self._file(), setup.editor.inputs(), setup.samples.value
         settings = setup.advanced.settings(inputs.names)
         setup.advanced.set_sampler("sobol")
@@ -127,7 +130,8 @@ class Tables:
         self._jobs.refuse_if_busy()
         setup, options = self._setup, self.options.values()
         table = table_from_file(path, None, **options)
-        names = [c.name for c in table.columns if c.name and np.isfinite(c.numbers).any()]
+        counts = {c.name: np.isfinite(c.numbers).sum() for c in table.columns if c.name}
+        names = [name for name, count in counts.items() if count]
         if not names:
             raise ValueError(f"{path} has no column of numbers that could be the output.")
         own = setup.inputs_or_none()
@@ -135,7 +139,9 @@ class Tables:
             own = None  # they were proposed from another table
         shown = self._showing.shown
         earlier = [self.output.value, shown and shown.outputs]
-        output = next((name for name in earlier if name in names), names[-1])
+        # The last column may hold remarks, of which a few are numbers.
+        last = [name for name in names if 2 * counts[name] >= max(counts.values())][-1]
+        output = next((name for name in earlier if name in names), last)
         if own is not None and suit(own, table, output):
             inputs, proposed, whose = own, None, "Your laws are kept"
         else:
