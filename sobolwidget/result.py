@@ -236,6 +236,12 @@ def result_of(
     return Result(chosen.title, chosen.n_dropped, Explorer(baseline), study, chosen, model_name)
 
 
+def outputs_of(result: Result[Any]) -> str | tuple[str, ...]:
+    """The output that a result is about, or those that vary of the ones that it takes together."""
+    names = result._chosen.outputs
+    return names[0] if len(names) == 1 else names
+
+
 def run_for(result: Result[Any], model: Any, design: Design, options: RunOptions) -> Floats | None:
     """The outputs that `result` is about, over a whole new design; None if cancelled."""
     return run_again(model, design, options, result._chosen.outputs)

@@ -36,6 +36,7 @@ class Calling:
     words: str = ""
     forced: str | None = None
     """The convention that the user asked for, if any."""
+    model_name: str | None = None
 
 
 class Study:
@@ -530,7 +531,14 @@ def run_with(study: Study, model: Callable[..., Any], options: RunOptions) -> No
         raise
     finally:
         if call := runner.call:
-            study._calling = Calling(call.convention, call.description, options.convention)
+            named = getattr(model, "func", model)  # that of a functools.partial
+            name = getattr(named, "__name__", type(named).__name__)
+            study._calling = Calling(
+                call.convention,
+                call.description,
+                options.convention,
+                None if name == "<lambda>" else name,
+            )
 
 
 def analyze_with(
@@ -545,17 +553,12 @@ def analyze_with(
     """`Study.analyze`, with its warnings sent to `warn`."""
     settings.check_against(study.inputs, study.n)
     chosen = _choose(study, output, aggregate, drop_failed, 2 * settings.min_samples_leaf, warn)
-    result = result_of(for_analysis(chosen), settings, study._calling.forced, study)
+    calling = study._calling
+    result = result_of(for_analysis(chosen), settings, calling.forced, study, calling.model_name)
     study._settings = settings
     for text in warnings_of(result):
         warn(text)
     return result
-
-
-def outputs_of(result: Result[Study]) -> str | tuple[str, ...]:
-    """The output that a result is about, or those that vary of the ones that it takes together."""
-    names = result._chosen.outputs
-    return names[0] if len(names) == 1 else names
 
 
 def cost_of_change(study: Study, inputs: Inputs) -> Cost:

@@ -233,7 +233,9 @@ def test_a_surrogates_error_and_notice_reach_every_answer():
     for shown in (repr(case), repr(each), case._repr_html_(), *figures):
         assert "These are a surrogate" in shown
     assert "analyze_runs again" in repr(result.what_if({"a": (-2, 2)}))
-    assert "fits the runs too badly" in predicted(is_poor=True).analyze().what_if(INPUTS).reason
+    with pytest.warns(UserWarning, match="No ranking"):
+        poor = predicted(is_poor=True).analyze()
+    assert "fits the runs too badly" in poor.what_if(INPUTS).reason
 
 
 def test_a_surrogates_study_takes_no_more_runs():

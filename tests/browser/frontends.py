@@ -149,6 +149,18 @@ def restart_kernel(page):
         page.locator(".jp-Dialog .jp-mod-accept").click()
 
 
+def eventually(check, seconds=60):
+    """Repeat `check` until its assertions hold: the page draws some time after each action."""
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return check()
+        except (AssertionError, IndexError, ValueError):
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.2)
+
+
 def press(scope, label):
     scope.get_by_role("button", name=label).first.click()
 

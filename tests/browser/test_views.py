@@ -2,7 +2,6 @@
 
 import io
 import re
-import time
 
 import numpy as np
 import pytest
@@ -12,21 +11,9 @@ from playwright.sync_api import expect
 
 import sobolwidget as sw
 from sobolwidget.display import style
-from tests.browser.frontends import open_tab, press, run_cell
+from tests.browser.frontends import eventually, open_tab, press, run_cell
 
 pytestmark = pytest.mark.browser
-
-
-def eventually(check, seconds=60):
-    """Repeat `check` until its assertions hold: the page draws some time after each action."""
-    deadline = time.monotonic() + seconds
-    while True:
-        try:
-            return check()
-        except (AssertionError, IndexError, ValueError):
-            if time.monotonic() > deadline:
-                raise
-            time.sleep(0.2)
 
 
 def boxes(scope, selector):

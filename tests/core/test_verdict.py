@@ -212,8 +212,10 @@ def test_ranking_is_still_judged_when_correlation_makes_every_index_small():
 
 
 def test_small_first_order_index_is_not_offered_for_fixing():
-    verdict = result_of("first order", 4096).verdict(0.02, negligible=0.05)
+    verdict = result_of("first order", 4096).verdict(0.02, negligible=0.1)
     assert verdict.negligible == ("x3",)
+    # Its interval reaches 0.053, so it is not called negligible at a lower threshold.
+    assert not result_of("first order", 4096).verdict(0.02, negligible=0.04).negligible
     assert "x3 is negligible only alone" in verdict.text
     assert "density of each input" in verdict.text
 

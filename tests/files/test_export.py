@@ -298,6 +298,7 @@ def test_other_analyses_export_too(options, tmp_path):
     result = sw.analyze(linear, **{"inputs": dict.fromkeys("ab", (0, 1)), "n": 256} | options)
     result.report(tmp_path / "report.html")
     page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert page.after("model") == "linear"
     assert page.after("a").startswith(f"{result.indices[0]:.3f}")
     assert ("first-order index (95 %)" in page.texts) == ("index" in options)
 

@@ -181,6 +181,7 @@ UNRELIABLE = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:No ranking can be trusted. a changed in only")
 @pytest.mark.parametrize("name", UNRELIABLE)
 def test_what_reweighting_cannot_answer(name):
     inputs, laws, correlation, words = UNRELIABLE[name]

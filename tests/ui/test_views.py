@@ -251,6 +251,7 @@ def test_the_indices_appear_before_the_search_and_cancel_stops_it(panel, result,
     assert (len(followed), area.headline.text, visible(area.resume)) == (stopped_at, "", True)
     state.is_cancelled = lambda: False
     area.resume.click()
+    panel._controller.jobs.wait()
     assert area.headline.text == fresh.verdict(0.4).headline
 
 

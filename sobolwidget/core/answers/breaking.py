@@ -31,8 +31,8 @@ class BreakingPoint:
     --------
     >>> import sobolwidget as sw
     >>> point = sw.analyze(*sw.examples.linear).breaking_points[0]
-    >>> point.higher, point.lower, round(point.safe_delta, 2), round(point.delta, 1)
-    ('x1', 'x2', 0.18, 0.4)
+    >>> point.higher, point.lower, round(point.safe_delta, 2), round(point.delta, 2)
+    ('x1', 'x2', 0.18, 0.35)
     """
 
     higher: str

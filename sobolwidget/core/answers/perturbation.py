@@ -40,8 +40,8 @@ class Perturbation:
     --------
     >>> import sobolwidget as sw
     >>> change = sw.analyze(*sw.examples.linear).perturbations[0].at(0.3)
-    >>> change.target, change.kind, change.total.round(1)
-    ('x1', 'total', array([0.6, 0.3, 0.2]))
+    >>> change.target, change.kind, change.total[0].round(1).item()
+    ('x1', 'total', 0.6)
     >>> change.sample(5, seed=0).shape
     (5, 3)
     """

@@ -94,10 +94,7 @@ def _order(found: Findings) -> Iterator[Reading]:
             text = f"{leader[0]} stays first." + f" {text}" * (len(pairs) > 1)
         yield Reading("order_proved", _names(found, sum(pairs, ())), text, "proved")
     for point in found.swaps:
-        text = (
-            f"The order of {point.higher} and {point.lower} is "
-            f"uncertain: {_swapper(point)} swaps them."
-        )
+        text = f"{_swapper(point).capitalize()} swaps {point.higher} and {point.lower}."
         yield Reading(
             "order_uncertain", (point.higher, point.lower), text, "broken", point.perturbation
         )

@@ -18,6 +18,7 @@ _MOST_BINS = 16
 _ENOUGH_BINS = 8
 # Each input that is changed adds noise, and so shortens the admissible range.
 _LEAST_EFFECT = 0.05
+_LEAST_INDEX = 1e-3
 
 
 class MarginalSearch(Search):
@@ -53,7 +54,10 @@ class MarginalSearch(Search):
         return self._centred_sums(self.bins.base, terms) + self._centred_sums(redrawn, terms)
 
     def steepest(self, target: Target) -> MarginalDensity:
-        return self._steepest_in(self.baseline.design.joint.all_columns, target)
+        # The slopes of an input that the model all but ignores are noise, however they look.
+        total, factors = self.baseline.outputs.total.value, self.baseline.design.factors
+        used = np.flatnonzero(total > _LEAST_INDEX * total[target.factor])
+        return self._steepest_in(tuple(j for k in used for j in factors[k]), target)
 
     def alternatives(self, target: Target) -> list[PerturbedDensity]:
         """Changing only the pair's own inputs is less steep, but admissible further."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from ...core.answers.result import samples_drawn
-from ...result import Result
-from ...study import Study, analyze_with, is_complete, outputs_of
+from ...result import Result, outputs_of
+from ...study import Study, analyze_with, is_complete
 from ..entry import Entry
 from ..jobs import Jobs
 from ..setup.catalog import TABLE

@@ -53,15 +53,6 @@ def set_ticks(axis: bq.Axis, low: float, high: float, count: int = 5) -> None:
     set_data(axis, tick_values=ticks, tick_format=digits)
 
 
-def set_density_axis(chart: "Chart", peak: float) -> None:
-    """A density's ticks can be long, so the label and the margin make room for them."""
-    set_ticks(chart.y, 0, 1.1 * peak, 3)
-    digits = chart.y.tick_format.replace("~", "")
-    width = text_width([format(tick, digits) for tick in chart.y.tick_values])
-    chart.y.label_offset = f"{width + 16}px"
-    chart.figure.fig_margin = chart.figure.fig_margin | {"left": width + 32}
-
-
 def set_units_axis(axis: bq.Axis, name: str, low: float, high: float, count: int = 5) -> float:
     """An axis in the user's units. Subtract the returned offset from what is drawn on it."""
     offset = 0.0
