@@ -37,7 +37,7 @@ def ratios() -> None:
                 [best_swap(case.model, case.inputs, *p, others) for p in case.named_pairs]
             )
             full = results(case, 4096)
-            first, paper = full[0], np.full((1, len(best)), np.nan)
+            first, paper = full[0], np.full((SEEDS, len(best)), np.nan)
             with suppress(ValueError):  # it takes no discrete input
                 paper = found([each.study.analyze(method="paper") for each in full], case) / best
             shares = [found(full, case) / best, found(results(case, 512), case) / best, paper]
