@@ -1,6 +1,6 @@
 """The default search against an adversary that calls the true model.
 
-    python -m benchmarks.search [ratios] [early] [verify]
+    python -m benchmarks.search [ratios] [early] [verify] [quiet]
 
 A pair for which no swap is found counts as swapped at δ = 1.
 """
@@ -11,6 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 import sobolwidget as sw
+from sobolwidget.core.answers.result import warnings_of
 from tests.core.adversary import best_range, best_swap
 from tests.core.zoo import HARD, ZOO, Case, swap_of, true_swap
 
@@ -81,8 +82,19 @@ def verify() -> None:
     print(f"Fresh runs agreed with {sum(agreed)} of {len(agreed)} sound results at n = 2048.")
 
 
+def quiet() -> None:
+    names = [name for name in sw.examples.__all__ if name != "Example"]
+    troubled = [
+        bool(warnings_of(sw.analyze(*getattr(sw.examples, name), n, seed=seed, progress=False)))
+        for name in names
+        for n in (128, 512)
+        for seed in range(100)
+    ]
+    print(f"No ranking was given for {sum(troubled)} of {len(troubled):,} studies of the examples.")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (ratios, early, verify)}
+    parts = {part.__name__: part for part in (ratios, early, verify, quiet)}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()
         print()
