@@ -1,5 +1,6 @@
 """`Result.what_if`, against exact indices and fresh studies under the new laws."""
 
+from contextlib import nullcontext
 from functools import cache
 from types import SimpleNamespace
 
@@ -181,11 +182,16 @@ UNRELIABLE = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:No ranking can be trusted. a changed in only")
 @pytest.mark.parametrize("name", UNRELIABLE)
 def test_what_reweighting_cannot_answer(name):
     inputs, laws, correlation, words = UNRELIABLE[name]
-    case = sw.analyze(linear, inputs, 1024).what_if(laws, correlation=correlation)
+    with (
+        pytest.warns(UserWarning, match="a changed in only")
+        if name == "a rare value"
+        else nullcontext()
+    ):
+        result = sw.analyze(linear, inputs, 1024)
+    case = result.what_if(laws, correlation=correlation)
     assert words in case.reason
     assert case.total is None
     assert case.reason in repr(case)
