@@ -24,6 +24,7 @@ from .what_if import WhatIf, what_if_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+REPORT_TITLE = "Robustness of the Sobol' indices"
 StudyType = TypeVar("StudyType")
 """A study makes its results, so this module cannot name that class."""
 
@@ -195,7 +196,7 @@ class Result(Analysis, Generic[StudyType]):
         self,
         path: PathLike,
         *,
-        title: str = "Robustness of the Sobol' indices",
+        title: str = REPORT_TITLE,
         delta: float | None = None,
         model_name: str | None = None,
     ) -> None:

@@ -1,5 +1,7 @@
 """Marginal laws of every style, the copula, and a user's own joint law."""
 
+import hashlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -171,3 +173,11 @@ def test_own_law_on_a_triangle():
 def test_faulty_own_law(change, message):
     with pytest.raises(ValueError, match=message):
         sw.Study(sw.Inputs.from_joint(type("Faulty", (JointNormal,), change)()), 64)
+
+
+def test_correlated_discrete_inputs_keep_the_points_that_version_1_checkpoints_have():
+    laws = {"a": stats.poisson(2), "b": stats.bernoulli(0.3), "c": stats.binom(4, 0.5)}
+    inputs = sw.Inputs(laws, correlation=0.6 + 0.4 * np.eye(3))
+    redrawn = make_design(inputs, 512, seed=0, sampler="sobol").redrawn.values
+    # From the release that wrote those checkpoints.
+    assert hashlib.sha256(redrawn.astype("<i2").tobytes()).hexdigest()[:16] == "5597af6d5466473f"

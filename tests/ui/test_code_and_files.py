@@ -4,6 +4,7 @@ from html import unescape
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import sobolwidget as sw
 from sobolwidget.running.probe import PROBE_POINTS
@@ -90,6 +91,21 @@ def test_exports_are_written_and_offered_for_download(ran, tmp_path):
     assert pd.read_csv("study.csv").total.tolist() == pytest.approx(ran.result.total)
     linked = re.search(r'base64,(.*)"', ran._controller.files.writer.download.value)[1]
     assert base64.b64decode(linked) == (tmp_path / "study.csv").read_bytes()
+
+
+def test_a_report_and_a_figure_say_that_they_rest_on_placeholders(
+    open_panel, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    titles = []
+    monkeypatch.setattr(
+        Figure, "savefig", lambda self, path: titles.append(self.get_suptitle()) or path.touch()
+    )
+    (panel := open_panel(lambda a, b: a + 2 * b)).run()
+    for label in ("Figure", "Report"):
+        panel._controller.files.buttons[label].click()
+    for text in (titles[0], (tmp_path / "study.html").read_text("utf-8")):
+        assert "with a placeholder range, 0 to 1, for a and b" in text
 
 
 def test_a_file_is_replaced_only_when_asked(ran, tmp_path):

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import ipywidgets as w
 
+from ...core.arrays import listed
+from ...display.canvas import add_notes
+from ...result import REPORT_TITLE
 from ...study import Study
 from ..entry import Entry
 from ..widgets.file_chooser import FileChooser
@@ -51,7 +54,7 @@ class Files:
         showing = self._showing
         current, shown = showing.studies.current, showing.shown
         remarks = ["The file does not say that some ranges are placeholders."]
-        remarks *= bool(self._remarks.caveat.text)
+        remarks *= bool(self._remarks.caveat.text) and path.suffix in (".sobol", ".csv")
         if current is not None and path.suffix == ".sobol":
             current.study.save(path)
             showing.studies.saved(current, path)
@@ -73,14 +76,22 @@ class Files:
         state, result = self._showing.state, shown.result
         if state.progress is not None:
             raise ValueError("The search is under way. Wait for the verdict, then try again.")
+        made_up = listed(shown.entry.placeholders)
+        caveat = f" (with a placeholder range, 0 to 1, for {made_up})" if made_up else ""
         if path.suffix == ".csv":
             result.to_csv(path)
         elif path.suffix == ".html":
-            result.report(path, delta=state.size, model_name=_model_name(shown.entry))
-        elif state.as_in_paper:
-            result.plot("indices").savefig(path)
+            name = _model_name(shown.entry)
+            result.report(path, title=REPORT_TITLE + caveat, delta=state.size, model_name=name)
         else:
-            result.plot("ranges", delta=state.size).savefig(path)
+            figure = (
+                result.plot("indices")
+                if state.as_in_paper
+                else result.plot("ranges", delta=state.size)
+            )
+            if caveat:
+                add_notes(figure, [figure.get_suptitle(), caveat])
+            figure.savefig(path)
 
 
 def _model_name(entry: Entry) -> str | None:
