@@ -97,10 +97,13 @@ def test_a_report_and_a_figure_say_that_they_rest_on_placeholders(
     open_panel, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    titles = []
-    monkeypatch.setattr(
-        Figure, "savefig", lambda self, path: titles.append(self.get_suptitle()) or path.touch()
-    )
+    titles, save = [], Figure.savefig
+
+    def save_and_note(figure, *arguments, **options):
+        titles.append(figure.get_suptitle())
+        save(figure, *arguments, **options)
+
+    monkeypatch.setattr(Figure, "savefig", save_and_note)
     (panel := open_panel(lambda a, b: a + 2 * b)).run()
     for label in ("Figure", "Report"):
         panel._controller.files.buttons[label].click()
