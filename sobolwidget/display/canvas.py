@@ -1,8 +1,10 @@
-"""What every matplotlib figure needs: a blank one, and room for notes."""
+"""What every matplotlib figure needs: a blank one, a legend, and room for notes."""
 
 import io
 import textwrap
+from collections.abc import Sequence
 
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 
@@ -24,3 +26,12 @@ def add_notes(figure: Figure, notes: list[str]) -> None:
     if notes:
         text = textwrap.fill(" ".join(notes), int(14 * figure.get_figwidth()))
         figure.suptitle(text, fontsize="small", parse_math=False)
+
+
+def add_legend(figure: Figure, lines: Sequence[Artist], labels: Sequence[str], title: str) -> None:
+    """Name the lines, beside the figure."""
+    stand_ins = ["."] * len(lines)
+    legend = figure.legend(lines, stand_ins, loc="outside right center", frameon=False, title=title)
+    # Set afterwards, since a legend drops a label that starts with an underscore.
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)

@@ -16,7 +16,7 @@ from ..core.answers.verdict import size_from
 from ..core.arrays import whole_number
 from . import style
 from .at_size import changes_of_size, held_to, histogram_edges, row_order, size_range
-from .canvas import add_notes, new_figure
+from .canvas import add_legend, add_notes, new_figure
 from .names import figure_names
 from .size_figures import ranges_figure, ranking_figure
 
@@ -131,16 +131,7 @@ def _curves(result: Analysis, perturbation: Perturbation, shown: list[int]) -> F
     axes.set_ylim(min(0, indices.min()), 1.05 * indices[:, shown].max())
     axes.locator_params(axis="x", nbins=6)
     axes.spines[["top", "right"]].set_visible(False)
-    legend = figure.legend(
-        lines,
-        ["."] * len(lines),
-        loc="outside right center",
-        frameon=False,
-        title=_some(result, shown),
-    )
-    # Set afterwards, since a legend drops a label that starts with an underscore.
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(label)
+    add_legend(figure, lines, labels, _some(result, shown))
     return figure
 
 

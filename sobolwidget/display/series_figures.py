@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Floats, whole_number
 from ..core.sobol.indices import ranking
 from . import style
-from .canvas import add_notes, new_figure
+from .canvas import add_legend, add_notes, new_figure
 from .names import figure_names
 
 if TYPE_CHECKING:
@@ -51,16 +51,7 @@ def series_figure(
         below.set_xticks(x, figure_names(series.outputs, width=10))
     for axes in (above, below):
         axes.spines[["top", "right"]].set_visible(False)
-    legend = figure.legend(
-        lines,
-        ["."] * len(lines),
-        loc="outside right center",
-        frameon=False,
-        title=_some(len(shown), len(series.names)),
-    )
-    # Set afterwards, since a legend drops a label that starts with an underscore.
-    for text, words in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(words)
+    add_legend(figure, lines, labels, _some(len(shown), len(series.names)))
     add_notes(figure, notes)
     return figure
 
