@@ -86,11 +86,13 @@ class Edits:
 def offer(dropdown: w.Dropdown, options: Iterable[tuple[str, Any]], value: Any) -> None:
     """Set the options, and choose `value` if it is among them, else the first."""
     options = tuple(options)
-    if options != tuple(dropdown.options):
-        dropdown.options = options
     values = [each for _, each in options]
-    if values:
-        dropdown.index = values.index(value) if value in values else 0
+    # New options select the first. If the page saw that, picking the first would then do nothing.
+    with dropdown.hold_sync():
+        if options != tuple(dropdown.options):
+            dropdown.options = options
+        if values:
+            dropdown.index = values.index(value) if value in values else 0
 
 
 def legend(entries: Iterable[tuple[str, str]]) -> str:
