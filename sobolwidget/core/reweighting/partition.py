@@ -78,10 +78,7 @@ class Partition:
 
     def locate(self, quantiles: Floats) -> Ints:
         """The cell of each row of `quantiles`, shape (n, d)."""
-        return self.locate_columns(list(quantiles.T))
-
-    def locate_columns(self, quantiles: Sequence[Floats]) -> Ints:
-        columns = [np.ascontiguousarray(column) for column in quantiles]
+        columns = [np.ascontiguousarray(column) for column in quantiles.T]
         cells = np.empty(len(columns[0]), dtype=np.intp)
         for cell, rows in self.walk(columns, np.arange(len(cells))):
             cells[rows] = cell

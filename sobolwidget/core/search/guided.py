@@ -32,8 +32,10 @@ class GuidedSearch(Search):
 
     def steepest(self, target: Target) -> PatchDensity:
         density = self._following(self._score(target), target)
-        pair = [target.factor, target.ahead or 0]
-        if density.patches is NO_CHANGE and target.ahead is not None and self._indices[pair].all():
+        if target.ahead is None:
+            return density
+        pair = [target.factor, target.ahead]
+        if density.patches is NO_CHANGE and self._indices[pair].all():
             # The higher input is ahead everywhere, but the ratio of the two can still be moved.
             lower, higher = (self._guides.of_factor(k).squares for k in pair)
             return self._following(lower - higher, target)
