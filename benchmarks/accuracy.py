@@ -14,7 +14,6 @@ from joblib import Parallel, delayed
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.answers.result import explorer_of
 from sobolwidget.core.search.target import Target
 from tests.core.zoo import ZOO, judged_by
 
@@ -60,7 +59,7 @@ def one_seed(result: sw.Result, larger: sw.Result) -> tuple[np.ndarray, ...]:
         Target("swap", second, top),
     ]
     perturbed = []
-    for direction in map(explorer_of(result).follow, targets):
+    for direction in map(result._explorer.follow, targets):
         truth = judged_by(larger, direction)
         perturbed += [scores(direction.at(delta), truth(delta)) for delta in (-DELTA, DELTA)]
     targeted = [perturbed[0][top] * [-1, 1, 1], perturbed[1][top]]

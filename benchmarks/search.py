@@ -11,7 +11,6 @@ from contextlib import suppress
 import numpy as np
 
 import sobolwidget as sw
-from sobolwidget.core.answers.result import warnings_of
 from tests.core.adversary import best_range, best_swap
 from tests.core.zoo import HARD, ZOO, Case, swap_of, true_swap
 
@@ -85,7 +84,7 @@ def verify() -> None:
 def quiet() -> None:
     names = [name for name in sw.examples.__all__ if name != "Example"]
     troubled = [
-        bool(warnings_of(sw.analyze(*getattr(sw.examples, name), n, seed=seed, progress=False)))
+        bool(sw.analyze(*getattr(sw.examples, name), n, seed=seed, progress=False)._warnings)
         for name in names
         for n in (128, 512)
         for seed in range(100)

@@ -20,8 +20,6 @@ from sklearn.neighbors import KNeighborsRegressor
 from surrogate_models import CASES, TUNED, UNSEEN, runs_of, true_indices
 
 import sobolwidget as sw
-from sobolwidget.core.answers.result import outputs_behind
-from sobolwidget.core.laws.inputs import joint_of
 
 LARGE = 0.05
 # The true indices are themselves estimates: closer pairs have no known order.
@@ -33,7 +31,7 @@ HEADER = """
 
 
 def frame_of(case, X):
-    columns = zip(case.inputs.names, joint_of(case.inputs).marginals, X.T, strict=True)
+    columns = zip(case.inputs.names, case.inputs._joint.marginals, X.T, strict=True)
     return pd.DataFrame(
         {name: np.take(law.labels, x.astype(int)) if law.labels else x for name, law, x in columns}
     )
@@ -56,14 +54,14 @@ def coverage_row(label, case, seeds, runs=None, regressor=None):
             (
                 result.surrogate.q2,
                 abs(result.total - total).max(),
-                outputs_behind(result).total.half_width.mean(),
+                result._baseline.outputs.total.half_width.mean(),
                 covers(result.total_ci, total),
                 np.nan if first is None else covers(first, np.maximum(first_order, 0)).mean(),
                 result.surrogate.is_poor,
             )
         )
         for i, j in pairs:
-            if not outputs_behind(result).total.tied(i, j):
+            if not result._baseline.outputs.total.tied(i, j):
                 ordered += 1
                 gap = total[i] - total[j]
                 wrong += abs(gap) > KNOWN_GAP and gap * (result.total[i] - result.total[j]) < 0
@@ -104,7 +102,7 @@ def sparse_chaos(case, X, y):
     """Total indices from least-angle regression, at the degree that cross-validates best."""
     import openturns as ot
 
-    law = ot.JointDistribution([ot.Uniform(m.low, m.high) for m in joint_of(case.inputs).marginals])
+    law = ot.JointDistribution([ot.Uniform(m.low, m.high) for m in case.inputs._joint.marginals])
     d, fits = X.shape[1], []
     families = [ot.LegendreFactory()] * d
     terms = ot.HyperbolicAnisotropicEnumerateFunction(d, 0.7)

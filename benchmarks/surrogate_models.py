@@ -8,7 +8,6 @@ from scipy import stats
 from scipy.stats import qmc
 
 import sobolwidget as sw
-from sobolwidget.core.laws.inputs import joint_of
 from sobolwidget.core.sobol.design import make_design
 
 
@@ -101,7 +100,7 @@ def runs_of(case, seed, runs=None):
     """A Latin hypercube, as a user's table might be. A category is given by its position."""
     rng = np.random.default_rng(seed)
     uniforms = qmc.LatinHypercube(len(case.inputs.names), rng=rng).random(runs or case.runs)
-    X = joint_of(case.inputs).draw(uniforms).values
+    X = case.inputs._joint.draw(uniforms).values
     return X, case.model(X) + case.noise * rng.standard_normal(len(X))
 
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import examples
-    from .by_output import ByOutput
     from .core.answers.breaking import BreakingPoint
     from .core.answers.perturbation import Perturbation
     from .core.answers.verdict import Verdict
@@ -18,14 +17,15 @@ if TYPE_CHECKING:
     from .core.laws.user_law import JointLaw
     from .core.settings import Settings
     from .core.sobol.surrogate import Surrogate
-    from .existing_runs import analyze_runs, write_design
-    from .inputs import Inputs
-    from .one_call import analyze
-    from .result import Result
+    from .files.inputs import Inputs
+    from .results.by_output import ByOutput
+    from .results.result import Result
+    from .results.what_if import WhatIf
     from .running.failures import ModelError
-    from .study import Study
+    from .study.existing_runs import analyze_runs, write_design
+    from .study.one_call import analyze
+    from .study.study import Study
     from .ui.panel import SobolPanel
-    from .what_if import WhatIf
 
 __version__ = "0.1.0"
 __all__ = [
@@ -54,24 +54,24 @@ __all__ = [
 # Loaded on first use: scripts need no widget library, and worker processes only NumPy.
 _HOMES = {
     "BreakingPoint": ".core.answers.breaking",
-    "ByOutput": ".by_output",
+    "ByOutput": ".results.by_output",
     "Categorical": ".core.laws.categorical",
-    "Inputs": ".inputs",
+    "Inputs": ".files.inputs",
     "JointLaw": ".core.laws.user_law",
     "ModelError": ".running.failures",
     "Perturbation": ".core.answers.perturbation",
     "Reading": ".core.answers.wording",
-    "Result": ".result",
+    "Result": ".results.result",
     "Settings": ".core.settings",
     "SobolPanel": ".ui.panel",
-    "Study": ".study",
+    "Study": ".study.study",
     "Surrogate": ".core.sobol.surrogate",
     "Verdict": ".core.answers.verdict",
     "Verification": ".core.answers.verification",
-    "WhatIf": ".what_if",
-    "analyze": ".one_call",
-    "analyze_runs": ".existing_runs",
-    "write_design": ".existing_runs",
+    "WhatIf": ".results.what_if",
+    "analyze": ".study.one_call",
+    "analyze_runs": ".study.existing_runs",
+    "write_design": ".study.existing_runs",
 }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 from .core.arrays import Floats
-from .inputs import Inputs
+from .files.inputs import Inputs
 
 __all__ = ["Example", "g_function", "ishigami", "linear", "lorenz_case1", "lorenz_case2"]
 

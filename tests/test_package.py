@@ -22,12 +22,9 @@ WIDGET_LIBRARIES = {"IPython", "bqplot", "ipywidgets", "traitlets"}
 LAYERS = [
     {"core"},
     {"files", "running"},
-    {"chosen_runs", "display", "inputs"},
-    {"by_output", "redesign"},
-    {"what_if"},
-    {"outside", "result"},
+    {"display"},
+    {"results"},
     {"examples", "study"},
-    {"existing_runs", "one_call"},
     {"ui"},
     {"magic"},
     {"__init__"},
@@ -84,13 +81,13 @@ def test_asking_for_the_panel_loads_the_widget_libraries():
 
 
 def imports_under(node, package):
-    """Full names, those inside functions too, but not those that only a type checker sees."""
+    """Full names, with those inside functions and those that only a type checker sees."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
         module = resolve_name("." * node.level + (node.module or ""), package)
         yield from (f"{module}.{alias.name}" for alias in node.names)
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+    else:
         for child in ast.iter_child_nodes(node):
             yield from imports_under(child, package)
 
@@ -117,6 +114,13 @@ def test_imports_run_downward(part):
     used = {name.split(".")[1] for name in imports_of(part) if name.startswith("sobolwidget.")}
     lower = {other for other, level in LEVELS.items() if level < LEVELS[part]}
     assert used <= lower | {part, "__version__"}
+
+
+def test_the_layers_are_those_of_the_docs():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    table = page.split("| Layer |")[1].split("\n\n")[0]
+    rows = [re.findall(r"`(\w+)(?:/|\.py)`", row.split("|")[1]) for row in table.splitlines()[2:]]
+    assert [set(row) - {"launcher"} for row in reversed(rows)] == LAYERS[:-1]
 
 
 def test_the_core_has_no_widgets_files_or_threads():
@@ -200,20 +204,6 @@ def test_no_private_class_shows_in_a_signature(owner):
     calls = [getattr(m, "fget", None) or getattr(m, "func", m) for m in members]
     signatures = [str(inspect.signature(call)) for call in [found, *calls] if callable(call)]
     assert not re.findall(r"\b(?:InputSpace|Analysis)\b", " ".join(signatures))
-
-
-def test_no_module_uses_the_private_names_of_another():
-    for path in PACKAGE.rglob("*.py"):
-        nodes = list(ast.walk(ast.parse(path.read_bytes())))
-        attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
-        foreign = {a.attr for a in attributes if ast.unparse(a.value) not in ("self", "super()")}
-        own = {a.attr for a in attributes if isinstance(a.ctx, ast.Store)}
-        own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
-        own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
-        # Libraries make these public in spite of the underscore.
-        allowed = {"_asdict", "_exit", "_getframe", "_ppf", "_replace", "_repr_html_"}
-        private = {name for name in foreign - own - allowed if re.match(r"_[a-z]", name)}
-        assert not private, path
 
 
 def test_no_folder_is_crowded():

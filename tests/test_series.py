@@ -10,7 +10,7 @@ from SALib.sample import sobol as salib_sampling
 
 import sobolwidget as sw
 from sobolwidget.core.sobol.surrogate import Surrogate
-from sobolwidget.study import calling_of, design_of, ledger_of, study_from
+from sobolwidget.study.study import study_from
 
 pytestmark = pytest.mark.filterwarnings("error")
 INPUTS = dict.fromkeys("abc", (-1, 1))
@@ -213,8 +213,8 @@ def predicted(**changes):
         np.array([[0.05] * 3, [-0.05] * 3]),
     )
     surrogate = replace(Surrogate(errors, errors, False, "These are a surrogate's."), **changes)
-    ledger = replace(ledger_of(study), surrogate=surrogate)
-    return study_from(design_of(study), ledger, study.settings, calling_of(study))
+    ledger = replace(study._ledger, surrogate=surrogate)
+    return study_from(study._design, ledger, study.settings, study._calling)
 
 
 def test_a_surrogates_error_and_notice_reach_every_answer():

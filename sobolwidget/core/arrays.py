@@ -1,11 +1,11 @@
 """Array type names, checks of the numbers that users pass, and words for messages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -15,14 +15,14 @@ Bools: TypeAlias = NDArray[np.bool_]
 def whole_number(name: str, value: object, *, least: int) -> int:
     """Return `value` as an int, or say what the parameter `name` must be."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}; got {value!r}.")
+        raise ValueError(name + f" must be a whole number of at least {least}; got {value!r}.")
     return int(value)
 
 
 def number_between(name: str, value: object, low: float, high: float) -> float:
     """Return `value` as a float, or say what the parameter `name` must be."""
     if not isinstance(value, Real) or not low <= float(value) <= high:
-        raise ValueError(f"{name} must be a number from {low:g} to {high:g}; got {value!r}.")
+        raise ValueError(name + f" must be a number from {low:g} to {high:g}; got {value!r}.")
     return float(value)
 
 
@@ -30,7 +30,7 @@ def one_of(name: str, value: object, choices: Iterable[str]) -> None:
     """Refuse a `value` of the parameter `name` that is not among `choices`."""
     choices = list(choices)
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {listed(map(repr, choices))}; got {value!r}.")
+        raise ValueError(name + f" must be one of {listed(map(repr, choices))}; got {value!r}.")
 
 
 def listed(items: Iterable[object], *, most: int = 8) -> str:
@@ -49,6 +49,11 @@ def percent(delta: float) -> str:
 def sums_by(labels: Ints, terms: Floats, least: int = 0) -> Floats:
     """The sum of the terms that have each label 0, 1, 2, …; at least `least` of them."""
     return np.asarray(np.bincount(labels, terms, least), dtype=float)
+
+
+def labels_at(labels: Sequence[object], positions: ArrayLike, dtype: DTypeLike = object) -> Any:
+    """The category at a position, or those at an array of them, as the user gave them."""
+    return np.array(labels, dtype=dtype)[np.asarray(positions).astype(int)]
 
 
 def read_only(array: Floats) -> Floats:

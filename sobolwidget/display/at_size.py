@@ -6,9 +6,9 @@ from math import copysign
 import numpy as np
 
 from ..core.answers.breaking import BreakingPoint
-from ..core.answers.perturbation import Perturbation, baseline_of, within
-from ..core.answers.proof import safe_sizes
-from ..core.answers.result import Analysis, warnings_of
+from ..core.answers.perturbation import Perturbation, within
+from ..core.answers.proof import can_prove, safe_sizes
+from ..core.answers.result import Analysis
 from ..core.answers.verdict import Verdict
 from ..core.answers.wording import a_change, proved_percent
 from ..core.arrays import Floats, percent
@@ -21,11 +21,11 @@ _NARROWEST_HISTOGRAM = 0.01
 
 def row_order(result: Analysis) -> list[int]:
     """From the largest index down; but as listed, if no ranking can be trusted."""
-    return list(range(len(result.names))) if warnings_of(result) else ranking(result.indices)
+    return list(range(len(result.names))) if result._warnings else ranking(result.indices)
 
 
 def has_proof(result: Analysis) -> bool:
-    return result.settings.method != "marginal" and not warnings_of(result)
+    return can_prove(result._baseline)
 
 
 def held_to(perturbation: Perturbation, size: float) -> Perturbation:
@@ -100,7 +100,7 @@ class PairStrip:
 
 def pair_strips(result: Analysis, verdict: Verdict) -> list[PairStrip]:
     """Neighbours in the ranking, after any input further down that can overtake the leader."""
-    if warnings_of(result):
+    if result._warnings:
         return []
     points = result.breaking_points
     neighbours = {(point.higher, point.lower) for point in points}
@@ -117,5 +117,5 @@ def pair_strips(result: Analysis, verdict: Verdict) -> list[PairStrip]:
 
 def _breaking_point(result: Analysis, pair: tuple[str, ...], swap: Perturbation) -> BreakingPoint:
     i, j = map(result.names.index, pair)
-    safe = float(safe_sizes(baseline_of(swap).nominal)[i, j]) if has_proof(result) else None
+    safe = float(safe_sizes(swap._baseline.nominal)[i, j]) if has_proof(result) else None
     return BreakingPoint(pair[0], pair[1], swap.delta, False, swap, safe)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ..core.answers.maps import averaged_map, most_visible_pair, without_gaps
 from ..core.answers.perturbation import Perturbation, admissible_curve
-from ..core.answers.result import Analysis, belongs_to, design_behind, warnings_of
+from ..core.answers.result import Analysis, belongs_to
 from ..core.answers.verdict import size_from
 from ..core.arrays import whole_number
 from . import style
@@ -53,7 +53,7 @@ def plot(
         change = perturbation or result.largest_relative
         change = change if delta is None else held_to(change, size)
         figure = _curves(result, change, shown) if kind == "curves" else _density(result, change)
-    troubles = warnings_of(result)
+    troubles = result._warnings
     add_notes(figure, [*troubles, *(note for note in notes if note not in "".join(troubles))])
     note_lines = len(figure.get_suptitle().splitlines())
     figure.set_figheight(figure.get_figheight() + 0.15 * note_lines)
@@ -69,7 +69,7 @@ def _size(perturbation: Perturbation) -> str:
 
 
 def _some(result: Analysis, shown: list[int]) -> str:
-    count, which = len(result.names), "first" if warnings_of(result) else "largest"
+    count, which = len(result.names), "first" if result._warnings else "largest"
     return f"the {len(shown)} {which} of {count}" if len(shown) < count else ""
 
 
@@ -141,7 +141,7 @@ def _density(result: Analysis, perturbation: Perturbation) -> Figure:
     ratio = without_gaps(found.ratio(perturbation.delta))
     figure = new_figure(6.5, 4.6 if len(columns) > 1 else 3.6)
     axes = figure.subplots()
-    names = design_behind(result).inputs.names
+    names = result._baseline.design.inputs.names
     sides = zip(
         (axes.xaxis, axes.yaxis), found.axes, figure_names(names, columns, 44), strict=False
     )

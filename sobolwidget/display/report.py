@@ -4,11 +4,11 @@ import base64
 import io
 from html import escape
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..core.answers.result import design_behind, warnings_of
+from ..core.answers.result import Analysis
 from ..core.answers.verdict import Verdict
 from ..core.arrays import percent
 from ..core.laws.inputs import describe
@@ -17,9 +17,6 @@ from . import figures, summary
 from .at_size import headline_swap, held_to, pair_strips
 from .fit_figure import plot_fit
 from .series_figures import interactions_figure
-
-if TYPE_CHECKING:
-    from ..result import Result
 
 # A table that is too wide scrolls, so that no name or number is broken.
 _STYLE = """
@@ -55,8 +52,8 @@ def _list(lines: list[str]) -> str:
     return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"
 
 
-def _indices(result: "Result[Any]", size: float) -> str:
-    caption = "Each index, and how far it can move." if not warnings_of(result) else "Each index."
+def _indices(result: Analysis, size: float) -> str:
+    caption = "Each index, and how far it can move." if not result._warnings else "Each index."
     return (
         f"<h2>Indices</h2><p>{escape(summary.caption(result))}</p>"
         + _figure(figures.plot(result, "ranges", delta=size), caption)
@@ -64,7 +61,7 @@ def _indices(result: "Result[Any]", size: float) -> str:
     )
 
 
-def _ranking(result: "Result[Any]", verdict: Verdict) -> str:
+def _ranking(result: Analysis, verdict: Verdict) -> str:
     if not (strips := pair_strips(result, verdict)):
         return ""
     caption = "A swap is the least change found that reverses a pair. A smaller one may exist."
@@ -76,9 +73,9 @@ def _ranking(result: "Result[Any]", verdict: Verdict) -> str:
     )
 
 
-def _changes(result: "Result[Any]", verdict: Verdict) -> str:
+def _changes(result: Analysis, verdict: Verdict) -> str:
     """One change of the report's size in detail, then all of them."""
-    if warnings_of(result):
+    if result._warnings:
         return ""
     size, change = verdict.delta, result.perturbations[result.indices.argmax()]
     aim = f"moves the index of {change.target} most"
@@ -99,14 +96,14 @@ def _changes(result: "Result[Any]", verdict: Verdict) -> str:
     )
 
 
-def _interactions(result: "Result[Any]") -> str:
+def _interactions(result: Analysis) -> str:
     if len(result.names) < 2 or result.interactions is None:
         return ""
     caption = "The share of the output's variance that involves both of two inputs."
     return "<h2>Interactions</h2>" + _figure(interactions_figure(result, None, []), caption)
 
 
-def _surrogate(result: "Result[Any]") -> str:
+def _surrogate(result: Analysis) -> str:
     if (fit := result.surrogate) is None:
         return ""
     caption = "Each run against the prediction of a fit that did not see it."
@@ -116,15 +113,15 @@ def _surrogate(result: "Result[Any]") -> str:
     )
 
 
-def _as_in_the_paper(result: "Result[Any]") -> str:
-    if warnings_of(result):
+def _as_in_the_paper(result: Analysis) -> str:
+    if result._warnings:
         return ""
     caption = "The two changes that move the indices most, each as large as these runs allow."
     return "<h2>As in the paper</h2>" + _figure(figures.plot(result, "indices"), caption)
 
 
-def _settings(result: "Result[Any]", model: str | None) -> list[tuple[str, str]]:
-    design = design_behind(result)
+def _settings(result: Analysis, model: str | None) -> list[tuple[str, str]]:
+    design = result._baseline.design
     facts = {
         "model": model or (result.surrogate.description if result.surrogate else "not known"),
         "output": result.output,
@@ -140,21 +137,21 @@ def _settings(result: "Result[Any]", model: str | None) -> list[tuple[str, str]]
 
 
 def write_report(
-    path: PathLike, result: "Result[Any]", *, title: str, delta: float | None, model: str | None
+    path: PathLike, result: Analysis, *, title: str, delta: float | None, model: str | None
 ) -> None:
     verdict = result.verdict(delta)
     sections = [
         f"<h1>{escape(title)}</h1>",
         f"<p>Model: {escape(model)}. Output: {escape(result.output)}.</p>" if model else "",
         f"<p><b>{escape(verdict.headline)}</b></p>",
-        "" if warnings_of(result) else verdict.html + _METHOD,
+        "" if result._warnings else verdict.html + _METHOD,
         _surrogate(result),
         _indices(result, verdict.delta),
         _ranking(result, verdict),
         _changes(result, verdict),
         _interactions(result),
         _as_in_the_paper(result),
-        f"<h2>Inputs</h2>{_list(describe(design_behind(result).inputs))}",
+        f"<h2>Inputs</h2>{_list(describe(result._baseline.design.inputs))}",
         f"<h2>Settings</h2>{_table('settings', ['setting', 'value'], _settings(result, model))}",
     ]
     with atomic_file(path, encoding="utf-8") as file:

@@ -1,28 +1,38 @@
 """Figures of indices over many outputs, and of interactions."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Protocol
 
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats, whole_number
+from ..core.answers.result import Analysis
+from ..core.arrays import Bools, Floats, whole_number
 from ..core.sobol.indices import ranking
 from . import style
 from .canvas import add_legend, add_notes, new_figure
 from .names import figure_names
 
-if TYPE_CHECKING:
-    from ..by_output import ByOutput
-    from ..result import Result
-
 _INPUTS_ON_A_MAP = 12
 _NAMED_OUTPUTS = 12
 
 
+class Series(Protocol):
+    """Indices over many outputs, with `total` and `first_order` as in `ByOutput`."""
+
+    @property
+    def names(self) -> list[str]: ...
+    @property
+    def outputs(self) -> list[str]: ...
+    @property
+    def variance(self) -> Floats: ...
+    @property
+    def constant(self) -> Bools: ...
+
+
 def series_figure(
-    series: "ByOutput", index: str, steps: ArrayLike | None, top: int | None, notes: list[str]
+    series: Series, index: str, steps: ArrayLike | None, top: int | None, notes: list[str]
 ) -> Figure:
     values, intervals = getattr(series, index), getattr(series, f"{index}_ci")
     most = len(style.INPUT_COLOURS) if top is None else whole_number("top", top, least=1)
@@ -72,7 +82,7 @@ def _some(shown: int, count: int) -> str:
     return f"the {shown} largest of {count}" if shown < count else ""
 
 
-def interactions_figure(result: "Result[Any]", top: int | None, notes: list[str]) -> Figure:
+def interactions_figure(result: Analysis, top: int | None, notes: list[str]) -> Figure:
     """The pairs of the largest inputs. A share whose interval reaches 0 is in brackets."""
     shares, intervals = result.interactions, result.interactions_ci
     if shares is None or intervals is None:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ..core.answers.result import Analysis, warnings_of
+from ..core.answers.result import Analysis
 from ..core.answers.wording import proved_percent
 from ..core.arrays import percent
 from . import style
@@ -45,7 +45,7 @@ def ranges_figure(result: Analysis, size: float, shown: list[int], remark: str) 
     keys: list[Any] = [
         axes.errorbar(values, rows, xerr=errors, fmt="o", ms=4, color=style.NOMINAL, label=label)
     ]
-    if not warnings_of(result):
+    if not result._warnings:
         low, high = result.reach(size)[shown].T
         label = f"reached by a change of up to {percent(size)}"
         keys.append(axes.barh(rows, high - low, 0.5, low, color=style.REACHED, label=label))
@@ -79,9 +79,7 @@ def ranking_figure(result: Analysis, size: float, shown: list[int], remark: str)
     ]
     if not strips:
         figure = new_figure(6.5, 0.6)
-        words = (
-            "So none is drawn." if warnings_of(result) else "There is no pair of inputs to rank."
-        )
+        words = "So none is drawn." if result._warnings else "There is no pair of inputs to rank."
         figure.text(0.5, 0.2, words, ha="center")
         return figure
     pairs = [(names[strip.point.higher], names[strip.point.lower]) for strip in strips]

@@ -6,7 +6,7 @@ from html import escape
 from itertools import starmap
 from math import ceil, floor
 
-from ..core.answers.result import Analysis, warnings_of
+from ..core.answers.result import Analysis
 from ..core.answers.verdict import DEFAULT_DELTA
 from ..core.arrays import Floats, percent
 from ..files.writing import PathLike, atomic_file, csv_encoding, spreadsheet_text
@@ -46,7 +46,7 @@ def index_rows(
             words = style.INDEX_WORDS[index]
             columns[f"{words} (95 %)"] = list(map(with_interval, values, intervals))
     ranked = "total" if result.settings.index == "total" else "first-order"
-    if reached and not warnings_of(result):
+    if reached and not result._warnings:
         cells = (f"{low:.3f} to {high:.3f}" for low, high in result.reach(size))
         columns[f"{ranked}: reached at {percent(size)}"] = list(cells)
     if has_proof(result):
@@ -80,7 +80,7 @@ def as_text(result: Analysis, *, with_verdict: bool = True) -> str:
     parts = [caption(result), table, "\n".join(surrogate_remarks(result))]
     if with_verdict:
         verdict = result.verdict()
-        parts += [verdict.text] if warnings_of(result) else [verdict.headline, verdict.text]
+        parts += [verdict.text] if result._warnings else [verdict.headline, verdict.text]
     return "\n\n".join(filter(None, parts))
 
 
@@ -89,7 +89,7 @@ def as_html(result: Analysis, *, with_verdict: bool = True) -> str:
     html = f"<p>{escape(caption(result))}</p>{html_table(*index_rows(result))}{remarks}"
     if with_verdict:
         verdict = result.verdict()
-        findings = "" if warnings_of(result) else verdict.html
+        findings = "" if result._warnings else verdict.html
         html = f"<p><b>{escape(verdict.headline)}</b></p>{html}{findings}"
     return f'<div class="{NO_MATH}">{html}</div>'
 

@@ -14,7 +14,7 @@ from scipy import stats
 from .. import __version__
 from ..core.arrays import Bools, Floats, listed, whole_number
 from ..core.laws.categorical import Categorical
-from ..core.laws.inputs import InputSpace, factors_of, forget_user_law, joint_of
+from ..core.laws.inputs import InputSpace, forget_user_law
 from ..core.laws.joint import Points
 from ..core.laws.marginals import (
     NEW_STYLE_PARAMETERS,
@@ -178,7 +178,7 @@ def load_study(path: PathLike, inputs_type: type[_Inputs], given: _Inputs | None
 
 def _difference(given: InputSpace, design: Design) -> str | None:
     """Laws are compared by their numbers: two of a user's own can have the same description."""
-    old, joint = design.inputs, joint_of(given)
+    old, joint = design.inputs, given._joint
     if list(given.laws) != list(old.laws):
         return f"their names or order (the file has {listed(old.laws)})"
     if given.constants != old.constants:
@@ -242,9 +242,9 @@ def _read(archive: zipfile.ZipFile, path: PathLike, inputs_type: type[InputSpace
 
 
 def _surrogate(record: dict[str, Any], archive: zipfile.ZipFile, inputs: InputSpace) -> Surrogate:
-    total = _array(archive, "surrogate_total_errors", (None, len(factors_of(inputs))))
+    total = _array(archive, "surrogate_total_errors", (None, len(inputs._factors)))
     first_order = None
-    if joint_of(inputs).independent:
+    if inputs._joint.independent:
         first_order = _array(archive, "surrogate_first_order_errors", total.shape)
     if not len(total) or not isinstance(record["is_poor"], bool):
         raise ValueError("its surrogate has no errors, or no verdict on its fit")
@@ -311,7 +311,7 @@ def _array(
 
 def has_exact_laws(inputs: InputSpace) -> bool:
     """False for loaded inputs of which only tables were saved."""
-    joint = joint_of(inputs)
+    joint = inputs._joint
     if isinstance(joint, UserJoint):
         return joint.law is not None
     return not any(isinstance(law, Tabulated) for law in joint.marginals)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, listed
 from ..core.laws.categorical import Label
-from ..core.laws.inputs import InputSpace, joint_of
+from ..core.laws.inputs import InputSpace
 from ..core.surrogate.proposal import categories_of, law_of
 from .categories import category_positions
 from .columns import Column, Table
@@ -202,7 +202,7 @@ class UsableRuns:
     def under(self, inputs: InputSpace) -> tuple[Floats, Floats]:
         """The usable runs: their uncertain inputs, with categories as positions, and outputs."""
         X, names = [], list(inputs.laws)
-        for name, law in zip(inputs.names, joint_of(inputs).marginals, strict=True):
+        for name, law in zip(inputs.names, inputs._joint.marginals, strict=True):
             self._used.append(column := self._find(name, names))
             if name_key(column.name) != name_key(name):
                 self.notes.append(f"The column {column.name!r} was read as the input {name!r}.")

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, labels_at
 from ..core.laws.categorical import Label
 from .failures import Failure, OutputError
 from .returned import Layout, Table, as_table, unit_error
@@ -49,7 +49,7 @@ class Arguments:
             if values[name].is_integer():
                 values[name] = int(values[name])
         for name, labels in self.labels.items():
-            values[name] = labels[int(values[name])]
+            values[name] = labels_at(labels, values[name])
         return values
 
     def at_points(self, points: Floats) -> dict[str, Any]:
@@ -58,7 +58,8 @@ class Arguments:
         for name, labels in self.labels.items():
             # NumPy would turn a number among texts into text.
             mixed = len(set(map(type, labels))) > 1 and _has_text(labels)
-            values[name] = np.array(labels, object if mixed else None)[values[name].astype(int)]
+            dtype = object if mixed else np.array(labels).dtype
+            values[name] = labels_at(labels, values[name], dtype)
         return values
 
     def describe(self, point: Floats) -> str:

@@ -1,22 +1,19 @@
 """What went wrong in a model run, told with the user's own line of code."""
 
 import linecache
-import os
 import re
-import sys
 import sysconfig
 import traceback
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import takewhile
 from pathlib import Path
 from types import CodeType
 from typing import Any, Literal, NamedTuple
 
-_PACKAGE = str(Path(__file__).parents[1]) + os.sep
+from ..core.messages import PACKAGE
+
 _LIBRARY_FOLDERS = (
-    _PACKAGE,
+    PACKAGE,
     *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")),
 )
 
@@ -24,13 +21,6 @@ _LIBRARY_FOLDERS = (
 def is_library(file: str) -> bool:
     """Whether this source file is installed code, rather than the user's own."""
     return file.startswith(_LIBRARY_FOLDERS)
-
-
-def warn_caller(message: str) -> None:
-    """Warn from the first frame outside this package, so that the user sees their own line."""
-    frames = traceback.walk_stack(sys._getframe())
-    ours = takewhile(lambda entry: entry[0].f_code.co_filename.startswith(_PACKAGE), frames)
-    warnings.warn(message, stacklevel=1 + len(list(ours)))
 
 
 class ModelError(ValueError):
@@ -101,7 +91,7 @@ class Failure:
     @property
     def line_reached(self) -> int:
         """How far the model's own function got."""
-        return next((f.line for f in self.frames if not f.file.startswith(_PACKAGE)), 0)
+        return next((f.line for f in self.frames if not f.file.startswith(PACKAGE)), 0)
 
     def __str__(self) -> str:
         # Looked up here, because a worker does not have the notebook's source.

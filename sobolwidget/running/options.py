@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import one_of
+from ..core.messages import warn_caller
 from .call import CONVENTIONS
-from .failures import warn_caller
 
 Progress = Callable[[int, int], None]
 """Is told the runs that have ended, and the runs in all."""

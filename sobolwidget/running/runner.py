@@ -9,7 +9,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Ints
 from ..core.sobol.design import Design
 from .call import Call, Convention
 from .checkpoint.file import Checkpoint, open_checkpoint
@@ -25,7 +25,7 @@ from .signature import ways_to_pass
 from .workers.base import CancelledError, Workers
 from .workers.choice import workers_for
 
-__all__ = ["Progress", "RunOptions", "Runner", "run_fresh"]
+__all__ = ["Progress", "RunOptions", "Runner"]
 
 
 class Runner:
@@ -269,20 +269,3 @@ def _reporter(progress: bool | Progress, done: int, total: int) -> Iterator[Call
 
     report(0)
     yield report
-
-
-def run_fresh(model: Any, design: Design, options: RunOptions, output: str) -> Floats | None:
-    """One output over a whole new design, shape (n, runs per sample); None if cancelled."""
-    ledger = Ledger.empty(design.n_runs)
-
-    def column(names: tuple[str, ...]) -> int:
-        return ledger.column(None if len(names) == 1 else output)
-
-    Runner(design, ledger, replace(options, on_outputs=column)).run(model)
-    if not ledger.tried.all():
-        return None
-    values = ledger.values[:, column(ledger.names)]
-    if not np.isfinite(values).all():
-        found = str(ledger.failure_error(design, ~np.isfinite(values))).rsplit("\n", 1)[0]
-        raise ModelError(f"{found}\nVerifying needs a model that works at every point.")
-    return values.reshape(design.n, -1)

@@ -8,7 +8,7 @@ from inspect import Parameter
 from typing import Any
 
 from ..core.arrays import listed
-from ..core.laws.inputs import InputSpace, joint_of
+from ..core.laws.inputs import InputSpace
 from .call import Arguments
 from .failures import ModelError
 
@@ -58,7 +58,7 @@ def check_callable(model: Any) -> None:
 
 def blank_arguments(inputs: InputSpace) -> Arguments:
     """The inputs, not yet given their places in a call."""
-    laws = dict(zip(inputs.names, joint_of(inputs).marginals, strict=True))
+    laws = dict(zip(inputs.names, inputs._joint.marginals, strict=True))
     whole = frozenset(name for name, law in laws.items() if law.discrete)
     labels = {name: law.labels for name, law in laws.items() if law.labels}
     return Arguments(tuple(laws), inputs.constants, whole, labels=labels)

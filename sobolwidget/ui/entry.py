@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core.laws.inputs import correlated_pairs, describe, joint_of
+from ..core.laws.inputs import correlated_pairs, describe
 from ..core.laws.marginals import Categories, ScipyLaw, Uniform
-from ..inputs import Inputs
-from ..redesign import changed_inputs
+from ..files.inputs import Inputs
+from ..results.changed_inputs import changed_inputs
 from ..running.runner import RunOptions
-from ..study import Study, design_of, first_samples, is_reproduced_by, ledger_of, under_inputs
+from ..study.study import Study, first_samples, is_reproduced_by, under_inputs
 from .setup.catalog import NO_MODEL, Key, placeholders_in
 
 DesignKey = tuple[Any, ...]
@@ -27,7 +27,7 @@ def laws_key(inputs: Inputs) -> tuple[Any, ...]:
         else law.law
         if isinstance(law, Categories)
         else law
-        for law in joint_of(inputs).marginals
+        for law in inputs._joint.marginals
     ]
     return describe(inputs), laws, correlated_pairs(inputs)
 
@@ -114,7 +114,7 @@ class Entry:
     @property
     def is_surrogate(self) -> bool:
         """Whether it holds a surrogate's predictions, and not a model's runs."""
-        return ledger_of(self.study).surrogate is not None
+        return self.study._ledger.surrogate is not None
 
     def is_reproduced_by(self, model: Any, options: RunOptions) -> bool:
         return is_reproduced_by(self.study, model, options)
@@ -135,7 +135,7 @@ class Entry:
 
 
 def _same_points(first: Study, second: Study) -> bool:
-    one, other = design_of(first), design_of(second)
+    one, other = first._design, second._design
     return np.array_equal(one.base.values, other.base.values) and np.array_equal(
         one.redrawn.values, other.redrawn.values
     )

@@ -7,10 +7,10 @@ import ipywidgets as w
 from IPython.display import display
 
 from ..core.sobol.design import checked_seed, checked_size
-from ..inputs import InputsLike, as_inputs
-from ..result import Result
+from ..files.inputs import InputsLike, as_inputs
+from ..results.result import Result
 from ..running.signature import check_callable
-from ..study import Study
+from ..study.study import Study
 from .cell_watch import CellWatch
 from .controller import Controller
 from .entry import Entry

@@ -6,17 +6,17 @@ from collections.abc import Callable
 from functools import partial
 from math import floor
 
-from ..by_output import ByOutput, by_output_of
-from ..chosen_runs import choose_runs
 from ..core.answers.perturbation import Perturbation, ends
-from ..core.answers.result import samples_drawn, search_steps, warnings_of
+from ..core.answers.result import search_steps
 from ..core.answers.verdict import DEFAULT_DELTA, Verdict
 from ..display import style
 from ..display.at_size import headline_swap, held_to, pair_strips
 from ..display.names import short_names
-from ..result import Result
-from ..study import Study, design_of, first_samples, ledger_of
-from ..what_if import WhatIf
+from ..results.by_output import ByOutput, by_output_of
+from ..results.chosen_runs import choose_runs
+from ..results.result import Result
+from ..results.what_if import WhatIf
+from ..study.study import Study, first_samples
 
 SIZE_STEP = 0.01
 _PROGRESS_SECONDS = 0.2
@@ -72,10 +72,10 @@ class State:
         with self.lock:
             self.result, self.series, self.ready, self.what_if = result, series, True, None
             self.verdict, self.choices, self._swaps, self.progress = None, [], {}, 0.0
-            if warnings_of(result):
+            if result._warnings:
                 self.verdict, self.progress = result.verdict(self.size), None
             self._changed()
-        if not warnings_of(result):
+        if not result._warnings:
             self._search(result)
 
     def show_what_if(self, case: WhatIf | None) -> None:
@@ -173,7 +173,7 @@ class State:
 
     def _series_of(self, result: Result[Study]) -> ByOutput | None:
         """Every output's indices, from the samples behind `result`."""
-        study, n = result.study, samples_drawn(result)
+        study, n = result.study, result._samples_drawn
         source = study, n, study.n_finished
         if source == self._series_from:
             return self.series
@@ -183,8 +183,8 @@ class State:
         study = study if study.n == n else first_samples(study, n)
         try:
             runs = choose_runs(
-                design_of(study),
-                ledger_of(study),
+                study._design,
+                study._ledger,
                 None,
                 several=True,
                 drop_failed=True,

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..inputs import Inputs
+from ..files.inputs import Inputs
 from ..running.fingerprint import fingerprint
 from ..running.runner import RunOptions
-from ..study import Study, cost_of_change, first_samples, ledger_of
+from ..study.study import Study, cost_of_change, first_samples
 from .entry import Entry, design_key
 
 _WORTH_KEEPING = 0.02
@@ -27,7 +27,7 @@ class Plan:
         if same := [entry for entry in entries if entry.key == self.key]:
             best = max(same, key=lambda e: (e.study.n == self.n, e.study.n_finished))
             runs = self.n * best.study.n_runs // best.study.n
-            return best, int(ledger_of(best.study).finished[:runs].sum())
+            return best, int(best.study._ledger.finished[:runs].sum())
         # The very latest may have been cancelled after a few runs, so its forerunner is tried too.
         found = [(entry, self._kept_of(entry.study)) for entry in _latest(entries)]
         return max((each for each in found if each[1]), key=lambda e: e[1], default=(None, 0))

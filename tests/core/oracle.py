@@ -11,8 +11,6 @@ from math import prod
 import numpy as np
 from scipy import stats
 
-from sobolwidget.core.answers.perturbation import density_of
-from sobolwidget.core.answers.result import design_behind, outputs_behind
 from sobolwidget.core.reweighting.cell_estimator import random_halves
 
 
@@ -110,14 +108,14 @@ def scan(noise_ratio, r, tau):
 
 
 def samples_of(result):
-    design = design_behind(result)
+    design = result._baseline.design
     return design, [design.base, *map(design.partner, range(len(design.factors)))]
 
 
 def paper_oracle(result, model, pdf=None):
     """The oracle on a result's samples and cells, with the basis b / φ(x); uniform if no `pdf`."""
     design, points = samples_of(result)
-    cells = density_of(result.perturbations[0]).basis.partition
+    cells = result.perturbations[0]._density.basis.partition
     inside = np.array([membership(x.quantiles, cells.lower, cells.upper) for x in points])
     density = np.array([pdf(x.values) if pdf else np.ones(design.n) for x in points])[:, :, None]
     floors = np.where(inside, density, np.inf).min(axis=(0, 1))
@@ -132,7 +130,7 @@ def paper_oracle(result, model, pdf=None):
         along = membership(drawn.quantiles, cells.lower, cells.upper) * heights
         lines.append(along.reshape(design.n, -1, len(cells)).mean(axis=1))
     f = np.array([model(x.values) for x in points], dtype=float)
-    halves = random_halves(outputs_behind(result), 50, result.seed).T > 0
+    halves = random_halves(result._baseline.outputs, 50, result.seed).T > 0
     return Oracle(basis[0], basis[1:], np.array(lines), f[0], f[1:], halves)
 
 

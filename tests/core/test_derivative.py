@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sobolwidget.core.answers.perturbation import baseline_of, density_of
 from sobolwidget.core.reweighting.boxes import BoxDensity
 from sobolwidget.core.reweighting.marginal_density import MarginalDensity
 from sobolwidget.core.search.marginal import MarginalSearch
@@ -23,7 +22,7 @@ def finite_differences(density, baseline):
 
 @pytest.mark.parametrize("case", ["paper", "paper beta"])
 def test_the_papers_derivatives(case):
-    baseline = baseline_of(result_of(case).perturbations[0])
+    baseline = result_of(case).perturbations[0]._baseline
     search = PaperSearch(baseline)
     amplitudes = np.random.default_rng(0).uniform(-1, 1, search.derivatives.shape[1])
     slopes, _ = finite_differences(BoxDensity(search.functions, amplitudes), baseline)
@@ -35,7 +34,7 @@ def test_the_papers_derivatives(case):
     "case", ["marginal", "marginal discrete", "marginal grouped", "first order"]
 )
 def test_the_marginal_derivatives(case):
-    baseline = baseline_of(result_of(case).perturbations[0])
+    baseline = result_of(case).perturbations[0]._baseline
     search = MarginalSearch(baseline)
     amplitudes = np.random.default_rng(0).uniform(-1, 1, search.bins.chances.shape)
     by_fold = np.broadcast_to(amplitudes, (search.bins.folds, *amplitudes.shape))
@@ -48,11 +47,11 @@ def test_the_marginal_derivatives(case):
 @pytest.mark.parametrize("case", ["paper", "paper beta"])
 def test_no_other_signs_are_steeper_than_the_chosen_ones(case):
     result = result_of(case)
-    baseline = baseline_of(result.perturbations[0])
+    baseline = result.perturbations[0]._baseline
     functions = PaperSearch(baseline).functions
     for j, perturbation in enumerate(result.perturbations):
         kind, k = divmod(j, len(result.names))
-        signs = density_of(perturbation).amplitudes
+        signs = perturbation._density.amplitudes
         flips = [np.ones(len(signs)), *(1 - 2 * np.eye(len(signs)))]
         chosen, *others = (
             finite_differences(BoxDensity(functions, signs * flip), baseline)[kind][k]

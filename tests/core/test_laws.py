@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.answers.perturbation import density_of
 from sobolwidget.core.laws.marginals import as_marginal
 from sobolwidget.core.sobol.design import make_design
 from tests.core.cases import UNEQUAL, JointNormal, Triangle, analyze, linear, normals, three
@@ -107,7 +106,7 @@ def test_solved_quantiles_equal_scipys(law):
 @pytest.mark.parametrize("method", ["joint", "marginal"])
 def test_cell_edges_fall_between_discrete_values(method):
     law = stats.poisson(2)
-    density = density_of(analyze(linear, three(law), method=method).perturbations[0])
+    density = analyze(linear, three(law), method=method).perturbations[0]._density
     edges = (density.bins if method == "joint" else density).edges[0][1:]
     assert len(edges) > 3
     assert np.abs(edges[:, None] - law.cdf(np.arange(40))).min(axis=1).max() < 1e-12

@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.answers.perturbation import density_of
 from sobolwidget.core.laws.joint import Points
 from sobolwidget.core.reweighting.boxes import Basis, BasisOnDesign, BoxDensity
 from sobolwidget.core.reweighting.partition import LEAF, Partition, Tree
@@ -129,7 +128,7 @@ def test_so_does_a_change_along_a_ridge(correlation):
 
     result = analyze(model, unit(5, correlation=correlation))
     found = result.perturbations[1]
-    assert density_of(found).patches.ridge
+    assert found._density.patches.ridge
     assert_same_curve(found, oracle_of_weight(result, model, found), 1)
 
 

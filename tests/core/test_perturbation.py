@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.answers.result import design_behind
 from tests.core.cases import (
     CASES,
     UNEQUAL,
@@ -52,7 +51,7 @@ def test_samples_and_fresh_indices_follow_the_pdf(case):
     assert (changed.weight(drawn) > 1).mean() == pytest.approx(share, abs=0.015)
     assert_allclose(drawn.mean(axis=0), weights @ nominal / weights.sum(), atol=0.025)
 
-    exact = total_by_quadrature(model, changed.pdf, axes, design_behind(result).factors)
+    exact = total_by_quadrature(model, changed.pdf, axes, result._baseline.design.factors)
     assert_allclose(changed.verify(model, 2**15, seed=2).total, exact, atol=0.015)
     assert np.abs(exact - result.total).max() > 0.05
 

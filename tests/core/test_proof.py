@@ -9,7 +9,6 @@ from scipy import stats
 
 import sobolwidget as sw
 from sobolwidget.core.answers.proof import safe_sizes
-from sobolwidget.core.answers.result import explorer_of
 from sobolwidget.core.sobol.indices import Estimate
 from tests.core.adversary import best_range, best_swap
 from tests.core.cases import analyze, example_result, result_of
@@ -62,7 +61,7 @@ def test_the_adversary_beats_no_proof_on_a_random_model(seed):
 def test_where_the_bound_is_attained_noise_breaks_it_rarely():
     exact = (1.3**2 - 1) / (1.3**2 + 1)
     results = [analyze(switch, unit(3), 1024, seed=seed) for seed in range(100)]
-    safe = np.array([explorer_of(result).safe_sizes[0, 1] for result in results])
+    safe = np.array([result._explorer.safe_sizes[0, 1] for result in results])
     assert (safe > exact).mean() <= 0.05
     assert safe.mean() > 0.7 * exact
 

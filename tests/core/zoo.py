@@ -7,8 +7,6 @@ import numpy as np
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.answers.perturbation import density_of
-from sobolwidget.core.answers.result import design_behind, explorer_of, outputs_behind
 from sobolwidget.core.reweighting.boxes import BasisOnDesign, BoxDensity
 from sobolwidget.core.reweighting.patches import PatchDensity, PatchesOnDesign
 
@@ -164,15 +162,15 @@ HARD = {
 
 def swap_of(result, higher, lower):
     """The breaking point of any pair: noise can part two inputs that are true neighbours."""
-    return explorer_of(result).breaking_point(*map(result.names.index, (higher, lower)))
+    return result._explorer.breaking_point(*map(result.names.index, (higher, lower)))
 
 
 def judged_by(larger, perturbation):
     """A function of δ: the total indices under a perturbation, from another study's runs."""
     density, design, outputs = (
-        density_of(perturbation),
-        design_behind(larger),
-        outputs_behind(larger),
+        perturbation._density,
+        larger._baseline.design,
+        larger._baseline.outputs,
     )
     if isinstance(density, PatchDensity):
         moved = PatchDensity(_patches_on(design), density.patches)

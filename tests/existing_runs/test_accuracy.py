@@ -12,10 +12,9 @@ from sklearn.gaussian_process.kernels import RBF, Matern
 from sklearn.linear_model import LinearRegression
 
 import sobolwidget as sw
-from sobolwidget.core.answers.result import outputs_behind
 from sobolwidget.core.surrogate import gaussian_process, regressors
 from sobolwidget.display.fit_figure import plot_fit
-from sobolwidget.existing_runs import analyze_runs
+from sobolwidget.study.existing_runs import analyze_runs
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:No ranking can be trusted")
 CUBE = {"a": (0, 1), "b": (0, 1), "c": (0, 1)}
@@ -102,8 +101,8 @@ def test_an_effect_that_the_fit_misses_is_inside_the_intervals(seed):
     assert result.total[2] < 0.01 < result.total[1]
     assert_covers(result.total_ci, truth)
     assert_covers(result.first_order_ci, truth)
-    assert outputs_behind(result).total.tied(1, 2)
-    assert not outputs_behind(result).total.tied(0, 1)
+    assert result._baseline.outputs.total.tied(1, 2)
+    assert not result._baseline.outputs.total.tied(0, 1)
 
 
 def test_a_forest_is_copied_seeded_and_doubted():

@@ -12,7 +12,7 @@ from sklearn.linear_model import LinearRegression
 import sobolwidget as sw
 from sobolwidget.core.laws.marginals import as_marginal
 from sobolwidget.core.surrogate.proposal import law_of
-from sobolwidget.existing_runs import analyze_runs, write_design
+from sobolwidget.study.existing_runs import analyze_runs, write_design
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:No ranking can be trusted")
 LAWS = {"load": (0, 12), "wood": ["oak", "None", "-ash"], "wet": [False, True]}

@@ -12,8 +12,8 @@ from scipy import stats
 from sklearn.linear_model import LinearRegression
 
 import sobolwidget as sw
-from sobolwidget.existing_runs import analyze_runs
 from sobolwidget.files import archive
+from sobolwidget.study.existing_runs import analyze_runs
 from tests.running.models import (
     INPUTS,
     Counted,

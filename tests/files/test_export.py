@@ -23,7 +23,7 @@ from sobolwidget.core.answers.explorer import Explorer
 from sobolwidget.display import style
 from sobolwidget.display.figures import KINDS
 from sobolwidget.display.names import figure_names, short_names
-from sobolwidget.existing_runs import analyze_runs
+from sobolwidget.study.existing_runs import analyze_runs
 
 HOSTILE = ["<img src=x onerror=alert(1)>", r"$\nonsense{x}$", "=1+1", "_α₃ & β"]
 SCRIPT = "</title><script>alert(1)</script>"

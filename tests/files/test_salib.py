@@ -13,7 +13,6 @@ from SALib.test_functions import Ishigami
 from SALib.util import read_param_file, scale_samples
 
 import sobolwidget as sw
-from sobolwidget.core.laws.inputs import joint_of
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:The balance properties")
 ISHIGAMI = {"num_vars": 3, "names": ["x1", "x2", "x3"], "bounds": [[-np.pi, np.pi]] * 3}
@@ -80,7 +79,7 @@ def test_the_robustness_of_a_salib_study_is_true():
 def test_each_law_has_salibs_quantiles(dist, bounds):
     problem = {"num_vars": 1, "names": ["x"], "dists": [dist], "bounds": [bounds]}
     quantiles = np.linspace(0.01, 0.99, 21)
-    (law,) = joint_of(sw.Inputs.from_salib(problem)).marginals
+    (law,) = sw.Inputs.from_salib(problem)._joint.marginals
     theirs = scale_samples(quantiles[:, None].copy(), copy.deepcopy(problem))
     np.testing.assert_allclose(law.ppf(quantiles), theirs[:, 0], atol=1e-12)
 

@@ -8,7 +8,7 @@ from SALib.sample import sobol
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.study import cost_of_change, design_of, ledger_of
+from sobolwidget.study.study import cost_of_change
 from tests.other_laws.cases import CASES, Tilted, fresh, new_inputs, true_total
 from tests.running.models import points_of
 
@@ -25,8 +25,8 @@ def finished(inputs=RANGES, n=1024, **options):
 
 
 def assert_kept_runs_are_true(study, function=model):
-    kept = ledger_of(study).finished
-    assert_allclose(ledger_of(study).values[kept, 0], function(points_of(study)[kept]), rtol=1e-13)
+    kept = study._ledger.finished
+    assert_allclose(study._ledger.values[kept, 0], function(points_of(study)[kept]), rtol=1e-13)
 
 
 def assert_same_law(study):
@@ -101,7 +101,7 @@ def test_the_points_follow_the_new_law(name):
     assert_same_law(study)
     assert_array_equal(points_of(first), points)
     assert_kept_runs_are_true(first)
-    design = design_of(study)
+    design = study._design
     for drawn in (design.base, design.redrawn):
         located = design.joint.at_values(drawn.values, design.joint.all_columns)
         assert_allclose(drawn.quantiles, located.quantiles, rtol=0, atol=1e-9)
@@ -130,7 +130,7 @@ def test_categories_may_be_reordered_and_added(tmp_path):
     places, x = points_of(study).T
     assert_allclose(np.bincount(places.astype(int)) / study.n_runs, 0.25, rtol=0, atol=0.01)
     assert_allclose(
-        ledger_of(study.run(beam)).values[:, 0], np.take([3, 1, 0.2, 0], places.astype(int)) + x
+        study.run(beam)._ledger.values[:, 0], np.take([3, 1, 0.2, 0], places.astype(int)) + x
     )
 
 

@@ -19,7 +19,7 @@ import sobolwidget as sw
 from sobolwidget.running import repeats
 from sobolwidget.running.checkpoint import file, trust
 from sobolwidget.running.ledger import Ledger
-from sobolwidget.study import calling_of, design_of, study_from
+from sobolwidget.study.study import study_from
 from tests.running.models import (
     INPUTS,
     Counted,
@@ -241,11 +241,11 @@ def test_a_law_that_differs_only_a_little_is_another_design(path, first, second)
 
 
 def with_one_sample_moved(study, sample):
-    design = design_of(study)
+    design = study._design
     values = design.base.values.copy()
     values[sample, 0] /= 2
     moved = replace(design, base=replace(design.base, values=values))
-    return study_from(moved, Ledger.empty(moved.n_runs), study.settings, calling_of(study))
+    return study_from(moved, Ledger.empty(moved.n_runs), study.settings, study._calling)
 
 
 @pytest.mark.parametrize("n", [50, 128, 256])

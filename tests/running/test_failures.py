@@ -8,7 +8,7 @@ import pytest
 
 import sobolwidget as sw
 from sobolwidget.core.sobol.surrogate import Surrogate
-from sobolwidget.study import first_samples, ledger_of
+from sobolwidget.study.study import first_samples
 from tests.running.models import (
     INPUTS,
     Counted,
@@ -153,10 +153,10 @@ def test_a_failure_at_the_very_first_point_does_not_stop_the_probe():
 
 def test_a_model_is_not_run_into_a_surrogates_study(tmp_path):
     study = finished()
-    surrogate = ledger_of(study).surrogate = Surrogate(np.zeros((4, 3)), None, False, "Predicted.")
-    assert ledger_of(study).extended(1280).surrogate is surrogate
+    surrogate = study._ledger.surrogate = Surrogate(np.zeros((4, 3)), None, False, "Predicted.")
+    assert study._ledger.extended(1280).surrogate is surrogate
     for copy in (study, first_samples(study, 64)):
-        assert ledger_of(copy).surrogate is surrogate
+        assert copy._ledger.surrogate is surrogate
         with pytest.raises(sw.ModelError, match="a surrogate's predictions"):
             copy.run(formula, checkpoint=tmp_path / "runs")
     assert not list(tmp_path.iterdir())

@@ -12,7 +12,7 @@ from scipy import stats
 import sobolwidget as sw
 from sobolwidget.core.answers.explorer import Explorer
 from sobolwidget.display import style
-from sobolwidget.existing_runs import analyze_runs
+from sobolwidget.study.existing_runs import analyze_runs
 from tests.ui.hands import INPUTS, Counting, open_view, slide, visible
 
 VIEWS = ("indices", "density", "histograms", "ranking", "interactions", "diagnostics")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .perturbation import Perturbation, baseline_of
+from .perturbation import Perturbation
 
 _PRECISION = 0.001
 
@@ -50,7 +50,7 @@ def first_swap(direction: Perturbation, i: int, j: int, safe: float) -> float:
         indices = direction.at(size).indices
         return bool(indices[j] > indices[i])
 
-    sizes, kept = baseline_of(direction).settings.sizes, safe
+    sizes, kept = direction._baseline.settings.sizes, safe
     for swapped in sizes[(sizes > safe) & (sizes <= direction.delta_range[1])]:
         if swaps(swapped):
             while swapped - kept > _PRECISION:

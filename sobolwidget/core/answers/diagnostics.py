@@ -7,21 +7,21 @@ import numpy as np
 
 from ..arrays import Floats
 from ..sobol.design import MIN_SAMPLES
-from .perturbation import Perturbation, baseline_of, density_of
-from .result import Analysis, outputs_behind
+from .perturbation import Perturbation
+from .result import Analysis
 
 _BINS = 40
 
 
 def noise_curve(perturbation: Perturbation) -> tuple[Floats, Floats]:
     """The grid of δ, and t at each."""
-    deltas = baseline_of(perturbation).settings.deltas
+    deltas = perturbation._baseline.settings.deltas
     return deltas, np.array([perturbation.at(delta).noise_ratio for delta in deltas])
 
 
 def convergence(result: Analysis) -> tuple[Floats, Floats]:
     """Sample sizes that double up to n, and the nominal indices from that many, (sizes, p)."""
-    outputs = outputs_behind(result)
+    outputs = result._baseline.outputs
     sizes = [2**k for k in range(outputs.n.bit_length()) if MIN_SAMPLES <= 2**k < outputs.n]
     sizes = [n for n in [*sizes[-7:], outputs.n] if np.ptp(outputs.y[:n], axis=0).max() > 1e-9]
     heads = [getattr(outputs.head(n), result.settings.index).value for n in sizes]
@@ -37,7 +37,7 @@ class OutputHistogram:
 
 
 def output_histogram(perturbation: Perturbation) -> OutputHistogram:
-    baseline = baseline_of(perturbation)
+    baseline = perturbation._baseline
     values = baseline.outputs.raw
     low, high = np.quantile(values, [0.002, 0.998])
     if high <= low:
@@ -45,7 +45,7 @@ def output_histogram(perturbation: Perturbation) -> OutputHistogram:
     edges = np.linspace(low, high, _BINS + 1)
     inside = np.flatnonzero((values >= edges[0]) & (values <= edges[-1]))
     bins = edges[1:-1].searchsorted(values[inside], "right")
-    ratio = density_of(perturbation).ratio_at(baseline.design.base)
+    ratio = perturbation._density.ratio_at(baseline.design.base)
 
     def density(delta: float) -> Floats:
         weights = ratio(delta)

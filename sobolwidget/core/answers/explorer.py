@@ -8,31 +8,24 @@ import numpy as np
 from ..arrays import Floats
 from ..reweighting.density import PerturbedDensity
 from ..reweighting.direction import Direction
-from ..search.guided import GuidedSearch
-from ..search.marginal import MarginalSearch
-from ..search.paper import PaperSearch
+from ..search.methods import SEARCHES, check_settings
 from ..search.target import Kind, Search, Target
 from ..sobol.baseline import Baseline
 from .breaking import BreakingPoint, first_swap
 from .perturbation import Perturbation, ends, within
 from .proof import can_prove, safe_sizes
 
-_SEARCHES: dict[str, type[Search]] = {
-    "joint": GuidedSearch,
-    "paper": PaperSearch,
-    "marginal": MarginalSearch,
-}
-
 
 class Explorer:
     def __init__(self, baseline: Baseline) -> None:
+        check_settings(baseline.settings, baseline.design.inputs, baseline.design.n)
         self.baseline = baseline
         self._followed: dict[Target, Perturbation] = {}
         self._breaking_points: dict[tuple[int, int], BreakingPoint] = {}
 
     @cached_property
     def search(self) -> Search:
-        return _SEARCHES[self.baseline.settings.method](self.baseline)
+        return SEARCHES[self.baseline.settings.method](self.baseline)
 
     @cached_property
     def targets(self) -> list[Target]:

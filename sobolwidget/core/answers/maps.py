@@ -12,7 +12,7 @@ from ..laws.joint import Points
 from ..laws.marginals import Marginal
 from ..reweighting.density import RatioOfDelta
 from ..sobol.design import Design
-from .perturbation import Perturbation, density_of
+from .perturbation import Perturbation
 
 STEPS = 48
 _CANDIDATES = 5
@@ -76,19 +76,19 @@ def averaged_map(
     perturbation: Perturbation, columns: Sequence[int], steps: int = STEPS
 ) -> DensityMap:
     """The map over one or two inputs, averaged over the others."""
-    axes = _axes(density_of(perturbation).design, columns, steps)
+    axes = _axes(perturbation._density.design, columns, steps)
     edges = {j: axis.quantile_edges for j, axis in zip(columns, axes, strict=True)}
-    return DensityMap(axes, density_of(perturbation).mean_ratio(edges))
+    return DensityMap(axes, perturbation._density.mean_ratio(edges))
 
 
 def sliced_map(perturbation: Perturbation, columns: Sequence[int], through: Floats) -> DensityMap:
     """The map over two inputs, with the others held at the values `through`, shape (d,)."""
-    design = density_of(perturbation).design
+    design = perturbation._density.design
     axes = _axes(design, columns, STEPS)
     grid = np.meshgrid(*(axis.centres for axis in axes), indexing="ij")
     plane = design.joint.at_values(np.column_stack([g.ravel() for g in grid]), tuple(columns))
     points = _point(design, through).take(np.zeros(len(plane), int)).replaced(tuple(columns), plane)
-    ratio = density_of(perturbation).ratio_at(points)
+    ratio = perturbation._density.ratio_at(points)
     return DensityMap(axes, lambda delta: ratio(delta).reshape(grid[0].shape))
 
 
@@ -100,7 +100,7 @@ def cell_outlines(
     perturbation: Perturbation, columns: Sequence[int], through: Floats
 ) -> tuple[Floats, Floats]:
     """The corners of the cells that a slice meets, in the user's units: two (cells, 5) arrays."""
-    design, density = density_of(perturbation).design, density_of(perturbation)
+    design, density = perturbation._density.design, perturbation._density
     sides = density.rectangles(columns, _point(design, through))
     x, y = (
         np.interp(side, axis.quantile_edges, axis.edges)
@@ -111,7 +111,7 @@ def cell_outlines(
 
 def most_visible_pair(perturbation: Perturbation) -> tuple[int, ...]:
     """The two columns whose averaged map varies most; the only column, if there is one."""
-    design, density = density_of(perturbation).design, density_of(perturbation)
+    design, density = perturbation._density.design, perturbation._density
     candidates = sorted(np.argsort(-density.dependence(), kind="stable")[:_CANDIDATES].tolist())
     grid = np.linspace(0, 1, 13)
 

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Floats, listed, number_between, whole_number
+from ..arrays import Floats, labels_at, listed, number_between, whole_number
 from ..laws.joint import Points
 from ..laws.marginals import Marginal
 from ..limits import check_design_size
 from ..reweighting.density import PerturbedDensity
 from ..reweighting.direction import Direction
+from ..search.methods import SEARCHES
 from ..search.target import Kind
 from ..sobol.baseline import Baseline
 from ..sobol.design import Design, checked_seed, checked_size
@@ -53,6 +54,18 @@ class Perturbation:
     _direction: Direction = field(repr=False)
 
     @property
+    def _baseline(self) -> Baseline:
+        return self._direction.baseline
+
+    @property
+    def _density(self) -> PerturbedDensity:
+        return self._direction.density
+
+    @property
+    def _estimate(self) -> Estimate:
+        return self._direction.estimate(self.delta)
+
+    @property
     def total(self) -> Floats:
         """The total indices under this change, shape (p,)."""
         return self._direction.indices(self.delta, "total")
@@ -65,7 +78,7 @@ class Perturbation:
     @property
     def first_order(self) -> Floats | None:
         """Only `method="marginal"` keeps the inputs independent, and so has these."""
-        if baseline_of(self).settings.method != "marginal":
+        if not SEARCHES[self._baseline.settings.method].keeps_independence:
             return None
         return self._direction.indices(self.delta, "first_order")
 
@@ -77,7 +90,7 @@ class Perturbation:
     @property
     def indices_ci(self) -> Floats:
         """95 % intervals of `indices`, shape (p, 2)."""
-        return estimate_of(self).interval
+        return self._estimate.interval
 
     @property
     def normalized(self) -> Floats:
@@ -87,7 +100,7 @@ class Perturbation:
     @property
     def normalized_ci(self) -> Floats:
         """95 % intervals of `normalized`, shape (p, 2)."""
-        return estimate_of(self).normalized().interval
+        return self._estimate.normalized().interval
 
     @property
     def noise_ratio(self) -> float:
@@ -102,7 +115,7 @@ class Perturbation:
     @property
     def description(self) -> str:
         """A sentence: whose mean, spread or correlation this change moves most, and by how much."""
-        return _description_of(density_of(self)).at(self.delta)
+        return _description_of(self._density).at(self.delta)
 
     def at(self, delta: float) -> "Perturbation":
         """The same direction at another size, from -1 to 1; see `admissible`."""
@@ -110,11 +123,11 @@ class Perturbation:
 
     def weight(self, X: ArrayLike) -> Floats:
         """Perturbed ÷ nominal density at rows of the uncertain inputs, shape (n, d). Mean 1."""
-        return density_of(self).ratio_at(_points(baseline_of(self).design, X))(self.delta)
+        return self._density.ratio_at(_points(self._baseline.design, X))(self.delta)
 
     def pdf(self, X: ArrayLike) -> Floats:
         """The perturbed density at rows `X`; a probability along discrete inputs."""
-        design = baseline_of(self).design
+        design = self._baseline.design
         return np.exp(design.joint.log_pdf(_points(design, X))) * self.weight(X)
 
     def sample(self, n: int, seed: int | None = None) -> NDArray[Any]:
@@ -122,9 +135,9 @@ class Perturbation:
 
         With a categorical input the array holds objects: that input's own values, and numbers.
         """
-        n, design = whole_number("n", n, least=1), baseline_of(self).design
+        n, design = whole_number("n", n, least=1), self._baseline.design
         check_design_size(n, len(design.inputs.names))
-        values = density_of(self).sample(n, self.delta, checked_seed(seed)).values
+        values = self._density.sample(n, self.delta, checked_seed(seed)).values
         return with_labels(values, design.joint.marginals)
 
     def verify(self, model: Any, n: int = 4096, seed: int | None = None) -> Verification:
@@ -157,7 +170,7 @@ class Perturbation:
         >>> swap.verify(model, seed=1).agrees
         True
         """
-        return verification(self, baseline_of(self).evaluate(model, fresh_design(self, n, seed)))
+        return verification(self, self._baseline.evaluate(model, fresh_design(self, n, seed)))
 
 
 # A slider asks about one density many times, and a description holds megabytes.
@@ -203,23 +216,8 @@ def with_labels(values: Floats, laws: Sequence[Marginal]) -> NDArray[Any]:
     shown = values.astype(object)
     for j, law in enumerate(laws):
         if law.labels:
-            shown[:, j] = np.array(law.labels, dtype=object)[values[:, j].astype(int)]
+            shown[:, j] = labels_at(law.labels, values[:, j])
     return shown
-
-
-# What the rest of the package may ask of a perturbation. None of it is public.
-
-
-def baseline_of(perturbation: Perturbation) -> Baseline:
-    return perturbation._direction.baseline
-
-
-def density_of(perturbation: Perturbation) -> PerturbedDensity:
-    return perturbation._direction.density
-
-
-def estimate_of(perturbation: Perturbation) -> Estimate:
-    return perturbation._direction.estimate(perturbation.delta)
 
 
 def same_change(first: Perturbation, second: Perturbation) -> bool:
@@ -229,17 +227,17 @@ def same_change(first: Perturbation, second: Perturbation) -> bool:
 
 def fresh_design(perturbation: Perturbation, n: int, seed: int | None) -> Design:
     """A design drawn from the perturbed law."""
-    inputs = baseline_of(perturbation).design.inputs
+    inputs = perturbation._baseline.design.inputs
     n, seed = checked_size(n, inputs), checked_seed(seed)
-    base, redrawn = density_of(perturbation).sample_pairs(n, perturbation.delta, seed)
+    base, redrawn = perturbation._density.sample_pairs(n, perturbation.delta, seed)
     return Design(inputs, base, redrawn, "perturbed", seed, np.arange(n))
 
 
 def verification(perturbation: Perturbation, runs: Floats) -> Verification:
     """Compare with the outputs over a `fresh_design`."""
-    baseline = baseline_of(perturbation)
+    baseline = perturbation._baseline
     outputs = Outputs(runs, len(baseline.names), np.arange(len(runs)))
-    return compare(baseline.names, estimate_of(perturbation), outputs, baseline.settings.index)
+    return compare(baseline.names, perturbation._estimate, outputs, baseline.settings.index)
 
 
 def ends(perturbation: Perturbation) -> list[Perturbation]:
@@ -256,6 +254,6 @@ def within(perturbation: Perturbation, size: float) -> list[Perturbation]:
 def admissible_curve(perturbation: Perturbation) -> tuple[Floats, Floats]:
     """The admissible grid values of δ, and the indices at each."""
     low, high = perturbation.delta_range
-    deltas = baseline_of(perturbation).settings.deltas
+    deltas = perturbation._baseline.settings.deltas
     deltas = deltas[(deltas >= low) & (deltas <= high)]
     return deltas, np.array([perturbation.at(delta).indices for delta in deltas])

@@ -7,13 +7,13 @@ within those factors of its nominal value. Sampling noise is allowed for at 95 %
 import numpy as np
 
 from ..arrays import Floats
+from ..search.methods import SEARCHES
 from ..sobol.baseline import Baseline
 from ..sobol.indices import Estimate
 
 
 def can_prove(baseline: Baseline) -> bool:
-    """The marginal method's weights multiply, and so leave 1 ± δ."""
-    return baseline.settings.method != "marginal" and not baseline.troubles
+    return SEARCHES[baseline.settings.method].allows_proof and not baseline.troubles
 
 
 def bounds(baseline: Baseline, size: float) -> Floats:

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, read_only
 from ..settings import Settings
 from ..sobol.baseline import Baseline
-from ..sobol.design import Design
-from ..sobol.indices import Outputs, ranking
+from ..sobol.indices import Estimate, ranking
+from ..sobol.interactions import interactions
 from ..sobol.surrogate import Surrogate
 from . import proof
 from .breaking import BreakingPoint
 from .explorer import Explorer
-from .perturbation import Perturbation, baseline_of, ends, within
+from .perturbation import Perturbation, ends, within
 from .verdict import Verdict, judge, size_from
 
 
@@ -37,6 +37,16 @@ class Analysis:
     @property
     def _baseline(self) -> Baseline:
         return self._explorer.baseline
+
+    @property
+    def _warnings(self) -> list[str]:
+        """Why no ranking is given, if none is."""
+        return [trouble.text for trouble in self._baseline.troubles]
+
+    @property
+    def _samples_drawn(self) -> int:
+        """The study's n at the time of the analysis: with the samples that were dropped."""
+        return self.n + self.n_dropped
 
     @property
     def names(self) -> list[str]:
@@ -104,6 +114,36 @@ class Analysis:
     def normalized_ci(self) -> Floats:
         """95 % intervals of `normalized`, shape (p, 2)."""
         return self._baseline.nominal.normalized().interval
+
+    @property
+    def interactions(self) -> Floats | None:
+        """Shape (p, p): the share of the variance that involves both of two inputs.
+
+        It counts every effect that holds both, so it is the second-order index (SALib's S2) plus
+        those of higher order. The diagonal is `total`. None for dependent inputs, whose variance
+        has no such shares.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> result = sw.analyze(*sw.examples.ishigami)
+        >>> float(result.interactions[0, 2].round(2))
+        0.24
+        """
+        estimate, p = self._interactions, len(self.names)
+        return None if estimate is None else estimate.value.reshape(p, p)
+
+    @property
+    def interactions_ci(self) -> Floats | None:
+        """The intervals of `interactions`, shape (p, p, 2)."""
+        estimate, p = self._interactions, len(self.names)
+        return None if estimate is None else read_only(estimate.interval.reshape(p, p, 2))
+
+    @cached_property
+    def _interactions(self) -> Estimate | None:
+        if not self._baseline.design.joint.independent:
+            return None
+        return interactions(self._baseline.outputs)
 
     @cached_property
     def perturbations(self) -> list[Perturbation]:
@@ -229,14 +269,6 @@ def _distance(first: Floats, second: Floats) -> float:
     return float(np.abs(first - second).sum())
 
 
-# What the rest of the package may ask of a result. None of it is public.
-
-
-def warnings_of(result: Analysis) -> list[str]:
-    """Why no ranking is given, if none is."""
-    return [trouble.text for trouble in result._baseline.troubles]
-
-
 def search_steps(result: Analysis) -> list[Callable[[], object]]:
     """The whole search in small steps, for a progress bar: the pairs first, then the 2p targets."""
     explorer = result._explorer
@@ -244,23 +276,5 @@ def search_steps(result: Analysis) -> list[Callable[[], object]]:
     return [*pairs, *(partial(explorer.follow, target) for target in explorer.targets)]
 
 
-def design_behind(result: Analysis) -> Design:
-    """The samples that the numbers rest on, which the study may since have outgrown."""
-    return result._baseline.design
-
-
-def samples_drawn(result: Analysis) -> int:
-    """The study's n at the time of the analysis: with the samples that were dropped."""
-    return result.n + result.n_dropped
-
-
 def belongs_to(perturbation: object, result: Analysis) -> bool:
-    return isinstance(perturbation, Perturbation) and baseline_of(perturbation) is result._baseline
-
-
-def outputs_behind(result: Analysis) -> Outputs:
-    return result._baseline.outputs
-
-
-def explorer_of(result: Analysis) -> Explorer:
-    return result._explorer
+    return isinstance(perturbation, Perturbation) and perturbation._baseline is result._baseline

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from html import escape
 
 from ..arrays import number_between, percent
+from ..search.methods import SEARCHES
 from .explorer import Explorer
 from .findings import Findings
 from .meaning import size_in_words
@@ -123,7 +124,9 @@ def judge(
     baseline, size = explorer.baseline, size_from(delta)
     tolerance = number_between("tolerance", tolerance, 0, 1)
     negligible = number_between("negligible", negligible, 0, 1)
-    subject = "each input" if baseline.settings.method == "marginal" else "the inputs"
+    subject = (
+        "each input" if SEARCHES[baseline.settings.method].keeps_independence else "the inputs"
+    )
     for trouble in baseline.troubles:
         refusal = (Reading("unreliable", (), trouble.text),)
         return Verdict(

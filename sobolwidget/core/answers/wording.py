@@ -8,7 +8,7 @@ from typing import Literal
 from ..arrays import listed, percent
 from .breaking import BreakingPoint
 from .findings import Findings, Pair
-from .perturbation import Perturbation, estimate_of
+from .perturbation import Perturbation
 
 Status = Literal["proved", "broken", "undecided"]
 
@@ -161,7 +161,7 @@ def _values(found: Findings) -> Iterator[Reading]:
             f"±{nominal.half_width[widest]:.2g}: {_cure_for_noise(found)}."
         )
         yield Reading("noisy", (names[widest],), text)
-    elif moved and not estimate_of(move.perturbation).differs_from(nominal, move.factor):
+    elif moved and not move.perturbation._estimate.differs_from(nominal, move.factor):
         text = "That move is within sampling noise: add samples, or verify it with fresh runs."
         yield Reading("noisy", (names[move.factor],), text)
 

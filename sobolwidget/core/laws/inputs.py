@@ -113,28 +113,23 @@ class InputSpace:
         inputs._joint = joint
         return inputs
 
+    @property
+    def _factors(self) -> dict[str, Columns]:
+        """What gets an index, a group or an input on its own, with its columns; in input order."""
+        group_of = {member: group for group, members in self.groups.items() for member in members}
+        factors: dict[str, Columns] = {}
+        for column, name in enumerate(self.names):
+            factor = group_of.get(name, name)
+            factors[factor] = (*factors.get(factor, ()), column)
+        return factors
+
     def __repr__(self) -> str:
         return "Inputs(\n" + "".join(f"  {line}\n" for line in describe(self)) + ")"
-
-
-def joint_of(inputs: InputSpace) -> Joint:
-    """The joint law, which stays off the public face of `Inputs`."""
-    return inputs._joint
 
 
 def forget_user_law(inputs: InputSpace) -> None:
     """Mark tabulated marginals as belonging to a user's joint law that is not at hand."""
     inputs._joint = UserJoint(inputs._joint.marginals, None)
-
-
-def factors_of(inputs: InputSpace) -> dict[str, Columns]:
-    """What gets an index, a group or an input on its own, with its columns; in input order."""
-    group_of = {member: group for group, members in inputs.groups.items() for member in members}
-    factors: dict[str, Columns] = {}
-    for column, name in enumerate(inputs.names):
-        factor = group_of.get(name, name)
-        factors[factor] = (*factors.get(factor, ()), column)
-    return factors
 
 
 def correlated_pairs(inputs: InputSpace) -> dict[tuple[str, str], float]:
@@ -148,7 +143,7 @@ def correlated_pairs(inputs: InputSpace) -> dict[tuple[str, str], float]:
 
 def describe(inputs: InputSpace) -> list[str]:
     """One line for each input, correlation and group."""
-    marginals = dict(zip(inputs.names, joint_of(inputs).marginals, strict=True))
+    marginals = dict(zip(inputs.names, inputs._joint.marginals, strict=True))
     lines = [
         f"{name}: {marginals[name].description}"
         if name in marginals

@@ -55,6 +55,10 @@ class Joint:
 
     independent = True
 
+    @property
+    def has_density(self) -> bool:
+        return True
+
     def __init__(self, marginals: Sequence[Marginal]) -> None:
         self.marginals = tuple(marginals)
         self.all_columns: Columns = tuple(range(len(self.marginals)))

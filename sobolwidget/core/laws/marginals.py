@@ -150,7 +150,7 @@ class ScipyLaw(Marginal):
         """The name in scipy.stats and the keywords that rebuild the law, where they exist."""
         if self.new_style:
             name = type(self.law).__name__.removeprefix("Standard")
-            keys = NEW_STYLE_PARAMETERS.get(name)
+            keys: tuple[str, ...] | None = NEW_STYLE_PARAMETERS.get(name)
             if keys is None or not type(self.law).__module__.startswith("scipy."):
                 return None, {}
             return name, {key: np.asarray(getattr(self.law, key)).tolist() for key in keys}

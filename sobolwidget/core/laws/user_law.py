@@ -39,6 +39,10 @@ class UserJoint(Joint):
         super().__init__(marginals)
         self.law = law
 
+    @property
+    def has_density(self) -> bool:
+        return hasattr(self.law, "pdf")
+
     @classmethod
     def of(cls, law: JointLaw) -> "UserJoint":
         if not isinstance(law, JointLaw):

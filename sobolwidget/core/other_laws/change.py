@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Floats, listed
-from ..laws.inputs import InputSpace, factors_of, joint_of
+from ..laws.inputs import InputSpace
 from ..laws.marginals import Categories, Marginal, ScipyLaw, Uniform
 from ..laws.user_law import UserJoint
 from ..sobol.design import Design
@@ -66,11 +66,11 @@ def _obstacle(old: InputSpace, new: InputSpace) -> str | None:
         return "The inputs have other names or another order, so the model is another one."
     if moved := [n for n in old.laws if old.constants.get(n) != new.constants.get(n)]:
         return f"A constant differs ({listed(moved)}), and no run was made with the new value."
-    before, after = joint_of(old), joint_of(new)
+    before, after = old._joint, new._joint
     if isinstance(before, UserJoint) or isinstance(after, UserJoint):
         law = getattr(before, "law", None)
         same = before is after or (law is not None and law is getattr(after, "law", None))
-        if not same or list(factors_of(old).values()) != list(factors_of(new).values()):
+        if not same or list(old._factors.values()) != list(new._factors.values()):
             return "A joint law of your own cannot be compared with another, or regrouped."
     for name, first, second in zip(old.names, before.marginals, after.marginals, strict=True):
         if _kind(first) != _kind(second):
@@ -97,9 +97,9 @@ def _kind(law: Marginal) -> str:
 
 
 def _changed_parts(old: InputSpace, new: InputSpace) -> list[Part]:
-    if isinstance(joint_of(old), UserJoint):
+    if isinstance(old._joint, UserJoint):
         return []
-    pairs = list(map(OneInput, joint_of(old).marginals, joint_of(new).marginals))
+    pairs = list(map(OneInput, old._joint.marginals, new._joint.marginals))
     before, after = (
         np.eye(len(pairs)) if inputs.correlation is None else inputs.correlation
         for inputs in (old, new)
@@ -123,7 +123,7 @@ def grouping(inputs: InputSpace, columns: tuple[int, ...]) -> list[list[int]]:
     """The places within `columns` that are redrawn together."""
     shares = (
         [i for i, column in enumerate(columns) if column in factor]
-        for factor in factors_of(inputs).values()
+        for factor in inputs._factors.values()
     )
     return sorted(filter(None, shares))
 

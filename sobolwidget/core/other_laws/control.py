@@ -11,7 +11,6 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from ..arrays import Floats, Ints
-from ..laws.inputs import joint_of
 from ..sobol.indices import ranking
 from .change import Change
 
@@ -35,7 +34,7 @@ def fit_control(
     change: Change, samples: Ints, y: Floats, weights: Floats, total: Floats
 ) -> Control | None:
     """`y` is standardised, shape (n, outputs). The inputs with the largest `total` are used."""
-    design, joint = change.design, joint_of(change.inputs)
+    design, joint = change.design, change.inputs._joint
     changed = {column for located in change.parts for column in located.part.columns}
     effective = weights.sum() ** 2 / (weights**2).sum()
     # Only for these inputs is the quantile uniform and independent of all else.

@@ -13,7 +13,6 @@ import numpy as np
 from scipy.stats import qmc
 
 from ..arrays import Bools, Floats, Ints
-from ..laws.inputs import factors_of, joint_of
 from ..laws.joint import Points, sobol_uniforms
 from ..sobol.design import Design, make_design, runs_per_sample
 from .change import Change, Located, grouping, values_of
@@ -50,7 +49,7 @@ class Reuse:
         everything = [old.joint.all_columns]
         # A run of a sample is known by the columns that it takes from the redrawn values.
         before = [(), *old.factors, *everything * old.joint.independent]
-        after = [(), *factors_of(inputs).values(), *everything * joint_of(inputs).independent]
+        after = [(), *inputs._factors.values(), *everything * inputs._joint.independent]
         for run, columns in enumerate(after):
             if columns in before:
                 taken = list(columns)
@@ -70,7 +69,7 @@ class Reuse:
         for located in self.change.parts:
             columns = located.part.columns
             draw = self._draw_alone if len(columns) == 1 else self._draw_together
-            first, second = (joint_of(inputs).at_values(v, columns) for v in draw(located))
+            first, second = (inputs._joint.at_values(v, columns) for v in draw(located))
             if not (np.isfinite(first.values).all() and np.isfinite(second.values).all()):
                 raise ValueError(
                     f"Input {inputs.names[columns[0]]!r}: its law gives NaN or infinite values. "

@@ -10,7 +10,6 @@ from math import prod
 import numpy as np
 
 from ..arrays import Floats, Ints, listed, read_only
-from ..laws.inputs import factors_of, joint_of
 from ..settings import Index
 from ..sobol.indices import Estimate, Outputs
 from .change import Change
@@ -86,7 +85,7 @@ def reweight(change: Change, outputs: Outputs, samples: Ints) -> Reweighted:
     _check_effective(_effective(base))
     control = fit_control(change, samples, outputs.y, base, outputs.total.value)
     total = _estimate(outputs, "total", pairs, base, control)
-    if outputs.first_order is None or not joint_of(change.inputs).independent:
+    if outputs.first_order is None or not change.inputs._joint.independent:
         return Reweighted(total, None)
     try:
         return Reweighted(total, _estimate(outputs, "first_order", both[None], base, control))
@@ -97,7 +96,7 @@ def reweight(change: Change, outputs: Outputs, samples: Ints) -> Reweighted:
 def _check_laws(change: Change) -> None:
     if change.obstacle:
         raise UnreliableError(change.obstacle)
-    if list(factors_of(change.inputs).values()) != change.design.factors:
+    if list(change.inputs._factors.values()) != change.design.factors:
         raise UnreliableError("The groups differ, and a new group needs runs of its own.")
     names, parts = change.inputs.names, [located.part for located in change.parts]
     alone = [

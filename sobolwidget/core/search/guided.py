@@ -22,7 +22,8 @@ _WEAK_GUIDE = 0.75
 
 
 class GuidedSearch(Search):
-    is_thorough = True
+    allows_proof = is_thorough = True
+    takes_dependent = takes_discrete = takes_unknown_density = takes_refine = True
 
     def __init__(self, baseline: Baseline) -> None:
         super().__init__(baseline)

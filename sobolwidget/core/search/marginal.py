@@ -24,6 +24,8 @@ _LEAST_INDEX = 1e-3
 class MarginalSearch(Search):
     """Entry f of the first axis of its arrays leaves fold f out; the last uses every sample."""
 
+    keeps_independence = takes_discrete = True
+
     def __init__(self, baseline: Baseline) -> None:
         super().__init__(baseline)
         design, outputs, settings = baseline.design, baseline.outputs, baseline.settings

@@ -22,6 +22,8 @@ _FULL_STRENGTH = 0.9
 class PaperSearch(Search):
     """Lines 7 to 13 of the paper's Algorithm 1."""
 
+    allows_proof = takes_dependent = takes_refine = True
+
     def __init__(self, baseline: Baseline) -> None:
         super().__init__(baseline)
         design, outputs, settings = baseline.design, baseline.outputs, baseline.settings

@@ -38,10 +38,21 @@ class Target:
 
 
 class Search(ABC):
-    """A way to propose changes of density. It runs no model, and estimates nothing under them."""
+    """A way to propose changes of density. It runs no model, and estimates nothing under them.
 
+    A subclass says what it can do by setting the flags below. By default it claims nothing.
+    """
+
+    allows_proof = False
+    """Its weights stay within 1 ± δ, which is what the proofs are about."""
+    keeps_independence = False
+    """It changes each input's own law, so first-order indices exist under its changes."""
     is_thorough = False
-    """Whether a target's own change is near the best, so that no other need be tried for it."""
+    """A target's own change is near the best, so that no other need be tried for it."""
+    takes_dependent = False
+    takes_discrete = False
+    takes_unknown_density = False
+    takes_refine = False
 
     def __init__(self, baseline: Baseline) -> None:
         self.baseline = baseline

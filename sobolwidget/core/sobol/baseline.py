@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..arrays import Floats
-from ..laws.inputs import factors_of
 from ..settings import Settings
 from .design import Design
 from .indices import Estimate, Outputs
@@ -37,7 +36,6 @@ class Baseline:
         evaluate: Evaluate,
         surrogate: Surrogate | None,
     ) -> "Baseline":
-        settings.check_against(design.inputs, design.n)
         outputs = Outputs(runs, len(design.factors), design.positions, surrogate)
         nominal = outputs.total
         if settings.index == "first_order" and outputs.first_order is not None:
@@ -47,6 +45,6 @@ class Baseline:
                     "No first-order index is clearly above 0, so there is no ranking to test: the "
                     "inputs may act only together. Use index='total', or raise n."
                 )
-        names = list(factors_of(design.inputs))
+        names = list(design.inputs._factors)
         troubles = find_troubles(design, outputs)
         return cls(design, outputs, settings, nominal, names, troubles, evaluate)

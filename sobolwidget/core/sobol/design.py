@@ -8,9 +8,10 @@ from typing import Literal, get_args
 import numpy as np
 
 from ..arrays import Floats, Ints, one_of, whole_number
-from ..laws.inputs import InputSpace, factors_of, joint_of
+from ..laws.inputs import InputSpace
 from ..laws.joint import Columns, Joint, Points, sobol_uniforms
 from ..limits import check_design_size
+from ..messages import option
 
 Sampler = Literal["sobol", "random"]
 SAMPLERS = get_args(Sampler)
@@ -42,11 +43,11 @@ class Design:
 
     @property
     def joint(self) -> Joint:
-        return joint_of(self.inputs)
+        return self.inputs._joint
 
     @cached_property
     def factors(self) -> list[Columns]:
-        return list(factors_of(self.inputs).values())
+        return list(self.inputs._factors.values())
 
     @cached_property
     def runs_per_sample(self) -> int:
@@ -114,11 +115,11 @@ class Design:
 
 
 def runs_per_sample(inputs: InputSpace) -> int:
-    return len(factors_of(inputs)) + 1 + joint_of(inputs).independent
+    return len(inputs._factors) + 1 + inputs._joint.independent
 
 
 def checked_size(n: object, inputs: InputSpace) -> int:
-    samples = whole_number("n", n, least=MIN_SAMPLES)
+    samples = whole_number(option("n"), n, least=MIN_SAMPLES)
     check_design_size(samples, len(inputs.names))
     return samples
 
@@ -127,21 +128,21 @@ def checked_seed(seed: object) -> int:
     """The seed itself; for None, a new one that can be recorded."""
     if seed is None:
         return int(np.random.default_rng().integers(2**31))
-    return whole_number("seed", seed, least=0)
+    return whole_number(option("seed"), seed, least=0)
 
 
 def make_design(inputs: InputSpace, n: int, *, seed: int | None, sampler: str) -> Design:
     """Draw A and B from one sequence of 2d dimensions."""
     n, seed = checked_size(n, inputs), checked_seed(seed)
-    one_of("sampler", sampler, SAMPLERS)
-    joint, d = joint_of(inputs), len(inputs.names)
+    one_of(option("sampler"), sampler, SAMPLERS)
+    joint, d = inputs._joint, len(inputs.names)
     if sampler == "sobol":
         uniforms = sobol_uniforms(n, 2 * d, seed)
     else:
         uniforms = np.maximum(np.random.default_rng(seed).random((n, 2 * d)), 2.0**-54)
     base = joint.draw(uniforms[:, :d])
     redrawn = Points(np.empty_like(base.values), np.empty_like(base.quantiles))
-    for k, columns in enumerate(factors_of(inputs).values()):
+    for k, columns in enumerate(inputs._factors.values()):
         rng = np.random.default_rng([seed, k, 1])
         drawn = joint.redraw(base, columns, uniforms[:, d:][:, columns], rng)
         redrawn.values[:, columns], redrawn.quantiles[:, columns] = drawn.values, drawn.quantiles

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import listed
-from ..laws.inputs import factors_of
+from ..arrays import labels_at, listed
 from .design import Design
 from .indices import Outputs
 
@@ -49,7 +48,7 @@ def _determined_inputs(design: Design, outputs: Outputs) -> Trouble | None:
         return None
     base, redrawn = design.base.values, design.redrawn.values
     stuck = np.abs(redrawn - base).max(axis=0) < 1e-6 * np.ptp(base, axis=0)
-    names = [name for name, at in factors_of(design.inputs).items() if stuck[list(at)].all()]
+    names = [name for name, at in design.inputs._factors.items() if stuck[list(at)].all()]
     if not names:
         return None
     return Trouble(
@@ -117,7 +116,7 @@ def _name_the_runs(design: Design, outputs: Outputs, samples: np.ndarray, share:
     point = design.points(samples[:1] * design.runs_per_sample + run[:1])[0]
     where = listed(
         (
-            f"{name} = {f'{value:.3g}' if law.labels is None else law.labels[int(value)]}"
+            f"{name} = {f'{value:.3g}' if law.labels is None else labels_at(law.labels, value)}"
             for name, law, value in zip(
                 design.inputs.names, design.joint.marginals, point, strict=True
             )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 from sklearn.metrics import pairwise_distances_argmin
 
-from ..arrays import Bools, Floats, listed
+from ..arrays import Bools, Floats, labels_at, listed
 from ..sobol.design import Design
 from .regressors import one_hot
 
@@ -44,7 +44,7 @@ def _one_input(runs: Floats, design: Design, j: int) -> _Finding:
     drawn, levels = design.base.values[:, j], np.unique(runs)
     if labels is not None:
         unseen = ~np.isin(drawn, levels)
-        lacking = listed(repr(labels[int(k)]) for k in np.unique(drawn[unseen]))
+        lacking = listed(map(repr, labels_at(labels, np.unique(drawn[unseen]))))
         return unseen, f"No run has {name} = {lacking}, which its law allows." if lacking else None
     low, high = levels[0], levels[-1]
     after = np.clip(np.searchsorted(levels, drawn), 1, len(levels) - 1)

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, labels_at
 from ...core.laws.marginals import Marginal
 from ...core.sobol.design import Design
 from ..categories import category_cells
@@ -39,7 +39,6 @@ def write_points(path: PathLike, design: Design, runs: Ints) -> None:
 
 def _cells(law: Marginal, values: Floats) -> list[object]:
     if law.labels:
-        cells = category_cells(law.labels)
-        return [cells[int(position)] for position in values]
+        return labels_at(category_cells(law.labels), values).tolist()
     whole = law.discrete and (values % 1 == 0).all()
     return list(map(int, values)) if whole else values.tolist()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats, Ints, listed
+from ...core.arrays import Bools, Floats, Ints, labels_at, listed
 from .matching import runs_at
 from .points import RUN_ID
 from .table import Table
@@ -201,7 +201,8 @@ def _check_inputs(table: Table, runs: Ints, warn: Callable[[str], None]) -> bool
         else:
             i = wrong[0]
             labels = table.laws[name].labels if name in names else None
-            at = labels[int(expected[name][i])] if labels else f"{expected[name][i]:.12g}"
+            value = expected[name][i]
+            at = labels_at(labels, value) if labels else f"{value:.12g}"
             hint = f" If {title!r} is an output, name it in outputs=[...]" if is_renamed else ""
             raise ValueError(
                 f"the input {name!r} does not match the design in {len(wrong):,} row(s): line "

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from ...core.arrays import Floats
-from ...core.laws.inputs import InputSpace, factors_of, joint_of
+from ...core.laws.inputs import InputSpace
 from ...core.laws.marginals import Uniform
 from ...core.limits import check_output_size
 from ...core.sobol.agreement import disagreement
@@ -26,7 +26,7 @@ def design_and_outputs(
     if hasattr(X, "columns") and set(X.columns) == set(inputs.names):
         X = X[inputs.names]
     points, values = np.asarray(X, dtype=float), np.asarray(Y, dtype=float)
-    d, groups = len(inputs.names), len(factors_of(inputs))
+    d, groups = len(inputs.names), len(inputs._factors)
     if points.ndim != 2 or points.shape[1] != d:
         raise ValueError(f"X must have shape (runs, {d}), as SALib samples it; got {points.shape}.")
     if values.ndim not in (1, 2) or len(values) != len(points):
@@ -44,7 +44,7 @@ def design_and_outputs(
             "keep the rows in order. Latin hypercube, Morris and FAST samples cannot give these "
             "indices."
         )
-    n, joint = checked_size(len(points) // sizes[0], inputs), joint_of(inputs)
+    n, joint = checked_size(len(points) // sizes[0], inputs), inputs._joint
     blocks = points.reshape(n, sizes[0], d)
     base, redrawn = (joint.at_values(blocks[:, row].copy(), joint.all_columns) for row in (0, -1))
     design = Design(inputs, base, redrawn, "SALib", None, np.arange(n))
@@ -68,7 +68,7 @@ def _has_layout(inputs: InputSpace, points: Floats, size: int) -> bool:
     if len(points) % size or not len(points):
         return False
     blocks = points.reshape(-1, size, points.shape[1])
-    first, last, factors = blocks[:, 0], blocks[:, -1], list(factors_of(inputs).values())
+    first, last, factors = blocks[:, 0], blocks[:, -1], list(inputs._factors.values())
     for row in range(1, size - 1):
         redrawn = np.isin(np.arange(points.shape[1]), factors[(row - 1) % len(factors)])
         from_last = redrawn if row <= len(factors) else ~redrawn

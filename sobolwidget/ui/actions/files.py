@@ -7,8 +7,8 @@ import ipywidgets as w
 
 from ...core.arrays import listed
 from ...display.canvas import add_notes
-from ...result import REPORT_TITLE
-from ...study import Study
+from ...results.result import REPORT_TITLE
+from ...study.study import Study
 from ..entry import Entry
 from ..widgets.file_chooser import FileChooser
 from ..widgets.file_writer import FileWriter

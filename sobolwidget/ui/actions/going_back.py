@@ -2,8 +2,6 @@
 
 from functools import partial
 
-from ...core.answers.result import samples_drawn
-from ...study import is_complete
 from ..entry import Entry, laws_key
 from ..widgets.parts import button, show
 from .remarks import Remarks
@@ -43,14 +41,14 @@ class GoingBack:
         if (old.model, old.source, old.fitted_to) != (now.model, now.source, now.fitted_to):
             self._earlier = []
         elif laws_key(old.study.inputs) != laws_key(now.study.inputs) and not old.placeholders:
-            self._earlier.append((old, samples_drawn(before.result), before.result.n_dropped > 0))
+            self._earlier.append((old, before.result._samples_drawn, before.result.n_dropped > 0))
 
     def _forget(self) -> None:
         self._earlier, self._seen = [], None
 
     def _undo(self) -> None:
         if (shown := self._showing.shown) is not None:
-            if shown.entry is not self._showing.studies.current and is_complete(shown.entry.study):
+            if shown.entry is not self._showing.studies.current and shown.entry.study._is_complete:
                 self._showing.studies.use(shown.entry)
             self._showing.jobs.error.say("")
             self._load(shown.entry, self._showing.setup.samples.value)

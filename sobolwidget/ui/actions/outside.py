@@ -2,12 +2,13 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import ipywidgets as w
 
+from ...core.search.methods import check_settings
 from ...running.failures import ModelError
 from ...running.ledger import CURE
-from ...study import is_complete
 from ..entry import Entry
 from ..setup.catalog import OUTSIDE
 from ..widgets.file_chooser import FileChooser
@@ -51,7 +52,7 @@ class Outside:
         """The study that the controls describe, with the outputs that were read for it."""
         self._jobs.refuse_if_busy()
         plan = self._setup.plan()
-        self._setup.advanced.settings(plan.inputs.names).check_against(plan.inputs, plan.n)
+        check_settings(self._setup.advanced.settings(plan.inputs.names), plan.inputs, plan.n)
         entry = self._showing.studies.prepare_outside(plan)
         entry.model = OUTSIDE
         return entry
@@ -79,11 +80,13 @@ class Outside:
         self._jobs.start(partial(self._take, self._entry(), path))
 
     def _take(self, entry: Entry, path: Path) -> None:
-        options = self.options.values() | ({"overwrite": True} if self.overwrite.value else {})
+        options: dict[str, Any] = dict(self.options.values())
+        if self.overwrite.value:
+            options["overwrite"] = True
         entry.study.read_outputs(path, **options)
         entry.tables.append((path, options))
         self.overwrite.value = self._showing.drop_failed = False
-        if not is_complete(entry.study):
+        if not entry.study._is_complete:
             self._jobs.status.say(f"Read {path.name}. The study has {entry.progress}.")
             return
         self._jobs.status.say(f"Done: {entry.study.n_finished:,} runs read.")

@@ -1,10 +1,9 @@
 """How the result on show stands to the controls: current, out of date, or with a what-if."""
 
-from ...core.answers.result import samples_drawn, warnings_of
 from ...core.arrays import listed
-from ...inputs import Inputs
+from ...files.inputs import Inputs
+from ...results.what_if import WhatIf
 from ...running.fingerprint import fingerprint
-from ...what_if import WhatIf
 from ..entry import Entry, laws_key
 from ..setup.catalog import placeholders_in
 from ..setup.code import reproduce
@@ -72,7 +71,7 @@ class Remarks:
         return ""
 
     def _other_analysis(self, shown: Shown) -> str:
-        if self._setup.samples.value != samples_drawn(shown.result):
+        if self._setup.samples.value != shown.result._samples_drawn:
             return f"the number of samples has changed. {self._next_step()}"
         return "it does not have the settings chosen now" if self._other_settings(shown) else ""
 
@@ -88,7 +87,7 @@ class Remarks:
     def _what_if(self, shown: Shown, inputs: Inputs) -> tuple[str, WhatIf | None] | None:
         """What to say about edited laws, and their indices if those can be trusted."""
         result = shown.result
-        if warnings_of(result) or list(inputs.laws) != list(result.study.inputs.laws):
+        if result._warnings or list(inputs.laws) != list(result.study.inputs.laws):
             return None
         if self._case is None or self._case[0] is not shown or self._case[1] is not inputs:
             try:

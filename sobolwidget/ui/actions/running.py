@@ -3,10 +3,11 @@
 from functools import partial
 from typing import Any
 
+from ...core.search.methods import check_settings
 from ...running.failures import ModelError
 from ...running.fingerprint import fingerprint
 from ...running.runner import RunOptions
-from ...study import Study, calling_of, is_complete, run_with
+from ...study.study import Study, run_with
 from ..entry import Entry
 from ..setup.catalog import NO_MODEL, OUTSIDE, TABLE
 from ..widgets.parts import Note, button, row, show
@@ -52,7 +53,7 @@ class Running:
         failed = entry.study.n_failed > 0
         self.resume.description = "Continue with the fixed model" if failed else "Continue"
         show(self.resume, not outside)
-        show(self.drop, failed and is_complete(entry.study))
+        show(self.drop, failed and entry.study._is_complete)
         self.kept.say(
             f"{entry.progress} are kept from before this cell was run again. "
             "Continue uses them; Run starts afresh."
@@ -102,7 +103,7 @@ class Running:
     def _run(self, resume: bool) -> None:
         setup, jobs = self._setup, self._jobs
         key, plan, model = setup.model.value, setup.plan(), setup.chosen_model()
-        setup.advanced.settings(plan.inputs.names).check_against(plan.inputs, plan.n)
+        check_settings(setup.advanced.settings(plan.inputs.names), plan.inputs, plan.n)
         chosen = setup.advanced.run_options()
         options = jobs.options(**chosen)
         entry = self._continued(model, options) if resume else None
@@ -121,7 +122,7 @@ class Running:
                 entry.file, entry.tables = None, []
             setup.timed(key, jobs.seconds_per_run)
             setup.advanced.trust.value = False  # it vouched for this model, not for the next
-        if jobs.cancel.is_set() and not is_complete(study):
+        if jobs.cancel.is_set() and not study._is_complete:
             jobs.cancelled(f"{entry.progress} are kept; Run continues from them.")
             return
         reused = f", {before:,} of them reused" if before else ""
@@ -149,5 +150,5 @@ class Running:
 
 def _passes_by_order(study: Study) -> bool:
     """Whether a wrong order of the inputs' rows would go unnoticed by the model."""
-    calling = calling_of(study)
+    calling = study._calling
     return calling.convention in ("matrix", "row", "columns") or "in the order" in calling.words

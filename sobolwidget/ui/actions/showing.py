@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from ...core.answers.result import samples_drawn
-from ...result import Result, outputs_of
-from ...study import Study, analyze_with, is_complete
+from ...results.result import Result, outputs_of
+from ...study.study import Study, analyze_with
 from ..entry import Entry
 from ..jobs import Jobs
 from ..setup.catalog import TABLE
@@ -81,13 +80,13 @@ class Showing:
         self.jobs.clear_messages()
         self.setup.advanced.load(study, study.settings if result is None else result.settings)
         self.drop_failed = result is not None and result.n_dropped > 0
-        n = study.n if result is None else samples_drawn(result)
+        n = study.n if result is None else result._samples_drawn
         for listener in self.on_adopt:
             listener()
         self.setup.load(entry.model, study.inputs, n)
         if result is not None:
             self._show(Shown(result, entry, self.output.offer(study, outputs_of(result))))
-        elif is_complete(study):
+        elif study._is_complete:
             with self.jobs.reporting():
                 self.analyze(entry)
         else:
@@ -102,13 +101,13 @@ class Showing:
 
     def _latest_complete(self, even_inherited: bool) -> Entry | None:
         current, shown = self.studies.current, self.shown
-        if current and is_complete(current.study) and (even_inherited or not current.inherited):
+        if current and current.study._is_complete and (even_inherited or not current.inherited):
             return current
         if shown is None:
             return None
-        if is_complete(shown.entry.study):
+        if shown.entry.study._is_complete:
             return shown.entry
-        return shown.entry.head(samples_drawn(shown.result))  # it is being extended
+        return shown.entry.head(shown.result._samples_drawn)  # it is being extended
 
     def _warn(self, entry: Entry) -> Callable[[str], None]:
         """A poor surrogate is announced by the views themselves."""

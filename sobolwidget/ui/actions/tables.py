@@ -7,9 +7,9 @@ import ipywidgets as w
 import numpy as np
 
 from ...display import style
-from ...existing_runs import analyze_runs, write_design
 from ...files.columns import Table, table_from_file
-from ...inputs import Inputs
+from ...files.inputs import Inputs
+from ...study.existing_runs import analyze_runs, write_design
 from ..entry import Entry, TableFile, design_key
 from ..setup.catalog import TABLE, placeholders_in
 from ..setup.table_laws import after_new_output, keywords_for, proposed_from, suit

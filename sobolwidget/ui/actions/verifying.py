@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ...core.answers.perturbation import Perturbation, fresh_design, verification
 from ...core.answers.verification import Verification
-from ...result import run_for
+from ...results.chosen_runs import run_fresh
 from ...running.fingerprint import fingerprint
 from .showing import Showing
 
@@ -31,7 +31,7 @@ class Verifying:
             raise ValueError("This is not the model behind the result. Press Run, then Verify.")
         design = fresh_design(selected, result.n, seed=(result.seed or 0) + 1)
         try:
-            runs = run_for(result, model, design, options)
+            runs = run_fresh(model, design, options, result._chosen.outputs)
         finally:
             showing.studies.model_was_called(source, fingerprint(model))
         if runs is None:

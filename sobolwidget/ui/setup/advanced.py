@@ -6,9 +6,10 @@ from typing import Any
 
 import ipywidgets as w
 
+from ...core.search.methods import SEARCHES
 from ...core.settings import Settings
 from ...running.call import CONVENTIONS
-from ...study import Study
+from ...study.study import Study
 from ..messages import CONTROLS, METHODS, WAYS
 from ..widgets.parts import Edits, Note, control, fold, offer, row
 
@@ -95,7 +96,7 @@ class Advanced:
 
     def settings(self, names: list[str]) -> Settings:
         method, index = self.method.value
-        keeps_refine = method != "marginal" and set(self._refine or {}) <= set(names)
+        keeps_refine = SEARCHES[method].takes_refine and set(self._refine or {}) <= set(names)
         return Settings(
             method=method,
             index=index,

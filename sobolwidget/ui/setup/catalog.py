@@ -7,7 +7,7 @@ from typing import Any
 from IPython import get_ipython
 
 from ... import examples
-from ...inputs import Inputs
+from ...files.inputs import Inputs
 from ...running.signature import named_parameters, parameters_of
 
 EXAMPLES = {

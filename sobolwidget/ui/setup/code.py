@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from ...core.answers.result import samples_drawn
 from ...core.other_laws.reuse import changes_made
 from ...core.settings import Settings
-from ...inputs import Inputs
-from ...result import Result
-from ...study import Study, calling_of, design_of
+from ...files.inputs import Inputs
+from ...results.result import Result
+from ...study.study import Study
 from ..entry import Entry, TableFile
 from .catalog import OUTSIDE
 from .inputs_code import changes_code, inputs_code
@@ -24,7 +23,7 @@ def reproduce(result: Result[Study], entry: Entry, outputs: Outputs, what_if: In
     options |= _output_options(result.study.output_names, outputs)
     if result.n_dropped:
         options["drop_failed"] = True
-    n = samples_drawn(result)
+    n = result._samples_drawn
     if entry.fitted_to is not None:
         lines = _from_table(entry, entry.fitted_to, options)
     else:
@@ -55,7 +54,7 @@ def _from_model(entry: Entry, n: int, options: dict[str, Any]) -> list[str] | No
         return None
     function = {"example": f"sw.examples.{name}.model", "attached": "model"}.get(kind, name)
     remark = ["# `model` is the function that you gave to the panel."] * (kind == "attached")
-    forced = calling_of(entry.study).forced
+    forced = entry.study._calling.forced
     running = entry.run_options | ({"convention": forced} if forced else {})
     if entry.origin is None:
         if (start := _first_inputs(entry, entry.placeholders)) is None:
@@ -121,7 +120,7 @@ def _from_table(entry: Entry, table: TableFile, options: dict[str, Any]) -> list
 def _first_inputs(entry: Entry, placeholders: list[str]) -> tuple[str, str] | None:
     """A variable, and the line that sets it; None if laws and a seed do not give these points."""
     code = inputs_code(entry.study.inputs, placeholders)
-    if code is None or entry.study.seed is None or changes_made(design_of(entry.study)):
+    if code is None or entry.study.seed is None or changes_made(entry.study._design):
         return None
     return _variable_for(code), f"{_variable_for(code)} = {code}"
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ...core.laws.inputs import correlated_pairs, joint_of
+from ...core.laws.inputs import correlated_pairs
 from ...core.laws.marginals import Categories, Marginal, ScipyLaw, Uniform
 from ...core.limits import MAX_INPUTS
-from ...inputs import Inputs
+from ...files.inputs import Inputs
 from .catalog import namespace
 from .laws import changed_laws, laws_of
 
@@ -14,7 +14,7 @@ def inputs_code(
     inputs: Inputs, placeholders: list[str], proposed: Inputs | None = None
 ) -> str | None:
     """Laws that have no code of their own are taken from a dict `proposed`, if they are in it."""
-    laws = dict(zip(inputs.names, map(_law_code, joint_of(inputs).marginals), strict=True))
+    laws = dict(zip(inputs.names, map(_law_code, inputs._joint.marginals), strict=True))
     if proposed is not None:
         edited = changed_laws(proposed, inputs)
         laws |= {n: f"proposed[{n!r}]" for n in laws if laws[n] is None and n not in edited}

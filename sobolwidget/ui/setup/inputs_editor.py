@@ -6,9 +6,9 @@ from typing import Any
 
 import ipywidgets as w
 
-from ...core.laws.inputs import correlated_pairs, describe, joint_of
+from ...core.laws.inputs import correlated_pairs, describe
 from ...core.laws.user_law import UserJoint
-from ...inputs import Inputs
+from ...files.inputs import Inputs
 from ..widgets.parts import (
     Edits,
     Note,
@@ -78,7 +78,7 @@ class InputsEditor:
         laws = laws_of(inputs) | dict.fromkeys(placeholders_in(inputs), PLACEHOLDER)
         group = {member: name for name, members in inputs.groups.items() for member in members}
         self.name_width = min(190, max(90, 34 + 8 * max(map(len, inputs.laws))))
-        own_law = isinstance(joint_of(inputs), UserJoint)
+        own_law = isinstance(inputs._joint, UserJoint)
         names = [] if own_law else inputs.laws
         self.rows = [self._row(name, laws[name], group.get(name, "")) for name in names]
         self.correlations = [_CorrelationRow(*e, self) for e in correlated_pairs(inputs).items()]

@@ -10,11 +10,10 @@ from scipy import stats
 
 from ...core.answers.maps import Axis
 from ...core.laws.categorical import Categorical
-from ...core.laws.inputs import joint_of
 from ...core.laws.marginals import Categories, Marginal, ScipyLaw, Uniform
 from ...core.other_laws.change import is_same_law
 from ...display import style
-from ...inputs import Inputs
+from ...files.inputs import Inputs
 
 AS_GIVEN, CATEGORIES = "as given", "categories"
 
@@ -54,7 +53,7 @@ FORMS = {
 
 def laws_of(inputs: Inputs) -> dict[str, Any]:
     """Each input's `Marginal`, or its value if it is a constant."""
-    return dict(zip(inputs.names, joint_of(inputs).marginals, strict=True)) | inputs.constants
+    return dict(zip(inputs.names, inputs._joint.marginals, strict=True)) | inputs.constants
 
 
 def changed_laws(old: Inputs, new: Inputs) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.sobol.by_output import are_constant
 from ...display import style
-from ...study import Study, design_of, ledger_of
+from ...study.study import Study
 from ..widgets.parts import Edits, control, offer, show
 
 Outputs = str | tuple[str, ...]
@@ -33,8 +33,8 @@ def _first_place(names: Sequence[str], stem: str) -> int:
 
 
 def _constant_outputs(study: Study) -> set[str]:
-    ledger = ledger_of(study)
-    base = ledger.values[:: design_of(study).runs_per_sample]
+    ledger = study._ledger
+    base = ledger.values[:: study._design.runs_per_sample]
     base = base[np.isfinite(base).all(axis=1)]
     if len(base) < 2:
         return set()

@@ -7,8 +7,8 @@ from typing import Any
 import ipywidgets as w
 
 from ...core.sobol.design import runs_per_sample
-from ...inputs import Inputs
-from ...redesign import Cost
+from ...files.inputs import Inputs
+from ...results.changed_inputs import Cost
 from ..entry import DesignKey, design_key
 from ..jobs import duration
 from ..studies import Plan

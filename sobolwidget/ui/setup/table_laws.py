@@ -4,8 +4,8 @@ from typing import Any
 
 from ...core.laws.inputs import correlated_pairs
 from ...files.columns import Table
+from ...files.inputs import Inputs
 from ...files.usable_runs import UsableRuns
-from ...inputs import Inputs
 from .catalog import placeholders_in
 from .laws import changed_laws
 

@@ -5,7 +5,6 @@ import ipywidgets as w
 import numpy as np
 
 from ...core.answers import maps
-from ...core.answers.result import design_behind
 from ...core.arrays import percent
 from ...display import style
 from ...display.names import short_names
@@ -104,7 +103,7 @@ class DensityView(View):
     def _offer_inputs(self) -> None:
         """A new direction opens on its most visible pair; a new result, through the medians."""
         result = self.state.result
-        design = design_behind(result)
+        design = result._baseline.design
         options = [(name, j) for j, name in enumerate(short_names(design.inputs.names, 16))]
         pair = maps.most_visible_pair(self.state.selected)
         offer(self.across, options, pair[0])
@@ -121,7 +120,7 @@ class DensityView(View):
             return
         self._fields_for = columns
         old, fields = self.point.children, []
-        laws = design_behind(self.state.result).joint.marginals
+        laws = self.state.result._baseline.design.joint.marginals
         for j, (name, _) in enumerate(self.across.options):
             if j not in columns:
                 tip = "The value at which this input is held"
@@ -143,7 +142,7 @@ class DensityView(View):
         self.refresh(rebuild=True)
 
     def build(self) -> None:
-        selected, names = self.state.selected, design_behind(self.state.result).inputs.names
+        selected, names = self.state.selected, self.state.result._baseline.design.inputs.names
         self.picker.sync()
         if self._built != self.subject():
             self._offer_inputs()

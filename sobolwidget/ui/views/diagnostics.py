@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.answers import diagnostics
 from ...core.answers.perturbation import Perturbation
-from ...core.answers.result import belongs_to, design_behind, outputs_behind
+from ...core.answers.result import belongs_to
 from ...core.answers.verification import Verification
 from ...core.arrays import percent
 from ...core.sobol.indices import ranking
@@ -107,7 +107,7 @@ class DiagnosticsView(View):
         result = self.state.result
         self.histogram = diagnostics.output_histogram(self.state.selected)
         edges, name = self.histogram.edges, f"output {style.shortened(result.output, 20)}"
-        if outputs_behind(result).runs.shape[2] > 1:
+        if result._baseline.outputs.runs.shape[2] > 1:
             name = "mean of the outputs"
         self.edges = edges - set_units_axis(self.output.x, name, edges[0], edges[-1], 3)
         peak = max(self.histogram.density(delta).max() for delta in (-0.99, 0, 0.99))
@@ -119,7 +119,7 @@ class DiagnosticsView(View):
         for part in (self.conclusion, self.table):
             show(part, belongs_to(self._verified, state.result))
         if state.choices:
-            size, runs = abs(state.selected.delta), design_behind(state.result).n_runs
+            size, runs = abs(state.selected.delta), state.result._baseline.design.n_runs
             set_data(self.cursor, x=[size] * 2, y=[0.0, self.noise.y.scale.max])
             set_steps(self.perturbed, self.edges, self.histogram.density(state.selected.delta))
             self.cost.say(f"Checks this change, at {percent(size)}, with {runs:,} new model runs.")

@@ -6,7 +6,6 @@ import bqplot as bq
 import ipywidgets as w
 import numpy as np
 
-from ...core.answers.result import warnings_of
 from ...core.arrays import Floats, percent
 from ...core.sobol.indices import ranking
 from ...display import style
@@ -211,7 +210,7 @@ class IndicesView(View):
                 columns[_TITLES[kind]] = [_number(values[k], intervals[k]) for k in self.shown]
         if what_if:
             columns["what if"] = [_number(what_if[0][k], what_if[1][k]) for k in self.shown]
-            if not warnings_of(result):
+            if not result._warnings:
                 columns["rank"] = self._ranks(what_if[0])
         return columns
 
@@ -235,7 +234,7 @@ class IndicesView(View):
             "An index is the share of the output's variance that an input causes: alone "
             "(first-order), or also with others (total)."
         ]
-        if warnings_of(state.result):
+        if state.result._warnings:
             words.append("The inputs are in their listed order, since no ranking can be trusted.")
         elif state.as_in_paper:
             words.append("The absolute change moves the values most, the relative one the shares.")

@@ -3,8 +3,8 @@
 import ipywidgets as w
 
 from ...core.answers.meaning import size_in_words
-from ...core.answers.result import warnings_of
 from ...core.arrays import percent
+from ...core.search.methods import SEARCHES
 from ...display.at_size import changes_of_size
 from ..state import SIZE_STEP, State
 from ..widgets.parts import Edits, Note, control, row, set_class, show
@@ -32,7 +32,7 @@ class Selector:
 
     def _sync(self) -> None:
         state = self.state
-        show(self.widget, not warnings_of(state.result))
+        show(self.widget, not state.result._warnings)
         with self._edits.ignored():
             self.as_in_paper.value = state.as_in_paper
             # Sending back the value that a drag has just left would pull the handle back.
@@ -46,7 +46,9 @@ class Selector:
         state = self.state
         if state.as_in_paper:
             return "Move the slider to return to one size, and to the verdict."
-        whose = "Each input's" if state.result.settings.method == "marginal" else "The"
+        whose = (
+            "Each input's" if SEARCHES[state.result.settings.method].keeps_independence else "The"
+        )
         words = f"{whose} density may be {percent(state.size)} off anywhere: "
         words += f"{size_in_words(state.size)}."
         if state.choices:

@@ -4,10 +4,9 @@ from typing import Any
 
 import ipywidgets as w
 
-from ...core.answers.result import warnings_of
 from ...display.at_size import row_order
-from ...result import Result
-from ...study import Study
+from ...results.result import Result
+from ...study.study import Study
 from ..state import State
 from ..widgets.parts import Edits, Note, control, offer, on_change, show
 
@@ -33,7 +32,7 @@ class View:
     def why_empty(self) -> str:
         if self.state.choices or not self.needs_search:
             return ""
-        if warnings_of(self.state.result):
+        if self.state.result._warnings:
             return "Nothing is drawn here, since no ranking can be trusted: see the line in bold."
         return "This view appears when the search for changes of density has ended."
 

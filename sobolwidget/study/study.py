@@ -7,25 +7,27 @@ from typing import Any, Self, cast
 
 import numpy as np
 
+from ..core.arrays import listed
+from ..core.limits import check_output_size
+from ..core.messages import warn_caller
+from ..core.other_laws.change import change_between
+from ..core.other_laws.reuse import Reuse, first_sampler
+from ..core.search.methods import check_settings
+from ..core.settings import Index, Method, Settings
+from ..core.sobol.design import MIN_SAMPLES, Design, Sampler, checked_size, make_design
+from ..files import archive, run_tables
+from ..files.inputs import Inputs, InputsLike, as_inputs
+from ..files.writing import PathLike
+from ..results.by_output import ByOutput, by_output_of
+from ..results.changed_inputs import Cost, changed_inputs, cost_of
+from ..results.chosen_runs import ChosenRuns, OutputChoice, choose_runs, for_analysis
+from ..results.result import Result, result_of
+from ..running.call import Convention
+from ..running.failures import ModelError
+from ..running.ledger import Ledger
+from ..running.runner import Progress, Runner, RunOptions
 from . import outside
-from .by_output import ByOutput, by_output_of
-from .chosen_runs import ChosenRuns, OutputChoice, choose_runs, for_analysis
-from .core.answers.result import warnings_of
-from .core.arrays import listed
-from .core.limits import check_output_size
-from .core.other_laws.change import change_between
-from .core.other_laws.reuse import Reuse, first_sampler
-from .core.settings import Index, Method, Settings
-from .core.sobol.design import MIN_SAMPLES, Design, Sampler, checked_size, make_design
-from .files import archive, run_tables
-from .files.writing import PathLike
-from .inputs import Inputs, InputsLike, as_inputs
-from .redesign import Cost, carried_over, changed_inputs, cost_of, extended
-from .result import Result, result_of
-from .running.call import Convention
-from .running.failures import ModelError, warn_caller
-from .running.ledger import Ledger
-from .running.runner import Progress, Runner, RunOptions
+from .redesign import carried_over, extended
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,11 @@ class Study:
     def settings(self) -> Settings:
         """Those of the latest analysis. They are saved with the study."""
         return self._settings
+
+    @property
+    def _is_complete(self) -> bool:
+        """Whether every run was tried; some may have failed."""
+        return bool(self._ledger.tried.all())
 
     def __repr__(self) -> str:
         text = f"Study of {listed(self.inputs.names)}: n = {self.n:,}, "
@@ -483,31 +490,10 @@ class Study:
         return cls.__new__(cls)._start(*outside.from_salib(problem, X, Y), Settings())
 
 
-# What the rest of the package may ask of a study. None of it is public.
-
-
 def study_from(design: Design, ledger: Ledger, settings: Settings, calling: Calling) -> Study:
     study = Study.__new__(Study)._start(design, ledger, settings)
     study._calling = calling
     return study
-
-
-def design_of(study: Study) -> Design:
-    return study._design
-
-
-def ledger_of(study: Study) -> Ledger:
-    """To read, not to change."""
-    return study._ledger
-
-
-def calling_of(study: Study) -> Calling:
-    return study._calling
-
-
-def is_complete(study: Study) -> bool:
-    """Whether every run was tried; some may have failed."""
-    return bool(study._ledger.tried.all())
 
 
 def first_samples(study: Study, n: int) -> Study:
@@ -551,12 +537,12 @@ def analyze_with(
     aggregate: bool = False,
 ) -> Result[Study]:
     """`Study.analyze`, with its warnings sent to `warn`."""
-    settings.check_against(study.inputs, study.n)
+    check_settings(settings, study.inputs, study.n)
     chosen = _choose(study, output, aggregate, drop_failed, 2 * settings.min_samples_leaf, warn)
     calling = study._calling
     result = result_of(for_analysis(chosen), settings, calling.forced, study, calling.model_name)
     study._settings = settings
-    for text in warnings_of(result):
+    for text in result._warnings:
         warn(text)
     return result
 

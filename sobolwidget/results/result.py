@@ -1,24 +1,21 @@
 """`Result`, as users know it: an analysis that can show and export itself."""
 
 from dataclasses import dataclass, field
-from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast, get_args
 
-from .chosen_runs import ChosenRuns, run_again
-from .core.answers.explorer import Explorer
-from .core.answers.perturbation import Perturbation
-from .core.answers.result import Analysis, outputs_behind
-from .core.arrays import Floats, one_of, read_only
-from .core.settings import Settings
-from .core.sobol.baseline import Baseline
-from .core.sobol.design import Design
-from .core.sobol.indices import Estimate
-from .core.sobol.interactions import interactions
-from .display import summary
-from .files.writing import PathLike
-from .inputs import Inputs, InputsLike
-from .redesign import changed_inputs
-from .running.runner import RunOptions
+from ..core.answers.explorer import Explorer
+from ..core.answers.perturbation import Perturbation
+from ..core.answers.result import Analysis
+from ..core.arrays import Floats, one_of
+from ..core.settings import Settings
+from ..core.sobol.baseline import Baseline
+from ..core.sobol.design import Design
+from ..display import summary
+from ..files.inputs import Inputs, InputsLike
+from ..files.writing import PathLike
+from ..running.runner import RunOptions
+from .changed_inputs import changed_inputs
+from .chosen_runs import ChosenRuns, run_fresh
 from .what_if import WhatIf, what_if_of
 
 if TYPE_CHECKING:
@@ -61,36 +58,6 @@ class Result(Analysis, Generic[StudyType]):
     _chosen: ChosenRuns = field(repr=False)
     _model_name: str | None = field(default=None, repr=False)
 
-    @property
-    def interactions(self) -> Floats | None:
-        """Shape (p, p): the share of the variance that involves both of two inputs.
-
-        It counts every effect that holds both, so it is the second-order index (SALib's S2) plus
-        those of higher order. The diagonal is `total`. None for dependent inputs, whose variance
-        has no such shares.
-
-        Examples
-        --------
-        >>> import sobolwidget as sw
-        >>> result = sw.analyze(*sw.examples.ishigami)
-        >>> float(result.interactions[0, 2].round(2))
-        0.24
-        """
-        estimate, p = self._interactions, len(self.names)
-        return None if estimate is None else estimate.value.reshape(p, p)
-
-    @property
-    def interactions_ci(self) -> Floats | None:
-        """The intervals of `interactions`, shape (p, p, 2)."""
-        estimate, p = self._interactions, len(self.names)
-        return None if estimate is None else read_only(estimate.interval.reshape(p, p, 2))
-
-    @cached_property
-    def _interactions(self) -> Estimate | None:
-        if not self._chosen.design.joint.independent:
-            return None
-        return interactions(outputs_behind(self))
-
     def what_if(self, laws: InputsLike | None = None, *, correlation: Any = None) -> WhatIf:
         """The indices under other laws, with no model run.
 
@@ -125,7 +92,7 @@ class Result(Analysis, Generic[StudyType]):
         if laws is None and correlation is None:
             raise ValueError("Say what changes, as in what_if({'x': (0, 2)}) or correlation=...")
         inputs = changed_inputs(cast(Inputs, self._chosen.design.inputs), laws, correlation)
-        return what_if_of(self._chosen, outputs_behind(self), self.settings.index, inputs)
+        return what_if_of(self._chosen, self._baseline.outputs, self.settings.index, inputs)
 
     def plot(
         self,
@@ -169,7 +136,7 @@ class Result(Analysis, Generic[StudyType]):
         >>> import sobolwidget as sw
         >>> figure = sw.analyze(*sw.examples.ishigami, n=256).plot("ranges", delta=0.2)
         """
-        from .display import figures, fit_figure, series_figures
+        from ..display import figures, fit_figure, series_figures
 
         one_of("kind", kind, get_args(PlotKind))
         if delta is not None and kind in ("indices", "interactions", "fit"):
@@ -213,7 +180,7 @@ class Result(Analysis, Generic[StudyType]):
         model_name
             What to call the model. By default, the name of the function that was run, if known.
         """
-        from .display.report import write_report
+        from ..display.report import write_report
 
         write_report(path, self, title=title, delta=delta, model=model_name or self._model_name)
 
@@ -232,7 +199,12 @@ def result_of(
     model_name: str | None = None,
 ) -> Result[StudyType]:
     """`convention` is how `Perturbation.verify` is to call the model."""
-    evaluate = partial(_run_fresh, convention=convention, outputs=chosen.outputs)
+
+    def evaluate(model: Any, design: Design) -> Floats:
+        runs = run_fresh(model, design, RunOptions(convention=convention), chosen.outputs)
+        assert runs is not None, "nothing can cancel it"
+        return runs
+
     baseline = Baseline.of(chosen.design, chosen.runs, settings, evaluate, chosen.surrogate)
     return Result(chosen.title, chosen.n_dropped, Explorer(baseline), study, chosen, model_name)
 
@@ -241,16 +213,3 @@ def outputs_of(result: Result[Any]) -> str | tuple[str, ...]:
     """The output that a result is about, or those that vary of the ones that it takes together."""
     names = result._chosen.outputs
     return names[0] if len(names) == 1 else names
-
-
-def run_for(result: Result[Any], model: Any, design: Design, options: RunOptions) -> Floats | None:
-    """The outputs that `result` is about, over a whole new design; None if cancelled."""
-    return run_again(model, design, options, result._chosen.outputs)
-
-
-def _run_fresh(
-    model: Any, design: Design, *, convention: str | None, outputs: tuple[str, ...]
-) -> Floats:
-    runs = run_again(model, design, RunOptions(convention=convention), outputs)
-    assert runs is not None, "nothing can cancel it"
-    return runs

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from ..core.arrays import Floats, listed
+from ..core.laws.inputs import describe
+from ..core.other_laws.change import change_between
+from ..core.other_laws.reuse import Reuse
+from ..core.other_laws.reweight import Reweighted, UnreliableError, reweight
+from ..core.sobol.indices import Estimate, Outputs, ranking
+from ..display import style
+from ..display.summary import with_interval
+from ..display.tables import Page, index_columns
+from ..files.inputs import Inputs
+from .changed_inputs import cost_of
 from .chosen_runs import ChosenRuns
-from .core.arrays import Floats, listed
-from .core.laws.inputs import describe, factors_of
-from .core.other_laws.change import change_between
-from .core.other_laws.reuse import Reuse
-from .core.other_laws.reweight import Reweighted, UnreliableError, reweight
-from .core.sobol.indices import Estimate, Outputs, ranking
-from .display import style
-from .display.summary import with_interval
-from .display.tables import Page, index_columns
-from .inputs import Inputs
-from .redesign import cost_of
 
 _NEGLIGIBLE = 0.01
 
@@ -210,7 +210,7 @@ def what_if_of(chosen: ChosenRuns, outputs: Outputs, index: str, inputs: Inputs)
             if inputs.correlation is None
             else "dependent inputs have none."
         )
-    cost, names = cost_of(Reuse(change), chosen.finished), list(factors_of(chosen.design.inputs))
+    cost, names = cost_of(Reuse(change), chosen.finished), list(chosen.design.inputs._factors)
     nominal = getattr(outputs, index)
     return WhatIf(inputs, names, reason, cost.new, cost.kept, found, nominal, index, chosen)
 

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.arrays import Bools, Floats, listed, one_of
+from ..core.settings import INDICES, Index
+from ..core.sobol.by_output import each_output
+from ..core.sobol.indices import Estimate, ranking
+from ..display import style
+from ..display.tables import Page, index_columns
 from .chosen_runs import ChosenRuns
-from .core.arrays import Bools, Floats, listed, one_of
-from .core.laws.inputs import factors_of
-from .core.settings import INDICES, Index
-from .core.sobol.by_output import each_output
-from .core.sobol.indices import Estimate, ranking
-from .display import style
-from .display.tables import Page, index_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -106,7 +105,7 @@ class ByOutput:
         ValueError
             If `steps` is not a number for each output, or there are no such indices.
         """
-        from .display.series_figures import series_figure
+        from ..display.series_figures import series_figure
 
         one_of("index", index, INDICES)
         if getattr(self, index) is None:
@@ -140,7 +139,7 @@ class ByOutput:
 
 def by_output_of(chosen: ChosenRuns) -> ByOutput:
     design = chosen.design
-    names = list(factors_of(design.inputs))
+    names = list(design.inputs._factors)
     found = each_output(chosen.runs, len(names), design.positions, chosen.surrogate)
 
     def shaped(estimate: Estimate) -> tuple[Floats, Floats]:

@@ -4,11 +4,11 @@ import os
 from collections.abc import Mapping
 from typing import Any, Self
 
-from .core.laws.inputs import InputSpace
-from .files.salib.parameter_file import read_parameter_file
-from .files.salib.problem import laws_and_groups
-from .files.writing import PathLike
-from .running.failures import warn_caller
+from ..core.laws.inputs import InputSpace
+from ..core.messages import warn_caller
+from .salib.parameter_file import read_parameter_file
+from .salib.problem import laws_and_groups
+from .writing import PathLike
 
 
 class Inputs(InputSpace):

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .core.arrays import Floats, Ints, listed, number_between, whole_number
-from .core.settings import Index, Method, Settings
-from .core.sobol.design import Design, make_design
-from .core.surrogate.fit import fewest_runs, fit_surrogate
-from .files.columns import (
+from ..core.arrays import Floats, Ints, listed, number_between, whole_number
+from ..core.messages import warn_caller
+from ..core.search.methods import check_settings
+from ..core.settings import Index, Method, Settings
+from ..core.sobol.design import Design, make_design
+from ..core.surrogate.fit import fewest_runs, fit_surrogate
+from ..files.columns import (
     Column,
     Table,
     column_of,
@@ -21,14 +23,13 @@ from .files.columns import (
     table_from_file,
     table_from_memory,
 )
-from .files.reading import clean_name
-from .files.run_tables import write_points
-from .files.usable_runs import UsableRuns
-from .files.writing import PathLike
-from .inputs import Inputs, InputsLike, as_inputs
-from .result import Result
-from .running.failures import warn_caller
-from .running.ledger import Ledger
+from ..files.inputs import Inputs, InputsLike, as_inputs
+from ..files.reading import clean_name
+from ..files.run_tables import write_points
+from ..files.usable_runs import UsableRuns
+from ..files.writing import PathLike
+from ..results.result import Result
+from ..running.ledger import Ledger
 from .study import Calling, Study, analyze_with, study_from
 
 
@@ -126,7 +127,7 @@ def analyze_runs(
         given = Inputs(laws)
     points, outputs = runs.under(given)
     design = make_design(given, n, seed=seed, sampler="sobol")
-    settings.check_against(given, design.n)
+    check_settings(settings, given, design.n)
     predictions, surrogate = fit_surrogate(
         points,
         outputs,

@@ -4,16 +4,17 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from .chosen_runs import OutputChoice, output_columns
-from .core.settings import Index, Method, Settings
-from .core.sobol.design import Sampler
-from .files.writing import PathLike
-from .inputs import InputsLike
-from .result import Result
-from .running.call import Convention
-from .running.failures import warn_caller
-from .running.runner import Progress, RunOptions
-from .study import Study, analyze_with, ledger_of, run_with
+from ..core.messages import warn_caller
+from ..core.search.methods import check_settings
+from ..core.settings import Index, Method, Settings
+from ..core.sobol.design import Sampler
+from ..files.inputs import InputsLike
+from ..files.writing import PathLike
+from ..results.chosen_runs import OutputChoice, output_columns
+from ..results.result import Result
+from ..running.call import Convention
+from ..running.runner import Progress, RunOptions
+from .study import Study, analyze_with, run_with
 
 
 def analyze(
@@ -93,7 +94,7 @@ def analyze(
         refine=refine,
     )
     study = Study(inputs, n, seed=seed, sampler=sampler)
-    settings.check_against(study.inputs, study.n)
+    check_settings(settings, study.inputs, study.n)
     options = RunOptions(
         n_jobs=n_jobs,
         executor=executor,
@@ -108,7 +109,7 @@ def analyze(
         run_with(study, model, options)
         return analyze_with(study, settings, output, drop_failed, warn_caller, aggregate=aggregate)
     except BaseException as error:
-        if ledger_of(study).tried.any():
+        if study._ledger.tried.any():
             error.study = study  # type: ignore[attr-defined]
             error.add_note(
                 "The finished runs are in this error's .study; in a notebook, "

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .core.arrays import Bools, Floats, listed
-from .core.sobol.by_output import are_constant
-from .core.sobol.design import MIN_SAMPLES, Design
-from .core.sobol.surrogate import Surrogate
-from .running.failures import ModelError
-from .running.ledger import Ledger, output_column
-from .running.runner import Runner, RunOptions, run_fresh
+from ..core.arrays import Bools, Floats, listed
+from ..core.sobol.by_output import are_constant
+from ..core.sobol.design import MIN_SAMPLES, Design
+from ..core.sobol.surrogate import Surrogate
+from ..running.failures import ModelError
+from ..running.ledger import Ledger, output_column
+from ..running.runner import Runner, RunOptions
 
 OutputChoice = str | int | slice | Sequence[str | int] | None
 
@@ -161,16 +161,16 @@ def for_analysis(chosen: ChosenRuns) -> ChosenRuns:
     return replace(chosen, runs=runs, outputs=tuple(names))
 
 
-def run_again(
+def run_fresh(
     model: Any, design: Design, options: RunOptions, outputs: tuple[str, ...]
 ) -> Floats | None:
     """The named outputs over a whole new design, shaped as for an analysis; None if cancelled."""
-    if len(outputs) == 1:
-        return run_fresh(model, design, options, outputs[0])
     ledger = Ledger.empty(design.n_runs)
 
     def columns(names: tuple[str, ...]) -> list[int]:
-        return output_columns(names, outputs, several=True)
+        # A lone output may have been named by a file's header, and not by the model.
+        lone = len(names) == len(outputs) == 1
+        return [0] if lone else output_columns(names, outputs, several=True)
 
     Runner(design, ledger, replace(options, on_outputs=columns)).run(model)
     if not ledger.tried.all():

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .core.arrays import listed
-from .core.sobol.agreement import disagreement
-from .core.sobol.design import Design
-from .files.reading import name_key
-from .files.run_tables import Format, Part, read_parts
-from .files.salib.samples import design_and_outputs
-from .files.writing import PathLike
-from .inputs import Inputs
-from .running.failures import ModelError, warn_caller
-from .running.ledger import Ledger
+from ..core.arrays import listed
+from ..core.messages import warn_caller
+from ..core.sobol.agreement import disagreement
+from ..core.sobol.design import Design
+from ..files.inputs import Inputs
+from ..files.reading import name_key
+from ..files.run_tables import Format, Part, read_parts
+from ..files.salib.samples import design_and_outputs
+from ..files.writing import PathLike
+from ..running.failures import ModelError
+from ..running.ledger import Ledger
 
 
 def from_salib(problem: Mapping[str, Any] | PathLike, X: Any, Y: Any) -> tuple[Design, Ledger]:
