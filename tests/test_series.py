@@ -117,7 +117,7 @@ def test_failed_runs_in_a_series():
     with pytest.warns(UserWarning, match="dropped"):
         found, last = study.by_output(drop_failed=True), study.analyze(output=20, drop_failed=True)
     assert_allclose(found.total_ci[20], last.total_ci, rtol=1e-9, atol=1e-12)
-    assert f"{last.n_dropped} samples with a failed run" in repr(found)
+    assert f"{last.n_dropped} of {study.n:,} base samples had a failed run" in repr(found)
 
 
 def test_the_figure_of_a_series():

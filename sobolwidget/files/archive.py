@@ -6,13 +6,13 @@ import zlib
 from dataclasses import asdict, dataclass, fields, replace
 from math import prod
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 from scipy import stats
 
 from .. import __version__
-from ..core.arrays import Bools, Floats, listed, whole_number
+from ..core.arrays import Bools, Floats, listed, one_of, whole_number
 from ..core.laws.categorical import Categorical
 from ..core.laws.inputs import InputSpace, forget_user_law
 from ..core.laws.joint import Points
@@ -27,14 +27,14 @@ from ..core.laws.marginals import (
 from ..core.laws.user_law import UserJoint
 from ..core.limits import MAX_STUDY_BYTES, check_output_size
 from ..core.settings import Settings
+from ..core.sobol.caveats import Caveat, Withheld
 from ..core.sobol.design import LINE_DRAWS, Design, checked_size, runs_per_sample
 from ..core.sobol.surrogate import Surrogate
 from .writing import PathLike, atomic_file
 
 FORMAT = "sobolwidget-study"
-VERSION = 2
+VERSION = 3
 _MAX_JSON_BYTES = 2**26
-_SURROGATE_ARRAYS = ("total_errors", "first_order_errors", "actual", "predicted")
 _Inputs = TypeVar("_Inputs", bound=InputSpace)
 
 
@@ -49,6 +49,7 @@ class Saved:
     messages: dict[int, str]
     settings: Settings
     surrogate: Surrogate | None = None
+    caveats: tuple[Caveat, ...] = ()
 
 
 class _RefusedError(ValueError):
@@ -76,16 +77,18 @@ def save_study(path: PathLike, saved: Saved) -> None:
     if own_law:
         _check_bytes(path, 8 * LINE_DRAWS * design.base.values.size + saved.values.nbytes)
         arrays["line_draws"] = _line_draws(design)
-    surrogate = saved.surrogate and asdict(saved.surrogate)
-    if surrogate:
-        parts = {name: surrogate.pop(name) for name in _SURROGATE_ARRAYS}
-        arrays |= {f"surrogate_{name}": a for name, a in parts.items() if a is not None}
+    surrogate = {}
+    for name, value in (asdict(saved.surrogate) if saved.surrogate else {}).items():
+        if isinstance(value, np.ndarray):
+            arrays[f"surrogate_{name}"] = value
+        elif value is not None:
+            surrogate[name] = value
     _check_bytes(path, sum(array.nbytes for array in arrays.values()))
     has_categories = any(record["kind"] == "categorical" for record in laws.values())
     header = {
         "format": FORMAT,
         # The lowest version that holds the study, so that older releases open what they can.
-        "version": 2 if has_categories or surrogate else 1,
+        "version": 3 if saved.caveats else 2 if has_categories or surrogate else 1,
         "written_by": f"sobolwidget {__version__}",
         "n": design.n,
         "seed": design.seed,
@@ -100,6 +103,8 @@ def save_study(path: PathLike, saved: Saved) -> None:
     }
     if surrogate:
         header["surrogate"] = surrogate
+    if saved.caveats:
+        header["caveats"] = [vars(caveat) for caveat in saved.caveats]
     with atomic_file(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo("study.json"), json.dumps(header, indent=1))
         for name, array in arrays.items():
@@ -238,7 +243,16 @@ def _read(archive: zipfile.ZipFile, path: PathLike, inputs_type: type[InputSpace
         {int(run): str(text) for run, text in header["failures"].items()},
         Settings(**{name: value for name, value in header["settings"].items() if name in known}),
         _surrogate(header["surrogate"], archive, inputs) if "surrogate" in header else None,
+        tuple(map(_caveat, header.get("caveats", ()))),
     )
+
+
+def _caveat(record: dict[str, Any]) -> Caveat:
+    """Any kind is read, as the record itself says what it withholds."""
+    one_of("what a caveat withholds", record["withholds"], get_args(Withheld))
+    kind, finding, cure = (str(record[key]) for key in ("kind", "finding", "cure"))
+    names, outputs = (tuple(map(str, record[key])) for key in ("names", "outputs"))
+    return Caveat(kind, finding, cure, record["withholds"], names, outputs)
 
 
 def _surrogate(record: dict[str, Any], archive: zipfile.ZipFile, inputs: InputSpace) -> Surrogate:

@@ -159,5 +159,5 @@ def by_output_of(chosen: ChosenRuns) -> ByOutput:
         found.constant,
         design.n,
         chosen.n_dropped,
-        chosen.caveats,
+        [caveat.text for caveat in chosen.caveats],
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, listed
 from ..core.sobol.by_output import are_constant
+from ..core.sobol.caveats import Caveat
 from ..core.sobol.design import MIN_SAMPLES, Design
 from ..core.sobol.surrogate import Surrogate
 from ..running.failures import ModelError
@@ -31,18 +32,12 @@ class ChosenRuns:
     finished: Bools
     """For each run of the whole design."""
     surrogate: Surrogate | None
+    caveats: tuple[Caveat, ...]
+    """What is known of these runs before any analysis."""
 
     @property
     def n_dropped(self) -> int:
         return self.whole_design.n - self.design.n
-
-    @property
-    def caveats(self) -> list[str]:
-        """What must be said beside any number that comes from these runs."""
-        said = [self.surrogate.notice, *self.surrogate.warnings] if self.surrogate else []
-        if dropped := self.n_dropped:
-            said.append(f"{dropped:,} samples with a failed run were dropped, which biases this.")
-        return said
 
 
 def output_columns(names: tuple[str, ...], output: OutputChoice, *, several: bool) -> list[int]:
@@ -116,6 +111,9 @@ def choose_runs(
     finite = _finite_rows(values)
     runs = values.reshape(design.n, design.runs_per_sample, -1)
     kept = np.flatnonzero(finite.reshape(design.n, -1).all(axis=1))
+    names = tuple(ledger.names[j] for j in columns)
+    caveats = [c for c in ledger.caveats if not c.outputs or not set(c.outputs).isdisjoint(names)]
+    caveats += ledger.surrogate._caveats if ledger.surrogate else []
     if dropped := design.n - len(kept):
         if not drop_failed:
             raise ledger.failure_error(design, ~finite)
@@ -124,11 +122,10 @@ def choose_runs(
                 f"Only {len(kept)} of {design.n:,} base samples have no failed run, which is "
                 "too few to analyse. Fix the model, or narrow the inputs' ranges."
             )
-        warn(
-            f"{dropped:,} of {design.n:,} base samples had a failed run and were dropped. "
-            "This biases the result: it leaves out the region where the model fails."
-        )
-    names = tuple(ledger.names[j] for j in columns)
+        finding = f"{dropped:,} of {design.n:,} base samples had a failed run and were dropped."
+        cure = "This biases the result: it leaves out the region where the model fails."
+        caveats.append(Caveat("failed runs", finding, cure))
+        warn(caveats[-1].text)
     if len(names) == 1:
         title = names[0]
     else:
@@ -142,6 +139,7 @@ def choose_runs(
         design,
         finite if everything else ledger.finished,
         ledger.surrogate,
+        tuple(caveats),
     )
 
 

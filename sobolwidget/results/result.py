@@ -152,8 +152,8 @@ class Result(Analysis, Generic[StudyType]):
                 )
             return fit_figure.plot_fit(self.surrogate, self.output)
         if kind == "interactions":
-            return series_figures.interactions_figure(self, top, self._chosen.caveats)
-        return figures.plot(self, kind, perturbation, top, delta, self._chosen.caveats)
+            return series_figures.interactions_figure(self, top, self._notes)
+        return figures.plot(self, kind, perturbation, top, delta, self._notes)
 
     def to_csv(self, path: PathLike) -> None:
         """Write `to_frame()` to `path`, in a form that is safe to open in a spreadsheet."""
@@ -205,7 +205,9 @@ def result_of(
         assert runs is not None, "nothing can cancel it"
         return runs
 
-    baseline = Baseline.of(chosen.design, chosen.runs, settings, evaluate, chosen.surrogate)
+    baseline = Baseline.of(
+        chosen.design, chosen.runs, settings, evaluate, chosen.surrogate, chosen.caveats
+    )
     return Result(chosen.title, chosen.n_dropped, Explorer(baseline), study, chosen, model_name)
 
 

@@ -151,7 +151,7 @@ class WhatIf:
         pairs = np.array(list(combinations(ranking(before), 2)), dtype=int).reshape(-1, 2)
         higher, lower = pairs.T
         gap = new.value[higher] - new.value[lower]
-        # The last row is a doubt that each index has on its own, so it does not cancel.
+        # The last row is a bias that each index has on its own, so it does not cancel.
         noise = np.hypot(
             np.linalg.norm(margins[:-1, higher] - margins[:-1, lower], axis=0),
             np.hypot(margins[-1, higher], margins[-1, lower]),
@@ -183,7 +183,7 @@ class WhatIf:
         caption = (
             f"What if, for {chosen.title}: {'; '.join(changes) or 'laws described as before'}."
         )
-        page = Page(self.headline, caption, [], [*chosen.caveats, self._cure()])
+        page = Page(self.headline, caption, [], [*(c.text for c in chosen.caveats), self._cure()])
         if (estimate := self._estimate(self._index)) is not None:
             words = style.INDEX_WORDS[self._index]
             page.table.append(["input", f"nominal {words} (95 %)", "what if (95 %)", "rank"])

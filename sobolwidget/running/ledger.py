@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, listed
 from ..core.limits import check_output_size
+from ..core.sobol.caveats import Caveat
 from ..core.sobol.design import Design
 from ..core.sobol.surrogate import Surrogate
 from .call import KEPT_FAILURES
@@ -30,6 +31,8 @@ class Ledger:
     """Why the first few failed runs failed."""
     surrogate: Surrogate | None = None
     """Set if the outputs are a surrogate's predictions."""
+    caveats: tuple[Caveat, ...] = ()
+    """What every result from these runs must say. They are saved with the study."""
 
     @classmethod
     def empty(cls, runs: int) -> "Ledger":
@@ -42,6 +45,14 @@ class Ledger:
     @property
     def failed(self) -> Bools:
         return self.tried & ~self.finished
+
+    def note(self, caveat: Caveat) -> None:
+        """Keep a caveat, in place of an earlier one of its kind."""
+        self.forget(caveat.kind)
+        self.caveats += (caveat,)
+
+    def forget(self, kind: str) -> None:
+        self.caveats = tuple(caveat for caveat in self.caveats if caveat.kind != kind)
 
     def refuse_if_surrogate(self) -> None:
         """Real runs must not be mixed with a surrogate's predictions, nor be skipped for them."""

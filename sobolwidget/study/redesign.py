@@ -53,6 +53,7 @@ def carried_over(reuse: Reuse, old: Ledger) -> Ledger:
     if len(runs):
         explained = runs[np.isin(sources[runs], list(old.messages))]
         ledger.expect(old.names)
+        ledger.caveats = old.caveats
         messages = {int(run): old.messages[sources[run]] for run in explained}
         ledger.record(runs, old.values[sources[runs]], messages)
     return ledger

@@ -440,7 +440,8 @@ class Study:
         ledger = self._ledger
         kept = ledger.tried, ledger.values, ledger.names, ledger.messages
         archive.save_study(
-            path, archive.Saved(self._design, *kept, self._settings, ledger.surrogate)
+            path,
+            archive.Saved(self._design, *kept, self._settings, ledger.surrogate, ledger.caveats),
         )
 
     @classmethod
@@ -464,7 +465,9 @@ class Study:
             If the file is damaged or from a newer release, or `inputs` are not its own.
         """
         saved = archive.load_study(path, Inputs, None if inputs is None else as_inputs(inputs))
-        ledger = Ledger(saved.tried, saved.values, saved.outputs, saved.messages, saved.surrogate)
+        ledger = Ledger(
+            saved.tried, saved.values, saved.outputs, saved.messages, saved.surrogate, saved.caveats
+        )
         return cls.__new__(cls)._start(saved.design, ledger, saved.settings)
 
     @classmethod

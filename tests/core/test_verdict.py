@@ -144,7 +144,7 @@ def test_dropped_samples_are_named_in_the_headline():
         result = analyze(
             lambda X: np.where(X[:, 0] < 0.9, linear(X), np.nan), three(), drop_failed=True
         )
-    assert "were dropped, which biases" in result.verdict(0.01).headline
+    assert "were dropped" in result.verdict(0.01).headline
 
 
 def test_negligible_throughout():

@@ -28,6 +28,7 @@ from tests.running.models import (
 pytestmark = pytest.mark.filterwarnings("error", "ignore:No ranking can be trusted")
 VERSION_1 = Path(__file__).parent / "data" / "version1.sobol"
 VERSION_2 = VERSION_1.with_name("version2.sobol")
+VERSION_3 = VERSION_1.with_name("version3.sobol")
 
 
 class Wedge:
@@ -190,6 +191,23 @@ def test_the_version_2_file_still_opens():
     assert (len(fit.proposed_laws), len(fit.notes), len(fit.warnings)) == (5, 1, 1)
 
 
+def test_the_version_3_file_still_opens():
+    """Its caveat is of a kind that no release makes, and concerns only the output `rough`."""
+    study = sw.Study.load(VERSION_3)
+    kept = study.extend(256).with_inputs({"a": (0, 1.1)})
+    for each in (sw.Study.load(VERSION_3), kept.run(lambda a, b: {"fine": a, "rough": a + 3 * b})):
+        assert each.analyze(output="fine").verdict().ranking_proved
+        verdict = each.analyze(output="rough").verdict()
+        assert not verdict.ranking_proved
+        assert "The mesh was coarse. Refine it." in verdict.text
+
+
+@pytest.mark.parametrize("caveats", [None, [{}], ["noisy"]])
+def test_damaged_caveats_are_not_dropped_silently(path, caveats):
+    with pytest.raises(ValueError, match="is damaged"):
+        sw.Study.load(rewritten(path, {"caveats": caveats}, original=VERSION_3))
+
+
 @pytest.mark.parametrize("correlation", [None, {("a", "b"): 0.1}])
 def test_a_surrogates_study_keeps_its_record(path, correlation):
     X = np.random.default_rng(0).random((60, 2))
@@ -219,7 +237,7 @@ def test_a_damaged_surrogate_is_not_dropped_silently(path, header, members):
         sw.Study.load(rewritten(path, header, members, VERSION_2))
 
 
-@pytest.mark.parametrize("original", [VERSION_1, VERSION_2], ids=["1", "2"])
+@pytest.mark.parametrize("original", [VERSION_1, VERSION_2, VERSION_3], ids=["1", "2", "3"])
 def test_todays_files_have_the_layout_of_their_version(path, original):
     sw.Study.load(original).save(path)
     with np.load(original, allow_pickle=False) as old, np.load(path, allow_pickle=False) as new:
@@ -248,8 +266,8 @@ def npy(array):
 
 
 def test_a_newer_file_asks_for_an_upgrade(path):
-    with pytest.raises(ValueError, match=r"version 3, from a newer.*Upgrade"):
-        sw.Study.load(rewritten(path, {"version": 3, "inputs": "changed beyond recognition"}))
+    with pytest.raises(ValueError, match=r"version 4, from a newer.*Upgrade"):
+        sw.Study.load(rewritten(path, {"version": 4, "inputs": "changed beyond recognition"}))
 
 
 def test_unknown_keys_and_members_are_ignored(path):

@@ -13,7 +13,10 @@ from ..sobol.indices import Estimate
 
 
 def can_prove(baseline: Baseline) -> bool:
-    return SEARCHES[baseline.settings.method].allows_proof and not baseline.troubles
+    # What holds on a surrogate is worth showing even where the verdict will not call it proved.
+    on_surrogate = baseline.outputs.surrogate is not None and not baseline.refusal
+    allowed = SEARCHES[baseline.settings.method].allows_proof
+    return allowed and (baseline.supports_proof or on_surrogate)
 
 
 def bounds(baseline: Baseline, size: float) -> Floats:

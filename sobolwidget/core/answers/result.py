@@ -41,7 +41,12 @@ class Analysis:
     @property
     def _warnings(self) -> list[str]:
         """Why no ranking is given, if none is."""
-        return [trouble.text for trouble in self._baseline.troubles]
+        return [refusal.text] if (refusal := self._baseline.refusal) else []
+
+    @property
+    def _notes(self) -> list[str]:
+        """The sentences that must travel with the numbers."""
+        return [caveat.text for caveat in self._baseline.caveats]
 
     @property
     def _samples_drawn(self) -> int:

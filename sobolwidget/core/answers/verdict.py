@@ -127,7 +127,7 @@ def judge(
     subject = (
         "each input" if SEARCHES[baseline.settings.method].keeps_independence else "the inputs"
     )
-    for trouble in baseline.troubles:
+    if trouble := baseline.refusal:
         refusal = (Reading("unreliable", (), trouble.text),)
         return Verdict(
             size, 0.0, 0.0, False, False, (), (), (), (), refusal, trouble.text, _subject=subject

@@ -212,18 +212,9 @@ def _limits(found: Findings) -> Iterator[str]:
             "δ is too noisy to estimate from these runs. What is "
             "undecided was searched only so far."
         )
-    yield from _caveats(found)
-
-
-def _caveats(found: Findings) -> list[str]:
-    design, surrogate = found.baseline.design, found.baseline.outputs.surrogate
-    dropped = design.positions[-1] >= design.n
-    texts = [
-        found.weakness,
-        "Samples with a failed run were dropped, which biases all of this." if dropped else "",
-        surrogate.notice if surrogate else "",
-    ]
-    return [text for text in texts if text]
+    if found.weakness:
+        yield found.weakness
+    yield from (caveat.text for caveat in found.baseline.caveats)
 
 
 def headline(found: Findings) -> str:
@@ -236,7 +227,8 @@ def headline(found: Findings) -> str:
         sentences.append(
             f"{_are(names) if len(names) <= 3 else f'{len(names)} inputs are'} proved negligible."
         )
-    return " ".join(sentences + _caveats(found))
+    sentences += [found.weakness, *(c.finding for c in found.baseline.caveats if c.kind != "table")]
+    return " ".join(filter(None, sentences))
 
 
 def _ranking_line(found: Findings) -> str:

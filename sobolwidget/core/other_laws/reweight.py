@@ -167,16 +167,17 @@ def _estimate(
     value = np.maximum(value, 0) if index == "total" else value
     estimate = Estimate(read_only(value), outputs.block_sums(errors))
     least = LEAST_MARGIN * 1.96 * np.linalg.norm(errors, axis=1)
-    estimate = replace(estimate, doubt=np.sqrt(np.maximum(least**2 - estimate.half_width**2, 0)))
-    _check_margin(estimate, replace(nominal, surrogate_errors=None), outputs.positions[-1] + 1)
+    estimate = replace(estimate, bias=np.sqrt(np.maximum(least**2 - estimate.half_width**2, 0)))
+    _check_margin(estimate, Estimate(nominal.value, nominal.deviations), outputs.positions[-1] + 1)
+    estimate = estimate.with_errors_of(nominal)
     if nominal.surrogate_errors is None:
         return estimate
     # A surrogate's error was measured under the old laws. It may lie just where the new ones
     # gather, and belong to whichever input they bring forward.
     growth = max(nominal_variance / variance, 1) * outputs.n / _effective(base) - 1
-    doubt = 1.96 * np.sqrt((nominal.surrogate_errors**2).mean(axis=0).max() * max(growth, 0))
+    bias = 1.96 * np.sqrt((nominal.surrogate_errors**2).mean(axis=0).max() * max(growth, 0))
     return replace(
-        estimate, surrogate_errors=nominal.surrogate_errors, doubt=np.hypot(doubt, estimate.doubt)
+        estimate, surrogate_errors=nominal.surrogate_errors, bias=np.hypot(bias, estimate.bias)
     )
 
 

@@ -27,7 +27,7 @@ class Estimator(ABC):
     def noise(self, delta: float) -> Floats:
         """Each index's noise, up to a factor that does not depend on δ."""
 
-    def doubt(self, delta: float, index: str) -> Floats | float:
+    def bias(self, delta: float, index: str) -> Floats | float:
         """A bias that the estimate may have because the change was chosen on the same runs."""
         return 0.0
 

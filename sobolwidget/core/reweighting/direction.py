@@ -34,11 +34,8 @@ class Direction:
         """`indices`, with every source of error."""
         index = index or self.baseline.settings.index
         found = self._estimator.estimate(delta, index)
-        nominal: Estimate = getattr(self.baseline.outputs, index)
-        errors = nominal.surrogate_errors
-        if errors is not None:  # they grow with the index
-            errors = errors * np.clip(found.value / np.maximum(nominal.value, 1e-6), 1, None)
-        return replace(found, doubt=self._estimator.doubt(delta, index), surrogate_errors=errors)
+        found = replace(found, bias=self._estimator.bias(delta, index))
+        return found.with_errors_of(getattr(self.baseline.outputs, index))
 
     @cached_property
     def _nominal_noise(self) -> Floats:

@@ -150,7 +150,7 @@ class _MarginalEstimator(Estimator):
     def estimate(self, delta: float, index: str) -> Estimate:
         return self._estimate(self.by_fold, delta, index)
 
-    def doubt(self, delta: float, index: str) -> Floats:
+    def bias(self, delta: float, index: str) -> Floats:
         """The folds' amplitudes understate the change a little; the shown ones overstate it."""
         return (
             self._estimate(self.in_sample, delta, index).value - self.estimate(delta, index).value

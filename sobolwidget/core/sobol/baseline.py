@@ -1,15 +1,16 @@
 """A study's output under the nominal law: what every search and answer starts from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..arrays import Floats
 from ..settings import Settings
+from .caveats import Caveat
 from .design import Design
 from .indices import Estimate, Outputs
 from .surrogate import Surrogate
-from .troubles import Trouble, find_troubles
+from .troubles import find_troubles
 
 Evaluate = Callable[[Any, Design], Floats]
 """Runs a model over a design, and returns the analysed output as `Outputs` takes it."""
@@ -24,7 +25,8 @@ class Baseline:
     """The indices that are ranked."""
     names: list[str]
     """Of the factors: the inputs or groups that get an index."""
-    troubles: list[Trouble]
+    caveats: list[Caveat]
+    """All that the result rests on: what came with the runs, then what the analysis found."""
     evaluate: Evaluate
 
     @classmethod
@@ -35,6 +37,7 @@ class Baseline:
         settings: Settings,
         evaluate: Evaluate,
         surrogate: Surrogate | None,
+        known: Sequence[Caveat],
     ) -> "Baseline":
         outputs = Outputs(runs, len(design.factors), design.positions, surrogate)
         nominal = outputs.total
@@ -46,5 +49,17 @@ class Baseline:
                     "inputs may act only together. Use index='total', or raise n."
                 )
         names = list(design.inputs._factors)
-        troubles = find_troubles(design, outputs)
-        return cls(design, outputs, settings, nominal, names, troubles, evaluate)
+        caveats = list(known)
+        if not any(caveat.withholds == "ranking" for caveat in known):
+            caveats += find_troubles(design, outputs)
+        return cls(design, outputs, settings, nominal, names, caveats, evaluate)
+
+    @property
+    def refusal(self) -> Caveat | None:
+        """Why no ranking is given, if none is."""
+        return next((caveat for caveat in self.caveats if caveat.withholds == "ranking"), None)
+
+    @property
+    def supports_proof(self) -> bool:
+        """Whether a bound on these runs says anything of the user's model."""
+        return all(caveat.withholds == "nothing" for caveat in self.caveats)

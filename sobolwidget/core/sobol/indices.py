@@ -5,6 +5,7 @@ from the spread between *blocks*, runs of consecutive samples, which keeps most 
 Sobol' sequence that the formula for independent samples would throw away.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -24,10 +25,12 @@ class Estimate:
 
     value: Floats
     deviations: Floats
-    doubt: Floats | float = 0.0
+    bias: Floats | float = 0.0
     """A possible bias, which the spread between blocks cannot show."""
     surrogate_errors: Floats | None = None
     """Shape (K, p): plausible errors of a surrogate that stood in for the model."""
+    shared: Floats | None = None
+    """Shape (sources, p): 95 % margins for errors that all blocks share, such as the design's."""
 
     @classmethod
     def of_ratio(cls, numerators: Floats, denominators: Floats) -> "Estimate":
@@ -44,7 +47,9 @@ class Estimate:
         rows = [self.deviations * (stdtrit(blocks - 1, 0.975) * np.sqrt(blocks / (blocks - 1)))]
         if self.surrogate_errors is not None:
             rows.append(self.surrogate_errors * (1.96 / np.sqrt(len(self.surrogate_errors))))
-        return np.vstack([*rows, np.broadcast_to(self.doubt, self.value.shape)])
+        if self.shared is not None:
+            rows.append(self.shared)
+        return np.vstack([*rows, np.broadcast_to(self.bias, self.value.shape)])
 
     @property
     def half_width(self) -> Floats:
@@ -67,13 +72,22 @@ class Estimate:
         def share_of(errors: Floats) -> Floats:
             return (errors - errors.sum(axis=-1, keepdims=True) * shares) / total
 
-        doubt, errors = np.broadcast_to(self.doubt, shares.shape), self.surrogate_errors
-        surrogate_errors = None if errors is None else share_of(errors)
-        return Estimate(shares, share_of(self.deviations), share_of(doubt), surrogate_errors)
+        errors = self._each_error(share_of)
+        bias = share_of(np.broadcast_to(self.bias, shares.shape))
+        return Estimate(shares, share_of(self.deviations), bias, *errors)
+
+    def with_errors_of(self, nominal: "Estimate") -> "Estimate":
+        """A reweighted estimate has the nominal one's errors too, and they grow with the index."""
+        growth = np.clip(self.value / np.maximum(nominal.value, 1e-6), 1, None)
+        errors = nominal._each_error(lambda rows: rows * growth)
+        return Estimate(self.value, self.deviations, self.bias, *errors)
+
+    def _each_error(self, change: Callable[[Floats], Floats]) -> list[Floats | None]:
+        return [None if e is None else change(e) for e in (self.surrogate_errors, self.shared)]
 
     def differs_from(self, other: "Estimate", k: int) -> bool:
         """Whether index k differs beyond noise from another estimate on the same samples."""
-        gap = Estimate(self.value - other.value, self.deviations - other.deviations, self.doubt)
+        gap = Estimate(self.value - other.value, self.deviations - other.deviations, self.bias)
         return bool(abs(gap.value[k]) > gap.half_width[k])
 
     def tied(self, i: int, j: int) -> bool:

@@ -28,6 +28,6 @@ def interactions(outputs: Outputs) -> Estimate:
         return estimate
     # A share is part of both total indices, so it is allowed the errors of both.
     margins = 1.96 * np.sqrt((errors**2).mean(axis=0))
-    doubt = np.hypot.outer(margins, margins)
-    np.fill_diagonal(doubt, margins)
-    return replace(estimate, doubt=doubt.ravel())
+    bias = np.hypot.outer(margins, margins)
+    np.fill_diagonal(bias, margins)
+    return replace(estimate, bias=bias.ravel())

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Floats
+from .caveats import Caveat, no_ranking
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +57,15 @@ class Surrogate:
     proposed_laws: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def _caveats(self) -> list[Caveat]:
+        if self.is_poor:
+            cause = "the surrogate may miss too much of the output"
+            fit = no_ranking("surrogate", cause, self.notice)
+        else:
+            fit = Caveat("surrogate", self.notice)
+        return [fit, *(Caveat("table", warning) for warning in self.warnings)]
 
     def __repr__(self) -> str:
         laws = [f"  {line}" for line in self.proposed_laws]

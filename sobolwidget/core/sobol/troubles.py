@@ -1,49 +1,24 @@
 """Outputs and inputs whose indices can be computed, but mean nothing."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..arrays import labels_at, listed
+from .caveats import Caveat, no_ranking
 from .design import Design
 from .indices import Outputs
 
 _FEW_SAMPLES = 3
 
 
-@dataclass(frozen=True)
-class Trouble:
-    """A reason to give no ranking."""
-
-    cause: str
-    cure: str
-
-    @property
-    def text(self) -> str:
-        return f"No ranking can be trusted: {self.cause}. {self.cure}"
-
-
-def find_troubles(design: Design, outputs: Outputs) -> list[Trouble]:
+def find_troubles(design: Design, outputs: Outputs) -> list[Caveat]:
     """The first that applies, since each can bring on those after it."""
-    for check in (
-        _poor_surrogate,
-        _determined_inputs,
-        _unseen_values,
-        _rounding_error,
-        _few_runs_rule,
-    ):
+    for check in (_determined_inputs, _unseen_values, _rounding_error, _few_runs_rule):
         if trouble := check(design, outputs):
             return [trouble]
     return []
 
 
-def _poor_surrogate(design: Design, outputs: Outputs) -> Trouble | None:
-    if outputs.surrogate is None or not outputs.surrogate.is_poor:
-        return None
-    return Trouble("the surrogate may miss too much of the output", outputs.surrogate.notice)
-
-
-def _determined_inputs(design: Design, outputs: Outputs) -> Trouble | None:
+def _determined_inputs(design: Design, outputs: Outputs) -> Caveat | None:
     if design.joint.independent:
         return None
     base, redrawn = design.base.values, design.redrawn.values
@@ -51,37 +26,44 @@ def _determined_inputs(design: Design, outputs: Outputs) -> Trouble | None:
     names = [name for name, at in design.inputs._factors.items() if stuck[list(at)].all()]
     if not names:
         return None
-    return Trouble(
+    return no_ranking(
+        "determined inputs",
         f"the other inputs determine {'each of ' * (len(names) > 1)}{listed(names)}, so none of "
         "these can vary alone, and its total index is 0 whatever the model does",
         "Put inputs that determine each other in one group, or leave one out and compute it "
         "in the model.",
+        names,
     )
 
 
-def _unseen_values(design: Design, outputs: Outputs) -> Trouble | None:
-    """A rare value that the runs missed would get an index of 0 with no doubt at all."""
+def _unseen_values(design: Design, outputs: Outputs) -> Caveat | None:
+    """A rare value that the runs missed would get an index of 0 with an interval of no width."""
     cure = "Raise n, or study the rare case on its own."
     for j, (name, law) in enumerate(zip(design.inputs.names, design.joint.marginals, strict=True)):
         base, redrawn = design.base.values[:, j], design.redrawn.values[:, j]
         if law.discrete and (changed := int((base != redrawn).sum())) < _FEW_SAMPLES:
-            return Trouble(
+            return no_ranking(
+                "unseen values",
                 f"{name} changed in only {changed} of {design.n:,} samples, too few to judge it",
                 cure,
+                [name],
             )
         seen = np.union1d(base, redrawn) if law.labels else ()
         if unseen := [repr(label) for k, label in enumerate(law.labels or ()) if k not in seen]:
-            return Trouble(f"no sample has {listed(unseen, most=3)} for {name}", cure)
+            return no_ranking(
+                "unseen values", f"no sample has {listed(unseen, most=3)} for {name}", cure, [name]
+            )
     return None
 
 
-def _rounding_error(design: Design, outputs: Outputs) -> Trouble | None:
+def _rounding_error(design: Design, outputs: Outputs) -> Caveat | None:
     """Tiny and erratic. An output in small units is only the first of these."""
     base = outputs.runs[:, 0]
     size, spread = np.abs(base).max(), np.ptp(base, axis=0).max()
     if (size > 1e-6 and spread > 1e-12 * size) or not _is_erratic(design, outputs):
         return None
-    return Trouble(
+    return no_ranking(
+        "rounding error",
         f"the output varies by only {spread:.1g}, in erratic steps that look like rounding error",
         "Check that the model does not compute a constant, such as the residual of a balance.",
     )
@@ -97,7 +79,7 @@ def _is_erratic(design: Design, outputs: Outputs) -> bool:
     return bool(steps[shortest].max() < 0.3 and terms[shortest].mean() > 0.5 * terms.mean())
 
 
-def _few_runs_rule(design: Design, outputs: Outputs) -> Trouble | None:
+def _few_runs_rule(design: Design, outputs: Outputs) -> Caveat | None:
     # In a small study three samples hold much of any variance.
     limit = min(0.5 + 48 / outputs.n, 0.97)
     for terms in (outputs.squares, outputs.total_terms.sum(axis=0)):
@@ -108,7 +90,7 @@ def _few_runs_rule(design: Design, outputs: Outputs) -> Trouble | None:
     return None
 
 
-def _name_the_runs(design: Design, outputs: Outputs, samples: np.ndarray, share: float) -> Trouble:
+def _name_the_runs(design: Design, outputs: Outputs, samples: np.ndarray, share: float) -> Caveat:
     usual = np.median(outputs.runs[:, 0], axis=0)
     distances = np.abs(outputs.runs[samples, : outputs.p + 1] - usual)
     run = distances.max(axis=2).argmax(axis=1)
@@ -124,7 +106,8 @@ def _name_the_runs(design: Design, outputs: Outputs, samples: np.ndarray, share:
         most=4,
     )
     extreme = outputs.runs[samples[0], run[0], distances[0, run[0]].argmax()]
-    return Trouble(
+    return no_ranking(
+        "few runs rule",
         f"a few runs rule the variance ({100 * share:.0f} % of it comes from run id {listed(ids)}; "
         f"the first gives {extreme:.3g} at {where})",
         "Analyse the output's logarithm, or narrow the laws away from those points. More samples "
