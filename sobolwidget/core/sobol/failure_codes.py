@@ -1,0 +1,42 @@
+"""A number such as -9999 that a simulator writes in place of an output when a run fails."""
+
+import re
+
+import numpy as np
+
+from ..arrays import Floats, percent
+from .caveats import Caveat
+
+_NINES = re.compile(r"-?99+(\.9+)?")
+_FEWEST_LEVELS = 8
+"""An output with fewer values, such as a payoff of 0, 1 or 100, is expected to jump."""
+
+
+def failure_code(values: Floats, name: str) -> Caveat | None:
+    """A value that several rows hold, and that stands far from all the others.
+
+    `values` are finite. A row is one run, or all the runs of one base sample.
+    """
+    rows = values.reshape(len(values), -1)
+    for code in (float(rows.min()), float(rows.max())):
+        is_code = rows == code
+        if is_code.sum() < 2 or is_code.any(axis=1).sum() < 2 or is_code.all():
+            continue
+        others = rows[~is_code]
+        low, high = float(others.min()), float(others.max())
+        gap, width = max(low - code, code - high), high - low
+        if _NINES.fullmatch(f"{code:.12g}"):
+            is_far = 0 < width < 4 * gap
+        else:
+            # A true output is often 0 where something is switched off.
+            is_far = gap > (3 if code else 10) * width and len(np.unique(others)) >= _FEWEST_LEVELS
+        if is_far:
+            return Caveat(
+                "failure code",
+                f"{name} is exactly {code:g} in {percent(is_code.mean())} of the runs, "
+                "far from all its other values.",
+                "If that marks a failed run, put NaN in its place.",
+                "proofs" if code else "nothing",
+                outputs=(name,),
+            )
+    return None
