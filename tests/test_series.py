@@ -10,7 +10,6 @@ from SALib.sample import sobol as salib_sampling
 
 import sobolwidget as sw
 from sobolwidget.core.sobol.surrogate import Surrogate
-from sobolwidget.study.study import study_from
 
 pytestmark = pytest.mark.filterwarnings("error")
 INPUTS = dict.fromkeys("abc", (-1, 1))
@@ -214,7 +213,7 @@ def predicted(**changes):
     )
     surrogate = replace(Surrogate(errors, errors, False, "These are a surrogate's."), **changes)
     ledger = replace(study._ledger, surrogate=surrogate)
-    return study_from(study._design, ledger, study.settings, study._calling)
+    return sw.Study._of(study._design, ledger, study.settings, study._calling)
 
 
 def test_a_surrogates_error_and_notice_reach_every_answer():

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Floats, labels_at
 from ..core.laws.categorical import Label
+from ..core.messages import Message, option
 from .failures import Failure, OutputError
 from .returned import Layout, Table, as_table, unit_error
 
@@ -25,6 +26,10 @@ CONVENTIONS: dict[str, str] = {
 }
 ONE_POINT = ("row", "named", "dict")
 KEPT_FAILURES = 5
+
+
+def convention_option(convention: Convention) -> Message:
+    return option("convention", convention, in_python=f'convention="{convention}"')
 
 
 @dataclass(frozen=True)
@@ -130,6 +135,23 @@ class Call:
             kind = object if any(map(_has_text, labels.values())) else float
             matrix = np.column_stack([np.full(len(points), values[n], kind) for n in names])
         return {"row": matrix[0], "columns": matrix.T}.get(self.convention, matrix)
+
+
+@dataclass(frozen=True)
+class Calling:
+    """How a study's model was last called. Unlike a `Call`, it does not hold the model."""
+
+    convention: str | None = None
+    words: str = ""
+    forced: str | None = None
+    """The convention that the user asked for, if any."""
+    model_name: str | None = None
+
+    @classmethod
+    def of(cls, model: Any, call: Call, forced: str | None) -> "Calling":
+        named = getattr(model, "func", model)  # that of a functools.partial
+        name = getattr(named, "__name__", type(named).__name__)
+        return cls(call.convention, call.description, forced, None if name == "<lambda>" else name)
 
 
 def timed(call: Call, points: Floats) -> tuple[Table, float] | Failure:

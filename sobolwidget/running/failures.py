@@ -10,8 +10,9 @@ from pathlib import Path
 from types import CodeType
 from typing import Any, Literal, NamedTuple
 
-from ..core.messages import PACKAGE
+from ..core.messages import PACKAGE, option
 
+NEW_STUDY = "a new " + option("Study")
 _LIBRARY_FOLDERS = (
     PACKAGE,
     *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")),

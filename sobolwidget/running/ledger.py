@@ -6,16 +6,20 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, listed
 from ..core.limits import check_output_size
+from ..core.messages import option
 from ..core.sobol.caveats import Caveat
 from ..core.sobol.design import Design
 from ..core.sobol.surrogate import Surrogate
 from .call import KEPT_FAILURES
-from .failures import ModelError
+from .failures import NEW_STUDY, ModelError
 from .signature import blank_arguments
 
 CURE = (
-    "Fix the model and run the study again, which repeats only the failed runs; or leave out the "
-    "samples with a failure (drop_failed=True), which biases the result."
+    "Fix the model and "
+    + option("resume", in_python="run the study again")
+    + ", which repeats only the failed runs; or leave out the samples with a failure ("
+    + option("drop_failed", True)
+    + "), which biases the result."
 )
 
 
@@ -70,7 +74,7 @@ class Ledger:
         if np.isfinite(self.values).any():
             raise ModelError(
                 f"The study holds the outputs {listed(self.names)}, but now gets {listed(names)}. "
-                "Give the same outputs, or start a new Study."
+                "Give the same outputs, or start " + NEW_STUDY + "."
             )
         check_output_size(len(self.tried), len(names))
         self.values, self.names = np.full((len(self.tried), len(names)), np.nan), names
@@ -120,8 +124,8 @@ class Ledger:
             found = "NaN" if np.isnan(value := self.values[run, column]) else value
             reason = self.messages.get(run, f"the output {self.names[column]} is {found}")
             lines.append(f"  run {run}, at {describe(point)}\n    {reason}")
-        lines.append(f"The {self.finished.sum():,} finished runs are kept. {CURE}")
-        return ModelError("\n".join(lines))
+        lines.append(f"The {self.finished.sum():,} finished runs are kept. ")
+        return ModelError("\n".join(lines) + CURE)
 
 
 def output_column(names: tuple[str, ...], output: str | int | None) -> int:
@@ -135,6 +139,8 @@ def output_column(names: tuple[str, ...], output: str | int | None) -> int:
     if output is None:
         raise ModelError(
             f"The model has {len(names)} outputs ({listed(names)}), where one was expected. "
-            f"Check the shape that it returns, or choose one, as in output={names[0]!r}."
+            "Check the shape that it returns, or choose one, as in "
+            + option("output", names[0])
+            + "."
         )
     raise ModelError(f"There is no output {output!r}. Choose from {listed(map(repr, names))}.")

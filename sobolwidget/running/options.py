@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import one_of
-from ..core.messages import warn_caller
+from ..core.messages import option, warn_caller
 from .call import CONVENTIONS
 
 Progress = Callable[[int, int], None]
@@ -44,7 +44,8 @@ class RunOptions:
             one_of("convention", self.convention, CONVENTIONS)
         if isinstance(n_jobs, bool) or not hasattr(n_jobs, "__index__") or n_jobs == 0:
             raise ValueError(
-                f"n_jobs must be a number of workers, or -1 for all cores; got {n_jobs!r}."
+                option("n_jobs")
+                + f" must be a number of workers, or -1 for all cores; got {n_jobs!r}."
             )
         if executor is not None and n_jobs != 1:
             raise ValueError(
@@ -59,11 +60,18 @@ class RunOptions:
             isinstance(timeout, bool) or not (isinstance(timeout, Real) and float(timeout) > 0)
         ):
             raise ValueError(
-                f"timeout must be a positive number of seconds, or None; got {timeout!r}."
+                option("timeout")
+                + f" must be a positive number of seconds, or None; got {timeout!r}."
             )
         if not isinstance(self.trust_checkpoint, bool | np.bool_):
             raise ValueError(
-                f"trust_checkpoint must be True or False; got {self.trust_checkpoint!r}."
+                option("trust_checkpoint")
+                + f" must be True or False; got {self.trust_checkpoint!r}."
             )
         if self.trust_checkpoint and self.checkpoint is None:
-            raise ValueError("trust_checkpoint=True needs a file to trust: give checkpoint= too.")
+            raise ValueError(
+                option("trust_checkpoint", True)
+                + " needs a file to trust: give "
+                + option("checkpoint", in_python="checkpoint=")
+                + " too."
+            )

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from .call import ONE_POINT, Arguments, Call, Convention, in_order, timed
+from ..core.messages import option
+from .call import ONE_POINT, Arguments, Call, Convention, convention_option, in_order, timed
 from .failures import Failure, ModelError, NeverWorkedError, OutputError
 from .returned import Table
 from .signature import Doubt, Passing
@@ -114,7 +115,8 @@ class _Prober:
         arguments = passing.separate if convention.startswith("named") else passing.packed
         if arguments is None:
             raise ModelError(
-                f"convention={convention!r} does not fit the model's arguments. Leave it out, "
+                option("convention", convention)
+                + " does not fit the model's arguments. Leave it out, "
                 "and the way to call the model is found for you."
             )
         probe = self.singles(arguments, convention)
@@ -187,7 +189,9 @@ class _Prober:
         if row.names == matrix.names:
             if self.is_noisy(row, "matrix", batch):
                 return replace(row, noisy=True)
-            raise _mixes_rows(' If it is written for one row, pass convention="row".')
+            raise _mixes_rows(
+                " If it is written for one row, use " + convention_option("row") + "."
+            )
         return row
 
     def arrays_only(self, arguments: Arguments, convention: Convention) -> Probe | None:
@@ -207,7 +211,7 @@ class _Prober:
         if self.is_noisy(probe, convention, batch):
             return self.agreeing(replace(probe, noisy=True), convention, batch)
         raise _mixes_rows(
-            f' If only a solver\'s tolerance is the cause, pass convention="{convention}".'
+            " If only a solver's tolerance is the cause, use " + convention_option(convention) + "."
         )
 
     def is_noisy(
@@ -379,5 +383,5 @@ def _mixes_rows(cure: str) -> ModelError:
     return ModelError(
         "The model mixes rows: its output at a point depends on the other points in the same "
         "call (a mean, sort or sum along the wrong axis?). Compute each row from that row "
-        f"alone.{cure}"
+        "alone." + cure
     )

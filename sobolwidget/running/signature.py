@@ -9,7 +9,7 @@ from typing import Any
 
 from ..core.arrays import listed
 from ..core.laws.inputs import InputSpace
-from .call import Arguments
+from .call import Arguments, convention_option
 from .failures import ModelError
 
 _VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
@@ -141,11 +141,11 @@ def _doubt(packed: Arguments, names: list[str], everything: tuple[str, ...]) -> 
         return None
     alone = replace(packed, packed=(), positional=(first if first in everything else unknown[0],))
     mismatch = _mismatch(names, everything, [], unknown)
-    cure = 'pass convention="row" or "matrix"'
+    cure = "use " + convention_option("row") + " or " + convention_option("matrix") + "."
     if first in everything and misspelt:
-        return Doubt(alone, f"{mismatch} If {first} is to hold all the inputs, {cure}.", True)
+        return Doubt(alone, f"{mismatch} If {first} is to hold all the inputs, " + cure, True)
     message = (
-        f"{mismatch} As it is, {first} gets all the inputs as one array; if it should, {cure}."
+        f"{mismatch} As it is, {first} gets all the inputs as one array; if it should, " + cure
     )
     return Doubt(alone, message, False)
 

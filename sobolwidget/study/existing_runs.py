@@ -30,7 +30,7 @@ from ..files.usable_runs import UsableRuns
 from ..files.writing import PathLike
 from ..results.result import Result
 from ..running.ledger import Ledger
-from .study import Calling, Study, analyze_with, study_from
+from .study import Study
 
 
 def analyze_runs(
@@ -142,8 +142,8 @@ def analyze_runs(
         warn_caller(warning)
     tried = np.ones(design.n_runs, dtype=bool)
     ledger = Ledger(tried, predictions[:, None], (runs.output.name,), surrogate=surrogate)
-    study = study_from(design, ledger, settings, Calling())
-    return analyze_with(study, settings, None, False, warn_caller)
+    study = Study._of(design, ledger, settings)
+    return study._analyze(settings, None, False, warn_caller)
 
 
 def _check_options(inputs: object, columns: object, regressor: object, noise: object) -> None:

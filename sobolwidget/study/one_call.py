@@ -14,7 +14,7 @@ from ..results.chosen_runs import OutputChoice, output_columns
 from ..results.result import Result
 from ..running.call import Convention
 from ..running.runner import Progress, RunOptions
-from .study import Study, analyze_with, run_with
+from .study import Study
 
 
 def analyze(
@@ -106,8 +106,8 @@ def analyze(
         on_outputs=partial(output_columns, output=output, several=aggregate),
     )
     try:
-        run_with(study, model, options)
-        return analyze_with(study, settings, output, drop_failed, warn_caller, aggregate=aggregate)
+        study._run(model, options)
+        return study._analyze(settings, output, drop_failed, warn_caller, aggregate=aggregate)
     except BaseException as error:
         if study._ledger.tried.any():
             error.study = study  # type: ignore[attr-defined]

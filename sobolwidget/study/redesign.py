@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.laws.joint import Points
+from ..core.messages import option
 from ..core.other_laws.reuse import Reuse, first_sampler
 from ..core.sobol.design import Design, make_design
 from ..files.archive import has_exact_laws
@@ -15,7 +16,9 @@ from ..running.ledger import Ledger
 def extended(old: Design, n: int) -> Design:
     """The design with its sequence continued to n samples."""
     if n < old.n:
-        raise ValueError(f"n is the new total, so it must be at least {old.n:,}; got {n:,}.")
+        raise ValueError(
+            option("n") + f" is the new total, so it must be at least {old.n:,}; got {n:,}."
+        )
     if old.seed is None:
         raise ValueError(
             "A study from SALib cannot be extended, as its sequence is not known. "

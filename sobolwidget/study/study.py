@@ -1,8 +1,8 @@
 """A design and its outputs so far: where the mathematics, the model and the files meet."""
 
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, Self, cast
 
 import numpy as np
@@ -22,23 +22,12 @@ from ..results.by_output import ByOutput, by_output_of
 from ..results.changed_inputs import Cost, changed_inputs, cost_of
 from ..results.chosen_runs import ChosenRuns, OutputChoice, choose_runs, for_analysis
 from ..results.result import Result, result_of
-from ..running.call import Convention
+from ..running.call import Calling, Convention
 from ..running.failures import ModelError
 from ..running.ledger import Ledger
 from ..running.runner import Progress, Runner, RunOptions
 from . import outside
 from .redesign import carried_over, extended
-
-
-@dataclass(frozen=True)
-class Calling:
-    """How a study's model was last called."""
-
-    convention: str | None = None
-    words: str = ""
-    forced: str | None = None
-    """The convention that the user asked for, if any."""
-    model_name: str | None = None
 
 
 class Study:
@@ -74,13 +63,18 @@ class Study:
     def __init__(
         self, inputs: InputsLike, n: int = 4096, *, seed: int | None = 0, sampler: Sampler = "sobol"
     ) -> None:
-        design = make_design(as_inputs(inputs), n, seed=seed, sampler=sampler)
-        self._start(design, Ledger.empty(design.n_runs), Settings())
+        self._design = make_design(as_inputs(inputs), n, seed=seed, sampler=sampler)
+        self._ledger = Ledger.empty(self._design.n_runs)
+        self._settings, self._calling = Settings(), Calling()
 
-    def _start(self, design: Design, ledger: Ledger, settings: Settings) -> Self:
-        self._design, self._ledger, self._settings = design, ledger, settings
-        self._calling = Calling()
-        return self
+    @classmethod
+    def _of(
+        cls, design: Design, ledger: Ledger, settings: Settings, calling: Calling | None = None
+    ) -> Self:
+        study = cls.__new__(cls)
+        study._design, study._ledger = design, ledger
+        study._settings, study._calling = settings, calling or Calling()
+        return study
 
     @property
     def inputs(self) -> Inputs:
@@ -207,11 +201,10 @@ class Study:
             progress=progress,
             cancel=cancel or threading.Event(),
         )
-        run_with(self, model, options)
+        self._run(model, options)
         if self.n_failed and not drop_failed and not options.cancel.is_set():
-            error = self._ledger.failure_error(self._design, self._ledger.failed)
-            error.study = self
-            raise error
+            with self._attached_to_errors():
+                raise self._ledger.failure_error(self._design, self._ledger.failed)
         return self
 
     def extend(self, n: int) -> Self:
@@ -239,7 +232,7 @@ class Study:
         256
         """
         if checked_size(n, self.inputs) != self.n:
-            _refuse_surrogate(self, "cannot be extended", "a larger n")
+            self._refuse_surrogate("cannot be extended", "a larger n")
             check_output_size(n * self._design.runs_per_sample, len(self._ledger.names))
             design = extended(self._design, n)
             self._design, self._ledger = design, self._ledger.extended(design.n_runs)
@@ -278,7 +271,7 @@ class Study:
         >>> wider.run(model).analyze().total.round(1).tolist()
         [0.3, 0.2, 0.5]
         """
-        return under_inputs(self, changed_inputs(self.inputs, inputs), warn_caller)
+        return self._with_inputs(changed_inputs(self.inputs, inputs), warn_caller)
 
     def by_output(self, output: OutputChoice = None, *, drop_failed: bool = False) -> ByOutput:
         """The indices of each output, such as each step of a time series. It runs no model.
@@ -309,7 +302,7 @@ class Study:
         >>> steps.total.round(1).tolist()
         [[nan, nan], [0.5, 0.5], [0.1, 0.9]]
         """
-        return by_output_of(_choose(self, output, True, drop_failed, MIN_SAMPLES, warn_caller))
+        return by_output_of(self._choose(output, True, drop_failed, MIN_SAMPLES, warn_caller))
 
     def analyze(
         self,
@@ -373,7 +366,7 @@ class Study:
             tau=tau,
             refine=refine,
         )
-        return analyze_with(self, settings, output, drop_failed, warn_caller, aggregate=aggregate)
+        return self._analyze(settings, output, drop_failed, warn_caller, aggregate=aggregate)
 
     def write_points(self, path: PathLike, *, missing_only: bool = False) -> None:
         """Write a CSV of the runs, with a column `run_id`, for a model outside Python.
@@ -468,7 +461,7 @@ class Study:
         ledger = Ledger(
             saved.tried, saved.values, saved.outputs, saved.messages, saved.surrogate, saved.caveats
         )
-        return cls.__new__(cls)._start(saved.design, ledger, saved.settings)
+        return cls._of(saved.design, ledger, saved.settings)
 
     @classmethod
     def from_salib(cls, problem: Mapping[str, Any] | PathLike, X: Any, Y: Any) -> Self:
@@ -490,109 +483,91 @@ class Study:
         ValueError
             If `X` is not a Sobol' sample of this problem, or `Y` does not match it.
         """
-        return cls.__new__(cls)._start(*outside.from_salib(problem, X, Y), Settings())
+        return cls._of(*outside.from_salib(problem, X, Y), Settings())
 
+    def _head(self, n: int) -> Self:
+        """A new study of the first n samples, with their runs."""
+        design = self._design.subset(np.arange(n))
+        return self._of(design, self._ledger.head(design.n_runs), Settings(), self._calling)
 
-def study_from(design: Design, ledger: Ledger, settings: Settings, calling: Calling) -> Study:
-    study = Study.__new__(Study)._start(design, ledger, settings)
-    study._calling = calling
-    return study
+    def _run(self, model: Callable[..., Any], options: RunOptions) -> None:
+        """`run`, but failed runs raise no error."""
+        runner = Runner(self._design, self._ledger, options)
+        try:
+            with self._attached_to_errors():
+                runner.run(model)
+        finally:
+            if runner.call:
+                self._calling = Calling.of(model, runner.call, options.convention)
 
+    def _analyze(
+        self,
+        settings: Settings,
+        output: OutputChoice,
+        drop_failed: bool,
+        warn: Callable[[str], None],
+        *,
+        aggregate: bool = False,
+    ) -> "Result[Study]":
+        """`analyze`, with its warnings sent to `warn`."""
+        check_settings(settings, self.inputs, self.n)
+        chosen = self._choose(output, aggregate, drop_failed, 2 * settings.min_samples_leaf, warn)
+        forced, model_name = self._calling.forced, self._calling.model_name
+        result = result_of(for_analysis(chosen), settings, forced, self, model_name)
+        self._settings = settings
+        for text in result._warnings:
+            warn(text)
+        return result
 
-def first_samples(study: Study, n: int) -> Study:
-    """A new study of the first n samples, with their runs."""
-    design = study._design.subset(np.arange(n))
-    return study_from(design, study._ledger.head(design.n_runs), Settings(), study._calling)
+    def _cost_of(self, inputs: Inputs) -> Cost:
+        """How many runs `with_inputs` would lack and keep, without drawing its points."""
+        return cost_of(Reuse(change_between(self._design, inputs)), self._ledger.finished)
 
+    def _with_inputs(self, inputs: Inputs, warn: Callable[[str], None]) -> Self:
+        """`with_inputs`, with its warning sent to `warn`."""
+        self._refuse_surrogate("cannot be carried over to other laws", "those inputs")
+        reuse = Reuse(change_between(self._design, inputs))
+        design, ledger = reuse.design, carried_over(reuse, self._ledger)
+        if reuse.change.obstacle and self.n_finished:
+            warn(f"All {design.n_runs:,} runs are new. {reuse.change.obstacle}")
+        if list(inputs.laws) != list(self.inputs.laws):
+            return self._of(design, ledger, Settings())
+        return self._of(design, ledger, self._settings, self._calling)
 
-def is_reproduced_by(study: Study, model: Callable[..., Any], options: RunOptions) -> bool:
-    """Whether `model` gives the outputs that the study holds, judged from a few of them."""
-    return Runner(study._design, study._ledger, options).is_source_of_runs(model)
+    def _choose(
+        self,
+        output: OutputChoice,
+        several: bool,
+        drop_failed: bool,
+        fewest: int,
+        warn: Callable[[str], None],
+    ) -> ChosenRuns:
+        with self._attached_to_errors():
+            return choose_runs(
+                self._design,
+                self._ledger,
+                output,
+                several=several,
+                drop_failed=drop_failed,
+                fewest=fewest,
+                warn=warn,
+            )
 
+    @contextmanager
+    def _attached_to_errors(self) -> Iterator[None]:
+        """So that whoever catches a `ModelError` still has the finished runs."""
+        try:
+            yield
+        except ModelError as error:
+            error.study = self
+            raise
 
-def run_with(study: Study, model: Callable[..., Any], options: RunOptions) -> None:
-    """`Study.run`, but failed runs raise no error."""
-    runner = Runner(study._design, study._ledger, options)
-    try:
-        runner.run(model)
-    except ModelError as error:
-        error.study = study
-        raise
-    finally:
-        if call := runner.call:
-            named = getattr(model, "func", model)  # that of a functools.partial
-            name = getattr(named, "__name__", type(named).__name__)
-            study._calling = Calling(
-                call.convention,
-                call.description,
-                options.convention,
-                None if name == "<lambda>" else name,
+    def _refuse_surrogate(self, refusal: str, cure: str) -> None:
+        if self._ledger.surrogate is not None:
+            raise ValueError(
+                "This study holds a surrogate's predictions, not your model's runs, so it "
+                f"{refusal}. Call analyze_runs again with {cure}."
             )
 
 
-def analyze_with(
-    study: Study,
-    settings: Settings,
-    output: OutputChoice,
-    drop_failed: bool,
-    warn: Callable[[str], None],
-    *,
-    aggregate: bool = False,
-) -> Result[Study]:
-    """`Study.analyze`, with its warnings sent to `warn`."""
-    check_settings(settings, study.inputs, study.n)
-    chosen = _choose(study, output, aggregate, drop_failed, 2 * settings.min_samples_leaf, warn)
-    calling = study._calling
-    result = result_of(for_analysis(chosen), settings, calling.forced, study, calling.model_name)
-    study._settings = settings
-    for text in result._warnings:
-        warn(text)
-    return result
-
-
-def cost_of_change(study: Study, inputs: Inputs) -> Cost:
-    """How many runs `with_inputs` would lack and keep, without drawing its points."""
-    return cost_of(Reuse(change_between(study._design, inputs)), study._ledger.finished)
-
-
-def under_inputs(study: Study, inputs: Inputs, warn: Callable[[str], None]) -> Study:
-    """`Study.with_inputs`, with its warning sent to `warn`."""
-    _refuse_surrogate(study, "cannot be carried over to other laws", "those inputs")
-    reuse = Reuse(change_between(study._design, inputs))
-    design, ledger = reuse.design, carried_over(reuse, study._ledger)
-    if reuse.change.obstacle and study.n_finished:
-        warn(f"All {design.n_runs:,} runs are new. {reuse.change.obstacle}")
-    if list(inputs.laws) != list(study.inputs.laws):
-        return study_from(design, ledger, Settings(), Calling())
-    return study_from(design, ledger, study._settings, study._calling)
-
-
-def _choose(
-    study: Study,
-    output: OutputChoice,
-    several: bool,
-    drop_failed: bool,
-    fewest: int,
-    warn: Callable[[str], None],
-) -> ChosenRuns:
-    try:
-        return choose_runs(
-            study._design,
-            study._ledger,
-            output,
-            several=several,
-            drop_failed=drop_failed,
-            fewest=fewest,
-            warn=warn,
-        )
-    except ModelError as error:
-        error.study = study
-        raise
-
-
-def _refuse_surrogate(study: Study, refusal: str, cure: str) -> None:
-    if study._ledger.surrogate is not None:
-        raise ValueError(
-            f"This study holds a surrogate's predictions, not your model's runs, so it {refusal}. "
-            f"Call analyze_runs again with {cure}."
-        )
+analyze_with, first_samples = Study._analyze, Study._head

@@ -10,8 +10,8 @@ from ..core.laws.inputs import correlated_pairs, describe
 from ..core.laws.marginals import Categories, ScipyLaw, Uniform
 from ..files.inputs import Inputs
 from ..results.changed_inputs import changed_inputs
-from ..running.runner import RunOptions
-from ..study.study import Study, first_samples, is_reproduced_by, under_inputs
+from ..running.runner import Runner, RunOptions
+from ..study.study import Study
 from .setup.catalog import NO_MODEL, Key, placeholders_in
 
 DesignKey = tuple[Any, ...]
@@ -117,16 +117,17 @@ class Entry:
         return self.study._ledger.surrogate is not None
 
     def is_reproduced_by(self, model: Any, options: RunOptions) -> bool:
-        return is_reproduced_by(self.study, model, options)
+        """Whether `model` gives the study's outputs, judged from a few of them."""
+        return Runner(self.study._design, self.study._ledger, options).is_source_of_runs(model)
 
     def under(self, inputs: Inputs) -> "Entry":
         """A study of these laws, with every run that can be kept."""
-        study = under_inputs(self.study, inputs, warn=lambda _: None)
+        study = self.study._with_inputs(inputs, warn=lambda _: None)
         return Entry(study, self.source, self.model, origin=Origin.of(self))
 
     def head(self, n: int) -> "Entry":
         """A copy of the first n samples, with their runs. No file holds just these."""
-        study, origin = first_samples(self.study, n), self.origin
+        study, origin = self.study._head(n), self.origin
         if origin is not None and n < origin.n:
             # For dependent inputs, changing the laws of fewer samples draws other points.
             smaller = origin.entry.head(n).under(study.inputs)

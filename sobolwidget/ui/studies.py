@@ -8,7 +8,7 @@ from typing import Any
 from ..files.inputs import Inputs
 from ..running.fingerprint import fingerprint
 from ..running.runner import RunOptions
-from ..study.study import Study, cost_of_change, first_samples
+from ..study.study import Study
 from .entry import Entry, design_key
 
 _WORTH_KEEPING = 0.02
@@ -33,8 +33,8 @@ class Plan:
         return max((each for each in found if each[1]), key=lambda e: e[1], default=(None, 0))
 
     def _kept_of(self, study: Study) -> int:
-        study = first_samples(study, self.n) if study.n > self.n else study
-        cost = cost_of_change(study, self.inputs)
+        study = study._head(self.n) if study.n > self.n else study
+        cost = study._cost_of(self.inputs)
         return cost.kept if cost.kept >= _WORTH_KEEPING * study.n_finished else 0
 
 

@@ -8,7 +8,6 @@ from SALib.sample import sobol
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.study.study import cost_of_change
 from tests.other_laws.cases import CASES, Tilted, fresh, new_inputs, true_total
 from tests.running.models import points_of
 
@@ -96,7 +95,7 @@ def test_the_points_follow_the_new_law(name):
     first = finished(old, 4096, sampler="random" if name == "a shift" else "sobol")
     points, study = points_of(first), first.with_inputs(new)
     assert study.n_finished >= least_kept * study.n_runs
-    assert cost_of_change(first, study.inputs).kept == study.n_finished
+    assert first._cost_of(study.inputs).kept == study.n_finished
     assert_kept_runs_are_true(study)
     assert_same_law(study)
     assert_array_equal(points_of(first), points)
@@ -226,5 +225,5 @@ def test_failed_runs_leave_with_their_points():
 
 def test_the_cost_in_words():
     study = finished(n=1024)
-    assert str(cost_of_change(study, study.inputs)) == "0 new runs; 5,120 kept"
-    assert str(cost_of_change(sw.Study(RANGES, 1024), study.inputs)) == "5,120 new runs; 0 kept"
+    assert str(study._cost_of(study.inputs)) == "0 new runs; 5,120 kept"
+    assert str(sw.Study(RANGES, 1024)._cost_of(study.inputs)) == "5,120 new runs; 0 kept"

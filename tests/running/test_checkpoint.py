@@ -19,7 +19,6 @@ import sobolwidget as sw
 from sobolwidget.running import repeats
 from sobolwidget.running.checkpoint import file, trust
 from sobolwidget.running.ledger import Ledger
-from sobolwidget.study.study import study_from
 from tests.running.models import (
     INPUTS,
     Counted,
@@ -245,7 +244,7 @@ def with_one_sample_moved(study, sample):
     values = design.base.values.copy()
     values[sample, 0] /= 2
     moved = replace(design, base=replace(design.base, values=values))
-    return study_from(moved, Ledger.empty(moved.n_runs), study.settings, study._calling)
+    return sw.Study._of(moved, Ledger.empty(moved.n_runs), study.settings, study._calling)
 
 
 @pytest.mark.parametrize("n", [50, 128, 256])

@@ -8,7 +8,6 @@ import pytest
 
 import sobolwidget as sw
 from sobolwidget.core.sobol.surrogate import Surrogate
-from sobolwidget.study.study import first_samples
 from tests.running.models import (
     INPUTS,
     Counted,
@@ -155,7 +154,7 @@ def test_a_model_is_not_run_into_a_surrogates_study(tmp_path):
     study = finished()
     surrogate = study._ledger.surrogate = Surrogate(np.zeros((4, 3)), None, False, "Predicted.")
     assert study._ledger.extended(1280).surrogate is surrogate
-    for copy in (study, first_samples(study, 64)):
+    for copy in (study, study._head(64)):
         assert copy._ledger.surrogate is surrogate
         with pytest.raises(sw.ModelError, match="a surrogate's predictions"):
             copy.run(formula, checkpoint=tmp_path / "runs")

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats, Ints
+from ...core.messages import option
 from ...core.sobol.design import Design
 from ..ledger import Ledger
 from .identity import Identity, has_version1_digest, is_version1_identity
@@ -198,7 +199,7 @@ def _explained(path: str) -> Iterator[None]:
         else:
             message = (
                 f"{path} cannot be used as a checkpoint ({error}). Choose a new file in a folder "
-                "that exists; a saved study opens with Study.load."
+                "that exists; a saved study opens with " + option("Study.load") + "."
             )
         raise ValueError(message) from None
 

@@ -1,7 +1,8 @@
 """Whether a model may take a checkpoint's runs when other code made them."""
 
+from ...core.messages import option
 from ..dispatch import Dispatcher
-from ..failures import ModelError
+from ..failures import NEW_STUDY, ModelError
 from ..ledger import Ledger
 from ..options import RunOptions
 from ..probe import Probe
@@ -9,7 +10,7 @@ from ..repeats import FAIR_SAMPLE, Comparison, recheck, spot_check
 from ..workers.base import CancelledError
 from .file import Checkpoint
 
-_INSIST = "If you know that those runs hold for this model, pass trust_checkpoint=True"
+_INSIST = "If you know that those runs hold for this model, use " + option("trust_checkpoint", True)
 
 
 def vet(
@@ -59,9 +60,13 @@ def vet(
     # Version 1 took fingerprints in another way, so the same model may well have another.
     is_old = checkpoint.version == 1
     if brings_runs and found.repeated < FAIR_SAMPLE and not is_old:
-        raise ModelError(f"{doubt} {_INSIST}; if not, choose a new checkpoint file.")
+        raise ModelError(f"{doubt} " + _INSIST + "; if not, choose a new checkpoint file.")
     options.warn(
-        f"{doubt} They are used. {_INSIST}; if not, start a new Study with a new checkpoint file."
+        f"{doubt} They are used. "
+        + _INSIST
+        + "; if not, start "
+        + NEW_STUDY
+        + " with a new checkpoint file."
     )
     return is_old
 
@@ -69,5 +74,5 @@ def vet(
 def not_reproduced(runs: int, *, has_checkpoint: bool) -> str:
     return (
         f"This model does not reproduce the study's {runs:,} earlier runs, which are kept. If it "
-        f"has changed, start a new Study{' with a new checkpoint file' * has_checkpoint}."
+        "has changed, start " + NEW_STUDY + " with a new checkpoint file" * has_checkpoint + "."
     )

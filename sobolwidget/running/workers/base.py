@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator
 from typing import Any, NamedTuple, TypeVar
 
+from ...core.messages import option
 from ..failures import ModelError
 
 GRACE_SECONDS = 1.0
@@ -71,6 +72,11 @@ def workers_error(cause: str) -> ModelError:
     return ModelError(
         f"The workers failed ({cause}). Either one crashed, or the model holds something that "
         "cannot be sent to them, such as an open file. Finished runs are kept: run the study "
-        "again. If it is a crash, n_jobs=2 in place of an executor names the point; if not, use "
-        "n_jobs=1 with no executor and no timeout."
+        "again. If it is a crash, "
+        + option("n_jobs", 2)
+        + " in place of an executor names the point; if not, use "
+        + option("n_jobs", 1)
+        + " with no executor and no "
+        + option("timeout")
+        + "."
     )

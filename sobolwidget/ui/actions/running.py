@@ -7,7 +7,7 @@ from ...core.search.methods import check_settings
 from ...running.failures import ModelError
 from ...running.fingerprint import fingerprint
 from ...running.runner import RunOptions
-from ...study.study import Study, run_with
+from ...study.study import Study
 from ..entry import Entry
 from ..setup.catalog import NO_MODEL, OUTSIDE, TABLE
 from ..widgets.parts import Note, button, row, show
@@ -114,7 +114,7 @@ class Running:
         self._showing.drop_failed = False
         entry.source = source = fingerprint(model)
         try:
-            run_with(study, model, options)
+            study._run(model, options)
         finally:
             if setup.catalog.model(key) is model:
                 self._studies.model_was_called(source, fingerprint(model))
