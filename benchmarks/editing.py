@@ -48,7 +48,7 @@ def edits():
 
 def default_example():
     panel, shown_at = sw.SobolPanel(), []
-    panel._controller.state.listeners.append(lambda: shown_at.append(time.process_time()))
+    panel._controller.state.observe(lambda _: shown_at.append(time.process_time()), "revision")
     start = time.process_time()
     panel.run()
     print(

@@ -51,7 +51,7 @@ def kernel() -> None:
     area.tabs.selected_index = 0
     case = result.what_if({result.names[0]: (0.1, 0.9)})
     started = time.perf_counter()
-    parts.state.show_what_if(case)
+    parts.state.what_if = case
     print(f"\nDrawing a what-if takes {1000 * (time.perf_counter() - started):.0f} ms.")
 
 

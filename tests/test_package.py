@@ -55,7 +55,7 @@ PUBLIC = {
         total total_ci variance""",
     "Surrogate": """actual description first_order_errors is_poor n_runs notes notice predicted
         proposed_laws q2 total_errors unexplained warnings""",
-    "SobolPanel": "close code history result run study",
+    "SobolPanel": "close code delta history result run study",
 }
 FUNCTIONS = ["analyze", "analyze_runs", "write_design"]
 

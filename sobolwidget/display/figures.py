@@ -6,6 +6,7 @@ from math import ceil
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
@@ -16,11 +17,10 @@ from ..core.answers.verdict import size_from
 from ..core.arrays import whole_number
 from . import style
 from .at_size import changes_of_size, held_to, histogram_edges, row_order, size_range
-from .canvas import add_legend, add_notes, new_figure
+from .canvas import add_key, add_legend, add_notes, figure_of, new_axes, new_figure
 from .names import figure_names
 from .size_figures import ranges_figure, ranking_figure
 
-KINDS = ("ranges", "ranking", "indices", "curves", "density", "histograms")
 _FIT_ON_A_PAGE = {"ranges": 20, "ranking": 16, "indices": 20, "curves": 10, "histograms": 15}
 _MAP_STEPS = 128
 
@@ -32,6 +32,7 @@ def plot(
     top: int | None = None,
     delta: float | None = None,
     notes: Sequence[str] = (),
+    ax: Axes | None = None,
 ) -> Figure:
     """`notes` are sentences that must travel with the numbers."""
     if perturbation is not None and not belongs_to(perturbation, result):
@@ -41,23 +42,23 @@ def plot(
     most = _FIT_ON_A_PAGE.get(kind) if top is None else whole_number("top", top, least=1)
     shown, size = row_order(result)[:most], size_from(delta)
     if kind == "ranges":
-        figure = ranges_figure(result, size, shown, _some(result, shown))
+        axes = ranges_figure(result, size, shown, _some(result, shown), ax)
     elif kind == "ranking":
-        figure = ranking_figure(result, size, shown, _some(result, shown))
+        axes = ranking_figure(result, size, shown, _some(result, shown), ax)
     elif kind == "indices":
-        figure = _indices(result, perturbation, shown)
+        axes = _indices(result, perturbation, shown, ax)
     elif kind == "histograms":
         changes = result.perturbations if delta is None else changes_of_size(result, size)
-        figure = _histograms(result, changes, shown)
+        axes = _histograms(result, changes, shown)
     else:
         change = perturbation or result.largest_relative
         change = change if delta is None else held_to(change, size)
-        figure = _curves(result, change, shown) if kind == "curves" else _density(result, change)
+        axes = (
+            _curves(result, change, shown, ax) if kind == "curves" else _density(result, change, ax)
+        )
     troubles = result._warnings
-    add_notes(figure, [*troubles, *(note for note in notes if note not in "".join(troubles))])
-    note_lines = len(figure.get_suptitle().splitlines())
-    figure.set_figheight(figure.get_figheight() + 0.15 * note_lines)
-    return figure
+    add_notes(axes, [*troubles, *(note for note in notes if note not in "".join(troubles))])
+    return figure_of(axes)
 
 
 def _lines(labels: list[str]) -> list[int]:
@@ -90,12 +91,13 @@ def _series(result: Analysis, selected: Perturbation | None) -> list[tuple[str, 
     ]
 
 
-def _indices(result: Analysis, selected: Perturbation | None, shown: list[int]) -> Figure:
+def _indices(
+    result: Analysis, selected: Perturbation | None, shown: list[int], ax: Axes | None
+) -> Axes:
     series, labels = _series(result, selected), figure_names(result.names, shown)
     places, height = np.arange(len(shown)), 0.8 / len(series)
     pitch = max(0.11 * len(series), 0.3, 0.18 * max(_lines(labels)))
-    figure = new_figure(6.5, 1.5 + pitch * len(shown))
-    axes = figure.subplots()
+    axes = new_axes(ax, 6.5, 1.5 + pitch * len(shown))
     for i, (name, source, colour) in enumerate(series):
         axes.barh(
             places - 0.4 + (i + 0.5) * height,
@@ -111,15 +113,16 @@ def _indices(result: Analysis, selected: Perturbation | None, shown: list[int]) 
     words = f"{style.INDEX_WORDS[result.settings.index]}, with 95 % interval"
     axes.set_xlabel("; ".join(filter(None, [words, _some(result, shown)])))
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside lower center", ncols=1 + (len(series) != 3), frameon=False)
-    return figure
+    add_key(axes, axes.get_legend_handles_labels()[0], 1 + (len(series) != 3))
+    return axes
 
 
-def _curves(result: Analysis, perturbation: Perturbation, shown: list[int]) -> Figure:
+def _curves(
+    result: Analysis, perturbation: Perturbation, shown: list[int], ax: Axes | None
+) -> Axes:
     deltas, indices = admissible_curve(perturbation)
     labels = figure_names(result.names, shown)
-    figure = new_figure(6.5, max(3.6, 0.7 + 0.17 * sum(_lines(labels)) + 0.07 * len(labels)))
-    axes = figure.subplots()
+    axes = new_axes(ax, 6.5, max(3.6, 0.7 + 0.17 * sum(_lines(labels)) + 0.07 * len(labels)))
     looks = zip(shown, cycle(style.INPUT_COLOURS), cycle(("-", "--", "-.", ":")))
     lines = [axes.plot(deltas, indices[:, k], color=c, linestyle=s)[0] for k, c, s in looks]
     axes.axvline(0, color=style.NEUTRAL, linewidth=0.8)
@@ -131,16 +134,15 @@ def _curves(result: Analysis, perturbation: Perturbation, shown: list[int]) -> F
     axes.set_ylim(min(0, indices.min()), 1.05 * indices[:, shown].max())
     axes.locator_params(axis="x", nbins=6)
     axes.spines[["top", "right"]].set_visible(False)
-    add_legend(figure, lines, labels, _some(result, shown))
-    return figure
+    add_legend(axes, lines, labels, _some(result, shown))
+    return axes
 
 
-def _density(result: Analysis, perturbation: Perturbation) -> Figure:
+def _density(result: Analysis, perturbation: Perturbation, ax: Axes | None) -> Axes:
     columns = most_visible_pair(perturbation)
     found = averaged_map(perturbation, columns, _MAP_STEPS)
     ratio = without_gaps(found.ratio(perturbation.delta))
-    figure = new_figure(6.5, 4.6 if len(columns) > 1 else 3.6)
-    axes = figure.subplots()
+    axes = new_axes(ax, 6.5, 4.6 if len(columns) > 1 else 3.6)
     names = result._baseline.design.inputs.names
     sides = zip(
         (axes.xaxis, axes.yaxis), found.axes, figure_names(names, columns, 44), strict=False
@@ -157,7 +159,7 @@ def _density(result: Analysis, perturbation: Perturbation) -> Figure:
     if len(columns) == 1:
         axes.stairs(ratio, found.axes[0].edges, color=style.SELECTED, baseline=None, linewidth=2)
         axes.set(ylabel=words, ylim=(0, 1.1 + reach))
-        return figure
+        return axes
     mesh = axes.pcolormesh(
         *(axis.edges for axis in found.axes),
         ratio.T,
@@ -165,11 +167,11 @@ def _density(result: Analysis, perturbation: Perturbation) -> Figure:
         norm=Normalize(1 - reach, 1 + reach),
         rasterized=True,
     )
-    figure.colorbar(mesh, label=words).ax.set_ylim(bottom=max(0, 1 - reach))
-    return figure
+    axes.figure.colorbar(mesh, ax=axes, label=words).ax.set_ylim(bottom=max(0, 1 - reach))
+    return axes
 
 
-def _histograms(result: Analysis, changes: list[Perturbation], shown: list[int]) -> Figure:
+def _histograms(result: Analysis, changes: list[Perturbation], shown: list[int]) -> Axes:
     perturbed, labels = (
         np.array([c.indices for c in changes]),
         figure_names(result.names, shown, 24),
@@ -192,4 +194,4 @@ def _histograms(result: Analysis, changes: list[Perturbation], shown: list[int])
     )
     figure.supxlabel("; ".join(filter(None, [words, _some(result, shown)])), fontsize="small")
     figure.supylabel("number of changes", fontsize="small")
-    return figure
+    return axes

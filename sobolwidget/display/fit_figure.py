@@ -1,17 +1,17 @@
 """The figure that shows how well a surrogate fits."""
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.sobol.surrogate import Surrogate, shown_q2
 from . import style
-from .canvas import new_figure
+from .canvas import figure_of, new_axes
 from .names import figure_names
 
 
-def plot_fit(surrogate: Surrogate, output: str) -> Figure:
+def plot_fit(surrogate: Surrogate, output: str, ax: Axes | None = None) -> Figure:
     """Predicted against actual, each run predicted by a fit that did not see it."""
-    figure = new_figure(6.5, 4.5)
-    axes = figure.add_subplot()
+    axes = new_axes(ax, 6.5, 4.5)
     actual, predicted = surrogate.actual, surrogate.predicted
     ends = min(actual.min(), predicted.min()), max(actual.max(), predicted.max())
     axes.plot(ends, ends, color=style.NEUTRAL, linewidth=1, label="a perfect fit")
@@ -30,4 +30,4 @@ def plot_fit(surrogate: Surrogate, output: str) -> Figure:
     verdict = ", too poor for a ranking" if surrogate.is_poor else ""
     axes.set_title(f"Cross-validated Q² = {shown_q2(surrogate.q2)}{verdict}")
     axes.legend(loc="upper left", frameon=False)
-    return figure
+    return figure_of(axes)

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from ..core.answers.result import Analysis
 from ..core.arrays import Bools, Floats, whole_number
 from ..core.sobol.indices import ranking
 from . import style
-from .canvas import add_legend, add_notes, new_figure
+from .canvas import add_legend, add_notes, figure_of, new_axes, new_figure
 from .names import figure_names
 
 _INPUTS_ON_A_MAP = 12
@@ -61,8 +62,8 @@ def series_figure(
         below.set_xticks(x, figure_names(series.outputs, width=10))
     for axes in (above, below):
         axes.spines[["top", "right"]].set_visible(False)
-    add_legend(figure, lines, labels, _some(len(shown), len(series.names)))
-    add_notes(figure, notes)
+    add_legend(above, lines, labels, _some(len(shown), len(series.names)))
+    add_notes(above, notes)
     return figure
 
 
@@ -82,7 +83,9 @@ def _some(shown: int, count: int) -> str:
     return f"the {shown} largest of {count}" if shown < count else ""
 
 
-def interactions_figure(result: Analysis, top: int | None, notes: list[str]) -> Figure:
+def interactions_figure(
+    result: Analysis, top: int | None, notes: list[str], ax: Axes | None = None
+) -> Figure:
     """The pairs of the largest inputs. A share whose interval reaches 0 is in brackets."""
     shares, intervals = result.interactions, result.interactions_ci
     if shares is None or intervals is None:
@@ -97,8 +100,7 @@ def interactions_figure(result: Analysis, top: int | None, notes: list[str]) -> 
     pairs = np.ix_(shown[1:], shown[:-1])
     cells = np.ma.masked_where(~np.tri(len(shown) - 1, dtype=bool), shares[pairs])
     darkest, side = max(cells.max(), style.LEAST_DARKEST), max(3.0, 0.5 * len(shown))
-    figure = new_figure(side + 2, side + 0.8)
-    axes = figure.subplots()
+    axes = new_axes(ax, side + 2, side + 0.8)
     colours = LinearSegmentedColormap.from_list("interactions", style.SHARE_SCALE)
     image = axes.imshow(cells, cmap=colours, vmin=0, vmax=darkest)
     for i, j in np.argwhere(np.tri(len(cells))).tolist():
@@ -118,6 +120,6 @@ def interactions_figure(result: Analysis, top: int | None, notes: list[str]) -> 
     axes.spines[:].set_visible(False)
     words = ["in brackets: not clearly above 0", _some(len(shown), len(shares))]
     axes.set_xlabel("; ".join(filter(None, words)))
-    figure.colorbar(image, label="share of the variance", shrink=0.9)
-    add_notes(figure, notes)
-    return figure
+    axes.figure.colorbar(image, ax=axes, label="share of the variance", shrink=0.9)
+    add_notes(axes, notes)
+    return figure_of(axes)

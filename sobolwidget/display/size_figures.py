@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ..core.answers.result import Analysis
@@ -12,21 +11,20 @@ from ..core.answers.wording import proved_percent
 from ..core.arrays import percent
 from . import style
 from .at_size import PairStrip, has_proof, pair_strips
-from .canvas import new_figure
+from .canvas import add_key, new_axes
 from .names import figure_names
 
 _UNDECIDED: dict[str, Any] = {"fill": False, "hatch": "||||", "ec": style.NEUTRAL, "lw": 0}
 
 
-def _rows(labels: list[str], least_pitch: float) -> tuple[Figure, Axes]:
+def _rows(labels: list[str], ax: Axes | None) -> Axes:
     lines = max(label.count("\n") + 1 for label in labels)
-    figure = new_figure(6.5, 1.5 + max(least_pitch, 0.18 * lines) * len(labels))
-    axes = figure.subplots()
+    axes = new_axes(ax, 6.5, 1.5 + max(0.3, 0.18 * lines) * len(labels))
     axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
     axes.spines[["top", "right", "left"]].set_visible(False)
-    return figure, axes
+    return axes
 
 
 def _write_beside(axes: Axes, texts: list[str]) -> None:
@@ -36,9 +34,11 @@ def _write_beside(axes: Axes, texts: list[str]) -> None:
     side.spines["right"].set_visible(False)
 
 
-def ranges_figure(result: Analysis, size: float, shown: list[int], remark: str) -> Figure:
+def ranges_figure(
+    result: Analysis, size: float, shown: list[int], remark: str, ax: Axes | None
+) -> Axes:
     """A row for each input: its index and interval, the range reached, and the proved bounds."""
-    figure, axes = _rows(figure_names(result.names, shown), 0.3)
+    axes = _rows(figure_names(result.names, shown), ax)
     rows, values = np.arange(len(shown)), result.indices[shown]
     errors = np.abs(result.indices_ci[shown].T - values)
     label = "nominal, with 95 % interval"
@@ -62,13 +62,13 @@ def ranges_figure(result: Analysis, size: float, shown: list[int], remark: str) 
     axes.autoscale(axis="x")
     _write_beside(axes, [f"{value:z.3f}" for value in values])
     axes.set_xlabel("; ".join(filter(None, [style.INDEX_WORDS[result.settings.index], remark])))
-    figure.legend(
-        handles=keys, loc="outside lower center", ncols=2, frameon=False, fontsize="small"
-    )
-    return figure
+    add_key(axes, keys, 2)
+    return axes
 
 
-def ranking_figure(result: Analysis, size: float, shown: list[int], remark: str) -> Figure:
+def ranking_figure(
+    result: Analysis, size: float, shown: list[int], remark: str, ax: Axes | None
+) -> Axes:
     """A row for each pair, along the size: proved, no swap found, swapped."""
     short = figure_names(result.names, shown, 24)
     names = {result.names[k]: label for k, label in zip(shown, short, strict=True)}
@@ -78,13 +78,14 @@ def ranking_figure(result: Analysis, size: float, shown: list[int], remark: str)
         if {strip.point.higher, strip.point.lower} <= names.keys()
     ]
     if not strips:
-        figure = new_figure(6.5, 0.6)
+        axes = new_axes(ax, 6.5, 0.6)
+        axes.set_axis_off()
         words = "So none is drawn." if result._warnings else "There is no pair of inputs to rank."
-        figure.text(0.5, 0.2, words, ha="center")
-        return figure
+        axes.text(0.5, 0.2, words, ha="center")
+        return axes
     pairs = [(names[strip.point.higher], names[strip.point.lower]) for strip in strips]
     labels = [f"{a} > {b}" if len(a + b) <= 24 else f"{a}\n> {b}" for a, b in pairs]
-    figure, axes = _rows(labels, 0.3)
+    axes = _rows(labels, ax)
     rows = np.arange(len(strips))
     proved, searched = np.array([(strip.proved, strip.searched) for strip in strips]).T
     swapped = np.flatnonzero([strip.swapped for strip in strips])
@@ -105,10 +106,8 @@ def ranking_figure(result: Analysis, size: float, shown: list[int], remark: str)
     axes.xaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
     axes.locator_params(axis="x", nbins=5)
     axes.set_xlabel("; ".join(filter(None, ["size of the change", remark])))
-    figure.legend(
-        handles=keys, loc="outside lower center", ncols=3, frameon=False, fontsize="small"
-    )
-    return figure
+    add_key(axes, keys, 3)
+    return axes
 
 
 def _finding(strip: PairStrip) -> str:

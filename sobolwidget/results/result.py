@@ -19,6 +19,7 @@ from .chosen_runs import ChosenRuns, run_fresh
 from .what_if import WhatIf, what_if_of
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 REPORT_TITLE = "Robustness of the Sobol' indices"
@@ -101,6 +102,7 @@ class Result(Analysis, Generic[StudyType]):
         perturbation: Perturbation | None = None,
         top: int | None = None,
         delta: float | None = None,
+        ax: "Axes | None" = None,
     ) -> "Figure":
         """A figure for a paper.
 
@@ -119,23 +121,27 @@ class Result(Analysis, Generic[StudyType]):
         delta
             The size of change. By default it is 0.3 for `"ranges"` and `"ranking"`, and each
             perturbation's own for `"curves"`, `"density"` and `"histograms"`.
+        ax
+            Draw in these matplotlib axes, and not in a new figure. `"histograms"` takes none.
 
         Returns
         -------
         matplotlib.figure.Figure
-            Use its `savefig`; pyplot does not know of it.
+            The figure of `ax`, or a new one that pyplot does not know of. Use its `savefig`.
 
         Raises
         ------
         ValueError
-            If `perturbation` is another result's, the kind has no `delta`, or the result has no
-            interactions or no surrogate.
+            If `perturbation` is another result's, the kind takes no `delta` or `ax`, or the result
+            has no interactions or no surrogate.
 
         Examples
         --------
         >>> import sobolwidget as sw
         >>> figure = sw.analyze(*sw.examples.ishigami, n=256).plot("ranges", delta=0.2)
         """
+        from matplotlib.axes import Axes
+
         from ..display import figures, fit_figure, series_figures
 
         one_of("kind", kind, get_args(PlotKind))
@@ -144,16 +150,23 @@ class Result(Analysis, Generic[StudyType]):
                 f"plot({kind!r}) takes no delta. For the indices at one size, "
                 f"use plot('ranges', delta={delta!r})."
             )
+        if not isinstance(ax, Axes | None):
+            raise ValueError(f"ax must be one matplotlib Axes; got {type(ax).__name__}.")
+        if ax is not None and kind == "histograms":
+            raise ValueError(
+                "plot('histograms') takes no ax, as it draws axes for each input. Leave ax out, "
+                "or draw the spread of all the inputs with plot('ranges', ax=ax)."
+            )
         if kind == "fit":
             if self.surrogate is None:
                 raise ValueError(
                     "This result rests on the model's own runs, so it has no fit to plot. "
                     "Only a result from analyze_runs has a surrogate."
                 )
-            return fit_figure.plot_fit(self.surrogate, self.output)
+            return fit_figure.plot_fit(self.surrogate, self.output, ax)
         if kind == "interactions":
-            return series_figures.interactions_figure(self, top, self._notes)
-        return figures.plot(self, kind, perturbation, top, delta, self._notes)
+            return series_figures.interactions_figure(self, top, self._notes, ax)
+        return figures.plot(self, kind, perturbation, top, delta, self._notes, ax)
 
     def to_csv(self, path: PathLike) -> None:
         """Write `to_frame()` to `path`, in a form that is safe to open in a spreadsheet."""

@@ -15,7 +15,7 @@ from .setup.run_setup import RunSetup
 from .state import State
 from .studies import Studies
 from .views.results_area import ResultsArea
-from .widgets.parts import set_class
+from .widgets.parts import on_change, set_class
 
 
 class Controller:
@@ -31,9 +31,7 @@ class Controller:
         self.files = Files(self.showing, self.remarks)
         self.results = ResultsArea(self.state, Verifying(self.showing, self._verified).start)
         self.setup.editor.add_buttons(self.tables.propose, self.going_back.previous)
-        self.setup.on_edit.append(self.refresh)
-        self.jobs.on_change.append(self.refresh)
-        self.showing.on_change.append(self.refresh)
+        on_change(self.refresh, self.setup, self.jobs, self.showing, trait="revision")
 
     def refresh(self) -> None:
         """Bring every part in line with the controls, the studies and the job under way."""

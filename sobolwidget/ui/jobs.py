@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as w
+import traitlets as t
 
 from ..running.runner import RunOptions
 from .messages import error_words, in_the_panels_words
@@ -36,14 +37,13 @@ def _never_failing() -> Iterator[None]:
         _log.exception("The panel could not be updated")
 
 
-class Jobs:
-    """One job at a time. A button's own callback would block Cancel, so it gets a thread.
+class Jobs(t.HasTraits):
+    """One job at a time. A button's own callback would block Cancel, so it gets a thread."""
 
-    `on_change` is called when a job starts and when it ends.
-    """
+    revision = t.Int(0, help="Rises when a job starts and when it ends.")
 
     def __init__(self) -> None:
-        self.on_change: list[Callable[[], None]] = []
+        super().__init__()
         self.cancel = threading.Event()
         self.thread: threading.Thread | None = None
         self._busy, self._queue_lock = threading.Lock(), threading.Lock()
@@ -181,17 +181,17 @@ class Jobs:
             self._start_waiting()
 
     def _show_busy(self, *, can_cancel: bool = False) -> None:
-        def own_parts() -> None:
+        with _never_failing():
             self.cancel_button.disabled = not can_cancel
             # A busy cell hears no click, so the launcher's script interrupts the kernel for it.
             in_cell = can_cancel and threading.current_thread() is threading.main_thread()
             set_class(self.cancel_button, "sw-interrupts", in_cell)
             self.bar.value = 0
             show(self.bar, self.busy)
-
-        for update in (own_parts, *self.on_change, self.printed.refresh):
-            with _never_failing():
-                update()
+        with _never_failing():
+            self.revision += 1
+        with _never_failing():
+            self.printed.refresh()
 
     def progress(self, done: int, total: int) -> None:
         now = time.monotonic()

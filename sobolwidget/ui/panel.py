@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as w
+import traitlets as t
 from IPython.display import display
 
+from ..core.answers.verdict import DEFAULT_DELTA, size_from
 from ..core.sobol.design import checked_seed, checked_size
 from ..files.inputs import InputsLike, as_inputs
 from ..results.result import Result
@@ -14,10 +16,11 @@ from ..study.study import Study
 from .cell_watch import CellWatch
 from .controller import Controller
 from .entry import Entry
+from .messages import error_words
 from .reruns import Inheritance
 from .saved_copy import SavedCopy
 from .setup.catalog import NO_MODEL, placeholders_in
-from .widgets.parts import CSS, close_tree, fold, row
+from .widgets.parts import CSS, close_tree, fold, on_change, row
 
 _NEEDS_KERNEL = "The interactive sobolwidget panel needs a running notebook."
 
@@ -42,6 +45,12 @@ class SobolPanel(w.VBox):
     seed
         The first value of Seed. None draws one.
 
+    Attributes
+    ----------
+    result, delta
+        The result on show, and the slider's size of change. Both are traits: set them, or watch
+        them with `panel.observe(handler, "result")`.
+
     Raises
     ------
     ValueError
@@ -57,6 +66,9 @@ class SobolPanel(w.VBox):
     [0.2, 0.8]
     >>> panel.close()
     """
+
+    result = t.Any(None, help="The `Result` on show, even if out of date; None before the first.")
+    delta = t.Any(DEFAULT_DELTA, help="The size of change on show, from 0 to 1.")
 
     def __init__(
         self,
@@ -93,6 +105,8 @@ class SobolPanel(w.VBox):
         super().__init__(self._lay_out())
         self.add_class("sw-panel")
         self._watch = CellWatch(self, controller.notebook_changed, self._replaced)
+        on_change(self._follow, controller.state, trait="revision")
+        self._follow()
 
     def _lay_out(self) -> list[w.Widget]:
         parts = self._controller
@@ -159,11 +173,42 @@ class SobolPanel(w.VBox):
         """
         self._controller.running.run(blocking=True, resume=resume)
 
-    @property
-    def result(self) -> Result[Study] | None:
-        """The result on show, even if it is marked as out of date; None before the first."""
+    def _follow(self) -> None:
         state = self._controller.state
-        return state.result if state.ready else None
+        for name, value in ("delta", state.size), ("result", state.result_or_none):
+            try:
+                self.set_trait(name, value)
+            except Exception as error:  # a user's observer must not stop the run or the search
+                words = f"An observer of panel.{name} failed: {error_words(error)}"
+                self._controller.jobs.error.say(words)
+
+    @t.validate("delta")
+    def _checked_delta(self, proposal: Any) -> float:
+        return size_from(proposal.value)
+
+    @t.observe("delta")
+    def _show_delta(self, change: Any) -> None:
+        self._controller.state.size = change.new
+
+    @t.validate("result")
+    def _checked_result(self, proposal: Any) -> Any:
+        parts, result = self._controller, proposal.value
+        if result is not parts.state.result_or_none:
+            if not isinstance(result, Result):
+                raise ValueError(f"panel.result must be a Result; got {type(result).__name__}.")
+            if parts.state.progress is not None:
+                parts.showing.stop_search()
+                parts.jobs.wait()
+            parts.jobs.refuse_if_busy()
+        return result
+
+    @t.observe("result")
+    def _show_result(self, change: Any) -> None:
+        parts, result = self._controller, change.new
+        if result is not parts.state.result_or_none:
+            own = (entry for entry in parts.studies.entries if entry.study is result.study)
+            entry = next(own, Entry(result.study, None, parts.setup.catalog.attached_key))
+            parts.showing.adopt(entry, result)
 
     @property
     def study(self) -> Study | None:

@@ -2,9 +2,13 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from math import floor
+from typing import Any
+
+import traitlets as t
 
 from ..core.answers.perturbation import Perturbation, ends
 from ..core.answers.result import search_steps
@@ -16,27 +20,35 @@ from ..results.by_output import ByOutput, by_output_of
 from ..results.chosen_runs import choose_runs
 from ..results.result import Result
 from ..results.what_if import WhatIf
-from ..study.study import Study, first_samples
+from ..study.study import Study
 
 SIZE_STEP = 0.01
 _PROGRESS_SECONDS = 0.2
 
 
-class State:
-    """Listeners are called after every change, under one lock, as runs end on another thread.
+class State(t.HasTraits):
+    """Set a trait to change what is shown, and observe `revision` to draw it.
 
-    A result is shown in two stages: its nominal indices at once, and the rest when the search
-    for changes of density has ended. Until then `verdict` is None and there are no `choices`.
+    Observers are called under `lock`, as runs end on another thread. A result is shown in two
+    stages: its nominal indices at once, and the rest when the search for changes of density has
+    ended. Until then `verdict` is None and there are no `choices`.
     """
+
+    size = t.Float(DEFAULT_DELTA)
+    as_in_paper = t.Bool(False)
+    choice = t.Int(0, help="The place of the selected change in `choices`.")
+    thresholds = t.Dict(help="Keywords of `Result.verdict`.")
+    what_if = t.Instance(WhatIf, allow_none=True, help="Shown until the next result.")
+    progress = t.Float(None, allow_none=True, help="The share done of a search under way.")
+    revision = t.Int(0, help="Rises after each change, once all that follows from it is known.")
 
     result: Result[Study]
     selected: Perturbation
     """The chosen change, at the size on show."""
 
     def __init__(self) -> None:
-        self.lock = threading.RLock()
-        self.listeners: list[Callable[[], None]] = []
-        self.on_progress: list[Callable[[], None]] = []
+        super().__init__()
+        self.lock, self._is_changing = threading.RLock(), False
         self.on_output_picked: Callable[[str], object] = lambda name: None
         """Called with an output's name when the user clicks it in the Outputs view."""
         self.is_cancelled: Callable[[], bool] = lambda: False
@@ -44,18 +56,16 @@ class State:
         self.start_job: Callable[[Callable[[], None]], object] = lambda work: work()
         """Runs the search that the user resumes after Cancel."""
         self.ready = False
-        self.size, self.as_in_paper = DEFAULT_DELTA, False
-        self.thresholds: dict[str, float] = {}
         self.verdict: Verdict | None = None
-        self.progress: float | None = None
-        """The share of the search that is done, while one is under way."""
         self.choices: list[tuple[str, Perturbation]] = []
         """Each change that can be selected, at the end of its admissible range."""
-        self.choice = 0
         self._swaps: dict[tuple[str, str], int] = {}
-        self.what_if: WhatIf | None = None
         self.series: ByOutput | None = None
         self._series_from: tuple[Study, int, int] | None = None
+
+    @property
+    def result_or_none(self) -> Result[Study] | None:
+        return self.result if self.ready else None
 
     @property
     def headline(self) -> str:
@@ -69,83 +79,46 @@ class State:
     def show(self, result: Result[Study]) -> None:
         """Show the nominal indices, then search on this thread and show the rest."""
         series = self._series_of(result)
-        with self.lock:
+        with self._changing():
             self.result, self.series, self.ready, self.what_if = result, series, True, None
-            self.verdict, self.choices, self._swaps, self.progress = None, [], {}, 0.0
-            if result._warnings:
-                self.verdict, self.progress = result.verdict(self.size), None
-            self._changed()
+            self.choices, self._swaps = [], {}
+            self.verdict = result.verdict(self.size) if result._warnings else None
+            self.progress = None if result._warnings else 0.0
         if not result._warnings:
             self._search(result)
-
-    def show_what_if(self, case: WhatIf | None) -> None:
-        """Put the indices under other laws beside the nominal ones, until the next `show`."""
-        with self.lock:
-            if case is not self.what_if:
-                self.what_if = case
-                self._changed()
 
     def resume_search(self) -> None:
         if self.verdict is None and self.progress is None:
             self.start_job(partial(self._search, self.result))
 
-    def set_size(self, size: float) -> None:
-        with self.lock:
-            self.size, self.as_in_paper = size, False
-            self._changed()
-
-    def set_as_in_paper(self, chosen: bool) -> None:
-        with self.lock:
-            self.as_in_paper = chosen
-            self._changed()
-
-    def set_thresholds(self, *, tolerance: float, negligible: float) -> None:
-        with self.lock:
-            self.thresholds = {"tolerance": tolerance, "negligible": negligible}
-            self._changed()
-
-    def select(self, choice: int) -> None:
-        with self.lock:
-            self.choice = choice
-            self._changed()
-
     def select_optimal(self, j: int, *, lowering: bool) -> None:
         """Select the change that raises, or lowers, the target of `result.perturbations[j]`."""
-        self.select(2 * j + lowering)
+        self.choice = 2 * j + lowering
 
     def select_swap(self, higher: str, lower: str, size: float | None = None) -> None:
-        with self.lock:
+        with self._changing():
             self.choice = self._swaps[higher, lower]
-            self.set_size(self.size if size is None else size)
+            self.size, self.as_in_paper = self.size if size is None else size, False
 
     def _search(self, result: Result[Study]) -> None:
         steps = search_steps(result)
         steps.append(partial(_search_rivals, result))
-        told_at = -_PROGRESS_SECONDS
+        told_at, found = -_PROGRESS_SECONDS, None
         try:
             for done, step in enumerate(steps):
-                if result is not self.result or self.is_cancelled():
-                    return
-                if time.monotonic() - told_at > _PROGRESS_SECONDS:
-                    told_at = time.monotonic()
-                    self._tell_progress(result, done / len(steps))
+                with self.lock:
+                    if result is not self.result or self.is_cancelled():
+                        return
+                    if time.monotonic() - told_at > _PROGRESS_SECONDS:
+                        told_at, self.progress = time.monotonic(), (done + 1) / (len(steps) + 1)
                 step()
-            choices, verdict = _optimal_choices(result), result.verdict(self.size)
-            with self.lock:
-                if result is self.result:
-                    self._open(choices, verdict)
+            found = _optimal_choices(result), result.verdict(self.size)
         finally:
-            with self.lock:
+            with self._changing():
                 if result is self.result:
                     self.progress = None
-                    self._changed()
-
-    def _tell_progress(self, result: Result[Study], share: float) -> None:
-        with self.lock:
-            if result is self.result:
-                self.progress = share
-                for listener in self.on_progress:
-                    listener()
+                    if found:
+                        self._open(*found)
 
     def _open(self, choices: list[tuple[str, Perturbation]], verdict: Verdict) -> None:
         """Start on the swap that the headline names, or else on the attempt at the leader."""
@@ -162,14 +135,27 @@ class State:
                 label = f"try to swap {names[point.higher]} and {names[point.lower]}"
                 self.choices.append((label, ends(point.perturbation)[0]))
 
-    def _changed(self) -> None:
-        if self.choices:
-            self.verdict = self.result.verdict(self.size, **self.thresholds)
-            self._offer_swaps(self.verdict)
-            self.selected = held_to(self.choices[self.choice][1], self.drawn_size)
-        if self.ready:
-            for listener in self.listeners:
-                listener()
+    @t.observe("size", "as_in_paper", "choice", "thresholds", "what_if")
+    def _trait_changed(self, change: Any) -> None:
+        with self._changing():
+            self.as_in_paper &= change.name != "size"
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        """All that is set inside counts as one revision."""
+        with self.lock:
+            nested, self._is_changing = self._is_changing, True
+            try:
+                yield
+            finally:
+                self._is_changing = nested
+            if nested or not self.ready:
+                return
+            if self.choices:
+                self.verdict = self.result.verdict(self.size, **self.thresholds)
+                self._offer_swaps(self.verdict)
+                self.selected = held_to(self.choices[self.choice][1], self.drawn_size)
+            self.revision += 1
 
     def _series_of(self, result: Result[Study]) -> ByOutput | None:
         """Every output's indices, from the samples behind `result`."""
@@ -180,7 +166,7 @@ class State:
         self._series_from = source
         if len(study.output_names) < 2:
             return None
-        study = study if study.n == n else first_samples(study, n)
+        study = study if study.n == n else study._head(n)
         try:
             runs = choose_runs(
                 study._design,

@@ -15,16 +15,17 @@ import pytest
 from IPython.core.formatters import DisplayFormatter
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 from scipy import stats
 
 import sobolwidget as sw
 from sobolwidget.core.answers.explorer import Explorer
 from sobolwidget.display import style
-from sobolwidget.display.figures import KINDS
 from sobolwidget.display.names import figure_names, short_names
 from sobolwidget.study.existing_runs import analyze_runs
 
+KINDS = ("ranges", "ranking", "indices", "curves", "density", "histograms")
 HOSTILE = ["<img src=x onerror=alert(1)>", r"$\nonsense{x}$", "=1+1", "_α₃ & β"]
 SCRIPT = "</title><script>alert(1)</script>"
 LONG = "Manning's roughness coefficient of the main channel upstream of the weir, reach {}"
@@ -301,6 +302,20 @@ def test_other_analyses_export_too(options, tmp_path):
     assert page.after("model") == "linear"
     assert page.after("a").startswith(f"{result.indices[0]:.3f}")
     assert ("first-order index (95 %)" in page.texts) == ("index" in options)
+
+
+def test_figures_are_composed_in_the_callers_axes(result):
+    figure, kinds = Figure(figsize=(12, 9), layout="constrained"), [*KINDS[:-1], "interactions"]
+    figure.suptitle("mine")
+    places = figure.subfigures(1, 1).subplots(2, 3)
+    for kind, ax in zip(kinds, places.flat, strict=True):
+        assert result.plot(kind, ax=ax) is figure
+        assert ax.get_xlabel()
+    np.testing.assert_allclose(spans(places[0, 0], "reached"), result.reach(0.3))
+    assert (figure.get_suptitle(), figure.legends, figure.get_figheight()) == ("mine", [], 9)
+    for kind, ax, words in ("histograms", places[0, 0], "takes no ax"), ("ranges", places, "one m"):
+        with pytest.raises(ValueError, match=words):
+            result.plot(kind, ax=ax)
 
 
 def test_bad_options(result):

@@ -293,12 +293,17 @@ def test_running_its_cell_again_closes_a_panel_that_nothing_holds(notebook):
 
 def test_cancel_stops_the_search_and_it_can_be_finished(open_panel):
     parts = (panel := open_panel(Counting(), INPUTS))._controller
-    parts.state.on_progress.append(parts.jobs.cancel_button.click)
+
+    def cancel(change):
+        if change.new:
+            parts.jobs.cancel_button.click()
+
+    parts.state.observe(cancel, "progress")
     for start in (press_run, lambda _: set_and_wait(panel, parts.setup.advanced.leaf, 30)):
         start(panel)
         assert (parts.results.headline.text, parts.jobs.status.text) == ("", "Cancelled.")
         assert visible(parts.results.resume)
-    parts.state.on_progress.pop()
+    parts.state.unobserve(cancel, "progress")
     click_and_wait(panel, parts.results.resume)
     assert parts.results.headline.text == panel.result.verdict().headline
 

@@ -273,17 +273,17 @@ def test_with_no_trusted_ranking_nothing_is_proved_or_swapped(open_panel):
 def test_what_if_stands_beside_the_nominal_indices(panel, result):
     state, area = parts(panel)
     open_view(panel, "ranking")
-    state.show_what_if(case := result.what_if({"x1": (0.15, 0.85)}))
+    state.what_if = case = result.what_if({"x1": (0.15, 0.85)})
     drawn = index_rows(area.indices)
     assert area.views[area.tabs.selected_index] is area.indices
     assert_drawn(drawn["sw-what-if"], case.total)
     assert_drawn(drawn["dot"], result.total)
     assert "1 → 2" in words(area.indices.rows)
     assert "x2 overtakes x1" in area.indices.what_if.text
-    state.show_what_if(case := result.what_if({"x1": (0, 1.5)}))
+    state.what_if = case = result.what_if({"x1": (0, 1.5)})
     assert "sw-what-if" not in index_rows(area.indices)
     assert case.reason in area.indices.what_if.text
-    state.show_what_if(None)
+    state.what_if = None
     assert not visible(area.indices.what_if)
 
 
@@ -369,7 +369,7 @@ def test_every_view_draws_finite_numbers(panel, model, inputs, options):
     for name in VIEWS:
         open_view(panel, name)
         for choice in (1, len(state.choices) - 1):
-            state.select(choice)
+            state.choice = choice
             for size in (0, 1):
                 slide(panel, size)
                 area.density.sliced.value = area.selector.as_in_paper.value = size == 1

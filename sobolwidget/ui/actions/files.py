@@ -90,7 +90,7 @@ class Files:
                 else result.plot("ranges", delta=state.size)
             )
             if caveat:
-                add_notes(figure, [figure.get_suptitle(), caveat])
+                add_notes(figure.axes[0], [caveat])
             figure.savefig(path)
 
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from ..entry import Entry, laws_key
-from ..widgets.parts import button, show
+from ..widgets.parts import button, on_change, show
 from .remarks import Remarks
 from .showing import Showing, Shown
 
@@ -22,7 +22,7 @@ class GoingBack:
         """Each with its number of samples, and whether failed ones were dropped."""
         self._seen: Shown | None = None
         self._returned_to: Entry | None = None
-        showing.on_adopt.append(self._forget)
+        on_change(self._forget, showing, trait="adoptions")
         self.refresh()
 
     def refresh(self) -> None:

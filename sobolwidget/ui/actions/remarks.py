@@ -41,7 +41,7 @@ class Remarks:
         text, case = reason and f"The result below is out of date: {reason}.", None
         if self.laws_were_edited and inputs is not None and not self._other_settings(shown):
             text, case = self._what_if(shown, inputs) or (text, None)
-        self._showing.state.show_what_if(case)
+        self._showing.state.what_if = case
         self.stale.say(text)
         self.caveat.say(
             f"This result rests on a placeholder range, 0 to 1, for {listed(entry.placeholders)}. "

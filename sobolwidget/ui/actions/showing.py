@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import traitlets as t
+
 from ...results.result import Result, outputs_of
-from ...study.study import Study, analyze_with
+from ...study.study import Study
 from ..entry import Entry
 from ..jobs import Jobs
 from ..setup.catalog import TABLE
@@ -13,6 +15,7 @@ from ..setup.output_picker import OutputPicker, Outputs
 from ..setup.run_setup import RunSetup
 from ..state import State
 from ..studies import Studies
+from ..widgets.parts import on_change
 
 
 @dataclass(frozen=True)
@@ -24,23 +27,21 @@ class Shown:
     outputs: Outputs
 
 
-class Showing:
-    """Every action ends here, and reaches the shared parts through it.
+class Showing(t.HasTraits):
+    """Every action ends here, and reaches the shared parts through it."""
 
-    `on_change` is called when a result appears, before its search, and `on_adopt` before a study
-    from elsewhere takes over the controls.
-    """
+    revision = t.Int(0, help="Rises when a result is asked for, and when its indices appear.")
+    adoptions = t.Int(0, help="Rises before a study from elsewhere takes over the controls.")
 
     def __init__(self, setup: RunSetup, studies: Studies, jobs: Jobs, state: State) -> None:
+        super().__init__()
         self.setup, self.studies, self.jobs, self.state = setup, studies, jobs, state
-        self.on_change: list[Callable[[], None]] = []
-        self.on_adopt: list[Callable[[], None]] = []
         self.shown: Shown | None = None
         self._coming: Shown | None = None
         self.drop_failed = False
         self.output = OutputPicker(self.reanalyze, jobs.status.say)
-        setup.on_settings.append(self.reanalyze)
-        state.listeners.append(self._follow)
+        on_change(self.reanalyze, setup, trait="setting_edits")
+        on_change(self._follow, state, trait="revision")
         state.on_output_picked = self.output.pick
         state.is_cancelled = jobs.is_cancelled
         state.start_job = jobs.start_next
@@ -50,8 +51,8 @@ class Showing:
         study, outputs = entry.study, self.output.offer(entry.study)
         settings = self.setup.advanced.settings(study.inputs.names)
         together = isinstance(outputs, tuple)
-        result = analyze_with(
-            study, settings, outputs, self.drop_failed, self._warn(entry), aggregate=together
+        result = study._analyze(
+            settings, outputs, self.drop_failed, self._warn(entry), aggregate=together
         )
         self._show(Shown(result, entry, outputs))
 
@@ -66,7 +67,7 @@ class Showing:
         elif self.shown is not None:  # a run may take hours; it reads the settings when it ends
             with jobs.reporting():
                 work()
-        self._changed()
+        self.revision += 1
 
     def stop_search(self) -> None:
         """For a result that is about to be replaced."""
@@ -81,8 +82,7 @@ class Showing:
         self.setup.advanced.load(study, study.settings if result is None else result.settings)
         self.drop_failed = result is not None and result.n_dropped > 0
         n = study.n if result is None else result._samples_drawn
-        for listener in self.on_adopt:
-            listener()
+        self.adoptions += 1
         self.setup.load(entry.model, study.inputs, n)
         if result is not None:
             self._show(Shown(result, entry, self.output.offer(study, outputs_of(result))))
@@ -91,7 +91,7 @@ class Showing:
                 self.analyze(entry)
         else:
             self.jobs.status.say(f"This study has {entry.progress}. Pick its model for the rest.")
-        self._changed()
+        self.revision += 1
 
     def _analyze_latest(self, even_inherited: bool = False) -> None:
         self.jobs.notice.say("")
@@ -122,8 +122,4 @@ class Showing:
         coming = self._coming
         if coming is not None and coming.result is self.state.result:
             self.shown, self._coming = coming, None
-            self._changed()
-
-    def _changed(self) -> None:
-        for listener in self.on_change:
-            listener()
+            self.revision += 1

@@ -55,9 +55,9 @@ class Tables:
         self.propose = button("Propose laws", tip, self._propose_again)
         self._edits.on(self._output_picked, self.output)
         self.widget = w.VBox([choosing])
-        self._setup.on_laws_edited.append(self._laws_edited)
+        on_change(self._laws_edited, self._setup, trait="law_edits")
         self._setup.on_table_picked = self._picked
-        showing.on_adopt.append(self._close)
+        on_change(self._close, showing, trait="adoptions")
         self.refresh()
 
     def refresh(self) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import ipywidgets as w
+import traitlets as t
 
 from ...core.sobol.design import runs_per_sample
 from ...files.inputs import Inputs
@@ -30,16 +31,13 @@ class Choices:
     advanced: dict[str, Any]
 
 
-class RunSetup:
-    """`on_edit` is called after any change, and `on_settings` after one that needs no new run.
-
-    `on_laws_edited` and `on_table_picked` follow only what the user does.
-    """
+class RunSetup(t.HasTraits):
+    revision = t.Int(0, help="Rises after any change of what is to be run.")
+    law_edits = t.Int(0, help="Rises when the user edits the inputs.")
+    setting_edits = t.Int(0, help="Rises when the user changes a setting that needs no new run.")
 
     def __init__(self, model: Any, status: Note) -> None:
-        self.on_edit: list[Callable[[], None]] = []
-        self.on_settings: list[Callable[[], None]] = []
-        self.on_laws_edited: list[Callable[[], None]] = []
+        super().__init__()
         self.on_table_picked: Callable[[], None] = lambda: None
         self.catalog, self._status, self._edits = Catalog(model), status, Edits()
         self._picked = NO_MODEL
@@ -154,14 +152,11 @@ class RunSetup:
             self.cost.say(f"{Cost(new, kept)}{time and f' ({time})'}")
 
     def _edited(self) -> None:
-        for listener in self.on_edit:
-            listener()
+        self.revision += 1
 
     def _laws_edited(self) -> None:
-        self._edited()
-        for listener in self.on_laws_edited:
-            listener()
+        self.revision += 1
+        self.law_edits += 1
 
     def _settings_edited(self) -> None:
-        for listener in self.on_settings:
-            listener()
+        self.setting_edits += 1

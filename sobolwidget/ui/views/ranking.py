@@ -75,7 +75,10 @@ class RankingView(View):
         on_change(self._set_thresholds, self.tolerance, self.negligible)
 
     def _set_thresholds(self) -> None:
-        self.state.set_thresholds(tolerance=self.tolerance.value, negligible=self.negligible.value)
+        self.state.thresholds = {
+            "tolerance": self.tolerance.value,
+            "negligible": self.negligible.value,
+        }
 
     def _pairs(self) -> list[PairStrip]:
         assert self.state.verdict is not None, "the view waits for the search"

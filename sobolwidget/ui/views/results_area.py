@@ -6,7 +6,7 @@ import ipywidgets as w
 
 from ...display.at_size import size_range
 from ..state import State
-from ..widgets.parts import Note, button, close_tree, row, show
+from ..widgets.parts import Note, button, close_tree, on_change, row, show
 from ..widgets.strips import CSS
 from .density import DensityView
 from .diagnostics import DiagnosticsView
@@ -56,9 +56,9 @@ class ResultsArea:
         show(self.widget, False)
         self._what_if_seen: object = None
         self._rearranging = False
-        self.tabs.observe(lambda _: self._draw(), "selected_index")
-        state.listeners.append(self._draw)
-        state.on_progress.append(self._draw_progress)
+        on_change(self._draw, self.tabs, trait="selected_index")
+        on_change(self._draw, state, trait="revision")
+        on_change(self._draw_progress, state, trait="progress")
 
     def _open(self, view: View) -> None:
         self.tabs.selected_index = self.views.index(view)

@@ -7,7 +7,7 @@ from ...core.arrays import percent
 from ...core.search.methods import SEARCHES
 from ...display.at_size import changes_of_size
 from ..state import SIZE_STEP, State
-from ..widgets.parts import Edits, Note, control, row, set_class, show
+from ..widgets.parts import Edits, Note, control, on_change, row, set_class, show
 
 
 class Selector:
@@ -26,9 +26,11 @@ class Selector:
         self.widget = w.VBox(
             [row(question, self.slider, self.readout, self.as_in_paper), self.meaning]
         )
-        self._edits.on(lambda: state.set_size(round(self.slider.value, 6)), self.slider)
-        self._edits.on(lambda: state.set_as_in_paper(self.as_in_paper.value), self.as_in_paper)
-        state.listeners.append(self._sync)
+        self._edits.on(lambda: state.set_trait("size", round(self.slider.value, 6)), self.slider)
+        self._edits.on(
+            lambda: state.set_trait("as_in_paper", self.as_in_paper.value), self.as_in_paper
+        )
+        on_change(self._sync, state, trait="revision")
 
     def _sync(self) -> None:
         state = self.state

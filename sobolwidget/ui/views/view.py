@@ -90,7 +90,7 @@ class ChangePicker:
         tip = "A change to the inputs' distribution, chosen to do this as fast as it can"
         self.widget = control(w.Dropdown, "Change", tip)
         self.widget.layout.max_width = "min(420px, 98%)"
-        self._edits.on(lambda: state.select(self.widget.value), self.widget)
+        self._edits.on(lambda: state.set_trait("choice", self.widget.value), self.widget)
 
     def sync(self) -> None:
         labels = [(label, j) for j, (label, _) in enumerate(self._state.choices)]

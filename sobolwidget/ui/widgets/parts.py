@@ -8,6 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 import ipywidgets as w
+from traitlets import HasTraits
 
 from ...display.summary import NO_MATH
 
@@ -59,9 +60,10 @@ def button(label: str, tip: str, action: Callable[[], object], **traits: Any) ->
     return made
 
 
-def on_change(action: Callable[[], object], *controls: w.Widget) -> None:
-    for each in controls:
-        each.observe(lambda _: action(), "value")
+def on_change(action: Callable[[], object], *owners: HasTraits, trait: str = "value") -> None:
+    """`observe`, for an action that takes no argument."""
+    for each in owners:
+        each.observe(lambda _: action(), trait)
 
 
 class Edits:
