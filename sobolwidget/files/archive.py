@@ -252,7 +252,9 @@ def _caveat(record: dict[str, Any]) -> Caveat:
     one_of("what a caveat withholds", record["withholds"], get_args(Withheld))
     kind, finding, cure = (str(record[key]) for key in ("kind", "finding", "cure"))
     names, outputs = (tuple(map(str, record[key])) for key in ("names", "outputs"))
-    return Caveat(kind, finding, cure, record["withholds"], names, outputs)
+    return Caveat(
+        kind, finding, cure, record["withholds"], names, outputs, float(record.get("margin", 0))
+    )
 
 
 def _surrogate(record: dict[str, Any], archive: zipfile.ZipFile, inputs: InputSpace) -> Surrogate:

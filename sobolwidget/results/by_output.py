@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Bools, Floats, listed, one_of
+from ..core.messages import warn_caller
 from ..core.settings import INDICES, Index
 from ..core.sobol.by_output import each_output
 from ..core.sobol.indices import Estimate, ranking
+from ..core.sobol.troubles import troubles_by_output
 from ..display import style
 from ..display.tables import Page, index_columns
 from .chosen_runs import ChosenRuns
@@ -140,7 +142,12 @@ class ByOutput:
 def by_output_of(chosen: ChosenRuns) -> ByOutput:
     design = chosen.design
     names = list(design.inputs._factors)
-    found = each_output(chosen.runs, len(names), design.positions, chosen.surrogate)
+    margin = sum(caveat.margin for caveat in chosen.caveats)
+    found = each_output(chosen.runs, len(names), design.positions, chosen.surrogate, design, margin)
+    troubles = [caveat for caveat in chosen.caveats if caveat.withholds == "ranking"]
+    troubles = troubles or troubles_by_output(design, chosen.runs, chosen.outputs)
+    for trouble in troubles:
+        warn_caller(trouble.text)
 
     def shaped(estimate: Estimate) -> tuple[Floats, Floats]:
         return estimate.value.reshape(-1, len(names)), estimate.interval.reshape(-1, len(names), 2)
@@ -159,5 +166,5 @@ def by_output_of(chosen: ChosenRuns) -> ByOutput:
         found.constant,
         design.n,
         chosen.n_dropped,
-        [caveat.text for caveat in chosen.caveats],
+        [caveat.text for caveat in dict.fromkeys([*chosen.caveats, *troubles])],
     )

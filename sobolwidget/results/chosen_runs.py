@@ -7,9 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Bools, Floats, listed
+from ..core.messages import warn_caller
 from ..core.sobol.by_output import are_constant
 from ..core.sobol.caveats import Caveat
 from ..core.sobol.design import MIN_SAMPLES, Design
+from ..core.sobol.failed_runs import failed_runs
+from ..core.sobol.failure_codes import first_failure_code
+from ..core.sobol.misleading import unlike_outputs
 from ..core.sobol.surrogate import Surrogate
 from ..running.failures import ModelError
 from ..running.ledger import Ledger, output_column
@@ -122,10 +126,12 @@ def choose_runs(
                 f"Only {len(kept)} of {design.n:,} base samples have no failed run, which is "
                 "too few to analyse. Fix the model, or narrow the inputs' ranges."
             )
-        finding = f"{dropped:,} of {design.n:,} base samples had a failed run and were dropped."
-        cure = "This biases the result: it leaves out the region where the model fails."
-        caveats.append(Caveat("failed runs", finding, cure))
+        caveats.append(failed_runs(design, ~finite.reshape(design.n, -1)))
         warn(caveats[-1].text)
+        runs = runs[kept]
+    if not ledger.surrogate and (code := first_failure_code(runs, names)):
+        caveats.append(code)
+        warn(code.text)
     if len(names) == 1:
         title = names[0]
     else:
@@ -133,7 +139,7 @@ def choose_runs(
         title += " together"
     return ChosenRuns(
         design.subset(kept) if dropped else design,
-        runs[kept] if dropped else runs,
+        runs,
         names,
         title,
         design,
@@ -147,7 +153,7 @@ def _finite_rows(values: Floats) -> Bools:
     return np.asarray(np.isfinite(values).all(axis=1))
 
 
-def for_analysis(chosen: ChosenRuns) -> ChosenRuns:
+def for_analysis(chosen: ChosenRuns, warn: Callable[[str], None] = warn_caller) -> ChosenRuns:
     """With a copy of the runs, less the constant outputs, which add nothing to any sum."""
     varying = np.flatnonzero(~are_constant(chosen.runs[:, 0]))
     if len(varying) < 2:
@@ -156,6 +162,9 @@ def for_analysis(chosen: ChosenRuns) -> ChosenRuns:
         runs, names = chosen.runs[:, :, column].copy(), [chosen.outputs[column]]
     else:
         runs, names = chosen.runs.take(varying, axis=2), [chosen.outputs[j] for j in varying]
+        if unlike := unlike_outputs(chosen.design, runs, names):
+            chosen = replace(chosen, caveats=(*chosen.caveats, unlike))
+            warn(unlike.text)
     return replace(chosen, runs=runs, outputs=tuple(names))
 
 

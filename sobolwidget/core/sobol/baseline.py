@@ -4,11 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..arrays import Floats
+import numpy as np
+
+from ..arrays import Floats, listed
 from ..settings import Settings
 from .caveats import Caveat
 from .design import Design
+from .design_error import samples_that_even_out
 from .indices import Estimate, Outputs
+from .misleading import shrunk_by_dependence
 from .surrogate import Surrogate
 from .troubles import find_troubles
 
@@ -39,7 +43,8 @@ class Baseline:
         surrogate: Surrogate | None,
         known: Sequence[Caveat],
     ) -> "Baseline":
-        outputs = Outputs(runs, len(design.factors), design.positions, surrogate)
+        margin = sum(caveat.margin for caveat in known)
+        outputs = Outputs(runs, len(design.factors), design.positions, surrogate, design, margin)
         nominal = outputs.total
         if settings.index == "first_order" and outputs.first_order is not None:
             nominal = outputs.first_order
@@ -50,8 +55,9 @@ class Baseline:
                 )
         names = list(design.inputs._factors)
         caveats = list(known)
-        if not any(caveat.withholds == "ranking" for caveat in known):
-            caveats += find_troubles(design, outputs)
+        for check in (find_troubles, shrunk_by_dependence, _uneven_points):
+            if all(caveat.withholds != "ranking" for caveat in caveats):
+                caveats += check(design, outputs)
         return cls(design, outputs, settings, nominal, names, caveats, evaluate)
 
     @property
@@ -63,3 +69,16 @@ class Baseline:
     def supports_proof(self) -> bool:
         """Whether a bound on these runs says anything of the user's model."""
         return all(caveat.withholds == "nothing" for caveat in self.caveats)
+
+
+def _uneven_points(design: Design, outputs: Outputs) -> list[Caveat]:
+    """Where the design's error is most of a wide interval, and more samples would remove it."""
+    if outputs.design_error is None or design.positions[-1] >= design.n:
+        return []
+    margins = np.abs(outputs.design_error.total.sum(axis=1))
+    factors = np.flatnonzero(margins > np.maximum(0.7 * outputs.total.half_width, 0.02)).tolist()
+    if not factors or (n := samples_that_even_out(design, factors)) is None:
+        return []
+    names = tuple(list(design.inputs._factors)[k] for k in factors)
+    finding = f"The points fall unevenly for {listed(names, most=3)}: n = {n:,} removes that error."
+    return [Caveat("uneven points", finding, "The intervals allow for it.", names=names)]

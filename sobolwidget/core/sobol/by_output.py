@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, read_only
+from .design import Design
+from .design_error import design_error
 from .indices import Estimate, assign_blocks
 from .surrogate import Surrogate
 
@@ -31,8 +33,15 @@ def are_constant(base: Floats) -> Bools:
     return high - low <= 4 * np.spacing(np.maximum(np.abs(low), np.abs(high)))
 
 
-def each_output(runs: Floats, p: int, positions: Ints, surrogate: Surrogate | None) -> EachOutput:
-    """`runs` has shape (n, runs per sample, m)."""
+def each_output(
+    runs: Floats,
+    p: int,
+    positions: Ints,
+    surrogate: Surrogate | None = None,
+    design: Design | None = None,
+    margin: float = 0.0,
+) -> EachOutput:
+    """`runs` has shape (n, runs per sample, m). The arguments are those of `Outputs`."""
     base, block = runs[:, 0], assign_blocks(positions)
     constant = are_constant(base)
     # An offset and a scale come off first, so that neither is lost in the squares.
@@ -54,6 +63,16 @@ def each_output(runs: Floats, p: int, positions: Ints, surrogate: Surrogate | No
     squares = np.add.reduceat(y**2, starts)
     squares[:, constant] = np.nan
     total, first_order = (_ratios(terms.transpose(0, 2, 1), squares) for terms in sums)
+    if design:
+        error, variance = design_error(design, runs, scale), squares.sum(axis=0) / len(runs)
+
+        def widened(estimate: Estimate, own: Floats) -> Estimate:
+            common = estimate.value.reshape(-1, p).T * error.variance
+            return replace(
+                estimate, bias=np.hypot(np.hypot(own, common) / variance, margin).T.ravel()
+            )
+
+        total, first_order = widened(total, error.total), widened(first_order, error.first_order)
     if surrogate:
         total = replace(total, surrogate_errors=surrogate.total_errors)
         first_order = replace(first_order, surrogate_errors=surrogate.first_order_errors)

@@ -22,6 +22,8 @@ class Caveat:
     """The inputs concerned."""
     outputs: tuple[str, ...] = ()
     """The outputs concerned; none means all."""
+    margin: float = 0.0
+    """By how much more every index is uncertain."""
 
     @property
     def text(self) -> str:

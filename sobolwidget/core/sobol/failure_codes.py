@@ -1,6 +1,7 @@
 """A number such as -9999 that a simulator writes in place of an output when a run fails."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -37,6 +38,13 @@ def failure_code(values: Floats, name: str) -> Caveat | None:
                 "far from all its other values.",
                 "If that marks a failed run, put NaN in its place.",
                 "proofs" if code else "nothing",
-                outputs=(name,),
             )
     return None
+
+
+def first_failure_code(runs: Floats, names: Sequence[str]) -> Caveat | None:
+    """Among several outputs; `runs` has shape (n, runs per sample, m)."""
+    ends = runs.min(axis=(0, 1)), runs.max(axis=(0, 1))
+    repeats = np.maximum(*((runs == end).any(axis=1).sum(axis=0) for end in ends))
+    found = (failure_code(runs[:, :, j], names[j]) for j in np.flatnonzero(repeats > 1))
+    return next(filter(None, found), None)

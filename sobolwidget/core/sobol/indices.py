@@ -13,6 +13,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..arrays import Floats, Ints, read_only
+from .design import Design
+from .design_error import DesignError, design_error
 from .surrogate import Surrogate
 
 # With 8 blocks, an error that all blocks of a Sobol' sequence share goes unseen too often.
@@ -40,7 +42,7 @@ class Estimate:
             value = numerators.sum(axis=0) / variance
             return cls(read_only(value), (numerators - denominators[:, None] * value) / variance)
 
-    @property
+    @cached_property
     def margins(self) -> Floats:
         """Shape (sources, p): independent errors that add in quadrature to a 95 % half-width."""
         blocks = len(self.deviations)
@@ -117,10 +119,18 @@ class Outputs:
     runs : (n, runs per sample) finite outputs, in the design's order; m outputs add a last axis.
     factors : the number p of factors.
     positions : (n,) each sample's place in the sequence.
+    design : if it is given, the intervals allow for its error.
+    margin : is added to every interval, in quadrature.
     """
 
     def __init__(
-        self, runs: Floats, factors: int, positions: Ints, surrogate: Surrogate | None = None
+        self,
+        runs: Floats,
+        factors: int,
+        positions: Ints,
+        surrogate: Surrogate | None = None,
+        design: Design | None = None,
+        margin: float = 0.0,
     ) -> None:
         self.runs = runs.reshape(*runs.shape[:2], -1)
         self.positions, self.surrogate = positions, surrogate
@@ -155,6 +165,10 @@ class Outputs:
         self.block = assign_blocks(positions)
         self.blocks = int(self.block[-1]) + 1
         self._block_starts = np.searchsorted(self.block, np.arange(self.blocks))
+        self.design_error: DesignError | None = design and design_error(
+            design, self.runs, self._range * self._sd
+        )
+        self._margin = margin
 
     def _standardised(self, run: int) -> Floats:
         return ((self.runs[:, run] - self._median) / self._range - self._mean) / self._sd
@@ -178,14 +192,22 @@ class Outputs:
     @cached_property
     def total(self) -> Estimate:
         errors = None if self.surrogate is None else self.surrogate.total_errors
-        return replace(self.estimate(self.total_terms), surrogate_errors=errors)
+        return self._nominal("total", errors)
 
     @cached_property
     def first_order(self) -> Estimate | None:
         if self.first_order_terms is None:
             return None
         errors = None if self.surrogate is None else self.surrogate.first_order_errors
-        return replace(self.estimate(self.first_order_terms), surrogate_errors=errors)
+        return self._nominal("first_order", errors)
+
+    def _nominal(self, index: str, surrogate_errors: Floats | None) -> Estimate:
+        found = self.estimate(getattr(self, f"{index}_terms"))
+        shared = None
+        if error := self.design_error:
+            own = np.hypot(getattr(error, index).sum(axis=1), self._margin)
+            shared = np.vstack([np.diag(own), found.value * error.variance.sum()])
+        return replace(found, surrogate_errors=surrogate_errors, shared=shared)
 
     def head(self, n: int) -> "Outputs":
         return Outputs(self.runs[:n], self.p, self.positions[:n])

@@ -24,10 +24,8 @@ def interactions(outputs: Outputs) -> Estimate:
         product = np.tensordot(changes, changes, axes=((0, 2), (0, 2)))
         products.append((product / (1 + np.eye(p))).ravel())
     estimate = Estimate.of_ratio(np.array(products) / variance, outputs.block_sums(outputs.squares))
-    if (errors := outputs.total.surrogate_errors) is None:
-        return estimate
-    # A share is part of both total indices, so it is allowed the errors of both.
-    margins = 1.96 * np.sqrt((errors**2).mean(axis=0))
+    # A share is part of both total indices, so it is allowed the shared errors of both.
+    margins = np.linalg.norm(outputs.total.margins[outputs.blocks :], axis=0)
     bias = np.hypot.outer(margins, margins)
     np.fill_diagonal(bias, margins)
     return replace(estimate, bias=bias.ravel())

@@ -1,24 +1,64 @@
 """Outputs and inputs whose indices can be computed, but mean nothing."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
-from ..arrays import labels_at, listed
+from ..arrays import Floats, Ints, labels_at, listed
+from .by_output import are_constant
 from .caveats import Caveat, no_ranking
 from .design import Design
 from .indices import Outputs
 
 _FEW_SAMPLES = 3
+_MOST_SUSPECTS = 16
 
 
 def find_troubles(design: Design, outputs: Outputs) -> list[Caveat]:
     """The first that applies, since each can bring on those after it."""
-    for check in (_determined_inputs, _unseen_values, _rounding_error, _few_runs_rule):
-        if trouble := check(design, outputs):
-            return [trouble]
-    return []
+    trouble = _of_inputs(design) or _of_outputs(design, outputs)
+    return [trouble] if trouble else []
 
 
-def _determined_inputs(design: Design, outputs: Outputs) -> Caveat | None:
+def troubles_by_output(design: Design, runs: Floats, names: Sequence[str]) -> list[Caveat]:
+    """What an analysis of each output would find, with each kind told once."""
+    if trouble := _of_inputs(design):
+        return [trouble]
+    found: dict[str, Caveat] = {}
+    for j in _suspects(runs):
+        outputs = Outputs(runs[:, :, j], len(design.factors), design.positions)
+        if trouble := _of_outputs(design, outputs):
+            first = found.setdefault(trouble.kind, trouble)
+            found[trouble.kind] = replace(first, outputs=(*first.outputs, names[j]))
+    return [
+        replace(each, finding=f"{each.finding} That is for {_first_of(each.outputs)}.")
+        for each in found.values()
+    ]
+
+
+def _first_of(outputs: tuple[str, ...]) -> str:
+    return outputs[0] + (f", and likewise for {listed(outputs[1:], most=3)}" if outputs[1:] else "")
+
+
+def _suspects(runs: Floats) -> Ints:
+    """Of many outputs, only the most extreme, the tiniest and the flattest are examined."""
+    varying = np.flatnonzero(~are_constant(runs[:, 0]))
+    low, high = runs.min(axis=(0, 1))[varying], runs.max(axis=(0, 1))[varying]
+    width, size = high - low, np.maximum(-low, high)
+    spread = ((runs[:, 0, varying] - low) / width).std(axis=0)
+    return varying[np.unique(np.argsort([spread, size, width / size])[:, :_MOST_SUSPECTS])]
+
+
+def _of_inputs(design: Design) -> Caveat | None:
+    return _determined_inputs(design) or _unseen_values(design)
+
+
+def _of_outputs(design: Design, outputs: Outputs) -> Caveat | None:
+    return _rounding_error(design, outputs) or _few_runs_rule(design, outputs)
+
+
+def _determined_inputs(design: Design) -> Caveat | None:
     if design.joint.independent:
         return None
     base, redrawn = design.base.values, design.redrawn.values
@@ -36,7 +76,7 @@ def _determined_inputs(design: Design, outputs: Outputs) -> Caveat | None:
     )
 
 
-def _unseen_values(design: Design, outputs: Outputs) -> Caveat | None:
+def _unseen_values(design: Design) -> Caveat | None:
     """A rare value that the runs missed would get an index of 0 with an interval of no width."""
     cure = "Raise n, or study the rare case on its own."
     for j, (name, law) in enumerate(zip(design.inputs.names, design.joint.marginals, strict=True)):
@@ -57,16 +97,24 @@ def _unseen_values(design: Design, outputs: Outputs) -> Caveat | None:
 
 
 def _rounding_error(design: Design, outputs: Outputs) -> Caveat | None:
-    """Tiny and erratic. An output in small units is only the first of these."""
+    """Tiny, coarse and erratic. A true output may be any two of these."""
     base = outputs.runs[:, 0]
     size, spread = np.abs(base).max(), np.ptp(base, axis=0).max()
-    if (size > 1e-6 and spread > 1e-12 * size) or not _is_erratic(design, outputs):
+    in_last_digits = spread <= 1e-12 * size or (size <= 1e-6 and _is_coarse(base))
+    if not in_last_digits or not _is_erratic(design, outputs):
         return None
     return no_ranking(
         "rounding error",
         f"the output varies by only {spread:.1g}, in erratic steps that look like rounding error",
         "Check that the model does not compute a constant, such as the residual of a balance.",
     )
+
+
+def _is_coarse(values: Floats) -> bool:
+    """Whether they have few binary digits, or often repeat a value that is no floor or ceiling."""
+    counts = np.unique(values, return_counts=True)[1][1:-1]
+    has_few_digits = not (np.frexp(values)[0] * 2**16 % 1).any()
+    return has_few_digits or bool(counts[counts > 1].sum() > 0.1 * values.size)
 
 
 def _is_erratic(design: Design, outputs: Outputs) -> bool:

@@ -1,0 +1,86 @@
+"""Where runs failed, and what that leaves unknown."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import stats
+
+from ..arrays import Bools, Floats, listed
+from ..laws.inputs import InputSpace
+from .caveats import Caveat
+from .design import Design
+
+_FALSE_ALARMS = 0.01
+_MOST_SCATTERED = 0.02
+"""A larger share of failed runs could fill a region of a shape that no test here finds."""
+
+
+def failed_runs(design: Design, failed: Bools) -> Caveat:
+    """`failed` has shape (n, runs per sample).
+
+    The output may be anything in a region where runs fail, so they could overturn any proof.
+    But a few runs that fail by chance, as when a machine crashes, leave a fair sample.
+    """
+    samples = np.flatnonzero(failed.any(axis=1))
+    finding = f"{len(samples):,} of {design.n:,} base samples had a failed run and were dropped."
+    # One run of each sample, as its runs share most of their values.
+    points = design.points(samples * design.runs_per_sample + failed[samples].argmax(axis=1))
+    where = where_they_lie(points, design.base.values, design.inputs)
+    if not where and _fail_one_by_one(failed):
+        cure = "The failures look random. If they are not, this biases the result."
+        return Caveat("failed runs", finding, cure)
+    cure = (
+        "This biases the result, and nothing is proved, as the output there could be anything. "
+        + (f"The failures lie {where}. " if where else "")
+        + "Fix the model, or narrow the ranges."
+    )
+    # Even an ordinary output there could hand its share of the variance to any one input.
+    return Caveat("failed runs", finding, cure, "proofs", margin=len(samples) / design.n)
+
+
+def _fail_one_by_one(failed: Bools) -> bool:
+    """In a region of failure, the runs of one sample tend to fail together."""
+    (n, runs), rate = failed.shape, failed.mean()
+    by_chance = failed.sum() - n * (1 - (1 - rate) ** runs)
+    repeats = failed.sum() - failed.any(axis=1).sum()
+    most = stats.poisson.ppf(1 - _FALSE_ALARMS, max(by_chance, 1e-9))
+    return bool(rate <= _MOST_SCATTERED and repeats <= most)
+
+
+def where_they_lie(some: Floats, everywhere: Floats, inputs: InputSpace) -> str:
+    """Such as 'at c > 0.89' or 'mostly at a < 0.4 and b < 0.5'; '' if no input tells them apart.
+
+    Both arrays hold points as rows, with a column for each uncertain input.
+    """
+    found = sorted(_sides(some, everywhere, inputs))[:3]
+    if not found:
+        return ""
+    always = all(share > 0.98 for *_, share in found)
+    return f"{'at' if always else 'mostly at'} {listed(words for _, words, _ in found)}"
+
+
+def _sides(
+    some: Floats, everywhere: Floats, inputs: InputSpace
+) -> Iterator[tuple[float, str, float]]:
+    """For each input that gathers them: the chance of that, the side, and their share on it."""
+    for j, (name, law) in enumerate(zip(inputs.names, inputs._joint.marginals, strict=True)):
+        values, usual = some[:, j], everywhere[:, j]
+        levels = np.unique(values)
+        if law.labels:
+            sides = {"=": [(x[:, None] == levels).mean(axis=0) for x in (values, usual)]}
+        else:
+            both = np.sort(values), np.sort(usual)
+            sides = {
+                "<=": [np.searchsorted(x, levels, "right") / len(x) for x in both],
+                ">=": [1 - np.searchsorted(x, levels) / len(x) for x in both],
+            }
+        sign = max(sides, key=lambda sign: np.subtract(*sides[sign]).max())
+        share, expected = sides[sign]
+        best = int((share - expected).argmax())
+        # Kolmogorov and Smirnov's test, for two samples.
+        worth = max(round(1 / (1 / len(values) + 1 / len(usual))), 1)
+        chance = 2 * stats.ksone.sf(share[best] - expected[best], worth)
+        if chance < _FALSE_ALARMS / len(inputs.names):
+            level = levels[best]
+            shown = law.labels[int(level)] if law.labels else f"{level:.3g}"
+            yield chance, f"{name} {sign if law.discrete else sign[0]} {shown}", share[best]
