@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Bools, Floats, listed
-from ..core.messages import warn_caller
 from ..core.sobol.by_output import are_constant
 from ..core.sobol.caveats import Caveat
 from ..core.sobol.design import MIN_SAMPLES, Design
@@ -153,7 +152,7 @@ def _finite_rows(values: Floats) -> Bools:
     return np.asarray(np.isfinite(values).all(axis=1))
 
 
-def for_analysis(chosen: ChosenRuns, warn: Callable[[str], None] = warn_caller) -> ChosenRuns:
+def for_analysis(chosen: ChosenRuns, warn: Callable[[str], None]) -> ChosenRuns:
     """With a copy of the runs, less the constant outputs, which add nothing to any sum."""
     varying = np.flatnonzero(~are_constant(chosen.runs[:, 0]))
     if len(varying) < 2:

@@ -513,7 +513,7 @@ class Study:
         check_settings(settings, self.inputs, self.n)
         chosen = self._choose(output, aggregate, drop_failed, 2 * settings.min_samples_leaf, warn)
         forced, model_name = self._calling.forced, self._calling.model_name
-        result = result_of(for_analysis(chosen), settings, forced, self, model_name)
+        result = result_of(for_analysis(chosen, warn), settings, forced, self, model_name)
         self._settings = settings
         for text in result._warnings:
             warn(text)

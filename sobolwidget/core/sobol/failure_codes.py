@@ -46,5 +46,5 @@ def first_failure_code(runs: Floats, names: Sequence[str]) -> Caveat | None:
     """Among several outputs; `runs` has shape (n, runs per sample, m)."""
     ends = runs.min(axis=(0, 1)), runs.max(axis=(0, 1))
     repeats = np.maximum(*((runs == end).any(axis=1).sum(axis=0) for end in ends))
-    found = (failure_code(runs[:, :, j], names[j]) for j in np.flatnonzero(repeats > 1))
+    found = (failure_code(runs[:, :, j], names[j]) for j in np.flatnonzero(repeats > 1).tolist())
     return next(filter(None, found), None)

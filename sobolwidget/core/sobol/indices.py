@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 
 from ..arrays import Floats, Ints, read_only
 from .design import Design
-from .design_error import DesignError, design_error
+from .design_error import design_error
 from .surrogate import Surrogate
 
 # With 8 blocks, an error that all blocks of a Sobol' sequence share goes unseen too often.
@@ -165,9 +165,8 @@ class Outputs:
         self.block = assign_blocks(positions)
         self.blocks = int(self.block[-1]) + 1
         self._block_starts = np.searchsorted(self.block, np.arange(self.blocks))
-        self.design_error: DesignError | None = design and design_error(
-            design, self.runs, self._range * self._sd
-        )
+        scale = self._range * self._sd
+        self.design_error = design_error(design, self.runs, scale) if design else None
         self._margin = margin
 
     def _standardised(self, run: int) -> Floats:

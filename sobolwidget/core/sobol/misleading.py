@@ -31,7 +31,7 @@ def shrunk_by_dependence(design: Design, outputs: Outputs) -> list[Caveat]:
     shrunk = [k for k in dependent if alone[k] > max(2 * total[k], total[k] + _MATTERS)]
     if not shrunk:
         return []
-    k = max(shrunk, key=lambda k: round(alone[k] - total[k], 2))
+    k = max(shrunk, key=lambda k: round(alone[k] - float(total[k]), 2))
     group = [names[k], *(names[j] for j in _closest(design, k, dependent))]
     finding = (
         f"Dependence shrinks the index of {names[k]} to {total[k]:.2f}, though alone it explains "

@@ -97,11 +97,15 @@ def _unseen_values(design: Design) -> Caveat | None:
 
 
 def _rounding_error(design: Design, outputs: Outputs) -> Caveat | None:
-    """Tiny, coarse and erratic. A true output may be any two of these."""
+    """Tiny and erratic. An output in small units is only tiny, and a wave is smooth close up."""
     base = outputs.runs[:, 0]
     size, spread = np.abs(base).max(), np.ptp(base, axis=0).max()
-    in_last_digits = spread <= 1e-12 * size or (size <= 1e-6 and _is_coarse(base))
-    if not in_last_digits or not _is_erratic(design, outputs):
+    if size > 1e-6 and spread > 1e-12 * size:
+        return None
+    if not _is_erratic(design, outputs, max(24, outputs.n // 16), 0.5):
+        return None
+    # Scaling a residual hides its coarse steps, so at the very smallest sizes none are asked for.
+    if not (_is_coarse(base) or (size < 1e-9 and _is_erratic(design, outputs, 6, 0.2))):
         return None
     return no_ranking(
         "rounding error",
@@ -117,14 +121,14 @@ def _is_coarse(values: Floats) -> bool:
     return has_few_digits or bool(counts[counts > 1].sum() > 0.1 * values.size)
 
 
-def _is_erratic(design: Design, outputs: Outputs) -> bool:
-    """Whether the leader's shortest steps change the output about as much as its long ones."""
+def _is_erratic(design: Design, outputs: Outputs, count: int, share: float) -> bool:
+    """Whether the leader's `count` shortest steps have this share of an average step's effect."""
     leader = int(outputs.total.value.argmax())
     columns = list(design.factors[leader])
     steps = np.abs(design.redrawn.quantiles - design.base.quantiles)[:, columns].max(axis=1)
-    shortest = np.argsort(steps, kind="stable")[: max(24, outputs.n // 16)]
+    shortest = np.argsort(steps, kind="stable")[:count]
     terms = outputs.total_terms[leader]
-    return bool(steps[shortest].max() < 0.3 and terms[shortest].mean() > 0.5 * terms.mean())
+    return bool(steps[shortest].max() < 0.3 and terms[shortest].mean() > share * terms.mean())
 
 
 def _few_runs_rule(design: Design, outputs: Outputs) -> Caveat | None:
