@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sobolwidget as sw
-from sobolwidget.core.search import guides
+from sobolwidget.core.guides import guides
 from tests.core.adversary import best_range, best_swap
 from tests.core.cases import analyze
 from tests.core.zoo import ZOO, swap_of, true_swap, unit

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
+from ..guides.guides import Guides
 from ..reweighting.density import PerturbedDensity
 from ..reweighting.direction import Direction
 from ..search.methods import SEARCHES, check_settings
@@ -20,12 +21,13 @@ class Explorer:
     def __init__(self, baseline: Baseline) -> None:
         check_settings(baseline.settings, baseline.design.inputs, baseline.design.n)
         self.baseline = baseline
+        self.guides = Guides(baseline.design, baseline.outputs)
         self._followed: dict[Target, Perturbation] = {}
         self._breaking_points: dict[tuple[int, int], BreakingPoint] = {}
 
     @cached_property
     def search(self) -> Search:
-        return SEARCHES[self.baseline.settings.method](self.baseline)
+        return SEARCHES[self.baseline.settings.method](self.baseline, self.guides)
 
     @cached_property
     def targets(self) -> list[Target]:

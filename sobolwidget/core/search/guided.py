@@ -11,12 +11,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..arrays import Floats, listed, percent
+from ..guides.guides import Guides
 from ..reweighting.density import PerturbedDensity
 from ..reweighting.patches import NO_CHANGE, PatchDensity, PatchesOnDesign
 from ..sobol.baseline import Baseline
-from .guides import TRIAL_POINTS, Guides
 from .sign_tree import sign_patches
 from .target import Search, Target, one_factor_explains_all
+from .trial import TRIAL_POINTS, Trial
 
 _WEAK_GUIDE = 0.75
 
@@ -25,10 +26,10 @@ class GuidedSearch(Search):
     allows_proof = is_thorough = True
     takes_dependent = takes_discrete = takes_unknown_density = takes_refine = True
 
-    def __init__(self, baseline: Baseline) -> None:
-        super().__init__(baseline)
+    def __init__(self, baseline: Baseline, guides: Guides) -> None:
+        super().__init__(baseline, guides)
         self._samples = PatchesOnDesign(baseline.design)
-        self._guides = Guides(self._samples, baseline.outputs)
+        self._trial = Trial(self._samples, guides)
         self._indices = baseline.nominal.value * (not one_factor_explains_all(baseline))
 
     def steepest(self, target: Target) -> PatchDensity:
@@ -38,18 +39,18 @@ class GuidedSearch(Search):
         pair = [target.factor, target.ahead]
         if density.patches is NO_CHANGE and self._indices[pair].all():
             # The higher input is ahead everywhere, but the ratio of the two can still be moved.
-            lower, higher = (self._guides.of_factor(k).squares for k in pair)
+            lower, higher = (self._trial.of_factor(k).squares for k in pair)
             return self._following(lower - higher, target)
         return density
 
     def _score(self, target: Target) -> Floats:
         shares = target.gradient(self._indices) * self._indices
-        score = np.zeros(self._guides.trial.codes.shape[1])
+        score = np.zeros(self._trial.points.codes.shape[1])
         for k in np.flatnonzero(np.abs(shares) > 1e-4 * np.abs(shares).max()):
-            score += shares[k] * self._guides.of_factor(int(k)).squares
+            score += shares[k] * self._trial.of_factor(int(k)).squares
         # The variance cancels from a normalized index, and from the order of two.
         if target.kind == "total" and shares.any():
-            score -= shares.sum() * self._guides.of_output.squares
+            score -= shares.sum() * self._trial.of_output.squares
         return score
 
     def alternatives(self, target: Target) -> list[PerturbedDensity]:
@@ -59,7 +60,7 @@ class GuidedSearch(Search):
         """
         if target.ahead is None or not self._indices[[target.factor, target.ahead]].all():
             return []
-        guide, design = self._guides.of_factor(target.ahead), self.baseline.design
+        guide, design = self._trial.of_factor(target.ahead), self.baseline.design
         effect, ratio = guide.signed, self._indices[target.factor] / self._indices[target.ahead]
         discrete = any(design.joint.marginals[j].discrete for j in design.factors[target.ahead])
         two_valued = np.abs(effect).mean() ** 2 > 0.8 * (effect**2).mean()
@@ -74,12 +75,10 @@ class GuidedSearch(Search):
     def _following(self, score: Floats, target: Target) -> PatchDensity:
         if not score.any():
             return PatchDensity(self._samples, NO_CHANGE)
-        squared = [
-            self._guides.of_factor(k) for k in (target.factor, target.ahead) if k is not None
-        ]
+        squared = [self._trial.of_factor(k) for k in (target.factor, target.ahead) if k is not None]
         if target.kind == "total":
-            squared.append(self._guides.of_output)
-        in_ridge = {j for guide in squared if guide.has_ridge for j in guide.columns}
+            squared.append(self._trial.of_output)
+        in_ridge = self._trial.of_output.columns if target.kind == "total" else ()
         columns = {j for guide in squared for j in guide.columns}
         if target.kind == "normalized" or not self.baseline.design.joint.independent:
             columns = set(self.baseline.design.joint.all_columns)
@@ -87,8 +86,8 @@ class GuidedSearch(Search):
         patches = sign_patches(
             score,
             [guide.signed for guide in squared if in_ridge],
-            self._guides.trial,
-            self._guides.ridge(in_ridge) if in_ridge else None,
+            self._trial.points,
+            self._trial.ridge(in_ridge) if in_ridge else None,
             columns=sorted(columns),
             least_points=max(1, settings.min_samples_leaf * len(score) // (2 * TRIAL_POINTS)),
             always=[names.index(name) for name in settings.refine or {}],
@@ -96,7 +95,9 @@ class GuidedSearch(Search):
         return PatchDensity(self._samples, patches)
 
     def weakness(self, factors: Iterable[int]) -> str:
-        explained = {self.baseline.names[k]: self._guides.of_factor(k).explained for k in factors}
+        explained = {
+            self.baseline.names[k]: 1 - self.guides.of_factor(k).unexplained for k in factors
+        }
         weak = {name: share for name, share in explained.items() if share < _WEAK_GUIDE}
         if not weak:
             return ""

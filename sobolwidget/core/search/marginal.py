@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..arrays import Floats, Ints, sums_by
+from ..guides.guides import Guides
 from ..laws.joint import Columns
 from ..reweighting.density import PerturbedDensity
 from ..reweighting.marginal_density import MarginalBins, MarginalDensity, terms_of
@@ -26,8 +27,8 @@ class MarginalSearch(Search):
 
     keeps_independence = takes_discrete = True
 
-    def __init__(self, baseline: Baseline) -> None:
-        super().__init__(baseline)
+    def __init__(self, baseline: Baseline, guides: Guides) -> None:
+        super().__init__(baseline, guides)
         design, outputs, settings = baseline.design, baseline.outputs, baseline.settings
         count = min(_MOST_BINS, design.n // settings.min_samples_leaf)
         self.bins = bins = MarginalBins(design, outputs, count)

@@ -10,9 +10,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..arrays import Floats, percent
+from ..guides.components import leading_components
+from ..guides.guides import Guides
 from ..reweighting.boxes import Basis, BasisOnDesign, BoxDensity
 from ..sobol.baseline import Baseline
-from .components import leading_components
 from .regression_tree import fit_partition
 from .target import Search, Target, one_factor_explains_all
 
@@ -24,8 +25,8 @@ class PaperSearch(Search):
 
     allows_proof = takes_dependent = takes_refine = True
 
-    def __init__(self, baseline: Baseline) -> None:
-        super().__init__(baseline)
+    def __init__(self, baseline: Baseline, guides: Guides) -> None:
+        super().__init__(baseline, guides)
         design, outputs, settings = baseline.design, baseline.outputs, baseline.settings
         partition = fit_partition(
             design.base.quantiles,

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Floats
+from ..guides.guides import Guides
 from ..reweighting.density import PerturbedDensity
 from ..sobol.baseline import Baseline
 
@@ -54,8 +55,8 @@ class Search(ABC):
     takes_unknown_density = False
     takes_refine = False
 
-    def __init__(self, baseline: Baseline) -> None:
-        self.baseline = baseline
+    def __init__(self, baseline: Baseline, guides: Guides) -> None:
+        self.baseline, self.guides = baseline, guides
 
     @abstractmethod
     def steepest(self, target: Target) -> PerturbedDensity:

@@ -1,0 +1,1 @@
+"""Smooth fits to the runs, which the search, the proof and extrapolation share."""
