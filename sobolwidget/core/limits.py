@@ -8,6 +8,7 @@ MAX_OUTPUT_VALUES = 2**28
 MAX_STEPS = 2000
 MAX_STUDY_BYTES = 8 * 2**30
 MAX_TABLE_BYTES = 2**30
+MAX_COLUMNS = 2**14
 
 
 def check_input_count(inputs: int) -> None:
@@ -15,6 +16,22 @@ def check_input_count(inputs: int) -> None:
         raise ValueError(
             f"{inputs:,} uncertain inputs are more than the limit of {MAX_INPUTS}. "
             "Screen them first, and fix the unimportant ones as constants."
+        )
+
+
+def check_table_size(path: object, size: int) -> None:
+    if size > MAX_TABLE_BYTES:
+        raise ValueError(
+            f"{path} holds {size / 2**30:.1f} GiB, more than the limit of "
+            f"{MAX_TABLE_BYTES // 2**30} GiB for a table. Split it into parts."
+        )
+
+
+def check_column_count(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise ValueError(
+            f"{columns:,} columns are more than the limit of {MAX_COLUMNS:,}. A table has a row "
+            "for each run; if this one does, name the columns to use."
         )
 
 

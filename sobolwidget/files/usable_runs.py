@@ -12,19 +12,17 @@ import numpy as np
 from ..core.arrays import Bools, Floats, listed
 from ..core.laws.categorical import Label
 from ..core.laws.inputs import InputSpace
+from ..core.limits import check_input_count
 from ..core.surrogate.proposal import categories_of, law_of
-from .categories import category_positions
-from .columns import Column, Table
-from .reading import clean_name, letters_key, name_key
+from .run_tables.points import is_run_id
+from .tables.categories import category_positions
+from .tables.names import clean_name, letters_key, name_key, names_a_counter
+from .tables.table import Column, Table
 
 _MOST_CATEGORIES = 30
 _RUNS_PER_CATEGORY = 3
 _FAR_OUT = 1000
 """In interquartile ranges: an output this far from the median may be a code for failure."""
-_ID_NAME = re.compile(
-    r"|#|unnamed: \d+(\.\d+)?|index|(.* )?id"
-    r"|((run|case|sample|job|trial|row) ?)(id|no\.?|nr|number|#)?"
-)
 _DECORATED_NUMBER = re.compile(r"\W{0,2}\d+([.,]\d+)?\D{0,8}")
 
 
@@ -42,7 +40,7 @@ class UsableRuns:
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.notes += self.table.notes
+        self.notes += self.table.routine_notes + self.table.notes
         self.warnings += self.table.warnings
         self._others = [column for column in self.table.columns if column is not self.output]
         self._used: list[Column] = []
@@ -50,7 +48,7 @@ class UsableRuns:
 
     def _finished_runs(self) -> Bools:
         output, where = self.output, self.table.where
-        finished = np.isfinite(output.numbers)
+        finished = np.isfinite(self.table.outputs_in(output))
         if not finished.any():
             raise ValueError(
                 f"The output {output.name!r} holds no numbers. Fill it in, or choose another as y."
@@ -59,10 +57,6 @@ class UsableRuns:
         is_run |= finished  # the output need not be a column of the table
         if not is_run.all():
             self.notes.append(f"No number, so not a run: {where(~is_run)}.")
-        # Words such as "diverged" mark a failure, but "12 m" or "<0.1" is a result.
-        for row in np.flatnonzero(output.is_word & is_run).tolist():
-            if re.match(r"\W*\d", output.texts[row]):
-                raise self._not_a_number(output, row)
         if (failed := is_run & ~finished).any():
             self.warnings.append(
                 f"{failed.sum():,} of {is_run.sum():,} runs have no finite {output.name} and were "
@@ -76,13 +70,6 @@ class UsableRuns:
                 f"{output.numbers[far][0]:g}. If that marks a failed run, leave the cell empty."
             )
         return finished
-
-    def _not_a_number(self, column: Column, row: int) -> ValueError:
-        return ValueError(
-            f"In {self.table.where(np.array([row]))}, {column.texts[row]!r} in the column "
-            f"{column.name!r} is not a number with the decimal mark {column.mark!r}. Correct it, "
-            "or leave it empty to leave that run out."
-        )
 
     def _leave_out(self, rows: Bools, reason: str) -> None:
         if (rows := rows & self._kept).any():
@@ -100,14 +87,17 @@ class UsableRuns:
     def proposed_laws(self, names: Sequence[str] | None) -> tuple[dict[str, Any], list[str]]:
         """A law for each named column, or each that looks like an input; and each law in words."""
         columns = self._others if names is None else [self._find(name, names) for name in names]
+        if names is None:
+            for column in self._others:
+                if reason := self._why_no_input(column):
+                    self._used.append(column)
+                    self.notes.append(f"The column {column.name!r} was left out: {reason}.")
+            columns = [column for column in columns if column not in self._used]
+        check_input_count(sum(len(set(column.cells[self._kept])) > 1 for column in columns))
         laws, lines = {}, []
         for column in columns:
-            if names is None and (reason := self._why_no_input(column)):
-                self._used.append(column)
-                self.notes.append(f"The column {column.name!r} was left out: {reason}.")
-            else:
-                laws[column.name], words = self._proposed_law(column)
-                lines.append(f"{column.name}: {words}")
+            laws[column.name], words = self._proposed_law(column)
+            lines.append(f"{column.name}: {words}")
         if all(isinstance(law, float) for law in laws.values()):
             raise ValueError(
                 " ".join(["No column of the table is an input that varies.", *self.notes])
@@ -135,6 +125,9 @@ class UsableRuns:
         return filled if column.is_category else None
 
     def _why_no_input(self, column: Column) -> str | None:
+        self.table.numbers_in(column, False)
+        if not column.name or self._numbers_the_runs(column):
+            return "it numbers the runs" if column.name else "it has no name"
         numbers, labels = column.numbers[self._kept], self._labels(column)
         filled = np.isfinite(numbers) | column.is_word[self._kept]
         if (filled.sum() if labels is None else len(labels)) < len(numbers) / 2:
@@ -145,16 +138,26 @@ class UsableRuns:
                 return f"its {count:,} different values are too many for categories"
             if count == 1:
                 return f"it is {labels[0]!r} in every finished run"
-        steps = np.diff(column.numbers[np.isfinite(column.numbers)])
-        counts_up = len(steps) > 0 and (steps == 1).all() and column.numbers[self._kept][0] <= 1
-        # Unlike a run's id, a "material id" has few values.
-        could_count = (numbers % 1 == 0).all() and _too_many(len(set(numbers)), len(numbers))
-        named_so = _ID_NAME.fullmatch(name_key(column.name))
-        if not column.name or counts_up or (named_so and could_count):
-            return "it numbers the runs" if column.name else "it has no name"
         if np.array_equal(numbers, self.output.numbers[self._kept]):
             return "it equals the output"
         return None
+
+    def _numbers_the_runs(self, column: Column) -> bool:
+        if all(re.fullmatch(r"#\d+", str(cell)) for cell in column.cells):
+            return _too_many(len(set(column.cells)), len(column.cells))
+        numbers = column.numbers[self._kept]
+        steps = np.diff(column.numbers[np.isfinite(column.numbers)])
+        if len(steps) > 0 and (steps == 1).all() and numbers[0] <= 1:
+            return True
+        # Unlike a run's id, a "material id" has few values.
+        if names_a_counter(column.name) and (numbers % 1 == 0).all():
+            return _too_many(len(set(numbers)), len(numbers))
+        if not column.counts_rows or column.numbers.min() not in (0, 1):
+            return False
+        # A Latin hypercube's levels look the same, but fill many columns, or have an effect.
+        ranks = np.argsort(np.argsort(self.output.numbers[self._kept]))
+        has_effect = len(ranks) < 3 or np.corrcoef(numbers, ranks)[0, 1] ** 2 > 9 / len(ranks)
+        return not has_effect and not all(other.counts_rows for other in self._others[-2:])
 
     def _proposed_law(self, column: Column) -> tuple[Any, str]:
         if (labels := self._labels(column)) is not None:
@@ -162,7 +165,7 @@ class UsableRuns:
                 raise ValueError(f"The column {column.name!r} never varies; leave it out.")
             self._doubt_spellings(column.name, labels)
             return categories_of(labels)
-        numbers = self._numbers(column)[self._kept]
+        numbers = self.table.numbers_in(column, self._kept)[self._kept]
         if not np.isfinite(numbers).any():
             raise ValueError(f"The column {column.name!r} is empty; leave it out.")
         return law_of(numbers[np.isfinite(numbers)])
@@ -180,11 +183,6 @@ class UsableRuns:
                 f"Some values of {name} are rare or look alike; with their counts: "
                 f"{listed(doubtful)}. Each was taken as a category, so correct any misspelt one."
             )
-
-    def _numbers(self, column: Column) -> Floats:
-        for row in np.flatnonzero(column.is_word & self._kept)[:1].tolist():
-            raise self._not_a_number(column, row)
-        return column.numbers
 
     def _positions(self, column: Column, labels: tuple[Label, ...]) -> Floats:
         """Each cell's place among `labels`, however a file has spelled it; NaN if it has none."""
@@ -206,7 +204,11 @@ class UsableRuns:
             self._used.append(column := self._find(name, names))
             if name_key(column.name) != name_key(name):
                 self.notes.append(f"The column {column.name!r} was read as the input {name!r}.")
-            X.append(self._positions(column, law.labels) if law.labels else self._numbers(column))
+            X.append(
+                self._positions(column, law.labels)
+                if law.labels
+                else self.table.numbers_in(column, self._kept)
+            )
             self._leave_out(~np.isfinite(X[-1]), f"have no finite {name}")
         constants = {name_key(name): value for name, value in inputs.constants.items()}
         unused = []
@@ -214,7 +216,7 @@ class UsableRuns:
             value = constants.get(name_key(column.name))
             numbers = column.numbers[self._kept & np.isfinite(column.numbers)]
             if value is None:
-                unused += [] if _ID_NAME.fullmatch(name_key(column.name)) else [repr(column.name)]
+                unused += [] if is_run_id(column.name) else [repr(column.name)]
             elif not np.allclose(numbers, value, rtol=1e-3, atol=0):
                 self.warnings.append(
                     f"{column.name} is the constant {value:g} in inputs, but goes from "

@@ -1,5 +1,6 @@
 """For a model too slow for a study: analyse a table of its runs, or plan such a table."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,18 +15,11 @@ from ..core.search.methods import check_settings
 from ..core.settings import Index, Method, Settings
 from ..core.sobol.design import Design, make_design
 from ..core.surrogate.fit import fewest_runs, fit_surrogate
-from ..files.columns import (
-    Column,
-    Table,
-    column_of,
-    has_names,
-    is_path,
-    table_from_file,
-    table_from_memory,
-)
 from ..files.inputs import Inputs, InputsLike, as_inputs
-from ..files.reading import clean_name
 from ..files.run_tables import write_points
+from ..files.tables.names import clean_name
+from ..files.tables.parser import read_named_table
+from ..files.tables.table import Column, Table, column_of, has_names, table_from_memory
 from ..files.usable_runs import UsableRuns
 from ..files.writing import PathLike
 from ..results.result import Result
@@ -113,11 +107,14 @@ def analyze_runs(
     )
     _check_options(inputs, columns, regressor, noise)
     given = None if inputs is None else as_inputs(inputs)
-    if is_path(X):
+    use_all = inputs is None and columns is None
+    if isinstance(X, str | os.PathLike):
         name = y if isinstance(y, str) else None
-        table = table_from_file(X, name, decimal=decimal, encoding=encoding, sheet=sheet)
+        table = read_named_table(
+            X, name, use_all=use_all, decimal=decimal, encoding=encoding, sheet=sheet
+        )
     else:
-        table = table_from_memory(X, decimal)
+        table = table_from_memory(X, decimal, use_all=use_all)
         if given is not None and not has_names(X) and not isinstance(y, str):
             table = _named_after(given, table)
     runs = UsableRuns(table, _output(table, X, y))

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import listed
-from ..core.messages import warn_caller
+from ..core.messages import option, warn_caller
 from ..core.sobol.agreement import disagreement
 from ..core.sobol.design import Design
 from ..files.inputs import Inputs
-from ..files.reading import name_key
-from ..files.run_tables import Format, Part, read_parts
+from ..files.run_tables import Part, read_parts
+from ..files.run_tables.roles import OUTPUTS
 from ..files.salib.samples import design_and_outputs
+from ..files.tables.names import name_key
 from ..files.writing import PathLike
 from ..running.failures import ModelError
 from ..running.ledger import Ledger
@@ -47,7 +48,7 @@ def with_outputs_from(
     parts = read_parts(
         paths,
         design,
-        Format(decimal, encoding, sheet),
+        {"decimal": decimal, "encoding": encoding, "sheet": sheet},
         outputs=wanted,
         held=kept.names if np.isfinite(kept.values).any() else (),
         finished=kept.finished,
@@ -77,7 +78,7 @@ def _merge(ledger: Ledger, part: Part, *, overwrite: bool) -> None:
     try:
         ledger.expect(names)
     except ModelError as error:
-        raise ValueError(f"{part.path}: {error} outputs=[...] chooses the columns.") from None
+        raise ValueError(f"{part.path}: {error} " + OUTPUTS + " chooses the columns.") from None
     column_of = {name: column for column, name in enumerate(names)}
     values = part.values[:, [column_of[name] for name in ledger.names]]
     if overwrite:  # even by a failure, which `record` alone would not let erase an output
@@ -87,6 +88,8 @@ def _merge(ledger: Ledger, part: Part, *, overwrite: bool) -> None:
     if differs.any():
         raise ValueError(
             f"{part.path}: repeated run id {listed(part.runs[differs.any(axis=1)])}, with other "
-            "outputs than the study already has. Pass overwrite=True to replace them."
+            "outputs than the study already has. Use "
+            + option("overwrite", True)
+            + " to replace them."
         )
     ledger.record(part.runs, values)

@@ -84,8 +84,11 @@ def test_titles_units_comments_and_summaries_are_not_runs(runs, path):
     result = analyzed(path, inputs=None)
     assert_right(result)
     assert result.surrogate.notes == (
-        "Line 67: left out as a summary of the runs.",
-        "No number, so not a run: line 4.",
+        "Passed over as a title: lines 1 and 2.",
+        "Passed over as a comment: line 14.",
+        "Passed over as the header again: line 15.",
+        "Passed over as units or other text: line 4.",
+        "Passed over as a summary of the runs: line 67.",
         "The column 'case' was left out: it numbers the runs.",
     )
 
@@ -161,7 +164,7 @@ def test_other_doubts_about_a_table(runs, path):
     with pytest.warns(UserWarning, match=r"look alike.* 'Oak' \(\d+\) and 'oak'"):
         analyzed(runs.assign(wood=misspelt), inputs=None)
     path.write_text(runs.to_csv(float_format="%.6e")[:-7])
-    with pytest.warns(UserWarning, match="seems cut off at .* in line 61"):
+    with pytest.warns(UserWarning, match="seems to be cut off.* on line 61"):
         analyzed(path)
 
 

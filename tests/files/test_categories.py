@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sobolwidget.files.categories import category_cells, category_positions
+from sobolwidget.files.tables.categories import category_cells, category_positions
 
 NONE = np.nan
 

@@ -1,10 +1,10 @@
 import pytest
 
-from sobolwidget.files.reading import read_table
+from sobolwidget.files.tables.parser import read_table
 
 
 def header_of(path):
-    return read_table(path, lambda row: True, encoding=None, sheet=None)[0][0][1]
+    return read_table(path, lambda titles: True).names
 
 
 def test_one_stray_byte_does_not_turn_utf8_into_another_code_page(tmp_path):

@@ -10,9 +10,10 @@ import pytest
 from scipy import stats
 
 import sobolwidget as sw
+from sobolwidget.core.limits import MAX_TABLE_BYTES
 from sobolwidget.core.sobol.surrogate import Surrogate
-from sobolwidget.files import reading
-from sobolwidget.files.run_tables import header
+from sobolwidget.files.tables import table as table_module
+from sobolwidget.files.tables.names import name_key
 from tests.running.models import INPUTS, finished, formula, outputs_of, points_of
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -250,7 +251,7 @@ REFUSED = {
         "unknown run id '80'.*in one call",
     ),
     "no output": (lambda t: t.drop(columns="height"), "no output column"),
-    "units": (lambda t: t.assign(height="12 m"), "line 2: '12 m' in the column 'height'"),
+    "units": (lambda t: t.assign(height="12 m"), "line 2, '12 m' in the column 'height'"),
     "no rows": (lambda t: t[:0], "header but no runs"),
     "two of a name": (lambda t: pd.concat([t, t.height], axis=1), "2 columns are named 'height'"),
     "two ids": (lambda t: pd.concat([t, t.run_id], axis=1), "2 columns are named 'run_id'"),
@@ -287,7 +288,7 @@ def test_an_ambiguous_mark_needs_the_option(study, path, decimal, value):
     [
         (b"", "no runs"),
         (b"run_id,y\n0,1,5\n", "more cells than the header"),
-        (b"run_id;y\n0;1,5\n1;2.5\n", "line 3: '2.5'"),
+        (b"run_id;y\n0;1,5\n1;2.5\n2;1,234\n", "line 4: '1,234' could have"),
         (b'run_id,y\n0,"1.5\n1,2\n', "not a number"),
         (b"\xd0\xcf\x11\xe0 and so on", "old or locked Excel file"),
         (b"PK\x03\x04 cut short", "not a readable .xlsx"),
@@ -336,7 +337,7 @@ def test_an_input_named_like_the_id(path):
 
 def test_a_table_past_the_limit_is_not_read(study, path):
     with path.open("wb") as file:
-        file.truncate(reading.MAX_TABLE_BYTES + 1)  # sparse: it takes no space
+        file.truncate(MAX_TABLE_BYTES + 1)  # sparse: it takes no space
     with pytest.raises(ValueError, match=r"more than the limit.*Split it"):
         study.read_outputs(path)
 
@@ -493,7 +494,7 @@ def test_other_kinds_of_workbook_are_named(study, path, member, text, message):
 def test_choosing_many_outputs_reads_each_name_a_few_times(study, path, monkeypatch):
     names, calls = [f"t{step}" for step in range(300)], []
     pd.DataFrame(np.ones((80, 300)), columns=names).rename_axis("run_id").to_csv(path)
-    monkeypatch.setattr(header, "name_key", lambda name: calls.append(1) or reading.name_key(name))
+    monkeypatch.setattr(table_module, "name_key", lambda name: calls.append(1) or name_key(name))
     assert study.read_outputs(path, outputs=[n.upper() for n in names]).output_names == names
     assert len(calls) < 5 * len(names)
 

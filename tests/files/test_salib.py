@@ -341,3 +341,8 @@ def test_doubtful_lines_get_a_warning(tmp_path, text, message, names):
 
 def test_sodium_is_a_group(tmp_path):
     assert read(tmp_path, "a 0 1 Na\nb 0 1 Na\nc 0 1 NA\n").groups == {"Na": ["a", "b"]}
+
+
+def test_na_is_a_group_in_a_dict_as_salib_has_it():
+    problem = {"names": [*"abc"], "bounds": [[0, 1]] * 3, "groups": ["NA", "NA", "g"]}
+    assert sw.Inputs.from_salib(problem).groups == {"NA": ["a", "b"], "g": ["c"]}

@@ -1,7 +1,6 @@
 """Comparing the inputs in a table with a design's, to the digits that were written."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,7 +8,8 @@ from scipy.sparse.csgraph import maximum_flow
 from scipy.spatial import KDTree
 
 from ...core.arrays import Bools, Floats, Ints
-from ..numerals import rounding_of
+from ..tables.numerals import parse_number
+from ..tables.table import Column
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,19 @@ class Written:
     slack: Floats
 
     @classmethod
-    def of(cls, numbers: list[Decimal]) -> "Written":
-        values = np.array(numbers, dtype=float)
-        # The column may be rounded or cut as a whole, or only some rows may be rounded.
-        whole = 0.999 * np.array(rounding_of(numbers))
-        places = [int(n.as_tuple().exponent) if n.is_finite() else 0 for n in numbers]
-        own = 0.501 * 10.0 ** np.minimum(places, 300)
+    def of(cls, column: Column) -> "Written":
+        values, finite = column.numbers, np.isfinite(column.numbers)
+        numbers = (parse_number(cell, column.mark) for cell in column.cells[finite])
+        parts = (number.as_tuple() for number in numbers if number is not None)
+        places, digits = np.zeros((2, len(values)))
+        if finite.any():
+            places[finite], digits[finite] = np.array(
+                [(p.exponent, len(p.digits)) for p in parts]
+            ).T
+        # The whole column may be rounded or cut, to the decimals or digits of its longest cells.
+        last = np.maximum(places[finite].min(initial=300), places + digits - digits.max())
+        whole = 0.999 * 10.0 ** np.minimum(last, 300) * finite
+        own = 0.501 * 10.0 ** np.minimum(places, 300)  # or only some rows may be rounded
         single_precision = 2e-7 * np.abs(np.nan_to_num(values, posinf=0, neginf=0))
         return cls(values, np.max([whole, own, single_precision], axis=0))
 
@@ -83,8 +90,8 @@ def _near_pairs(values: Floats, slack: Floats, points: Floats) -> tuple[Ints, In
     """Each row of `values` with each of `points` that is within its slack."""
     typical = np.median(slack, axis=0)
     unit = np.where(typical > 0, typical, 0.1)
-    reach = (slack / unit).max(axis=1) + 1e-3
-    balls = KDTree(points / unit).query_ball_point(values / unit, reach, p=np.inf)
+    radius = (slack / unit).max(axis=1) + 1e-3
+    balls = KDTree(points / unit).query_ball_point(values / unit, radius, p=np.inf)
     rows = np.repeat(np.arange(len(values)), list(map(len, balls)))
     found = np.concatenate(balls).astype(np.intp)
     within = (np.abs(values[rows] - points[found]) <= slack[rows]).all(axis=1)

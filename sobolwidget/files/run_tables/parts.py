@@ -1,18 +1,21 @@
 """Reading one or several tables of outputs, and what only all of them together can show."""
 
-import re
+import logging
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints, listed
+from ...core.messages import message_of, option
 from ...core.sobol.design import Design
-from ..reading import ends_mid_line, name_key
+from ..tables.names import loose_key, name_key
+from ..tables.parser import read_table
 from ..writing import PathLike
-from .header import Format, read_cells
+from .points import is_run_id
+from .roles import OUTPUTS, Roles, is_dakota_id
 from .rows import Rows, identify_rows
-from .table import Table
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Part:
 def read_parts(
     paths: Sequence[PathLike],
     design: Design,
-    form: Format,
+    options: dict[str, Any],
     *,
     outputs: list[str] | None,
     held: Collection[str],
@@ -44,7 +47,7 @@ def read_parts(
     """Read and check the files. `held` and `finished` are the study's outputs and runs so far."""
     parts, filled = [], finished.copy()
     for path in paths:
-        parts.append(part := _read_part(path, design, form, outputs, filled, warn))
+        parts.append(part := _read_part(path, design, options, outputs, filled, warn))
         if part.rows.first_id is not None:
             filled[part.runs] |= np.isfinite(part.values).all(axis=1)
     parts = _with_ids_from_0(parts, design.n_runs, bool(finished[0]), warn)
@@ -54,64 +57,40 @@ def read_parts(
 def _read_part(
     path: PathLike,
     design: Design,
-    form: Format,
+    options: dict[str, Any],
     outputs: list[str] | None,
     finished: Bools,
     warn: Callable[[str], None],
 ) -> Part:
-    cells = read_cells(path, design.inputs.names, design.n_runs, form)
+    inputs = set(map(loose_key, design.inputs.names))
+
+    def is_header(titles: list[str]) -> bool:
+        has_id = any(is_run_id(title) or is_dakota_id(title) for title in titles)
+        return has_id or inputs <= set(map(loose_key, titles))
+
+    table = read_table(path, is_header, use_all=not outputs, **options)
+    for warning in [*(f"{path}: {note}" for note in table.notes), *table.warnings]:
+        warn(warning)
     try:
-        table = Table(cells, design, outputs, form.decimal)
-        rows = identify_rows(table, finished, lambda message: warn(f"{path}: {message}"))
-        columns = table.outputs()
-        values = np.column_stack(
-            [np.array(table.numbers(j), dtype=float) for j in columns.values()]
-        )
+        roles = Roles(table, design, outputs)
+        rows = identify_rows(roles, finished, lambda message: warn(f"{path}: " + message))
+        columns = roles.outputs()
+        values = np.column_stack([*map(roles.table.outputs_in, columns.values())])
     except ValueError as error:
-        message = str(error).rstrip(".")
-        raise ValueError(f"{path}: {message}{'' if message.endswith('?') else '.'}") from None
-    if table.remarks:
+        ending = "" if str(error).endswith(("?", ".")) else "."
+        raise ValueError(f"{path}: " + message_of(error) + ending) from None
+    if roles.texts:
         warn(
-            f"{path}: the text in {listed(repr(table.header[j]) for j in table.remarks)} is not "
-            "read. If it marks failed runs, leave their outputs empty. outputs=[...] silences this."
+            f"{path}: the text in {listed(repr(column.name) for column in roles.texts)} is not "
+            "read. If it marks failed runs, leave their outputs empty. "
+            + OUTPUTS
+            + " silences this."
         )
-    if table.delimiter and ends_mid_line(path) and (cell := _cut_cell(table, columns.values())):
-        warn(
-            f"{path} seems to be cut off: it ends with no line break, and {cell!r} on line "
-            f"{table.rows[-1][0]} is shorter than the numbers above it. If so, read the whole file "
-            "again with overwrite=True. If not, end the line to silence this."
-        )
-    empty = (name for name, j in columns.items() if all(row[j] == "" for _, row in table.rows))
+    unread = [f"The column {column.name!r} is no output." for column in roles.bookkeeping]
+    for note in [*table.routine_notes, *unread]:
+        logging.getLogger("sobolwidget").info("%s: %s", path, note)
+    empty = (name for name, column in columns.items() if (column.cells == "").all())
     return Part(path, rows, tuple(columns), values, frozenset(empty))
-
-
-def _cut_cell(table: Table, outputs: Collection[int]) -> str | None:
-    """The file's last cell, if it is an output that has lost digits, to judge by its column."""
-    last = table.rows[-1][1]
-    column = max(j for j, cell in enumerate(last) if cell != "")
-    cell = str(last[column])
-    if column not in outputs or not re.search(r"\d", cell):
-        return None
-    above = [str(row[column]) for _, row in table.rows[:-1] if re.search(r"\d", str(row[column]))]
-    if re.search(r"[1-9]|[.,]$", cell):  # exact zeros are short, and would hide a cut number
-        above = [text for text in above if re.search(r"[1-9]", text)]
-    if len(above) < 5:
-        return None
-    digits, exponent = np.array([_lengths(text) for text in [*above, cell]]).T
-    # A number that keeps ten digits has lost nothing that matters, unless it was its exponent.
-    lost_digits = digits[-1] < 10 and np.mean(digits[:-1] <= digits[-1]) < 0.003
-    lost_exponent = (
-        np.mean(exponent[:-1] == exponent[-1]) < 0.003 and exponent[-1] < exponent[:-1].max()
-    )
-    sizes = np.abs(table.floats(column))
-    grew = exponent[-1] == 0 < exponent[:-1].max() and sizes[-1] > 10 * np.nanmax(sizes[:-1])
-    return cell if lost_digits or lost_exponent or grew else None
-
-
-def _lengths(cell: str) -> tuple[int, int]:
-    """How many digits a number has before its exponent, and in it."""
-    mantissa, _, exponent = re.sub("[EdD]", "e", cell).partition("e")
-    return sum(map(str.isdigit, mantissa)), sum(map(str.isdigit, exponent))
 
 
 def _with_ids_from_0(
@@ -139,8 +118,8 @@ def _with_ids_from_0(
     if lowest.runs.min() > 0 and (others_from_1 or (lowest.runs.min() == 1 and not has_run_0)):
         warn(
             f"{lowest.path}: its ids start at {lowest.runs.min()}, and are read as counting from "
-            f"0, as write_points does. If they count from 1, every output is now on the wrong "
-            f"run: start a new Study. {cure}"
+            "0, as the points do. If they count from 1, every output is now on the wrong run: "
+            "start " + option("Study", in_python="a new Study") + f". {cure}"
         )
     return parts
 
@@ -158,7 +137,7 @@ def _without_empty_columns(
             names = np.array(part.names, dtype=object)
             warn(
                 f"{part.path}: the column {listed(map(repr, names[~np.array(wanted)]))} is empty, "
-                "and is not read. If it is an output whose runs failed, name it in outputs=[...]."
+                "and is not read. If it is an output whose runs failed, name it in " + OUTPUTS + "."
             )
             part = replace(part, names=tuple(names[wanted]), values=part.values[:, wanted])
         kept.append(part)

@@ -8,15 +8,15 @@ import numpy as np
 from ...core.arrays import Floats, Ints, labels_at
 from ...core.laws.marginals import Marginal
 from ...core.sobol.design import Design
-from ..categories import category_cells
-from ..reading import name_key
+from ..tables.categories import category_cells
+from ..tables.names import name_key
 from ..writing import PathLike, atomic_file, csv_encoding, one_line, spreadsheet_text
 
 RUN_ID = "run_id"
 
 
-def is_run_id(title: object) -> bool:
-    return name_key(str(title).lstrip("#% ")) in ("run id", "runid")
+def is_run_id(title: str) -> bool:
+    return name_key(title.lstrip("#% ")) in ("run id", "runid")
 
 
 def write_points(path: PathLike, design: Design, runs: Ints) -> None:

@@ -7,8 +7,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ...core.arrays import listed
-from ..numerals import decimal_mark, parse_number
-from ..reading import clean_name, loose_key, read_text
+from ...core.messages import message_of
+from ..tables.names import clean_name, loose_key
+from ..tables.numerals import decimal_mark, parse_number
+from ..tables.text import read_text
 from ..writing import PathLike
 from .problem import BOUNDS
 
@@ -29,7 +31,7 @@ _SEEMS_NO_GROUP = ("n/a", "none", "nan", "-")
 class _Parameter(NamedTuple):
     name: str
     bounds: list[float]
-    group: str
+    group: str | None
     dist: str
 
 
@@ -55,11 +57,12 @@ def read_parameter_file(
         if header:
             rows = _in_salib_order(header, rows, warn_here)
         rows = [row for row in rows if not (_is_total(row[1][0]) and not any(row[1][1:3]))]
-        bounds = [(number, cell) for number, cells in rows for cell in cells[1:3]]
-        mark = decimal_mark(bounds, decimal, usual=None if delimiter == ";" else ".")
+        bounds = {cell: f"line {number}" for number, cells in rows[::-1] for cell in cells[1:3]}
+        usual = None if delimiter == ";" else "."
+        mark = decimal_mark([*bounds][::-1], bounds.__getitem__, decimal, usual=usual)
         parameters = _without_totals([_parameter(*row, mark) for row in rows], warn_here)
     except (ValueError, csv.Error) as error:
-        raise ValueError(f"{path}: {error}.") from None
+        raise ValueError(f"{path}: " + message_of(error) + "." * (str(error)[-1] != ".")) from None
     if not parameters:
         raise ValueError(f"{path} lists no input. Each line needs a name and two bounds.")
     _warn_of_odd_groups(parameters, warn_here)
@@ -101,10 +104,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _has_bounds(cells: list[str]) -> bool:
-    numbers = (
-        any(parse_number(cell, mark) is not None for mark in ".,") for cell in cells[1:] if cell
-    )
-    return sum(numbers) >= 2
+    return sum(parse_number(cell) is not None for cell in cells[1:] if cell) >= 2
 
 
 def _columns(header: list[str]) -> dict[str, int]:
@@ -168,7 +168,7 @@ def _parameter(line: int, cells: list[str], mark: str) -> _Parameter:
     return _Parameter(
         clean_name(cells[0]),
         numbers,
-        "NA" if alone else clean_name(group),
+        None if alone else clean_name(group),
         dist.lower() or "unif",
     )
 
@@ -201,12 +201,12 @@ def _is_sum(total: _Parameter, rows: list[_Parameter]) -> bool:
 
 
 def _warn_of_odd_groups(parameters: list[_Parameter], warn: Callable[[str], None]) -> None:
-    groups = {row.group for row in parameters if row.dist == "unif"}
+    groups = {row.group for row in parameters if row.group and row.dist == "unif"}
     if laws := sorted(group for group in groups if group.lower() in BOUNDS):
         warn(
             f"{listed(map(repr, laws))} in the fourth column is read as a group, as SALib reads "
             "it, so those inputs are uniform. For a law, add the header name,lower,upper,dist."
         )
-    for group in sorted({row.group for row in parameters}):
+    for group in sorted({row.group for row in parameters if row.group}):
         if group.lower() in _SEEMS_NO_GROUP:
             warn(f"{group!r} is read as the name of a group. For no group, write NA.")

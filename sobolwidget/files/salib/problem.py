@@ -10,7 +10,8 @@ import numpy as np
 from scipy import stats
 
 from ...core.arrays import listed
-from ..reading import name_key
+from ...core.limits import check_input_count
+from ..tables.names import name_key
 
 BOUNDS = {
     "unif": "[lower, upper]",
@@ -77,6 +78,7 @@ def laws_and_groups(
         )
     _warn_of_ignored_keys(problem, warn)
     names = [str(name) for name in problem["names"]]
+    check_input_count(len(names))
     if repeated := sorted({name for name in names if names.count(name) > 1}):
         raise ValueError(f"The problem names {listed(repeated)} more than once; rename one.")
     if problem.get("num_vars", len(names)) != len(names):
@@ -93,7 +95,7 @@ def laws_and_groups(
     dists, bounds = entries("dists", ["unif"] * len(names)), entries("bounds", [])
     groups: dict[str, list[str]] = {}
     for name, group in zip(names, entries("groups", names), strict=True):
-        groups.setdefault(name if group in (None, "NA") else str(group), []).append(name)
+        groups.setdefault(name if group is None else str(group), []).append(name)
     if len(groups) == 1:  # SALib samples such a problem as if it had no groups
         groups = {}
     groups = {group: members for group, members in groups.items() if members != [group]}

@@ -7,8 +7,9 @@ import ipywidgets as w
 import numpy as np
 
 from ...display import style
-from ...files.columns import Table, table_from_file
 from ...files.inputs import Inputs
+from ...files.tables.parser import read_named_table
+from ...files.tables.table import Table
 from ...study.existing_runs import analyze_runs, write_design
 from ..entry import Entry, TableFile, design_key
 from ..setup.catalog import TABLE, placeholders_in
@@ -129,7 +130,7 @@ class Tables:
     def _open(self, path: Path) -> None:
         self._jobs.refuse_if_busy()
         setup, options = self._setup, self.options.values()
-        table = table_from_file(path, None, **options)
+        table = read_named_table(path, None, **options)
         counts = {c.name: np.isfinite(c.numbers).sum() for c in table.columns if c.name}
         names = [name for name, count in counts.items() if count]
         if not names:

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ...core.laws.inputs import correlated_pairs
-from ...files.columns import Table
 from ...files.inputs import Inputs
+from ...files.tables.table import Table
 from ...files.usable_runs import UsableRuns
 from .catalog import placeholders_in
 from .laws import changed_laws

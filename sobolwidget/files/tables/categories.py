@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.laws.categorical import Label
+from ...core.arrays import Floats
+from ...core.laws.categorical import Label
+from ..writing import one_line, spreadsheet_text
+from .names import clean_name, name_key
 from .numerals import parse_number
-from .reading import clean_name, name_key
-from .writing import one_line, spreadsheet_text
 
 # Spreadsheets save booleans in their user's language.
 _TRUE = ("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar")

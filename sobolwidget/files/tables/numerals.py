@@ -1,0 +1,115 @@
+"""Numbers as people and programs write them: decimal commas, grouped thousands, Fortran, 5%."""
+
+import re
+from collections.abc import Callable, Iterable
+from decimal import Decimal, InvalidOperation
+
+from ...core.arrays import one_of
+from ...core.messages import option
+
+Cell = str | float
+"""Only a workbook's or a DataFrame's cells can be numbers already."""
+
+_NO_VALUE = re.compile(
+    r"|-+|\*+|#[^\sa-z\d]*(0!)?"  # the last is a spreadsheet's error, in any language
+    r"|(?i:#?n/?a|[+-]?([qs]?nan[qs]?(\(\w*\))?|1[.,]#\w+)|null|none|fail(ed)?|error)"
+)
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "D": "e", "d": "e", "’": "'", "．": ".", "－": "-"})
+_PLAIN = {mark: re.compile(rf"-?\d+([{mark}]\d+)?([eE][+-]?\d{{1,3}})?") for mark in ".,"}
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*")
+# Fortran drops the E to make room for a third digit.
+_BARE_EXPONENT = re.compile(r"(?<=\.\d{3})(\d*)(?=[+-][1-3]\d\d$)")
+_EITHER_WAY = r"[+−-]?[1-9]\d{0,2}([.,])\d{3} ?%?$"
+_AMBIGUOUS = re.compile(f"^{_EITHER_WAY}", re.MULTILINE)
+_SHOWS = {
+    mark: re.compile(
+        rf"^(?!{_EITHER_WAY})[+−-]?((\d*|\d{{1,3}}([{other}'’ \xa0\u202f]\d{{3}})+)[{mark}]\d+"
+        rf"([eEdD]?[+-]?\d{{1,3}})?|\d{{1,3}}([{other}]\d{{3}}){{2,}}) ?%?$",
+        re.MULTILINE,
+    )
+    for mark, other in [(".", ","), (",", ".")]
+}
+SAY_WHICH_MARK = "Say which with " + option("decimal", ".") + " or " + option("decimal", ",") + "."
+
+
+def parse_number(cell: Cell, mark: str = ".") -> Decimal | None:
+    """The number with the digits it was written with; NaN for no value; None for other text.
+
+    The decimal `mark` decides only a cell such as 1.234, which can be read in two ways.
+    """
+    if not isinstance(cell, str):
+        return Decimal(repr(cell)).normalize()
+    if _PLAIN[mark].fullmatch(cell):  # nearly every cell of a large file
+        return Decimal(cell.replace(mark, "."))
+    if _NO_VALUE.fullmatch(cell):
+        return Decimal("nan")
+    if cell.casefold() in ("true", "false"):
+        return Decimal(cell.casefold() == "true")
+    text = _BARE_EXPONENT.sub(r"\1e", cell.translate(_SPELLINGS))
+    if text.endswith("%"):
+        text = text[:-1].rstrip() + "e-2"
+    digits, e, exponent = text.partition("e")
+    for point in mark, "." if mark == "," else ",":
+        whole, found, fraction = digits.partition(point)
+        if grouped := _GROUPED.fullmatch(whole):
+            whole = whole.replace(grouped[1], "")
+        if "_" not in text and "." not in whole and not text.endswith(","):
+            try:
+                return Decimal(whole + "." * bool(found) + fraction + e + exponent)
+            except InvalidOperation:
+                continue
+    return None
+
+
+def to_float(cell: Cell, mark: str = ".") -> float | None:
+    """As `parse_number`, but several times faster for a plain number."""
+    if not isinstance(cell, str):
+        return float(cell)
+    if cell[-1:].isdigit() and "_" not in cell and ("," if mark == "." else ".") not in cell:
+        try:
+            return float(cell.replace(",", "."))
+        except ValueError:
+            pass
+    number = parse_number(cell, mark)
+    return None if number is None else float("nan") if number.is_nan() else float(number)
+
+
+def marks_shown(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that some cell proves, as 1.5 and 1,234,567 each prove the point."""
+    text = _joined(cells)
+    return {mark for mark, shows in _SHOWS.items() if shows.search(text)}
+
+
+def _joined(cells: Iterable[Cell]) -> str:
+    return "\n".join([cell for cell in cells if isinstance(cell, str)])
+
+
+def decimal_mark(
+    cells: Iterable[Cell],
+    where: Callable[[str], str],
+    given: str | None,
+    *,
+    usual: str | None,
+    beside: Callable[[], set[str]] = set,
+) -> str:
+    """The mark with which to read a column's cells; `where` names the place of one.
+
+    For cells such as 1.234 it is the one `given`, or shown by the column, or shown by the columns
+    `beside` it, or `usual` for the kind of file. If none of them tells, the user must.
+    """
+    if given is not None:
+        one_of(option("decimal"), given, ".,")
+    text = _joined(cells)
+    ambiguous = {found[1]: found[0] for found in reversed([*_AMBIGUOUS.finditer(text)])}
+    if not ambiguous:
+        return "," if "," in text else "."
+    shown = {given} if given else marks_shown(cells) or beside()
+    if not shown and len(ambiguous) == 1:
+        shown = {mark for mark in ambiguous if mark == usual}
+    if len(shown) == 1:
+        return next(iter(shown))
+    cell = ambiguous.get(",") or ambiguous["."]
+    raise ValueError(
+        f"{where(cell)}: {cell!r} could have a decimal mark or a thousands separator. "
+        + SAY_WHICH_MARK
+    )
