@@ -4,6 +4,7 @@ The search is asked only where no proof holds.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,8 +14,7 @@ from . import proof
 from .breaking import BreakingPoint
 from .explorer import Explorer
 from .perturbation import Perturbation
-
-Pair = tuple[int, int]
+from .proved import Pair, Proved, ignored
 
 
 @dataclass(frozen=True)
@@ -40,34 +40,34 @@ class Findings:
     tied_pairs: list[Pair] = field(default_factory=list)
     undecided_pairs: list[Pair] = field(default_factory=list)
     swaps: list[BreakingPoint] = field(default_factory=list)
-    proved_negligible: list[int] = field(default_factory=list)
     negligible: list[int] = field(default_factory=list)
     """Below the threshold beyond noise, and under every change found; with the proved ones."""
     not_negligible: list[Move] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.baseline = self.explorer.baseline
-        self.order = ranking(self.baseline.nominal.value)
+        self.proved = Proved(self.explorer, self.size, self.threshold)
+        self.order = self.proved.order
         self.checked = self.size
         """The size up to which every direction that was needed is admissible."""
-        self._bounds = proof.bounds(self.baseline, self.size)
         self._sort_small_indices()
         self.largest_move = self._find_largest_move()
         self._sort_pairs()
         self._challenge_leader()
 
-    def _moves(self, factor: int) -> list[Move]:
+    def moves(self, factor: int) -> list[Move]:
         tried = self.explorer.moving(factor, self.size)
         self.checked = min(self.checked, *(abs(change.delta) for change in tried))
         return [Move(factor, float(change.indices[factor]), change) for change in tried]
 
     def _sort_small_indices(self) -> None:
-        for k in self.order:
-            if self._bounds[k, 1] < self.threshold:
-                self.proved_negligible.append(k)
+        grave = [each for each in self.baseline.caveats if each.withholds != "nothing"]
+        misjudged = {name for each in grave for name in each.names}
+        for k in (k for k in self.order if self.baseline.names[k] not in misjudged):
+            if k in self.proved.negligible:
                 self.negligible.append(k)
             elif self.baseline.nominal.value[k] < self.threshold:
-                highest = max(self._moves(k), key=lambda move: move.value)
+                highest = max(self.moves(k), key=lambda move: move.value)
                 if highest.value >= self.threshold:
                     self.not_negligible.append(highest)
                 elif self.baseline.nominal.interval[k, 1] < self.threshold:
@@ -77,32 +77,17 @@ class Findings:
         return float(abs(move.value - self.baseline.nominal.value[move.factor]))
 
     def _find_largest_move(self) -> Move:
-        room = np.abs(self._bounds - self.baseline.nominal.value[:, None]).max(axis=1)
-        self.values_proved = bool(room.max() <= self.tolerance) and proof.can_prove(self.baseline)
+        bounds = proof.bounds(self.baseline, self.size)
+        room = np.abs(bounds - self.baseline.nominal.value[:, None]).max(axis=1)
         first, *others = ranking(room)
-        largest = max(self._moves(first), key=self.distance)
+        largest = max(self.moves(first), key=self.distance)
         for k in others:
             if room[k] > self.distance(largest):
-                largest = max(largest, *self._moves(k), key=self.distance)
+                largest = max(largest, *self.moves(k), key=self.distance)
         return largest
 
-    def _ignored(self, small: list[int]) -> set[int]:
-        """The order among negligible inputs does not count.
-
-        But strong correlation can make every index small, and their order is then all there is.
-        """
-        return set(small) if len(small) < len(self.order) else set()
-
-    def safe_size(self, pairs: list[Pair]) -> float | None:
-        """The size up to which all of these orders are proved."""
-        safe = self.explorer.safe_sizes
-        return None if safe is None else min((float(safe[pair]) for pair in pairs), default=1.0)
-
-    def _is_proved(self, safe: float | None) -> bool:
-        return safe is not None and safe > self.size
-
     def _judge_pair(self, pair: Pair) -> None:
-        if self._is_proved(self.safe_size([pair])):
+        if self.proved.holds(*pair):
             self.proved_pairs.append(pair)
         elif self.baseline.nominal.tied(*pair):
             self.tied_pairs.append(pair)
@@ -114,28 +99,18 @@ class Findings:
                 self.checked = min(self.checked, point.perturbation.delta_range[1])
 
     def _sort_pairs(self) -> None:
-        ignored = self._ignored(self.negligible)
+        small = ignored(self.negligible, len(self.order))
         for pair in pairwise(self.order):
-            if not ignored.issuperset(pair):
+            if not small.issuperset(pair):
                 self._judge_pair(pair)
-        # The proof uses no search. It takes every pair, as a wide interval can pass a neighbour.
-        self.ranking_safe: float | None = None
-        if (safe := self.explorer.safe_sizes) is not None:
-            counted = np.triu(np.ones(safe.shape, dtype=bool), 1)
-            small = np.isin(self.order, list(self._ignored(self.proved_negligible)))
-            counted[np.ix_(small, small)] = False
-            self.ranking_safe = float(safe[np.ix_(self.order, self.order)][counted].min(initial=1))
-        self.ranking_proved = self._is_proved(self.ranking_safe) or len(self.order) == 1
 
     def _challenge_leader(self) -> None:
         """An input further down may overtake the leader where the runner-up cannot."""
         leader, *rivals = self.order
-        self.leader_safe = self.safe_size([(leader, k) for k in rivals])
-        self.leader_proved = self._is_proved(self.leader_safe)
         for k in rivals[1:]:
             if self.leader_swap or self.leader_tie:
                 return
-            if not self._is_proved(self.safe_size([(leader, k)])):
+            if not self.proved.holds(leader, k):
                 self._judge_pair((leader, k))
                 if (leader, k) in self.undecided_pairs:
                     self.undecided_pairs.remove((leader, k))
@@ -152,13 +127,20 @@ class Findings:
     @property
     def order_of_small_is_open(self) -> bool:
         """Whether an order that does not count, that of two negligible inputs, is unproved."""
-        ignored = self._ignored(self.proved_negligible if self.ranking_proved else self.negligible)
-        pairs = [pair for pair in pairwise(self.order) if ignored.issuperset(pair)]
-        return bool(pairs) and not self._is_proved(self.safe_size(pairs))
+        small = self.proved.negligible if self.proved.ranking else self.negligible
+        pairs = filter(ignored(small, len(self.order)).issuperset, pairwise(self.order))
+        return not all(self.proved.holds(*pair) for pair in pairs)
 
     @property
     def untested(self) -> bool:
         return bool(self.size and not self.checked)
+
+    @cached_property
+    def values_proved(self) -> bool:
+        values, room = self.baseline.nominal.value, self.tolerance
+        return self.distance(self.largest_move) <= room and all(
+            self.proved.stays_within(k, values[k] - room, values[k] + room) for k in self.order
+        )
 
     @property
     def values_held(self) -> bool:
@@ -167,13 +149,13 @@ class Findings:
 
     @property
     def ranking_held(self) -> bool:
-        return self.ranking_proved or not (self.swaps or self.tied_pairs or self.untested)
+        return self.proved.ranking or not (self.swaps or self.tied_pairs or self.untested)
 
     @property
     def weakness(self) -> str:
         """Why the search may have missed a change, where a claim rests on it."""
-        doubted = [k for pair in self.undecided_pairs for k in pair]
-        doubted += [k for k in self.negligible if k not in self.proved_negligible]
+        unproved = [k for pair in self.undecided_pairs for k in pair]
+        unproved += [k for k in self.negligible if k not in self.proved.negligible]
         if self.values_held and not self.values_proved:
-            doubted.append(self.largest_move.factor)
-        return self.explorer.search.weakness(dict.fromkeys(doubted))
+            unproved.append(self.largest_move.factor)
+        return self.explorer.search.weakness(dict.fromkeys(unproved))

@@ -3,7 +3,6 @@
 from itertools import combinations
 
 import numpy as np
-from scipy.special import erf
 
 from ..arrays import Floats, listed, percent
 from ..reweighting.density import PerturbedDensity
@@ -15,14 +14,9 @@ _NOTICEABLE = 0.03
 
 
 def size_in_words(size: float) -> str:
-    """What this size does to a normal input, by favouring one side or both tails."""
-    inside = erf(1 / np.sqrt(2))
-    squares_inside = inside - np.sqrt(2 / np.pi / np.e)
-    spread = np.sqrt((1 + size * (1 - 2 * squares_inside)) / (1 + size * (1 - 2 * inside)))
-    shift = size * np.sqrt(2 / np.pi)
-    return (
-        f"like a mean off by {shift:.2f} standard deviations, or a spread by {percent(spread - 1)}"
-    )
+    """Not as a mean or a spread, which would suggest that a range may move."""
+    odds = f"up to {(1 + size) / (1 - size):.1f} times" if size < 1 else "any number of times"
+    return f"of two regions that you take as equally likely, one may be {odds} as likely"
 
 
 class Description:
@@ -55,7 +49,7 @@ class Description:
         moves = sorted(self._numeric_moves(weights) + self._category_moves(weights), reverse=True)
         least = max(_NOTICEABLE * abs(delta), moves[0][0] / 4)
         if words := [text for size, text in moves[:_MOST_MOVES] if size >= least]:
-            return f"It {listed(words)}."
+            return f"It {listed(words)}, within your ranges."
         return "It hardly moves any mean, spread or correlation; it reshapes the density in detail."
 
     def _numeric_moves(self, weights: Floats) -> list[tuple[float, str]]:

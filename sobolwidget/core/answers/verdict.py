@@ -5,16 +5,15 @@ from html import escape
 
 from ..arrays import number_between, percent
 from ..search.methods import SEARCHES
+from ..sobol.baseline import Baseline
+from .brief import advice, headline, main_findings, repair
 from .explorer import Explorer
 from .findings import Findings
 from .meaning import size_in_words
-from .wording import Reading, headline, readings
+from .wording import Reading, on_surrogate, readings
 
 DEFAULT_DELTA = 0.3
-LEGEND = (
-    "Proved: true under every change of this size, up to sampling noise. "
-    "Broken: by a change that can be shown. Undecided: neither."
-)
+_MOST_WORDS = 200
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,8 @@ class Verdict:
     checked_delta
         The size up to which the search could look. Proofs hold up to `delta` regardless.
     ranking_proved
-        Whether no change of this size can swap any pair, apart from two of `proved_negligible`.
+        Whether no change of this size, within the ranges, can swap any pair, apart from two of
+        `proved_negligible`. It is false where the runs cannot support a proof.
     ranking_robust
         Whether no swap or tie was found, apart from two of `negligible`. That is no proof.
     magnitudes_robust, largest_change
@@ -67,43 +67,50 @@ class Verdict:
     headline: str
     ranking_proved: bool = False
     proved_negligible: tuple[str, ...] = ()
-    _subject: str = field(default="the inputs", repr=False)
+    _opening: str = field(default="", repr=False)
+    _main: tuple[Reading, ...] = field(default=(), repr=False)
+    """What `text` tells, as far as it has room."""
+    _repair: str = field(default="", repr=False)
+    """What the runs themselves need, if anything. That comes before any advice."""
+    _advice: str = field(default="", repr=False)
+    """Which guess to check first."""
+    _legend: str = field(default="", repr=False)
 
     @property
     def meaning(self) -> str:
-        """What the size amounts to for one normal input."""
+        """What the size amounts to, as odds."""
         return size_in_words(self.delta)
 
     @property
-    def _opening(self) -> str:
-        return (
-            f"If the density of {self._subject} is wrong by up to "
-            f"{percent(self.delta)} ({self.meaning}):"
-        )
+    def _step(self) -> str:
+        return self._repair or self._advice
 
     @property
     def _items(self) -> list[tuple[str, str]]:
-        return [(f"{r.status.title()}: " if r.status else "", r.text) for r in self.readings]
-
-    @property
-    def _legend(self) -> list[str]:
-        return [LEGEND] if any(reading.status for reading in self.readings) else []
+        items = [(f"{r.status.title()}: " if r.status else "", r.text) for r in self._main]
+        room = _MOST_WORDS - len(f"{self._opening} {self._step} {self._legend}".split())
+        shown = []
+        for status, text in items:
+            if (words := len(f"- {status}{text}".split())) <= room:
+                shown.append((status, text))
+                room -= words
+        return shown
 
     @property
     def text(self) -> str:
-        """Every finding, as plain text."""
+        """The main findings and the next step, in at most 200 words. `readings` has them all."""
         items = [f"- {status}{text}" for status, text in self._items]
-        return "\n".join([self._opening, *items, *self._legend])
+        return "\n".join(filter(None, [self._opening, *items, self._step, self._legend]))
 
     @property
     def html(self) -> str:
-        """Every finding, as HTML in which users' names are escaped."""
+        """`text`, as HTML in which users' names are escaped."""
         items = "".join(f"<li><b>{status}</b>{escape(text)}</li>" for status, text in self._items)
-        legend = "".join(f"<small>{line}</small>" for line in self._legend)
+        step = f"<p>{escape(self._step)}</p>" if self._step else ""
         # The classes keep Jupyter from typesetting a name such as $x$.
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<b>{self._opening}</b><ul>{items}</ul>{legend}</div>"
+            f"<b>{escape(self._opening)}</b><ul>{items}</ul>{step}<small>{self._legend}</small></div>"
         )
 
     def __repr__(self) -> str:
@@ -118,6 +125,12 @@ def size_from(delta: float | None) -> float:
     return DEFAULT_DELTA if delta is None else abs(number_between("delta", delta, -1, 1))
 
 
+def _runs_behind(baseline: Baseline) -> int:
+    """An event with a chance of 3 in this many is missed by them all once in 20 times."""
+    surrogate = baseline.outputs.surrogate
+    return min(surrogate.n_runs, baseline.design.n) if surrogate else baseline.design.n
+
+
 def judge(
     explorer: Explorer, *, delta: float | None, tolerance: float, negligible: float
 ) -> Verdict:
@@ -127,10 +140,26 @@ def judge(
     subject = (
         "each input" if SEARCHES[baseline.settings.method].keeps_independence else "the inputs"
     )
+    premise = f"the density of {subject} is wrong by up to {percent(size)}, within your ranges:"
+    legend = (
+        "Proved: for every such change, up to sampling noise and events rarer than about 3 in "
+        f"{_runs_behind(baseline):,}. Broken: by a change that can be shown. Undecided: neither."
+    )
     if trouble := baseline.refusal:
         refusal = (Reading("unreliable", (), trouble.text),)
         return Verdict(
-            size, 0.0, 0.0, False, False, (), (), (), (), refusal, trouble.text, _subject=subject
+            size,
+            0.0,
+            0.0,
+            False,
+            False,
+            (),
+            (),
+            (),
+            (),
+            refusal,
+            trouble.text,
+            _opening=trouble.text,
         )
     found, names = Findings(explorer, size, tolerance, negligible), baseline.names
     return Verdict(
@@ -139,13 +168,17 @@ def judge(
         largest_change=found.distance(found.largest_move),
         magnitudes_robust=found.values_held,
         ranking_robust=found.ranking_held,
-        ranking_proved=found.ranking_proved,
+        ranking_proved=found.proved.ranking,
         negligible=tuple(names[k] for k in found.negligible),
-        proved_negligible=tuple(names[k] for k in found.proved_negligible),
+        proved_negligible=tuple(names[k] for k in found.proved.negligible),
         not_negligible=tuple(names[move.factor] for move in found.not_negligible),
         uncertain_pairs=tuple((point.higher, point.lower) for point in found.swaps),
         tied_pairs=tuple((names[i], names[j]) for i, j in found.tied_pairs),
         readings=tuple(readings(found)),
         headline=headline(found),
-        _subject=subject,
+        _opening=f"{'On the surrogate, if' if on_surrogate(found) else 'If'} {premise}",
+        _main=tuple(main_findings(found)),
+        _repair=repair(found),
+        _advice=advice(found),
+        _legend=legend,
     )

@@ -1,16 +1,19 @@
-"""Findings in sentences. Only a proof may sound safe."""
+"""Every finding in a sentence. Only a proof may sound safe."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from math import floor
 from typing import Literal
 
 from ..arrays import listed, percent
 from .breaking import BreakingPoint
-from .findings import Findings, Pair
+from .findings import Findings
 from .perturbation import Perturbation
+from .proved import Pair
 
 Status = Literal["proved", "broken", "undecided"]
+_MOST_TIERS = 5
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,8 @@ class Reading:
     text
         The sentence.
     status
-        `"proved"` for every change of this size, up to sampling noise; `"broken"` by
-        `perturbation`; or `"undecided"`. None for a remark.
+        `"proved"` for every change of this size within the ranges, up to sampling noise;
+        `"broken"` by `perturbation`; or `"undecided"`. None for a remark.
     perturbation
         The change that breaks the claim, if any.
     """
@@ -54,11 +57,11 @@ def proved_percent(size: float) -> str:
     return percent(floor(100 * size) / 100 if size >= 0.01 else floor(1000 * size) / 1000)
 
 
-def _names(found: Findings, factors: Iterable[int]) -> tuple[str, ...]:
+def names_of(found: Findings, factors: Iterable[int]) -> tuple[str, ...]:
     return tuple(found.baseline.names[k] for k in dict.fromkeys(factors))
 
 
-def _are(names: tuple[str, ...], most: int = 8) -> str:
+def are(names: tuple[str, ...], most: int = 8) -> str:
     return f"{listed(names, most=most)} {'is' if len(names) == 1 else 'are'}"
 
 
@@ -70,74 +73,112 @@ def _orders(found: Findings, pairs: list[Pair]) -> list[str]:
             chains[-1].append(j)
         else:
             chains.append([i, j])
-    orders = [" > ".join(_names(found, chain)) for chain in chains]
+    orders = [" > ".join(names_of(found, chain)) for chain in chains]
     return orders if len(orders) <= 6 else [*orders[:5], f"{len(orders) - 5} more"]
 
 
 def readings(found: Findings) -> Iterator[Reading]:
-    yield from _order(found)
-    yield from _values(found)
-    yield from _small_indices(found)
-    yield from (Reading("limited", (), text) for text in _limits(found))
+    for reading in (*_order(found), *values(found), *small_indices(found)):
+        if reading.status and on_surrogate(found):
+            yield replace(reading, text=f"On the surrogate: {reading.text}")
+        else:
+            yield reading
+    yield from (Reading("limited", (), text) for text in search_limits(found))
+    yield from (Reading("limited", each.names, each.text) for each in found.baseline.caveats)
+
+
+def on_surrogate(found: Findings) -> bool:
+    return found.baseline.outputs.surrogate is not None
+
+
+def tiers(found: Findings) -> str:
+    """The proved part of the ranking, or ''."""
+    cuts, order = found.proved.cuts[:_MOST_TIERS], found.order
+    if not cuts:
+        return ""
+    top, *others = (names_of(found, order[a:b]) for a, b in pairwise([0, *cuts]))
+    if cuts[-1] == len(cuts) > 1:
+        is_whole = len(cuts) == len(order) - 1
+        chain = " > ".join(names_of(found, order[: len(cuts) + is_whole]))
+        return f"The order {chain}{'' if is_whole else ' > all the rest'} holds."
+    if len(top) == 1:
+        text = f"{top[0]} stays first"
+    else:
+        text = (
+            f"{listed(top) if len(top) < 5 else f'The {len(top)} largest'} stay above all the rest"
+        )
+    for tier in others:
+        text += f"; then {listed(tier) if len(tier) < 5 else f'the next {len(tier)}'}"
+    return text + ("; then the others." if others else ".")
 
 
 def _order(found: Findings) -> Iterator[Reading]:
-    leader = _names(found, found.order[:1])
-    if pairs := found.proved_pairs:
-        orders = _orders(found, pairs)
-        text = (
-            f"These orders hold: {'; '.join(orders)}."
-            if orders[1:]
-            else f"The order {orders[0]} holds."
-        )
-        if found.leader_proved and not found.ranking_proved:
-            text = f"{leader[0]} stays first." + f" {text}" * (len(pairs) > 1)
-        yield Reading("order_proved", _names(found, sum(pairs, ())), text, "proved")
+    if (pairs := found.proved_pairs) or found.proved.cuts:
+        # A pair of neighbours can hold even where the inputs around them may pass both.
+        sentences = [tiers(found)]
+        if len(pairs) > min(len(found.proved.cuts), _MOST_TIERS):
+            sentences.append(f"Among neighbours, {'; '.join(_orders(found, pairs))}.")
+        text = " ".join(filter(None, sentences))
+        yield Reading("order_proved", names_of(found, sum(pairs, ())), text, "proved")
     for point in found.swaps:
-        text = f"{_swapper(point).capitalize()} swaps {point.higher} and {point.lower}."
+        text = f"{point.higher} and {point.lower} can swap, at {swap_range(point)}."
         yield Reading(
             "order_uncertain", (point.higher, point.lower), text, "broken", point.perturbation
         )
+    yield from undecided_orders(found)
+    for pair in found.tied_pairs:
+        text = f"{listed(names_of(found, pair))} are {tied(found)}."
+        if noise_cure(found):
+            text += " The gap is within noise; if it stays so, they matter equally."
+        yield Reading("tied", names_of(found, pair), text, "undecided")
+
+
+def undecided_orders(found: Findings) -> Iterator[Reading]:
     if (pairs := found.undecided_pairs) and not found.untested:
         text = (
             f"No change was found that upsets {' or '.join(_orders(found, pairs))}, but "
-            f"{_short_proof(found.safe_size(pairs))}."
+            f"{short_proof(found.proved.safe_size(pairs))}."
         )
-        yield Reading("order_undecided", _names(found, sum(pairs, ())), text, "undecided")
-    for pair in found.tied_pairs:
-        text = (
-            f"{listed(_names(found, pair))} are tied: {_cure_for_noise(found)}. The gap is within "
-            "noise; if it stays so, they matter equally."
-        )
-        yield Reading("tied", _names(found, pair), text, "undecided")
+        yield Reading("order_undecided", names_of(found, sum(pairs, ())), text, "undecided")
 
 
-def _swapper(point: BreakingPoint) -> str:
-    return a_change(point.delta or 0)
-
-
-def _short_proof(safe: float | None, subject: str = "that") -> str:
-    if safe is None:
-        return "this method gives no proof"
+def swap_range(point: BreakingPoint) -> str:
+    """Such as '18 to 19 %': the pair cannot swap at less than the first, and does at the second."""
+    found = percent(point.delta or 0)
+    if (point.safe_delta or 0) < 0.001:
+        return found
     return (
-        f"{subject} is proved only up to {proved_percent(safe)}"
-        if safe >= 0.001
-        else f"{subject} is not proved"
+        " to ".join(dict.fromkeys([proved_percent(point.safe_delta or 0)[:-2], found[:-2]])) + " %"
     )
 
 
-def _cure_for_noise(found: Findings) -> str:
-    return "add samples" if found.baseline.outputs.surrogate is None else "add runs to the table"
+def short_proof(safe: float | None, subject: str = "that") -> str:
+    if safe is None or safe < 0.001:
+        return f"{subject} is not proved"
+    return f"{subject} is proved only up to {proved_percent(safe)}"
 
 
-def _values(found: Findings) -> Iterator[Reading]:
+def noise_cure(found: Findings) -> str:
+    """What would narrow the intervals; '' where a fault of the runs must be mended first."""
+    if found.baseline.outputs.surrogate:
+        return "add runs to the table"
+    return "add samples" if found.baseline.supports_proof else ""
+
+
+def tied(found: Findings) -> str:
+    cure = noise_cure(found)
+    return f"tied: {cure}" if cure else "tied, as far as these runs can tell"
+
+
+def values(found: Findings) -> Iterator[Reading]:
     names, nominal, move = tuple(found.baseline.names), found.baseline.nominal, found.largest_move
     moved = found.distance(move) > found.tolerance
     if moved:
-        places = 2 if found.distance(move) >= 0.02 else 4
+        places, now = 2 if found.distance(move) >= 0.02 else 4, nominal.value[move.factor]
+        ends = [now, *(each.value for each in found.moves(move.factor))]
         text = (
-            f"The values are not robust: the index of {names[move.factor]} can move from "
-            f"{nominal.value[move.factor]:.{places}f} to {move.value:.{places}f}."
+            f"The index of {names[move.factor]} can move from {now:.{places}f} down to "
+            f"{min(ends):.{places}f} or up to {max(ends):.{places}f}."
         )
         if found.ranking_held:
             yield Reading("only_ranking_robust", names, text, "broken", move.perturbation)
@@ -146,7 +187,7 @@ def _values(found: Findings) -> Iterator[Reading]:
                 "magnitudes_move", (names[move.factor],), text, "broken", move.perturbation
             )
     elif found.values_proved:
-        text = f"The values are robust: no index can move by more than {found.tolerance:g}."
+        text = f"No index can move by more than {found.tolerance:g}."
         yield Reading("magnitudes_robust", names, text, "proved")
     elif found.values_held:
         text = (
@@ -154,48 +195,50 @@ def _values(found: Findings) -> Iterator[Reading]:
         )
         yield Reading("magnitudes_robust", names, text, "undecided")
 
+    if not noise_cure(found):
+        return
     widest = int(nominal.half_width.argmax())
     if nominal.half_width[widest] > found.tolerance:
         text = (
             f"Noise alone leaves the index of {names[widest]} uncertain by "
-            f"±{nominal.half_width[widest]:.2g}: {_cure_for_noise(found)}."
+            f"±{nominal.half_width[widest]:.2g}: {noise_cure(found)}."
         )
         yield Reading("noisy", (names[widest],), text)
     elif moved and not move.perturbation._estimate.differs_from(nominal, move.factor):
-        text = "That move is within sampling noise: add samples, or verify it with fresh runs."
+        text = f"The largest move found is within sampling noise: {noise_cure(found)}."
         yield Reading("noisy", (names[move.factor],), text)
 
 
-def _small_indices(found: Findings) -> Iterator[Reading]:
+def small_indices(found: Findings) -> Iterator[Reading]:
     threshold = found.threshold
-    if proved := _names(found, found.proved_negligible):
-        text = f"{_are(proved)} negligible throughout (below {threshold:g})."
+    if proved := names_of(found, found.proved.negligible):
+        text = f"{are(proved)} negligible throughout (below {threshold:g})."
         yield Reading("negligible", proved, text, "proved")
     for move in found.not_negligible:
-        (name,), digits = _names(found, [move.factor]), 2 if move.value > 1.1 * threshold else 3
+        (name,), digits = names_of(found, [move.factor]), 2 if move.value > 1.1 * threshold else 3
         text = (
             f"{name} looks negligible "
             f"({found.baseline.nominal.value[move.factor]:.{digits}g}) but is "
             f"not: its index can reach {move.value:.{digits}g}."
         )
         yield Reading("not_negligible", (name,), text, "broken", move.perturbation)
-    if unproved := tuple(n for n in _names(found, found.negligible) if n not in proved):
+    if unproved := tuple(n for n in names_of(found, found.negligible) if n not in proved):
         text = (
-            f"{_are(unproved)} negligible (below {threshold:g}) under the "
+            f"{are(unproved)} negligible (below {threshold:g}) under the "
             "changes tried, but that is not proved."
         )
         yield Reading("negligible", unproved, text, "undecided")
-    if unsafe := _names(found, _unsafe_to_fix(found)):
+    if unsafe := names_of(found, unsafe_to_fix(found)):
         reason = (
             "only alone: the total index shows an effect together with other inputs."
             if found.baseline.settings.index == "first_order"
             else "only once the other inputs are known. Dependent inputs can stand in for each "
             "other: group them before you fix any."
         )
-        yield Reading("caution", unsafe, f"{_are(unsafe)} negligible {reason}")
+        yield Reading("caution", unsafe, f"{are(unsafe)} negligible {reason}")
 
 
-def _unsafe_to_fix(found: Findings) -> list[int]:
+def unsafe_to_fix(found: Findings) -> list[int]:
     """Small indices that are no licence to fix their inputs."""
     design, total = found.baseline.design, found.baseline.outputs.total.value
     if found.baseline.settings.index == "first_order":
@@ -204,7 +247,7 @@ def _unsafe_to_fix(found: Findings) -> list[int]:
     return [k for k in found.negligible if total[k] > 0 and not alone(design.factors[k])]
 
 
-def _limits(found: Findings) -> Iterator[str]:
+def search_limits(found: Findings) -> Iterator[str]:
     if found.checked < found.size:
         yield (
             "Some changes could be tested only up to "
@@ -214,66 +257,3 @@ def _limits(found: Findings) -> Iterator[str]:
         )
     if found.weakness:
         yield found.weakness
-    yield from (caveat.text for caveat in found.baseline.caveats)
-
-
-def headline(found: Findings) -> str:
-    sentences = [_ranking_line(found)]
-    if found.not_negligible:
-        names = _names(found, (move.factor for move in found.not_negligible))
-        sentences.append(f"{_are(names, 3)} not safely negligible.")
-    unsafe = _unsafe_to_fix(found)
-    if names := _names(found, (k for k in found.proved_negligible if k not in unsafe)):
-        sentences.append(
-            f"{_are(names) if len(names) <= 3 else f'{len(names)} inputs are'} proved negligible."
-        )
-    sentences += [found.weakness, *(c.finding for c in found.baseline.caveats if c.kind != "table")]
-    return " ".join(filter(None, sentences))
-
-
-def _ranking_line(found: Findings) -> str:
-    (leader,), size = _names(found, found.order[:1]), percent(found.size)
-    if len(found.order) == 1:
-        return f"{leader} is the only input, so it ranks first under a change of any size."
-    if found.ranking_proved:
-        proved = f"the ranking is proved safe under changes of up to {size}"
-        return f"{leader} matters most, and {proved}{_aside(found)}."
-    if swap := found.leader_swap:
-        return (
-            f"{leader} matters most, but {_swapper(swap)} in the "
-            f"density can put {swap.lower} above it."
-        )
-    if tie := found.leader_tie:
-        return (
-            f"{listed(_names(found, tie))} matter most, but they "
-            f"are tied: {_cure_for_noise(found)}."
-        )
-    if found.untested and not found.leader_proved:
-        return f"{leader} matters most, but the ranking was not tested under any change of density."
-    if found.leader_proved:
-        lead = f"{leader} matters most, and is proved to stay first under changes of up to {size}."
-    elif found.swaps or found.tied_pairs:
-        lead = f"{leader} matters most, but {_short_proof(found.leader_safe, 'its lead')}."
-    else:
-        lead = f"{leader} matters most."
-    return f"{lead} {_further_down(found)}"
-
-
-def _aside(found: Findings) -> str:
-    return " (the order of the smallest indices aside)" if found.order_of_small_is_open else ""
-
-
-def _further_down(found: Findings) -> str:
-    if found.swaps:
-        point, more = found.swaps[0], len(found.swaps) - 1
-        others = f", and {more} more pair{'s' * (more > 1)} can swap too" if more else ""
-        return (
-            f"{_swapper(point).capitalize()} in the density can swap "
-            f"{point.higher} and {point.lower}{others}."
-        )
-    if found.tied_pairs:
-        return f"{listed(_names(found, found.tied_pairs[0]))} are tied: {_cure_for_noise(found)}."
-    if found.untested:
-        return "The rest of the ranking was not tested."
-    proof = _short_proof(found.ranking_safe, "the whole ranking")
-    return f"No swap was found up to {percent(found.checked)}{_aside(found)}, but {proof}."

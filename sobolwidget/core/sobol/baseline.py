@@ -80,5 +80,7 @@ def _uneven_points(design: Design, outputs: Outputs) -> list[Caveat]:
     if not factors or (n := samples_that_even_out(design, factors)) is None:
         return []
     names = tuple(list(design.inputs._factors)[k] for k in factors)
-    finding = f"The points fall unevenly for {listed(names, most=3)}: n = {n:,} removes that error."
-    return [Caveat("uneven points", finding, "The intervals allow for it.", names=names)]
+    finding = f"Uneven points widen the intervals of {listed(names, most=3)}."
+    return [
+        Caveat("uneven points", finding, f"Raise n to {n:,}, which evens them out.", names=names)
+    ]

@@ -99,7 +99,8 @@ def _polynomials(uniforms: list[Floats], column: int) -> tuple[Floats, Floats]:
     values = legvander(np.stack([2 * side[:, column] - 1 for side in uniforms]), _DEGREE).T[1:]
     values -= values.mean(axis=1, keepdims=True)
     values *= np.sqrt(2 * np.arange(1, _DEGREE + 1) + 1)[:, None, None]
-    return values[..., 0], values[..., 1]
+    at_base, at_redrawn = np.moveaxis(values, 2, 0)
+    return at_base, at_redrawn
 
 
 def _moments(rows: Floats) -> Floats:

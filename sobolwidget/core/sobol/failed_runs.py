@@ -22,17 +22,19 @@ def failed_runs(design: Design, failed: Bools) -> Caveat:
     But a few runs that fail by chance, as when a machine crashes, leave a fair sample.
     """
     samples = np.flatnonzero(failed.any(axis=1))
-    finding = f"{len(samples):,} of {design.n:,} base samples had a failed run and were dropped."
     # One run of each sample, as its runs share most of their values.
     points = design.points(samples * design.runs_per_sample + failed[samples].argmax(axis=1))
     where = where_they_lie(points, design.base.values, design.inputs)
+    finding = (
+        f"{len(samples):,} of {design.n:,} base samples had a failed run"
+        f"{f', {where},' if where else ''} and were dropped."
+    )
     if not where and _fail_one_by_one(failed):
         cure = "The failures look random. If they are not, this biases the result."
         return Caveat("failed runs", finding, cure)
     cure = (
         "This biases the result, and nothing is proved, as the output there could be anything. "
-        + (f"The failures lie {where}. " if where else "")
-        + "Fix the model, or narrow the ranges."
+        "Fix the model, or narrow the ranges."
     )
     # Even an ordinary output there could hand its share of the variance to any one input.
     return Caveat("failed runs", finding, cure, "proofs", margin=len(samples) / design.n)

@@ -37,7 +37,7 @@ def shrunk_by_dependence(design: Design, outputs: Outputs) -> list[Caveat]:
         f"Dependence shrinks the index of {names[k]} to {total[k]:.2f}, though alone it explains "
         f"{percent(alone[k])} of the variance: group it with {listed(group[1:], most=3)}."
     )
-    cure = "A group gets one index, which counts what its inputs share."
+    cure = f"Put {listed(group, most=4)} in a group, whose one index counts what they share."
     return [Caveat("dependence", finding, cure, names=tuple(names[k] for k in shrunk))]
 
 

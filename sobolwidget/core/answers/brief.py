@@ -1,0 +1,153 @@
+"""The few findings that a reader in a hurry needs: the headline, and the verdict's short text."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..arrays import listed, percent
+from ..sobol.caveats import Caveat
+from . import wording
+from .findings import Findings
+from .wording import Reading, a_change, are, names_of, short_proof, tied
+
+_MOST_SWAPS = 3
+_WITHIN = "within your ranges"
+
+
+def _caveats(found: Findings) -> list[Caveat]:
+    """The gravest first. A table's remarks are listed with its surrogate instead."""
+    caveats = (each for each in found.baseline.caveats if each.kind != "table")
+    return sorted(caveats, key=lambda each: each.withholds == "nothing")
+
+
+def _negligible(found: Findings, most: int) -> tuple[str, bool]:
+    """The inputs that are proved negligible and safe to fix, and whether they are several."""
+    unsafe = wording.unsafe_to_fix(found)
+    names = names_of(found, (k for k in found.proved.negligible if k not in unsafe))
+    return listed(names) if len(names) <= most else f"{len(names)} inputs", len(names) > 1
+
+
+def main_findings(found: Findings) -> Iterator[Reading]:
+    """In order of importance, so that the last can be left out."""
+    caveats = [Reading("limited", each.names, each.finding) for each in _caveats(found)]
+    grave = sum(each.withholds != "nothing" for each in _caveats(found))
+    yield from caveats[:grave]
+    small, several = _negligible(found, 4)
+    small = (
+        small and f"{small} stay{'' if several else 's'} negligible (below {found.threshold:g})."
+    )
+    if proved := f"{wording.tiers(found)} {small}".strip():
+        yield Reading("order_proved", (), proved, "proved")
+    yield from caveats[grave:]
+    if found.swaps:
+        yield Reading("order_uncertain", (), _swaps(found), "broken")
+    small_ones = [each for each in wording.small_indices(found) if each.status != "proved"]
+    if len(found.not_negligible) > 1:
+        names = names_of(found, (move.factor for move in found.not_negligible))
+        text = f"{listed(names, most=4)} look negligible, but can pass {found.threshold:g}."
+        yield Reading("not_negligible", names, text, "broken")
+    else:
+        yield from (reading for reading in small_ones if reading.status == "broken")
+    if pairs := found.tied_pairs:
+        text = f"{listed(names_of(found, pairs[0]))} are {tied(found)}."
+        yield Reading("tied", (), text + _more(len(pairs) - 1, "is", "are", "tied"), "undecided")
+    yield from wording.undecided_orders(found)
+    yield from (Reading("limited", (), text) for text in wording.search_limits(found))
+    for reading in wording.values(found):  # a range needs no label
+        yield replace(reading, status=None) if reading.status == "broken" else reading
+    yield from (reading for reading in small_ones if reading.status != "broken")
+
+
+def _more(count: int, singular: str, plural: str, rest: str) -> str:
+    if count < 1:
+        return ""
+    return f" {count} more {f'pair {singular}' if count == 1 else f'pairs {plural}'} {rest}."
+
+
+def _swaps(found: Findings) -> str:
+    """The leader's, then those nearest the top."""
+    first, *others = sorted(found.swaps, key=lambda point: point is not found.leader_swap)
+    text = f"{first.higher} and {first.lower} can swap, at {wording.swap_range(first)}"
+    for point in others[: _MOST_SWAPS - 1]:
+        text += f"; {point.higher} and {point.lower} at {wording.swap_range(point)}"
+    return f"{text}." + _more(len(found.swaps) - _MOST_SWAPS, "can", "can", "swap")
+
+
+def repair(found: Findings) -> str:
+    """What to do about the gravest caveat that has a cure."""
+    cures = (each.cure for each in _caveats(found) if each.withholds != "nothing" or each.names)
+    return next(filter(None, cures), "")
+
+
+def advice(found: Findings) -> str:
+    if point := found.leader_swap or next(iter(found.swaps), None):
+        return f"Next, check the laws of {point.higher} and {point.lower}."
+    return "Next, check that your ranges are wide enough: nothing beyond them was tested."
+
+
+def headline(found: Findings) -> str:
+    text = _ranking_line(found)
+    if found.not_negligible:
+        names = names_of(found, (move.factor for move in found.not_negligible))
+        text += f" {are(names, 3)} not safely negligible."
+    small, several = _negligible(found, 3)
+    if small:
+        scope = "" if _WITHIN in text else f" {_WITHIN}"
+        text += f" {small} {'are' if several else 'is'} proved negligible{scope}."
+    if wording.on_surrogate(found):
+        text = f"On the surrogate, {text}"
+    return " ".join(filter(None, [text, found.weakness, *(c.finding for c in _caveats(found))]))
+
+
+def _ranking_line(found: Findings) -> str:
+    (leader,), proved = names_of(found, found.order[:1]), found.proved
+    scope = f"under changes of up to {percent(found.size)} {_WITHIN}"
+    # An input that explains more may have a smaller total index, as it shares that with others.
+    is_shrunk = any(caveat.kind == "dependence" for caveat in found.baseline.caveats)
+    leads = f"{leader} {'has the largest total index' if is_shrunk else 'matters most'}"
+    if len(found.order) == 1:
+        return f"{leader} is the only input, so it ranks first under a change of any size."
+    if proved.ranking:
+        return f"{leads}, and the ranking is proved safe {scope}{_aside(found)}."
+    if swap := found.leader_swap:
+        change = f"{a_change(swap.delta or 0)} in the density"
+        return f"{leads}, but {change} can put {swap.lower} above it.{_top_tier(found)}"
+    if tie := found.leader_tie:
+        both = listed(names_of(found, tie))
+        lead = "have the largest total indices" if is_shrunk else "matter most"
+        return f"{both} {lead}, but they are {tied(found)}.{_top_tier(found)}"
+    if proved.leader:
+        lead = f"{leads}, and is proved to stay first {scope}."
+    elif found.untested:
+        return f"{leads}, but the ranking was not tested under any change of density."
+    elif found.swaps or found.tied_pairs:
+        lead = f"{leads}, but {short_proof(proved.size_of_lead(), 'its lead')}."
+    else:
+        lead = f"{leads}."
+    return f"{lead} {_further_down(found, '' if proved.leader else f' {_WITHIN}')}"
+
+
+def _top_tier(found: Findings) -> str:
+    if not found.proved.cuts or (count := found.proved.cuts[0]) > 3:
+        return ""
+    top = listed(names_of(found, found.order[:count]))
+    return f" {top} are proved to stay above all the rest, {_WITHIN}."
+
+
+def _aside(found: Findings) -> str:
+    return " (the order of the smallest indices aside)" if found.order_of_small_is_open else ""
+
+
+def _further_down(found: Findings, scope: str) -> str:
+    if found.swaps:
+        point, more = found.swaps[0], len(found.swaps) - 1
+        others = f", and {more} more pair{'s' * (more > 1)} can swap too" if more else ""
+        return (
+            f"{a_change(point.delta or 0).capitalize()} in the density can swap "
+            f"{point.higher} and {point.lower}{others}."
+        )
+    if found.tied_pairs:
+        return f"{listed(names_of(found, found.tied_pairs[0]))} are {tied(found)}."
+    if found.untested:
+        return "The rest of the ranking was not tested."
+    proof = short_proof(found.proved.size_of_ranking(), "the whole ranking")
+    return f"No swap was found up to {percent(found.checked)}{scope}{_aside(found)}, but {proof}."
