@@ -53,7 +53,7 @@ def ranges_figure(
         low, high = result.bounds(size)[shown].T
         label = "undecided: not reached, not ruled out"
         keys.append(axes.barh(rows, high - low, 0.25, low, zorder=0.5, label=label, **_UNDECIDED))
-        label = "proved: no such change passes these"
+        label = f"proved{result._on}: no such change passes these"
         keys += axes.plot([*low, *high], [*rows, *rows], "|", ms=13, mew=2, zorder=1.5, label=label)
         keys[-1].set_color(style.PROVED)
     axes.use_sticky_edges = False
@@ -91,7 +91,9 @@ def ranking_figure(
     swapped = np.flatnonzero([strip.swapped for strip in strips])
     keys: list[Any] = []
     if has_proof(result):
-        keys.append(axes.barh(rows, proved, 0.55, color=style.PROVED, label="proved to hold"))
+        keys.append(
+            axes.barh(rows, proved, 0.55, color=style.PROVED, label=f"proved to hold{result._on}")
+        )
     label = "undecided: no swap found, or tied"
     keys.append(axes.barh(rows, searched - proved, 0.3, proved, label=label, **_UNDECIDED))
     if len(swapped):

@@ -50,7 +50,7 @@ def index_rows(
         cells = (f"{low:.3f} to {high:.3f}" for low, high in result.reach(size))
         columns[f"{ranked}: reached at {percent(size)}"] = list(cells)
     if has_proof(result):
-        columns[f"{ranked}: proved limits at {percent(size)}"] = list(
+        columns[f"{ranked}: proved limits{result._on} at {percent(size)}"] = list(
             starmap(proved_range, result.bounds(size))
         )
     return list(columns), [[cells[k] for cells in columns.values()] for k in row_order(result)]

@@ -4,19 +4,16 @@ import re
 
 import numpy as np
 import pytest
-from scipy import stats
 
 from tests.core.cases import analyze, example_result, linear, normals, result_of
 
 
 def test_what_a_size_amounts_to():
-    z = stats.norm.ppf(np.arange(0.5, 10**5) / 10**5)
-    mean = np.average(z, weights=1 + 0.3 * np.sign(z))
-    spread = np.sqrt(np.average(z**2, weights=1 + 0.3 * np.sign(z**2 - 1)))
-    expected = (
-        f"a mean off by {mean:.2f} standard deviations, or a spread by {100 * (spread - 1):.0f} %"
-    )
-    assert expected in example_result("linear").verdict(0.3).text
+    result = example_result("linear")
+    change = result.perturbations[0].at(0.3)
+    weights = change.weight(change.sample(1000, seed=0))
+    assert f"{weights.max() / weights.min():.1f} times as likely" in result.verdict(0.3).meaning
+    assert "any number of times" in result.verdict(1).meaning
 
 
 def number_after(words, text):

@@ -1,6 +1,7 @@
 """Breaking points, and each reading from a model that is built to have it."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -74,14 +75,14 @@ def test_an_order_is_proved_then_undecided_then_broken():
         (False, False),
     ]
     assert "ranking is proved safe under changes of up to 17 %" in proved.headline
-    assert (
-        "No swap was found up to 30 %, but the whole ranking is proved only up to 18 %"
-        in undecided.headline
-    )
+    assert "No swap was found up to 30 % within your ranges, but" in undecided.headline
+    assert "the whole ranking is proved only up to 18 %" in undecided.headline
     assert "a 35 % change in the density can put x2 above it" in broken.headline
     assert "- Proved: The order x1 > x2 > x3 holds." in proved.text
     assert "- Undecided: No change was found that upsets x1 > x2 > x3" in undecided.text
     assert not re.search("safe|robust|held|holds", undecided.headline)
+    assert "x1 and x2 can swap, at 18 to 35 %" in broken.text
+    assert all("within your ranges" in text for text in (proved.headline, proved.text))
     for reading in broken.readings:
         assert reading.status == "broken"
         assert abs(reading.perturbation.delta) <= 0.45
@@ -94,7 +95,7 @@ def test_values_are_proved_then_undecided_then_broken():
     assert statuses(verdict)["magnitudes_robust"] == "undecided"
     assert verdict.magnitudes_robust
     assert 0.01 < verdict.largest_change <= 0.05
-    assert "values are robust" not in verdict.text
+    assert "No index can move" not in verdict.text
     verdict = result.verdict(0.4)
     assert statuses(verdict)["only_ranking_robust"] == "broken"
     assert (verdict.ranking_robust, verdict.magnitudes_robust) == (True, False)
@@ -139,19 +140,32 @@ def test_a_proved_size_is_rounded_down_and_a_change_gets_its_article():
     ]
 
 
-def test_dropped_samples_are_named_in_the_headline():
-    with pytest.warns(UserWarning, match="dropped"):
-        result = analyze(
-            lambda X: np.where(X[:, 0] < 0.9, linear(X), np.nan), three(), drop_failed=True
-        )
-    assert "were dropped" in result.verdict(0.01).headline
+def test_tiers_are_proved_where_the_order_within_them_is_not():
+    laws = dict.fromkeys("abcdefg", (0, 1))
+    verdict = weighted(9, 8.9, 3, 1.5, 1.49, 0.01, 0, inputs=laws).verdict()
+    assert verdict.text.splitlines()[1] == (
+        "- Proved: a and b stay above all the rest; then c; then d and e; then f and g. "
+        "f and g stay negligible (below 0.01)."
+    )
+    assert "a and b are proved to stay above all the rest" in verdict.headline
+
+
+@pytest.mark.parametrize("name", ["x{}", "the thickness of wall number {} in mm"])
+def test_the_text_is_short_and_the_readings_are_whole(name):
+    laws = {name.format(k): (0, 1) for k in range(24)}
+    verdict = weighted(3, *0.88 ** np.arange(23), inputs=laws, n=256).verdict(0.4, negligible=0.002)
+    assert len(replace(verdict, _advice="word " * 35).text.split()) <= 200
+    assert f"{name.format(0)} stays first" in verdict.text
+    named = [r.names for r in verdict.readings if r.kind in ("order_uncertain", "tied")]
+    assert len(named) > 8
+    assert named == [*verdict.uncertain_pairs, *verdict.tied_pairs]
 
 
 def test_negligible_throughout():
     result = weighted(3, 2, 0.1)
     verdict = result.verdict(0.5)
     assert (verdict.negligible, verdict.not_negligible) == (("c",), ())
-    assert "c is negligible throughout" in verdict.text
+    assert "c stays negligible" in verdict.text
     assert "c is proved negligible" in verdict.headline
     assert verdict.proved_negligible == ("c",)
     unproved = result.verdict(0.5, negligible=0.002)

@@ -199,7 +199,8 @@ def test_the_version_3_file_still_opens():
         assert each.analyze(output="fine").verdict().ranking_proved
         verdict = each.analyze(output="rough").verdict()
         assert not verdict.ranking_proved
-        assert "The mesh was coarse. Refine it." in verdict.text
+        assert "The mesh was coarse.\n" in verdict.text
+        assert "Refine it." in verdict.text
 
 
 @pytest.mark.parametrize("caveats", [None, [{}], ["noisy"]])

@@ -93,7 +93,7 @@ def headline(found: Findings) -> str:
     if small:
         scope = "" if _WITHIN in text else f" {_WITHIN}"
         text += f" {small} {'are' if several else 'is'} proved negligible{scope}."
-    if wording.on_surrogate(found):
+    if found.baseline.on_surrogate:
         text = f"On the surrogate, {text}"
     return " ".join(filter(None, [text, found.weakness, *(c.finding for c in _caveats(found))]))
 
@@ -120,7 +120,7 @@ def _ranking_line(found: Findings) -> str:
     elif found.untested:
         return f"{leads}, but the ranking was not tested under any change of density."
     elif found.swaps or found.tied_pairs:
-        lead = f"{leads}, but {short_proof(proved.size_of_lead(), 'its lead')}."
+        lead = f"{leads}, but {short_proof(found, proved.size_of_lead(), 'its lead')}."
     else:
         lead = f"{leads}."
     return f"{lead} {_further_down(found, '' if proved.leader else f' {_WITHIN}')}"
@@ -149,5 +149,5 @@ def _further_down(found: Findings, scope: str) -> str:
         return f"{listed(names_of(found, found.tied_pairs[0]))} are {tied(found)}."
     if found.untested:
         return "The rest of the ranking was not tested."
-    proof = short_proof(found.proved.size_of_ranking(), "the whole ranking")
+    proof = short_proof(found, found.proved.size_of_ranking(), "the whole ranking")
     return f"No swap was found up to {percent(found.checked)}{scope}{_aside(found)}, but {proof}."

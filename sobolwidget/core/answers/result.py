@@ -49,6 +49,11 @@ class Analysis:
         return [caveat.text for caveat in self._baseline.caveats]
 
     @property
+    def _on(self) -> str:
+        """What must follow the word "proved" in a label."""
+        return " on the surrogate" if self._baseline.on_surrogate else ""
+
+    @property
     def _samples_drawn(self) -> int:
         """The study's n at the time of the analysis: with the samples that were dropped."""
         return self.n + self.n_dropped
@@ -245,8 +250,8 @@ class Analysis:
         Examples
         --------
         >>> import sobolwidget as sw
-        >>> sw.analyze(*sw.examples.linear).verdict(0.1).headline
-        'x1 matters most, and the ranking is proved safe under changes of up to 10 %.'
+        >>> print(sw.analyze(*sw.examples.linear).verdict(0.1).readings[0].text)
+        The order x1 > x2 > x3 holds.
         """
         return judge(self._explorer, delta=delta, tolerance=tolerance, negligible=negligible)
 

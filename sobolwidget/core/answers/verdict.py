@@ -10,7 +10,7 @@ from .brief import advice, headline, main_findings, repair
 from .explorer import Explorer
 from .findings import Findings
 from .meaning import size_in_words
-from .wording import Reading, on_surrogate, readings
+from .wording import Reading, readings
 
 DEFAULT_DELTA = 0.3
 _MOST_WORDS = 200
@@ -176,7 +176,7 @@ def judge(
         tied_pairs=tuple((names[i], names[j]) for i, j in found.tied_pairs),
         readings=tuple(readings(found)),
         headline=headline(found),
-        _opening=f"{'On the surrogate, if' if on_surrogate(found) else 'If'} {premise}",
+        _opening=f"{'On the surrogate, if' if baseline.on_surrogate else 'If'} {premise}",
         _main=tuple(main_findings(found)),
         _repair=repair(found),
         _advice=advice(found),

@@ -7,6 +7,7 @@ from math import floor
 from typing import Literal
 
 from ..arrays import listed, percent
+from ..search.methods import SEARCHES
 from .breaking import BreakingPoint
 from .findings import Findings
 from .perturbation import Perturbation
@@ -79,16 +80,12 @@ def _orders(found: Findings, pairs: list[Pair]) -> list[str]:
 
 def readings(found: Findings) -> Iterator[Reading]:
     for reading in (*_order(found), *values(found), *small_indices(found)):
-        if reading.status and on_surrogate(found):
+        if reading.status and found.baseline.on_surrogate:
             yield replace(reading, text=f"On the surrogate: {reading.text}")
         else:
             yield reading
     yield from (Reading("limited", (), text) for text in search_limits(found))
     yield from (Reading("limited", each.names, each.text) for each in found.baseline.caveats)
-
-
-def on_surrogate(found: Findings) -> bool:
-    return found.baseline.outputs.surrogate is not None
 
 
 def tiers(found: Findings) -> str:
@@ -109,7 +106,10 @@ def tiers(found: Findings) -> str:
         )
     for tier in others:
         text += f"; then {listed(tier) if len(tier) < 5 else f'the next {len(tier)}'}"
-    return text + ("; then the others." if others else ".")
+    rest = names_of(found, order[cuts[-1] :])
+    return (
+        f"{text}; then {listed(rest) if len(rest) < 3 else 'the others'}." if others else f"{text}."
+    )
 
 
 def _order(found: Findings) -> Iterator[Reading]:
@@ -137,7 +137,7 @@ def undecided_orders(found: Findings) -> Iterator[Reading]:
     if (pairs := found.undecided_pairs) and not found.untested:
         text = (
             f"No change was found that upsets {' or '.join(_orders(found, pairs))}, but "
-            f"{short_proof(found.proved.safe_size(pairs))}."
+            f"{short_proof(found, found.proved.safe_size(pairs))}."
         )
         yield Reading("order_undecided", names_of(found, sum(pairs, ())), text, "undecided")
 
@@ -152,7 +152,9 @@ def swap_range(point: BreakingPoint) -> str:
     )
 
 
-def short_proof(safe: float | None, subject: str = "that") -> str:
+def short_proof(found: Findings, safe: float | None, subject: str = "that") -> str:
+    if not SEARCHES[found.baseline.settings.method].allows_proof:
+        return "this method gives no proof"
     if safe is None or safe < 0.001:
         return f"{subject} is not proved"
     return f"{subject} is proved only up to {proved_percent(safe)}"
@@ -160,7 +162,7 @@ def short_proof(safe: float | None, subject: str = "that") -> str:
 
 def noise_cure(found: Findings) -> str:
     """What would narrow the intervals; '' where a fault of the runs must be mended first."""
-    if found.baseline.outputs.surrogate:
+    if found.baseline.on_surrogate:
         return "add runs to the table"
     return "add samples" if found.baseline.supports_proof else ""
 

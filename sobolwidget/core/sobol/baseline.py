@@ -66,6 +66,11 @@ class Baseline:
         return next((caveat for caveat in self.caveats if caveat.withholds == "ranking"), None)
 
     @property
+    def on_surrogate(self) -> bool:
+        """Whether every claim is about a stand-in for the model."""
+        return self.outputs.surrogate is not None
+
+    @property
     def supports_proof(self) -> bool:
         """Whether a bound on these runs says anything of the user's model."""
         return all(caveat.withholds == "nothing" for caveat in self.caveats)

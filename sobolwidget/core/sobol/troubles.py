@@ -79,6 +79,8 @@ def _determined_inputs(design: Design) -> Caveat | None:
 def _unseen_values(design: Design) -> Caveat | None:
     """A rare value that the runs missed would get an index of 0 with an interval of no width."""
     cure = "Raise n, or study the rare case on its own."
+    if design.positions[-1] >= design.n:
+        cure = "If its runs are among those that failed, fix the model. Otherwise raise n."
     for j, (name, law) in enumerate(zip(design.inputs.names, design.joint.marginals, strict=True)):
         base, redrawn = design.base.values[:, j], design.redrawn.values[:, j]
         if law.discrete and (changed := int((base != redrawn).sum())) < _FEW_SAMPLES:

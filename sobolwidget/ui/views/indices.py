@@ -151,7 +151,7 @@ class IndicesView(View):
             marks, words = [], [f"yours: {with_interval(values[k], intervals[k])}"]
             if bounds is not None:
                 marks += [scale.undecided(*bounds[k]), scale.bounds(*bounds[k])]
-                words.append(f"proved: {proved_range(*bounds[k])}")
+                words.append(f"proved{result._on}: {proved_range(*bounds[k])}")
             if reach is not None:
                 marks.append(scale.bar(reach[k, 0], reach[k, 1], style.REACHED, 11))
                 words.append(f"reached: {reach[k, 0]:.3f} to {reach[k, 1]:.3f}")
@@ -165,7 +165,10 @@ class IndicesView(View):
         if reach is not None:
             entries.append((WHOLE.bar(0, 1, style.REACHED, 11), f"reached at {percent(size)}"))
         if bounds is not None:
-            entries += [(WHOLE.undecided(0, 1), "undecided"), (WHOLE.bounds(0, 1), "proved limits")]
+            entries += [
+                (WHOLE.undecided(0, 1), "undecided"),
+                (WHOLE.bounds(0, 1), f"proved limits{self.state.result._on}"),
+            ]
         self.key.value = key(entries)
         return scale, strips
 
@@ -240,8 +243,8 @@ class IndicesView(View):
             words.append("The absolute change moves the values most, the relative one the shares.")
         elif has_proof(state.result) and not self._shares:
             words.append(
-                "A change that we found reaches the orange; no change of this size can pass the "
-                "brackets, up to sampling noise."
+                "A change that we found reaches the orange; within your ranges, no change of this "
+                f"size can pass the brackets{state.result._on}, up to sampling noise."
             )
         else:
             words.append("A change that we found reaches the orange; nothing is proved here.")

@@ -117,7 +117,11 @@ class RankingView(View):
             each.picture.value = strip([*_marks(pair), cursor], pair.words)
         unsearched = any(not pair.swapped and pair.searched < 1 for pair in self.shown)
         entries = [
-            (has_proof(state.result), WHOLE.bar(0, 1, style.PROVED, 12), "proved to hold"),
+            (
+                has_proof(state.result),
+                WHOLE.bar(0, 1, style.PROVED, 12),
+                f"proved to hold{state.result._on}",
+            ),
             (True, WHOLE.undecided(0, 1), "undecided: no swap found, or tied"),
             (True, _swapped(0.2), "swapped"),
             (unsearched, WHOLE.line(0, 1, "sw-unsearched"), "not searched"),
