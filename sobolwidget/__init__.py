@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .core.answers.verdict import Verdict
     from .core.answers.verification import Verification
     from .core.answers.wording import Reading
+    from .core.guesses.points import TippingPoint, TippingPoints
     from .core.laws.categorical import Categorical
     from .core.laws.user_law import JointLaw
     from .core.settings import Settings
@@ -42,6 +43,8 @@ __all__ = [
     "SobolPanel",
     "Study",
     "Surrogate",
+    "TippingPoint",
+    "TippingPoints",
     "Verdict",
     "Verification",
     "WhatIf",
@@ -66,6 +69,8 @@ _HOMES = {
     "SobolPanel": ".ui.panel",
     "Study": ".study.study",
     "Surrogate": ".core.sobol.surrogate",
+    "TippingPoint": ".core.guesses.points",
+    "TippingPoints": ".core.guesses.points",
     "Verdict": ".core.answers.verdict",
     "Verification": ".core.answers.verification",
     "WhatIf": ".results.what_if",

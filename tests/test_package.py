@@ -39,7 +39,7 @@ PUBLIC = {
     "Result": """bounds breaking_points first_order first_order_ci indices indices_ci interactions
         interactions_ci largest_absolute largest_relative n n_dropped names normalized normalized_ci
         output perturbations perturbed plot reach report seed settings study surrogate to_csv
-        to_frame total total_ci verdict what_if""",
+        tipping_points to_frame total total_ci verdict what_if""",
     "Perturbation": """admissible at delta delta_range description first_order indices indices_ci
         kind noise_ratio normalized normalized_ci pdf sample target total total_ci verify weight""",
     "Verdict": """checked_delta delta headline html largest_change magnitudes_robust meaning
@@ -49,8 +49,10 @@ PUBLIC = {
     "BreakingPoint": "delta higher lower perturbation safe_delta tied",
     "Verification": """agrees conclusion indices indices_ci n_runs names reweighted reweighted_ci
         total total_ci""",
-    "WhatIf": """first_order first_order_ci headline indices indices_ci inputs n_kept_runs
-        n_new_runs names reason reliable swaps tied_pairs to_frame total total_ci""",
+    "TippingPoint": "amount extrapolated higher input kind law lower text",
+    "TippingPoints": "headline unjudged",
+    "WhatIf": """extrapolated first_order first_order_ci headline indices indices_ci inputs
+        n_kept_runs n_new_runs names reason reliable swaps tied_pairs to_frame total total_ci""",
     "ByOutput": """constant first_order first_order_ci mean n n_dropped names outputs plot to_frame
         total total_ci variance""",
     "Surrogate": """actual description first_order_errors is_poor n_runs notes notice predicted
@@ -157,10 +159,12 @@ def members():
         sw.Categorical(["oak", "pine"]),
         result.verdict().readings[0],
         result.what_if({"x1": (0, 0.9)}),
+        result.tipping_points(),
+        result.tipping_points()[0],
         result.study.by_output(),
         sw.analyze_runs(X, model(X), n=256).surrogate,
     ]
-    owners = {type(each).__name__: (each, dir(each)) for each in objects}
+    owners = {type(each).__name__: (each, set(dir(each)) - set(dir(list))) for each in objects}
     owners["SobolPanel"] = sw.SobolPanel, vars(sw.SobolPanel)  # without those of every widget
     return {
         label: {name: getattr(owner, name) for name in names if not name.startswith("_")}

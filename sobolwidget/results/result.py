@@ -1,12 +1,15 @@
 """`Result`, as users know it: an analysis that can show and export itself."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast, get_args
 
 from ..core.answers.explorer import Explorer
 from ..core.answers.perturbation import Perturbation
 from ..core.answers.result import Analysis
-from ..core.arrays import Floats, one_of
+from ..core.arrays import Floats, one_of, whole_number
+from ..core.guesses.points import TippingPoints
+from ..core.messages import warn_caller
 from ..core.settings import Settings
 from ..core.sobol.baseline import Baseline
 from ..core.sobol.design import Design
@@ -16,6 +19,7 @@ from ..files.writing import PathLike
 from ..running.runner import RunOptions
 from .changed_inputs import changed_inputs
 from .chosen_runs import ChosenRuns, run_fresh
+from .guesses import Guesses
 from .what_if import WhatIf, what_if_of
 
 if TYPE_CHECKING:
@@ -59,7 +63,42 @@ class Result(Analysis, Generic[StudyType]):
     _chosen: ChosenRuns = field(repr=False)
     _model_name: str | None = field(default=None, repr=False)
 
-    def what_if(self, laws: InputsLike | None = None, *, correlation: Any = None) -> WhatIf:
+    @cached_property
+    def _guesses(self) -> Guesses:
+        return Guesses(self._explorer, self._chosen)
+
+    def tipping_points(self, *, top: int | None = None) -> TippingPoints:
+        """How far each input's law may be wrong before the ranking changes, with no model run.
+
+        One input at a time, the spread goes from × 0.5 to × 1.5 and the centre up to 0.5 sd away.
+        The ranking changes where two inputs swap, or an index below 0.01 reaches it. Pairs that
+        are tied already do not count.
+
+        Parameters
+        ----------
+        top
+            Mind only the places of this many of the largest inputs.
+
+        Returns
+        -------
+        TippingPoints
+            A list, the nearest first. It warns if it is empty and an input could not be judged.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> tip = sw.analyze(*sw.examples.linear).tipping_points()[0]
+        >>> tip.input, tip.kind, round(tip.amount, 2), tip.higher, tip.lower
+        ('x1', 'narrower', 0.17, 'x1', 'x2')
+        """
+        points = self._guesses.points(None if top is None else whole_number("top", top, least=1))
+        if points.unjudged and not points:
+            warn_caller(points.headline)
+        return points
+
+    def what_if(
+        self, laws: InputsLike | None = None, *, correlation: Any = None, extrapolate: bool = False
+    ) -> WhatIf:
         """The indices under other laws, with no model run.
 
         Parameters
@@ -69,6 +108,9 @@ class Result(Analysis, Generic[StudyType]):
             Or a whole `Inputs`.
         correlation
             `{("a", "b"): 0.4}` changes that pair, and 0 frees it. A matrix replaces all pairs.
+        extrapolate
+            Where the runs cannot answer, as for a wider range, assume that the model goes on
+            smoothly. The case is then `extrapolated`, and its intervals allow for that.
 
         Returns
         -------
@@ -89,11 +131,14 @@ class Result(Analysis, Generic[StudyType]):
         [('x1', 'x2')]
         >>> result.what_if({"x1": (0, 1.2)}).reliable
         False
+        >>> result.what_if({"x2": (0, 1.3)}, extrapolate=True).swaps
+        [('x1', 'x2')]
         """
         if laws is None and correlation is None:
             raise ValueError("Say what changes, as in what_if({'x': (0, 2)}) or correlation=...")
         inputs = changed_inputs(cast(Inputs, self._chosen.design.inputs), laws, correlation)
-        return what_if_of(self._chosen, self._baseline.outputs, self.settings.index, inputs)
+        extrapolator = self._guesses.extrapolator if extrapolate else None
+        return what_if_of(self._chosen, self._baseline, inputs, extrapolator)
 
     def plot(
         self,

@@ -8,18 +8,19 @@ import numpy as np
 
 from ..core.arrays import Floats, listed
 from ..core.laws.inputs import describe
+from ..core.messages import option
 from ..core.other_laws.change import change_between
+from ..core.other_laws.extrapolate import ASSUMPTION, Extrapolator, obstacle_to_extrapolating
 from ..core.other_laws.reuse import Reuse
-from ..core.other_laws.reweight import Reweighted, UnreliableError, reweight
-from ..core.sobol.indices import Estimate, Outputs, ranking
+from ..core.other_laws.reweight import NEGLIGIBLE, Reweighted, UnreliableError, gaps, reweight
+from ..core.sobol.baseline import Baseline
+from ..core.sobol.indices import Estimate, ranking
 from ..display import style
 from ..display.summary import with_interval
 from ..display.tables import Page, index_columns
 from ..files.inputs import Inputs
 from .changed_inputs import cost_of
 from .chosen_runs import ChosenRuns
-
-_NEGLIGIBLE = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,11 +37,13 @@ class WhatIf:
     names
         The inputs or groups, as in the result.
     reason
-        Why reweighting cannot be trusted; None if it can.
+        Why the runs cannot answer; None if they can.
     n_new_runs
         How many model runs the exact answer needs; of a surrogate, how many predictions.
     n_kept_runs
         How many of the study's runs the exact answer keeps.
+    extrapolated
+        Whether the indices assume that the model goes on smoothly beyond its runs.
     """
 
     inputs: Inputs
@@ -52,6 +55,7 @@ class WhatIf:
     _nominal: Estimate = field(repr=False)
     _index: str = field(repr=False)
     _chosen: ChosenRuns = field(repr=False)
+    extrapolated: bool = False
 
     @property
     def reliable(self) -> bool:
@@ -70,7 +74,7 @@ class WhatIf:
 
     @property
     def first_order(self) -> Floats | None:
-        """Also None for dependent inputs, or where these noisier estimates cannot be trusted."""
+        """Also None for dependent inputs, if extrapolated, or where they are too noisy."""
         estimate = self._estimate("first_order")
         return None if estimate is None else estimate.value
 
@@ -112,12 +116,13 @@ class WhatIf:
         elif ties:
             text = "Under these laws no change of rank is clear."
         else:
-            small = np.sum(np.asarray(self.indices) < _NEGLIGIBLE) > 1
+            small = np.sum(np.asarray(self.indices) < NEGLIGIBLE) > 1
             text = "Under these laws the ranking is the same"
-            text += f", apart from any moves among indices below {_NEGLIGIBLE}." if small else "."
+            text += f", apart from any moves among indices below {NEGLIGIBLE}." if small else "."
         more = f"; {len(ties) - 3} more pairs" if len(ties) > 4 else ""
         shown = "; ".join(ties[:3] if more else ties)
-        return text + (f" Too close to call: {shown}{more}." if ties else "")
+        text += f" Too close to call: {shown}{more}." if ties else ""
+        return f"Extrapolated: u{text[1:]}" if self.extrapolated else text
 
     def to_frame(self) -> Any:
         """A pandas table with a row for each input: `nominal`, and the indices under the new laws.
@@ -130,7 +135,7 @@ class WhatIf:
         import pandas as pd
 
         if self.indices is None:
-            raise ValueError(f"There are no indices to give. {self.reason} {self._cure()}")
+            raise ValueError(f"There are no indices to give. {self.reason} {self._cure}")
         columns = {"nominal": self._nominal.value} | index_columns(self)
         ranks = {"nominal_rank": _ranks(self._nominal.value), "rank": _ranks(self.indices)}
         return pd.DataFrame(columns | ranks, index=pd.Index(self.names, name="input"))
@@ -147,21 +152,17 @@ class WhatIf:
     def _pairs(self, *, tied: bool) -> list[tuple[str, str]] | None:
         if (new := self._estimate(self._index)) is None:
             return None
-        before, margins = self._nominal.value, new.margins
+        before = self._nominal.value
         pairs = np.array(list(combinations(ranking(before), 2)), dtype=int).reshape(-1, 2)
         higher, lower = pairs.T
-        gap = new.value[higher] - new.value[lower]
-        # The last row is a bias that each index has on its own, so it does not cancel.
-        noise = np.hypot(
-            np.linalg.norm(margins[:-1, higher] - margins[:-1, lower], axis=0),
-            np.hypot(margins[-1, higher], margins[-1, lower]),
-        )
-        matters = np.maximum(new.value[higher], new.value[lower]) >= _NEGLIGIBLE
+        gap, noise = gaps(new.value, new.margins, pairs)
+        matters = np.maximum(new.value[higher], new.value[lower]) >= NEGLIGIBLE
         if not tied:
-            matters |= before[higher] >= _NEGLIGIBLE
+            matters |= before[higher] >= NEGLIGIBLE
         found = matters & (np.abs(gap) <= noise if tied else gap < -noise)
         return [(self.names[i], self.names[j]) for i, j in pairs[found]]
 
+    @property
     def _cure(self) -> str:
         if self._chosen.surrogate:
             return "For these laws in full, call analyze_runs again with them as inputs."
@@ -183,36 +184,53 @@ class WhatIf:
         caption = (
             f"What if, for {chosen.title}: {'; '.join(changes) or 'laws described as before'}."
         )
-        page = Page(self.headline, caption, [], [*(c.text for c in chosen.caveats), self._cure()])
+        notes = [ASSUMPTION] * self.extrapolated + [caveat.text for caveat in chosen.caveats]
+        page = Page(self.headline, caption, [], [*notes, self._cure])
         if (estimate := self._estimate(self._index)) is not None:
             words = style.INDEX_WORDS[self._index]
-            page.table.append(["input", f"nominal {words} (95 %)", "what if (95 %)", "rank"])
+            new_title = "extrapolated" if self.extrapolated else "what if"
+            page.table.append(["input", f"nominal {words} (95 %)", f"{new_title} (95 %)", "rank"])
             was, now = _ranks(self._nominal.value), _ranks(estimate.value)
             both = [(e.value, e.interval) for e in (self._nominal, estimate)]
             for k in ranking(self._nominal.value):
-                rank = f"{was[k]}" if was[k] == now[k] else f"{was[k]} → {now[k]}"
+                rank = f"{was[k]}" if was[k] == now[k] else f"{was[k]} to {now[k]}"
                 cells = [with_interval(value[k], interval[k]) for value, interval in both]
                 page.table.append([self.names[k], *cells, rank])
         return page
 
 
-def what_if_of(chosen: ChosenRuns, outputs: Outputs, index: str, inputs: Inputs) -> WhatIf:
-    change = change_between(chosen.whole_design, inputs)
-    found, reason = None, None
+def what_if_of(
+    chosen: ChosenRuns, baseline: Baseline, inputs: Inputs, extrapolator: Extrapolator | None
+) -> WhatIf:
+    """By the runs themselves where they can answer; else by the extrapolator, if one is given."""
+    change, index = change_between(chosen.whole_design, inputs), baseline.settings.index
+    found, reason, extrapolated = None, None, False
     try:
-        found = reweight(change, outputs, chosen.design.positions)
+        found = reweight(change, baseline)
     except UnreliableError as error:
         reason = str(error)
-    if found and index == "first_order" and found.first_order is None:
-        found = None
-        reason = "The result ranks first-order indices, and " + (
-            "reweighting leaves those too uncertain."
-            if inputs.correlation is None
-            else "dependent inputs have none."
-        )
-    cost, names = cost_of(Reuse(change), chosen.finished), list(chosen.design.inputs._factors)
-    nominal = getattr(outputs, index)
-    return WhatIf(inputs, names, reason, cost.new, cost.kept, found, nominal, index, chosen)
+    if reason and not obstacle_to_extrapolating(baseline, inputs):
+        if extrapolator is None:
+            reason = reason + " " + option("extrapolate", True) + " may give an estimate."
+        else:
+            try:
+                found = Reweighted(extrapolator.estimate(inputs), None)
+                reason, extrapolated = None, True
+            except UnreliableError as error:
+                reason = f"{reason} {error}"
+    cost, names = cost_of(Reuse(change), chosen.finished), list(baseline.names)
+    return WhatIf(
+        inputs,
+        names,
+        reason,
+        cost.new,
+        cost.kept,
+        found,
+        baseline.nominal,
+        index,
+        chosen,
+        extrapolated,
+    )
 
 
 def _ranks(indices: Floats) -> list[int]:

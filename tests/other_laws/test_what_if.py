@@ -66,7 +66,7 @@ def test_exact_indices_and_a_change_of_rank():
     assert_allclose(case.first_order, exact, rtol=0, atol=0.004)
     assert (case.swaps, case.tied_pairs) == ([("a", "b")], [])
     assert case.headline == "Under these laws b overtakes a."
-    assert "1 → 2" in repr(case)
+    assert "1 to 2" in repr(case)
     assert case.to_frame()[["nominal_rank", "rank"]].to_numpy().tolist() == [[1, 2], [2, 1], [3, 3]]
 
 
@@ -200,6 +200,18 @@ def test_what_reweighting_cannot_answer(name):
 def test_a_model_too_wild_for_its_samples_is_not_reliable():
     result = sw.analyze(lambda X: np.exp(1.5 * X[:, 0]) + 8 * X[:, 1], NORMALS)
     assert "uncertain by" in result.what_if({"a": stats.norm(0.2, 1)}).reason
+
+
+@pytest.mark.parametrize("n", [2048, 4096, 8192])
+def test_a_vague_result_is_not_refused_for_the_noise_that_it_had(n):
+    def fails(X):
+        return 1.0 * (X[:, 0] - X[:, 1] > 32)
+
+    result = sw.analyze(fails, {"load": stats.norm(0, 10), "strength": stats.norm(0, 10)}, n)
+    assert np.ptp(result.total_ci, axis=1).max() / 2 > 0.035
+    case = result.what_if({"load": stats.norm(0, 9.9)})
+    true = fresh(fails, case.inputs, 2**17).total[0]
+    assert (np.abs(case.total - true) < np.ptp(case.total_ci, axis=1)).all()
 
 
 def test_laws_under_which_the_output_is_constant():

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 from scipy.optimize.elementwise import bracket_root, find_root
+from scipy.special import ndtr
 
 from ..arrays import Floats
 from .categorical import Categorical, Label
@@ -259,6 +260,20 @@ class Categories(Marginal):
 
     def pdf(self, values: Floats) -> Floats:
         return (self.cdf(values) - self.cdf(values - 1)) * (values % 1 == 0)
+
+
+def quadrature(law: Marginal) -> tuple[Floats, Floats]:
+    """Values that reach far into the tails, and their chances: for the mean of a function."""
+    if law.labels:
+        values = np.arange(len(law.labels), dtype=float)
+        return values, law.pdf(values)
+    if law.discrete:
+        values = np.unique(law.ppf(ndtr(np.linspace(-5, 5, 1001))))
+        tops = np.append(law.cdf(values[:-1]), 1)
+        return values, np.diff(tops, prepend=0)
+    scores = np.linspace(-5, 5, 201)
+    chances = np.exp(-(scores**2) / 2)
+    return law.ppf(ndtr(scores)), chances / chances.sum()
 
 
 def as_marginal(law: Any) -> Marginal:

@@ -44,10 +44,10 @@ class Change:
 
 
 def change_between(design: Design, inputs: InputSpace) -> Change:
-    if obstacle := _obstacle(design.inputs, inputs):
+    if obstacle := obstacle_between(design.inputs, inputs):
         return Change(design, inputs, [], obstacle)
     located = []
-    for part in _changed_parts(design.inputs, inputs):
+    for part in changed_parts(design.inputs, inputs):
         if obstacle := _without_ratio(part, [inputs.names[j] for j in part.columns]):
             return Change(design, inputs, [], obstacle)
         both = (values_of(part, points.values) for points in (design.base, design.redrawn))
@@ -61,7 +61,7 @@ def values_of(part: Part, old_values: Floats) -> Floats:
     return np.column_stack([one.as_new(old_values[:, column]) for one, column in pairs])
 
 
-def _obstacle(old: InputSpace, new: InputSpace) -> str | None:
+def obstacle_between(old: InputSpace, new: InputSpace) -> str | None:
     if list(old.laws) != list(new.laws):
         return "The inputs have other names or another order, so the model is another one."
     if moved := [n for n in old.laws if old.constants.get(n) != new.constants.get(n)]:
@@ -96,10 +96,11 @@ def _kind(law: Marginal) -> str:
     return "categorical" if law.labels else "discrete" if law.discrete else "continuous"
 
 
-def _changed_parts(old: InputSpace, new: InputSpace) -> list[Part]:
-    if isinstance(old._joint, UserJoint):
-        return []
+def parts_between(old: InputSpace, new: InputSpace) -> list[Part]:
+    """All the inputs, in the smallest sets that are independent under both laws."""
     pairs = list(map(OneInput, old._joint.marginals, new._joint.marginals))
+    if old.correlation is None and new.correlation is None:  # the usual case, quickly
+        return [Part((j,), [one], np.ones((1, 1)), np.ones((1, 1))) for j, one in enumerate(pairs)]
     before, after = (
         np.eye(len(pairs)) if inputs.correlation is None else inputs.correlation
         for inputs in (old, new)
@@ -108,15 +109,22 @@ def _changed_parts(old: InputSpace, new: InputSpace) -> list[Part]:
     parts = []
     for label in range(count):
         columns = tuple(map(int, np.flatnonzero(part_of == label)))
-        within, members = np.ix_(columns, columns), [pairs[j] for j in columns]
-        if (
-            (before[within] != after[within]).any()
-            or not all(is_same_law(one.old, one.new) for one in members)
-            # A dependent input is redrawn given the inputs outside its group.
-            or (len(columns) > 1 and grouping(old, columns) != grouping(new, columns))
-        ):
-            parts.append(Part(columns, members, before[within], after[within]))
+        within = np.ix_(columns, columns)
+        parts.append(Part(columns, [pairs[j] for j in columns], before[within], after[within]))
     return parts
+
+
+def changed_parts(old: InputSpace, new: InputSpace) -> list[Part]:
+    if isinstance(old._joint, UserJoint):
+        return []
+    return [
+        part
+        for part in parts_between(old, new)
+        if (part.old_correlation != part.new_correlation).any()
+        or not all(is_same_law(one.old, one.new) for one in part.inputs)
+        # A dependent input is redrawn given the inputs outside its group.
+        or (len(part.columns) > 1 and grouping(old, part.columns) != grouping(new, part.columns))
+    ]
 
 
 def grouping(inputs: InputSpace, columns: tuple[int, ...]) -> list[list[int]]:

@@ -4,6 +4,7 @@ Reweighting is blind to what the new laws make likely where the old ones put few
 none, and no statistic of the samples shows that. So the laws themselves are judged first.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import prod
 
@@ -11,11 +12,14 @@ import numpy as np
 
 from ..arrays import Floats, Ints, listed, read_only
 from ..settings import Index
+from ..sobol.baseline import Baseline
 from ..sobol.indices import Estimate, Outputs
 from .change import Change
 from .control import Control, fit_control
 from .ratios import Spread
 
+NEGLIGIBLE = 0.01
+"""The order of indices below this does not count."""
 MOST_OUTSIDE = 1e-5
 """The new laws' probability of values that the old ones never give."""
 RARE, WELL_SAMPLED = 2.0**-12, 2.0**-6
@@ -25,12 +29,13 @@ MOST_TAIL_GAIN, MOST_CORNER_GAIN = 6, 16
 FEWEST_EFFECTIVE = 100
 """Effective samples: as many fresh ones would be as good as the reweighted ones."""
 WIDEST_MARGIN, USUAL_N = 0.035, 4096
-"""Of an index's 95 % interval. A study smaller than usual may be about as vague as it was."""
+"""Of an index's 95 % interval. A study that was vaguer may stay about as vague as it was."""
 LEAST_MARGIN = 0.6
 """As a share of the margin for independent samples. Weights can resonate with a Sobol' sequence,
 which gives all blocks one error that their spread does not show."""
 MOST_FAILED = 0.01
 """The share of the new laws' weight on samples that were dropped."""
+OTHER_GROUPS = "The groups differ, and a new group needs runs of its own."
 
 
 class UnreliableError(Exception):
@@ -68,8 +73,9 @@ class Reweighted:
     """None for dependent inputs, or if these noisier estimates cannot be trusted."""
 
 
-def reweight(change: Change, outputs: Outputs, samples: Ints) -> Reweighted:
-    """`outputs` holds the numbered `samples` of the design. Raises `UnreliableError`."""
+def reweight(change: Change, baseline: Baseline) -> Reweighted:
+    """The change's design has the dropped samples too. Raises `UnreliableError`."""
+    outputs, samples = baseline.outputs, baseline.design.positions
     _check_laws(change)
     if outputs.surrogate and outputs.surrogate.is_poor:
         raise UnreliableError("The surrogate fits the runs too badly.")
@@ -78,26 +84,39 @@ def reweight(change: Change, outputs: Outputs, samples: Ints) -> Reweighted:
     lost = np.delete(weights.base, samples).sum()
     if lost > MOST_FAILED * weights.base.sum():
         raise UnreliableError(
-            f"Samples that were dropped for a failed run hold {_share(lost / weights.base.sum())} "
-            "of the new laws' weight."
+            "Samples that were dropped for a failed run hold "
+            f"{in_percent(lost / weights.base.sum())} of the new laws' weight."
         )
     base, pairs, both = weights.base[samples], weights.pairs[:, samples], weights.both[samples]
     _check_effective(_effective(base))
     control = fit_control(change, samples, outputs.y, base, outputs.total.value)
     total = _estimate(outputs, "total", pairs, base, control)
-    if outputs.first_order is None or not change.inputs._joint.independent:
-        return Reweighted(total, None)
-    try:
-        return Reweighted(total, _estimate(outputs, "first_order", both[None], base, control))
-    except UnreliableError:
-        return Reweighted(total, None)
+    first_order, lack = None, "dependent inputs have none"
+    if outputs.first_order is not None and change.inputs._joint.independent:
+        lack = "reweighting leaves those too uncertain"
+        with suppress(UnreliableError):
+            first_order = _estimate(outputs, "first_order", both[None], base, control)
+    if first_order is None and baseline.settings.index == "first_order":
+        raise UnreliableError(f"The result ranks first-order indices, and {lack}.")
+    return Reweighted(total, first_order)
+
+
+def gaps(values: Floats, margins: Floats, pairs: Ints) -> tuple[Floats, Floats]:
+    """How far the first index of each pair is above the second, and the margin of that."""
+    first, second = pairs.T
+    # The last row is a bias that each index has on its own, so it does not cancel.
+    noise = np.hypot(
+        np.linalg.norm(margins[:-1, first] - margins[:-1, second], axis=0),
+        np.hypot(margins[-1, first], margins[-1, second]),
+    )
+    return values[first] - values[second], noise
 
 
 def _check_laws(change: Change) -> None:
     if change.obstacle:
         raise UnreliableError(change.obstacle)
     if list(change.inputs._factors.values()) != change.design.factors:
-        raise UnreliableError("The groups differ, and a new group needs runs of its own.")
+        raise UnreliableError(OTHER_GROUPS)
     names, parts = change.inputs.names, [located.part for located in change.parts]
     alone = [
         (names[column], one)
@@ -107,7 +126,7 @@ def _check_laws(change: Change) -> None:
     for name, one in alone:
         if (outside := one.spread.outside) > MOST_OUTSIDE + MOST_TAIL_GAIN * one.untold:
             raise UnreliableError(
-                f"The new law of {name} puts {_share(outside)} of its probability on "
+                f"The new law of {name} puts {in_percent(outside)} of its probability on "
                 "values that the old law never gives, so the model was not run there."
             )
     for name, one in alone:
@@ -130,8 +149,8 @@ def _check_tail(opening: str, spread: Spread, most_gain: float) -> None:
     seen = 1.2 * spread.mass_on_rarest(WELL_SAMPLED) / WELL_SAMPLED
     if mass / RARE > max(most_gain * spread.typical, seen):
         raise UnreliableError(
-            f"{opening}: {_share(mass)} of the probability lies where the old laws put only "
-            f"{_share(RARE)}, and so hardly any run."
+            f"{opening}: {in_percent(mass)} of the probability lies where the old laws put only "
+            f"{in_percent(RARE)}, and so hardly any run."
         )
 
 
@@ -166,9 +185,9 @@ def _estimate(
         errors -= share[:, None] * (noise - noise.mean(axis=1, keepdims=True))
     value = np.maximum(value, 0) if index == "total" else value
     estimate = Estimate(read_only(value), outputs.block_sums(errors))
-    least = LEAST_MARGIN * 1.96 * np.linalg.norm(errors, axis=1)
+    least = _least_margin(errors)
     estimate = replace(estimate, bias=np.sqrt(np.maximum(least**2 - estimate.half_width**2, 0)))
-    _check_margin(estimate, Estimate(nominal.value, nominal.deviations), outputs.positions[-1] + 1)
+    _check_margin(estimate, outputs, index)
     estimate = estimate.with_errors_of(nominal)
     if nominal.surrogate_errors is None:
         return estimate
@@ -181,12 +200,20 @@ def _estimate(
     )
 
 
-def _check_margin(estimate: Estimate, nominal: Estimate, n: int) -> None:
-    margin, before = estimate.half_width.max(), nominal.half_width.max()
-    allowed = WIDEST_MARGIN
-    if n <= USUAL_N / 2:
-        allowed = max(WIDEST_MARGIN * (USUAL_N / n) ** 0.5, 1.5 * before)
-    if not margin <= allowed:
+def _least_margin(errors: Floats) -> Floats:
+    return np.asarray(LEAST_MARGIN * 1.96 * np.linalg.norm(errors, axis=1))
+
+
+def _check_margin(estimate: Estimate, outputs: Outputs, index: Index) -> None:
+    """Only noise that the weights add is a reason to refuse."""
+    terms = getattr(outputs, f"{index}_terms")
+    margin, n = estimate.half_width.max(), outputs.positions[-1] + 1
+    if margin <= WIDEST_MARGIN * max(USUAL_N / n, 1) ** 0.5:
+        return
+    nominal = outputs.estimate(terms)
+    errors = (terms - nominal.value[:, None] * outputs.squares) / outputs.squares.sum()
+    before = nominal.half_width.max()
+    if not margin <= max(1.5 * before, 1.2 * _least_margin(errors).max()):
         raise UnreliableError(
             f"Reweighting leaves an index uncertain by ±{margin:.3f}, against ±{before:.3f} under "
             "the old laws. A larger n would narrow both."
@@ -199,5 +226,5 @@ def _effective(weights: Floats) -> float:
     return float(np.min(weights.sum(axis=-1) ** 2 / squares))
 
 
-def _share(probability: float) -> str:
+def in_percent(probability: float) -> str:
     return f"{float(f'{100 * probability:.2g}'):g} %"

@@ -1,0 +1,1 @@
+"""How far one input's law may be wrong before the ranking changes."""

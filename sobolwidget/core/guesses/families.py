@@ -1,0 +1,292 @@
+"""A law with another spread or another centre, in the family that the user wrote.
+
+A law that keeps one sign goes on keeping it: its end goes at most half way to 0.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.optimize import brentq
+
+from ..arrays import Floats
+from ..laws.categorical import Categorical
+from ..laws.marginals import Marginal, ScipyLaw, Tabulated, Uniform, quadrature
+
+Parameters = dict[str, float]
+
+_LEAST_CHANCE = 0.1
+"""No chance falls below this share of what it was."""
+_MOST_LISTED = 30
+_COUNTS: dict[str, tuple[str, Callable[[float, float], float]]] = {
+    "bernoulli": ("p", lambda mean, n: mean),
+    "binom": ("p", lambda mean, n: mean / n),
+    "Binomial": ("p", lambda mean, n: mean / n),
+    "geom": ("p", lambda mean, n: 1 / mean),
+    "nbinom": ("p", lambda mean, n: n / (n + mean)),
+    "poisson": ("mu", lambda mean, n: mean),
+}
+"""The parameter that sets a count's mean, and its value for a mean."""
+
+
+@dataclass(frozen=True)
+class Family:
+    moved: Callable[[float, float], Parameters | None]
+    """For a spread times `stretch`, or a centre moved by `shift` sd; None if there is no room."""
+    build: Callable[..., Any]
+    """The law as a user would give it, from the parameters in their order."""
+    has_spread: bool = True
+    """False where the centre fixes the spread, as for a coin."""
+
+
+def families_of(law: Marginal) -> list[Family]:
+    """One; one for each value of a category; or none, if there is no natural way to move it."""
+    if law.discrete:
+        return _discrete(law)
+    family, given, ends = None, {}, law.ppf(np.array([0.0, 1.0]))
+    if isinstance(law, ScipyLaw):
+        if not hasattr(law.law, "support"):  # the user's own class
+            return []
+        family, given, ends = law.family, law.parameters, np.array(law.law.support(), dtype=float)
+    loc, scale = given.get("loc", given.get("mu", 0)), given.get("scale", given.get("sigma", 1))
+    if family in ("norm", "Normal"):
+        return [_normal(loc, scale, stats.norm if family == "norm" else _new_normal)]
+    if family == "truncnorm":
+        return [_truncated_normal(law, loc, scale, ends)]
+    if family == "lognorm":
+        fixed = {"loc": loc} if loc else {}
+        return [_logarithmic(scale, given["s"], lambda m, s: stats.lognorm(s, scale=m, **fixed))]
+    if family in ("loguniform", "reciprocal") and not loc:
+        return [_log_uniform(ends)]
+    if family == "beta" and (loc, scale) == (0, 1):
+        return [_fraction(given["a"], given["b"])]
+    if isinstance(law, ScipyLaw) and tuple(ends) == (0, np.inf):
+        if law.new_style:
+            return [_positive_new_style(law)]
+        if hasattr(law.law, "dist") and not loc:
+            return [_positive(law)]
+    return [_stretched(law, ends)]
+
+
+def _new_normal(mean: float, sd: float) -> Any:
+    return stats.Normal(mu=mean, sigma=sd)
+
+
+def _normal(mean: float, sd: float, build: Callable[..., Any]) -> Family:
+    return Family(lambda stretch, shift: {"mean": mean + shift * sd, "sd": stretch * sd}, build)
+
+
+def _logarithmic(median: float, sd: float, build: Callable[..., Any]) -> Family:
+    def moved(stretch: float, shift: float) -> Parameters:
+        return {"median": median * np.exp(shift * sd), "sd of log": stretch * sd}
+
+    return Family(moved, build)
+
+
+def _log_uniform(ends: Floats) -> Family:
+    def moved(stretch: float, shift: float) -> Parameters:
+        half = np.log(ends[1] / ends[0]) / 2
+        low, high = ends * np.exp(half * ((stretch - 1) * np.array([-1, 1]) + shift / np.sqrt(3)))
+        return {"low": low, "high": high}
+
+    return Family(moved, stats.loguniform)
+
+
+def _positive_new_style(law: ScipyLaw) -> Family:
+    values, chances = quadrature(law)
+    median, sd = float(law.ppf(np.array(0.5))), _moments(np.log(values), chances)[1]
+    logs = stats.log(law.law) - np.log(median)
+    return _logarithmic(median, sd, lambda m, s: stats.exp(logs * (s / sd) + np.log(m)))
+
+
+def _fraction(a: float, b: float) -> Family:
+    """A beta law on 0 to 1 keeps those ends, and changes its shape."""
+    mean, sd = a / (a + b), np.sqrt(a * b / (a + b + 1)) / (a + b)
+
+    def moved(stretch: float, shift: float) -> Parameters | None:
+        centre = mean + shift * sd
+        size = centre * (1 - centre) / (stretch * sd) ** 2 - 1
+        new = {"a": size * centre, "b": size * (1 - centre)}
+        return new if min(new["a"] / a, new["b"] / b) > _LEAST_CHANCE else None
+
+    return Family(moved, stats.beta)
+
+
+def _positive(law: ScipyLaw) -> Family:
+    """Such as a gamma law: its scale moves its centre, and its first shape its spread."""
+    family, scale = law.law.dist, law.parameters.get("scale", 1)
+    shapes = _shapes(law)
+    mean, sd = _moments(*quadrature(law))
+
+    def moved(stretch: float, shift: float) -> Parameters | None:
+        new = {"shape": shapes[0]} if shapes else {}
+        if stretch == 1:
+            factor = 1 + shift * sd / mean
+            return new | {"scale": scale * factor} if factor >= 0.5 else None
+
+        def relative_sd(shape: float) -> float:
+            return float(family.std(shape, *shapes[1:]) / family.mean(shape, *shapes[1:]))
+
+        wanted = stretch * relative_sd(shapes[0])
+        try:
+            shape = brentq(lambda s: relative_sd(s) - wanted, shapes[0] / 5, shapes[0] * 5)
+        except ValueError:  # no shape gives that spread
+            return None
+        return {
+            "shape": shape,
+            "scale": scale * family.mean(*shapes) / family.mean(shape, *shapes[1:]),
+        }
+
+    return Family(moved, lambda *v: family(*v[:-1], *shapes[1:], scale=v[-1]), bool(shapes))
+
+
+def _truncated_normal(law: Marginal, loc: float, scale: float, ends: Floats) -> Family:
+    old, sd = np.array([loc, *ends]), _moments(*quadrature(law))[1]
+    from_peak = np.where(np.isfinite(old), old - np.clip(loc, *ends), 0)
+
+    def moved(stretch: float, shift: float) -> Parameters:
+        centre, low, high = old + from_peak * (stretch - 1) + shift * sd
+        if ends[0] >= 0:
+            low = max(low, ends[0] / 2) if ends[0] else 0
+        elif ends[1] <= 0:
+            high = min(high, ends[1] / 2) if ends[1] else 0
+        return {"mean": centre, "sd": stretch * scale, "low": low, "high": high}
+
+    def build(m: float, s: float, low: float, high: float) -> Any:
+        return stats.truncnorm((low - m) / s, (high - m) / s, loc=m, scale=s)
+
+    return Family(moved, build)
+
+
+def _stretched(law: Marginal, ends: Floats) -> Family:
+    """The same shape, stretched about its mean. It slides away from 0 if it must."""
+    mean, sd = _moments(*quadrature(law))
+    given = law.parameters if isinstance(law, ScipyLaw) else {}
+    loc, scale = given.get("loc", 0), given.get("scale", 1)
+    bounded = np.isfinite(ends).all()
+
+    def moved(stretch: float, shift: float) -> Parameters | None:
+        low, high = mean + stretch * (ends - mean) + shift * sd
+        slide = max(ends[0] / 2 - low, 0) if ends[0] >= 0 else 0
+        slide = min(ends[1] / 2 - high, 0) if ends[1] <= 0 else slide
+        if shift and slide:
+            return None
+        if bounded:
+            return {"low": low + slide, "high": high + slide}
+        return {"loc": mean + stretch * (loc - mean) + shift * sd + slide, "scale": stretch * scale}
+
+    def between(low: float, high: float) -> Any:
+        if isinstance(law, Uniform):
+            return low, high
+        if isinstance(law, ScipyLaw) and law.family == "Uniform":
+            return stats.Uniform(a=low, b=high)
+        stretch = (high - low) / np.ptp(ends)
+        return _placed(law, tidy(low - stretch * (ends[0] - loc)), tidy(stretch * scale))
+
+    return Family(moved, between if bounded else partial(_placed, law))
+
+
+def _placed(law: Marginal, loc: float, scale: float) -> Any:
+    """With SciPy's `loc` and `scale`, which are 0 and 1 for a law that has none."""
+    if isinstance(law, ScipyLaw):
+        if isinstance(family := getattr(law.law, "dist", law.law), stats.rv_continuous):
+            return family(*_shapes(law), loc=loc, scale=scale)
+        if hasattr(law.law, "__mul__"):
+            return law.law * scale + loc
+    table = (law if isinstance(law, Tabulated) else Tabulated.of_law(law, np.empty(0))).table
+    description = f"{scale:g} * ({law.description}) + {loc:g}"
+    moved = table * [scale, 1, 1 / scale] + [loc, 0, 0]
+    return Tabulated(moved, discrete=False, description=description)
+
+
+def _discrete(law: Marginal) -> list[Family]:
+    values, chances = quadrature(law)
+    if isinstance(law, ScipyLaw) and law.family in _COUNTS:
+        return [_count(law, *_moments(values, chances))]
+    if isinstance(law, ScipyLaw) and law.family == "randint" and len(values) > 3:
+        return [_whole_numbers(law)]
+    if not law.labels and len(values) > _MOST_LISTED:
+        return []
+    labels = law.labels or [int(value) if value % 1 == 0 else value for value in values.tolist()]
+
+    def build(weights: list[float]) -> Any:
+        if law.labels:
+            return Categorical(labels, weights)
+        return stats.rv_discrete(values=(labels, weights))
+
+    # Of two values, the second says it all.
+    places = [1] if len(labels) == 2 else range(len(labels))
+    return [_chance(f"chance of {labels[k]!r}", chances, k, build) for k in places]
+
+
+def _chance(name: str, chances: Floats, k: int, build: Callable[[list[float]], Any]) -> Family:
+    """The other values share what is left, in proportion."""
+    old = chances[k]
+
+    def with_chance(new: float) -> Any:
+        weights = np.where(np.arange(len(chances)) == k, new, chances * (1 - new) / (1 - old))
+        return build([tidy(weight) for weight in weights])
+
+    def moved(stretch: float, shift: float) -> Parameters | None:
+        new = old + shift * np.sqrt(old * (1 - old))
+        return {name: new} if _has_room(old, new) else None
+
+    return Family(moved, with_chance, has_spread=False)
+
+
+def _count(law: ScipyLaw, mean: float, sd: float) -> Family:
+    key, for_mean = _COUNTS[str(law.family)]
+    given = law.parameters
+    old, mean, n = given[key], mean - given.get("loc", 0), given.get("n", 1)
+
+    def moved(stretch: float, shift: float) -> Parameters | None:
+        new = for_mean(mean + shift * sd, n) if shift else old
+        if key == "mu":
+            return {"mean": new} if new > _LEAST_CHANCE * old else None
+        return {"chance": new} if _has_room(old, new) else None
+
+    family = getattr(stats, str(law.family))
+    return Family(moved, lambda new: family(**given | {key: new}), has_spread=False)
+
+
+def _whole_numbers(law: ScipyLaw) -> Family:
+    """An end moves once it has gone a whole step."""
+    loc = law.parameters.get("loc", 0)
+    ends = np.array([law.parameters["low"], law.parameters["high"] - 1]) + loc
+    count = ends[1] - ends[0] + 1
+
+    def moved(stretch: float, shift: float) -> Parameters | None:
+        steps = (stretch - 1) * count * np.array([-0.5, 0.5]) + shift * count / np.sqrt(12)
+        new = ends + np.trunc(steps)
+        slide = max(np.ceil(ends[0] / 2) - new[0], 0) if ends[0] >= 0 else 0
+        slide = min(np.floor(ends[1] / 2) - new[1], 0) if ends[1] <= 0 else slide
+        return None if shift and slide else {"low": new[0] + slide, "high": new[1] + slide}
+
+    def build(low: float, high: float) -> Any:
+        fixed = {"loc": loc} if loc else {}
+        return stats.randint(round(low - loc), round(high - loc) + 1, **fixed)
+
+    return Family(moved, build)
+
+
+def _has_room(old: float, new: float) -> bool:
+    return min(new / old, (1 - new) / (1 - old)) > _LEAST_CHANCE
+
+
+def _shapes(law: ScipyLaw) -> list[Any]:
+    return [value for key, value in law.parameters.items() if key not in ("loc", "scale")]
+
+
+def _moments(values: Floats, chances: Floats) -> tuple[float, float]:
+    """The mean, without the rounding error that would keep it from 0; and the sd."""
+    mean = chances @ values
+    sd = float(np.sqrt(chances @ (values - mean) ** 2))
+    return round(float(mean), 8 - int(np.log10(sd))), sd
+
+
+def tidy(value: float) -> float:
+    """Without the last digits, which arithmetic leaves."""
+    return float(f"{value:.14g}")

@@ -1,0 +1,133 @@
+"""Tipping points as users get them, and in words."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..arrays import listed
+from .variation import Kind, Variation
+
+SCOPE = "with one input's spread × 0.5 to × 1.5, or its centre up to 0.5 sd away"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TippingPoint:
+    """A law for one input at which the ranking changes. It is an estimate, never a proof.
+
+    Attributes
+    ----------
+    input
+        The input whose law is changed.
+    kind
+        `"wider"` or `"narrower"` for its spread; `"higher"` or `"lower"` for its centre.
+    amount
+        0.1 is a spread changed by 10 %, or a centre moved by 0.1 sd.
+    law
+        That law, rounded to just past the point. `what_if` and `with_inputs` take it.
+    higher, lower
+        The pair that swaps there. `lower` is None where `higher` stops being negligible.
+    extrapolated
+        Whether it assumes that the model goes on smoothly. If not, the runs themselves show it.
+    """
+
+    input: str
+    kind: Kind
+    amount: float
+    law: Any
+    higher: str
+    lower: str | None
+    extrapolated: bool
+    _law_in_words: tuple[str, str, str]
+
+    @property
+    def text(self) -> str:
+        """In a sentence, in the input's own units."""
+        return f"{self._clause(self.input, 'its')}."
+
+    def _event(self, subject: str) -> str:
+        """What happens, with `subject` for the input itself."""
+        if self.lower is None:
+            return f"{subject if self.higher == self.input else self.higher} stops being negligible"
+        if self.input == self.higher:
+            return f"{subject} falls behind {self.lower}"
+        return f"{subject if self.lower == self.input else self.lower} passes {self.higher}"
+
+    def _clause(self, subject: str, whose: str) -> str:
+        what, new, old = self._law_in_words
+        whose = whose if self.input in (self.higher, self.lower) else f"{self.input}'s"
+        mark = " (extrapolated)" * self.extrapolated
+        return f"{self._event(subject)} if {whose} {what} {new} rather than {old}{mark}"
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True, eq=False)
+class Leeway:
+    """What was found along one variation of one input's law."""
+
+    input: str
+    variation: Variation
+    holds: float
+    """The amount up to which the ranking holds beyond the estimates' errors."""
+    extrapolated: bool
+    tip: TippingPoint | None
+    reason: str | None
+    """Why nothing is known beyond `holds`, if that is short of the end and there is no `tip`."""
+
+    @property
+    def end(self) -> float:
+        return self.tip.amount if self.tip else self.holds
+
+
+class TippingPoints(list[TippingPoint]):
+    """A list of `TippingPoint`, the nearest first. Read `unjudged` before you trust a short one.
+
+    Attributes
+    ----------
+    unjudged
+        The inputs that could not be followed all the way, each with the reason.
+    """
+
+    def __init__(
+        self, leeways: list[Leeway], unvaried: dict[str, str], *, has_ties: bool = False
+    ) -> None:
+        self._leeways, self._unvaried, self._has_ties = leeways, unvaried, has_ties
+        nearest: dict[tuple[str, Kind], Leeway] = {}
+        # A category has a variation for each of its values.
+        for each in sorted(leeways, key=lambda each: each.end):
+            if each.tip:
+                nearest.setdefault((each.input, each.variation.kind), each)
+        self._notes: Callable[[], list[str]] = list
+        super().__init__(each.tip for each in nearest.values() if each.tip)
+        gaps = sorted((each for each in leeways if each.reason), key=lambda each: -each.holds)
+        self.unjudged = {each.input: str(each.reason) for each in gaps} | unvaried
+
+    @property
+    def headline(self) -> str:
+        """Which guess to check first, or that none tips the ranking, or that it is not known."""
+        if self:
+            tip = self[0]
+            nearer = [e.input for e in self._leeways if e.reason and e.holds < tip.amount]
+            names = listed(dict.fromkeys([*nearer, *self._unvaried]), most=3)
+            rest = f" A nearer one is not ruled out for {names}." * bool(names)
+            return f"Check {tip.input} first: {tip._clause('it', 'its')}.{rest}"
+        if self.unjudged:
+            reason = next(iter(self.unjudged.values()))
+            names = listed(self.unjudged, most=3)
+            return (
+                f"It is not known whether a wrong guess for {names} changes the ranking. {reason}"
+            )
+        mark = " (extrapolated)" * any(each.extrapolated for each in self._leeways)
+        return f"The ranking holds {SCOPE}{mark}{', ties aside' * self._has_ties}."
+
+    def _lines(self) -> list[str]:
+        lines = [tip.text for tip in self[1:]]
+        by_reason: dict[str, list[str]] = {}
+        for name, reason in self.unjudged.items():
+            by_reason.setdefault(reason, []).append(name)
+        lines += [f"Not judged all the way: {listed(n)}. {why}" for why, n in by_reason.items()]
+        return lines
+
+    def __repr__(self) -> str:
+        return "\n".join(["\n- ".join([self.headline, *self._lines()]), *self._notes()])

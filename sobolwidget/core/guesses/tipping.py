@@ -1,0 +1,210 @@
+"""The search for tipping points: each input's law is varied in each sense until a claim fails.
+
+A *claim* is that one input is above another, or that one is negligible. The guides propose where
+the first fails. Wherever the real runs can speak for a law, they have the last word.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import combinations, pairwise
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..laws.inputs import InputSpace
+from ..laws.user_law import UserJoint
+from ..other_laws.change import change_between
+from ..other_laws.extrapolate import Extrapolator
+from ..other_laws.reweight import NEGLIGIBLE, UnreliableError, gaps, reweight
+from ..sobol.baseline import Baseline
+from ..sobol.design import Design
+from ..sobol.indices import Estimate, ranking
+from .points import Leeway, TippingPoint, TippingPoints
+from .variation import Variation, variations_of
+
+_STEPS, _HALVINGS = 3, 2
+_SLACKS = (0.01, 0.003, 0.0005)
+"""How far rounding may take a law past its tipping point; the first that serves is taken."""
+_CLOSE = 0.025
+"""At a tipping point the two indices differ by at most this share."""
+
+
+@dataclass(frozen=True)
+class _Gaps:
+    """For each claim: by how much it holds, the margin of that, and the mean of its two sides."""
+
+    gap: Floats
+    noise: Floats
+    level: Floats
+
+    @property
+    def least(self) -> float:
+        return float((self.gap / self.level).min())
+
+
+class Claims:
+    """Those that hold beyond noise under the nominal laws. Position p stands for the threshold."""
+
+    def __init__(self, nominal: Estimate, top: int | None) -> None:
+        order, p = ranking(nominal.value), len(nominal.value)
+        small = [k for k in order if nominal.interval[k, 1] < NEGLIGIBLE]
+        if top is not None:
+            pairs = [
+                (i, j) for i, j in combinations(order, 2) if i in order[:top] and i not in small
+            ]
+        else:
+            pairs = [
+                *combinations([k for k in order if k not in small], 2),
+                *((p, k) for k in small),
+            ]
+        self.pairs = np.array(pairs, dtype=int).reshape(-1, 2)
+        found = self.under(nominal)
+        untied = found.gap > found.noise
+        self.has_ties, self.pairs = not untied.all(), self.pairs[untied]
+        self.nominal = self.under(nominal)
+
+    def under(self, estimate: Estimate) -> _Gaps:
+        values = np.append(estimate.value, NEGLIGIBLE)
+        margins = np.pad(estimate.margins, [(0, 0), (0, 1)])
+        level = np.maximum(values[self.pairs].mean(axis=1), 1e-300)
+        return _Gaps(*gaps(values, margins, self.pairs), level)
+
+
+class TippingSearch:
+    """Follows each input once, when first asked. `whole_design` has the dropped samples too."""
+
+    def __init__(
+        self, baseline: Baseline, whole_design: Design, extrapolator: Extrapolator, top: int | None
+    ) -> None:
+        self._inputs, self._claims = baseline.design.inputs, Claims(baseline.nominal, top)
+        self._search = partial(_Search, baseline, whole_design, extrapolator, self._claims)
+        self._followed: dict[str, list[Leeway]] = {}
+        self._refusal = None
+        if baseline.refusal:
+            self._refusal = baseline.refusal.finding
+        elif isinstance(self._inputs._joint, UserJoint):
+            self._refusal = "Your own joint law cannot be varied one input at a time."
+        elif not len(self._claims.pairs):
+            self._refusal = "No input is above another beyond sampling noise."
+
+    def follow(self, name: str) -> list[Leeway]:
+        if name not in self._followed:
+            law = self._inputs._joint.marginals[self._inputs.names.index(name)]
+            variations = [] if self._refusal else variations_of(law)
+            self._followed[name] = [self._search(name).follow(v) for v in variations if v.most]
+        return self._followed[name]
+
+    def points(self) -> TippingPoints:
+        names = self._inputs.names
+        reason = self._refusal or "Its law has no parameter that is known to move it."
+        unvaried = {name: reason for name in names if not self.follow(name)}
+        leeways = [leeway for name in names for leeway in self.follow(name)]
+        return TippingPoints(leeways, unvaried, has_ties=self._claims.has_ties)
+
+
+@dataclass(frozen=True)
+class _Search:
+    baseline: Baseline
+    whole_design: Design
+    extrapolator: Extrapolator
+    claims: Claims
+    name: str
+
+    def follow(self, variation: Variation) -> Leeway:
+        guided = self._walk(variation, extrapolated=True)
+        if guided.reason:
+            real = self._walk(variation, extrapolated=False)
+            return real if real.tip or real.holds > guided.holds else guided
+        law = guided.tip.law if guided.tip else variation.law(variation.most)
+        try:
+            seen = self._by_runs(law)
+        except UnreliableError:
+            return guided
+        failed = self._by_guides(law).gap <= 0 if guided.tip else False
+        if (np.where(failed, seen.gap, -seen.gap) > seen.noise).any():
+            return self._walk(variation, extrapolated=False)
+        tip = guided.tip and replace(guided.tip, extrapolated=False)
+        return replace(guided, extrapolated=False, tip=tip)
+
+    def _inputs_with(self, law: Any) -> InputSpace:
+        old = self.baseline.design.inputs
+        laws = old.laws | dict(zip(old.names, old._joint.marginals, strict=True))
+        return InputSpace(laws | {self.name: law}, correlation=old.correlation, groups=old.groups)
+
+    def _by_guides(self, law: Any) -> _Gaps:
+        return self.claims.under(self.extrapolator.estimate(self._inputs_with(law)))
+
+    def _by_runs(self, law: Any) -> _Gaps:
+        change = change_between(self.whole_design, self._inputs_with(law))
+        return self.claims.under(
+            getattr(reweight(change, self.baseline), self.baseline.settings.index)
+        )
+
+    def _walk(self, variation: Variation, *, extrapolated: bool) -> Leeway:
+        """In a few steps to the first amount where a claim fails or the judge does; then halve."""
+        judge = self._by_guides if extrapolated else self._by_runs
+        seen, reason = {0.0: self.claims.nominal}, None
+
+        def holds(amount: float) -> bool:
+            nonlocal reason
+            try:
+                seen[amount] = judge(variation.law(amount))
+            except UnreliableError as error:
+                reason = str(error)
+                return False
+            return seen[amount].least > 0
+
+        steps = np.linspace(0, variation.most, _STEPS + 1).tolist()
+        tip, bad = None, next((amount for amount in steps[1:] if not holds(amount)), None)
+        if bad is not None:
+            good = steps[steps.index(bad) - 1]
+            for _ in range(_HALVINGS):
+                middle = (good + bad) / 2
+                good, bad = (middle, bad) if holds(middle) else (good, middle)
+            if bad in seen:
+                amount = _zero_between(good, seen[good].least, bad, seen[bad].least)
+                tip = self._tip(variation, amount, bad, extrapolated=extrapolated)
+        sure = _sure_up_to(seen)
+        if not tip and sure < max(seen):
+            reason = "The ranking becomes too close to call."
+        return Leeway(self.name, variation, sure, extrapolated, tip, None if tip else reason)
+
+    def _tip(
+        self, variation: Variation, amount: float, past: float, *, extrapolated: bool
+    ) -> TippingPoint | None:
+        """The law is rounded first, and then judged as it is shown. At `past` a claim failed."""
+        judge = self._by_guides if extrapolated else self._by_runs
+        tried = []
+        for rounding in [*((amount, slack) for slack in _SLACKS), (past, _SLACKS[-1])]:
+            with suppress(UnreliableError):
+                if (found := judge(law := variation.law(*rounding))).least <= 0:
+                    tried.append((found, law, rounding))
+                    if found.least >= -_CLOSE:
+                        break
+        if not tried:
+            return None
+        found, law, rounding = max(tried, key=lambda each: each[0].least)
+        claim, nominal = int((found.gap / found.level).argmin()), self.claims.nominal
+        if found.noise[claim] > np.hypot(nominal.gap[claim], nominal.noise[claim]):
+            return None  # the estimate's own error could have closed the gap
+        names, (i, j) = self.baseline.names, self.claims.pairs[claim]
+        higher, lower = (names[j], None) if i == len(names) else (names[i], names[j])
+        words = variation.in_words(*rounding)
+        return TippingPoint(
+            self.name, variation.kind, amount, law, higher, lower, extrapolated, words
+        )
+
+
+def _sure_up_to(seen: dict[float, _Gaps]) -> float:
+    """The amount up to which every claim holds beyond its margin."""
+    spare = [
+        (amount, ((at.gap - at.noise) / at.level).min()) for amount, at in sorted(seen.items())
+    ]
+    ends = (_zero_between(*before, *after) for before, after in pairwise(spare) if after[1] <= 0)
+    return float(next(ends, max(seen)))
+
+
+def _zero_between(first: float, at_first: float, second: float, at_second: float) -> float:
+    return first + (second - first) * at_first / (at_first - at_second)

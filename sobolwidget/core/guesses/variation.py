@@ -1,0 +1,90 @@
+"""One way in which an input's law may be wrong, followed from not at all to a good deal."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from ..arrays import listed
+from ..laws.marginals import Marginal
+from .families import Family, Parameters, families_of, tidy
+
+Kind = Literal["narrower", "wider", "lower", "higher"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+MOST_AMOUNT = 0.5
+"""An *amount* is the share by which a spread changes, or how many sd a centre moves."""
+
+
+@dataclass(frozen=True, eq=False)
+class Variation:
+    kind: Kind
+    family: Family
+
+    @cached_property
+    def most(self) -> float:
+        """The largest amount for which the law has room; 0 if it cannot move this way."""
+        for amount in np.arange(round(100 * MOST_AMOUNT), 0, -2) / 100:
+            if (parameters := self._at(amount)) is not None:
+                return float(amount) if parameters != self._at(0) else 0.0
+        return 0.0
+
+    def law(self, amount: float, slack: float = 0) -> Any:
+        """Each parameter is the roundest number between `amount` and `amount + slack`."""
+        return self.family.build(*self._rounded(amount, slack).values())
+
+    def in_words(self, amount: float, slack: float = 0) -> tuple[str, str, str]:
+        """What differs in that law, its new value and its old: "sd is", "1.2", "1"."""
+        old, new = self._rounded(0, 0), self._rounded(amount, slack)
+        changed = [key for key in old if old[key] != new[key]] or list(old)
+        # The new values are shown exactly, so that the law in words is the law that was judged.
+        exact = (d for d in range(4, 15) if all(_short(new[k], d) == new[k] for k in changed))
+        digits = next(exact, 14)
+        names = dict.fromkeys("range" if key in ("low", "high") else key for key in changed)
+
+        def values(given: Parameters) -> str:
+            keys = (("low", "high") if name == "range" else (name,) for name in names)
+            return listed(" to ".join(_number(given[k], digits) for k in each) for each in keys)
+
+        return f"{listed(names)} {'is' if len(names) == 1 else 'are'}", values(new), values(old)
+
+    def _at(self, amount: float) -> Parameters | None:
+        signed = -amount if self.kind in ("narrower", "lower") else amount
+        is_spread = self.kind in ("narrower", "wider")
+        moved = self.family.moved(*((1 + signed, 0) if is_spread else (1, signed)))
+        return None if moved is None else {key: tidy(value) for key, value in moved.items()}
+
+    def _rounded(self, amount: float, slack: float) -> Parameters:
+        near = self._at(amount)
+        assert near is not None, "a law has room for every amount up to the most"
+        far = self._at(amount + slack) or near
+        return {key: _roundest(near[key], far[key]) for key in near}
+
+
+def variations_of(law: Marginal) -> list[Variation]:
+    families = families_of(law)
+    return [
+        Variation(kind, family)
+        for kind in KINDS
+        for family in families
+        if family.has_spread or kind in ("lower", "higher")
+    ]
+
+
+def _roundest(first: float, second: float) -> float:
+    """The number with the fewest digits from `first` to `second`."""
+    low, high = sorted([first, second])
+    shortened = (_short((low + high) / 2, digits) for digits in range(1, 15))
+    return next((value for value in shortened if low <= value <= high), first)
+
+
+def _short(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _number(value: float, digits: int) -> str:
+    """As it would be typed: 9.15e9, or 1250."""
+    value = _short(value, digits)
+    if value and not 1e-4 <= abs(value) < 1e6:
+        return np.format_float_scientific(value, trim="-", exp_digits=1).replace("+", "")
+    return np.format_float_positional(value + 0.0, trim="-")

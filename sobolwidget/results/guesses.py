@@ -1,0 +1,47 @@
+"""A result's tipping points, each search made once."""
+
+from typing import cast
+
+from ..core.answers.explorer import Explorer
+from ..core.guesses.points import TippingPoints
+from ..core.guesses.tipping import TippingSearch
+from ..core.other_laws.change import change_between
+from ..core.other_laws.extrapolate import ASSUMPTION, Extrapolator
+from ..core.other_laws.reuse import Reuse
+from ..files.inputs import Inputs
+from .changed_inputs import changed_inputs, cost_of
+from .chosen_runs import ChosenRuns
+
+
+class Guesses:
+    def __init__(self, explorer: Explorer, chosen: ChosenRuns) -> None:
+        self._baseline, self._chosen = explorer.baseline, chosen
+        self.extrapolator = Extrapolator(explorer.baseline, explorer.guides)
+        self._searches: dict[int | None, TippingSearch] = {}
+
+    def search(self, top: int | None = None) -> TippingSearch:
+        if top not in self._searches:
+            design = self._chosen.whole_design
+            self._searches[top] = TippingSearch(self._baseline, design, self.extrapolator, top)
+        return self._searches[top]
+
+    def points(self, top: int | None = None) -> TippingPoints:
+        points = self.search(top).points()
+        points._notes = lambda: self._notes(points)
+        return points
+
+    def _notes(self, points: TippingPoints) -> list[str]:
+        chosen = self._chosen
+        notes = [ASSUMPTION] * any(leeway.extrapolated for leeway in points._leeways)
+        notes += [
+            caveat.finding for caveat in self._baseline.caveats if caveat.withholds != "ranking"
+        ]
+        if points and not chosen.surrogate:
+            inputs = changed_inputs(
+                cast(Inputs, chosen.design.inputs), {points[0].input: points[0].law}
+            )
+            cost = cost_of(Reuse(change_between(chosen.whole_design, inputs)), chosen.finished)
+            notes.append(
+                f"To confirm the first: study.with_inputs({{tip.input: tip.law}}), {cost}."
+            )
+        return notes

@@ -1,0 +1,93 @@
+"""A varied law stays in its family, moves as far as it says, and is shown as it is."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import sobolwidget as sw
+from sobolwidget.core.guesses.variation import variations_of
+from sobolwidget.core.laws.marginals import Tabulated, as_marginal
+
+pytestmark = pytest.mark.filterwarnings("error")
+QUANTILES = (np.arange(4000) + 0.5) / 4000
+HISTOGRAM = stats.rv_histogram(([1, 3, 1], [4, 5, 6, 7]), density=True)
+FREE = {
+    "range": (1.9, 2.1),
+    "negative range": (-3, -2),
+    "normal": stats.norm(1000, 150),
+    "new normal": stats.Normal(mu=0.2, sigma=0.008),
+    "new uniform": stats.Uniform(a=2, b=3),
+    "new truncated": stats.truncate(stats.Normal(), -1, 2),
+    "triangular": stats.triang(0.2, 49, 2),
+    "fraction": stats.beta(4, 6),
+    "Gumbel": stats.gumbel_r(1013, 558),
+    "gamma": stats.gamma(5, scale=2),
+    "Weibull": stats.weibull_min(3),
+    "truncated normal": stats.truncnorm(-2, 2, 30, 4),
+    "histogram": HISTOGRAM,
+    "table of a saved study": Tabulated.of_law(as_marginal(HISTOGRAM), np.empty(0)),
+}
+LOGARITHMIC = {
+    "lognormal": stats.lognorm(0.4, scale=3),
+    "log-uniform": stats.loguniform(0.1, 10),
+    "new lognormal": stats.exp(stats.Normal(mu=1, sigma=0.3)),
+}
+COUNTS = [stats.bernoulli(0.3), stats.poisson(3), stats.binom(8, 0.4), stats.geom(0.3)]
+
+
+def varied(law, amount=0.3):
+    return {v.kind: as_marginal(v.law(amount)) for v in variations_of(as_marginal(law)) if v.most}
+
+
+@pytest.mark.parametrize("name", FREE | LOGARITHMIC)
+def test_spread_and_centre_move_by_the_amount_in_the_same_family(name):
+    old, scale = (
+        as_marginal((FREE | LOGARITHMIC)[name]),
+        np.log if name in LOGARITHMIC else np.array,
+    )
+    before, laws = scale(old.ppf(QUANTILES)), varied(old)
+    after = {kind: scale(law.ppf(QUANTILES)) for kind, law in laws.items()}
+    assert_allclose(
+        [after[k].std() / before.std() for k in ("narrower", "wider")], [0.7, 1.3], 0.01
+    )
+    moves = [(values.mean() - before.mean()) / before.std() for values in after.values()]
+    assert_allclose(moves, [0, 0, -0.3, 0.3], atol=0.005)
+    for law in laws.values():
+        assert (type(law), getattr(law, "family", 0)) == (type(old), getattr(old, "family", 0))
+
+
+@pytest.mark.parametrize("law", COUNTS)
+def test_a_count_moves_its_mean_and_has_no_spread_of_its_own(law):
+    means = {kind: (new.law.mean() - law.mean()) / law.std() for kind, new in varied(law).items()}
+    assert means == pytest.approx({"lower": -0.3, "higher": 0.3}, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [(0, 1), (0.2, 3), stats.triang(0.5, 0.1, 2), stats.truncnorm(-1, np.inf, 1, 1), stats.expon(),
+     stats.expon(0.1, 1), stats.randint(1, 12), stats.poisson(0.05), (-3, -0.1)],
+)  # fmt: skip
+def test_a_law_that_keeps_one_sign_goes_on_keeping_it(law):
+    old = as_marginal(law)
+    ends = np.array([1e-12, 1 - 1e-12])
+    sign, nearest = np.sign(old.ppf(ends).sum()), abs(old.ppf(ends)).min()
+    variations = [each for each in variations_of(old) if each.most]
+    assert variations
+    for each in variations:
+        assert (sign * as_marginal(each.law(each.most)).ppf(ends)).min() >= nearest / 2 - 1e-9
+
+
+def test_a_category_moves_each_chance_and_the_others_share_the_rest():
+    law = as_marginal(sw.Categorical(["oak", "pine", "ash"], [2, 1, 1]))
+    higher = [each for each in variations_of(law) if each.kind == "higher"]
+    assert len(higher) == 3
+    assert higher[0].law(0.2) == sw.Categorical(["oak", "pine", "ash"], [0.6, 0.2, 0.2])
+    assert higher[0].in_words(0.2) == ("chance of 'oak' is", "0.6", "0.5")
+
+
+@pytest.mark.parametrize("ends", [(1.9, 2.1), (9e9, 12.5e9), (1e6, 1e6 + 0.01), (-3e-7, 1e-7)])
+def test_the_words_hold_the_very_numbers_of_the_law(ends):
+    for each in variations_of(as_marginal(ends)):
+        new = each.in_words(0.0991, 0.01)[1]
+        assert tuple(map(float, new.split(" to "))) == each.law(0.0991, 0.01)
