@@ -38,8 +38,8 @@ PUBLIC = {
         n_runs output_names read_outputs run sampler save seed settings with_inputs write_points""",
     "Result": """bounds breaking_points first_order first_order_ci indices indices_ci interactions
         interactions_ci largest_absolute largest_relative n n_dropped names normalized normalized_ci
-        output perturbations perturbed plot reach report seed settings study surrogate to_csv
-        tipping_points to_frame total total_ci verdict what_if""",
+        output perturbations perturbed plot reach report seed settings study surrogate
+        tipping_points to_csv to_frame total total_ci verdict what_if""",
     "Perturbation": """admissible at delta delta_range description first_order indices indices_ci
         kind noise_ratio normalized normalized_ci pdf sample target total total_ci verify weight""",
     "Verdict": """checked_delta delta headline html largest_change magnitudes_robust meaning
@@ -146,6 +146,10 @@ def test_the_top_level_names():
         _ = sw.analyse
 
 
+def own_names(owner):
+    return set(dir(owner)) - set(dir(list) if isinstance(owner, list) else ())
+
+
 @pytest.fixture(scope="module")
 def members():
     """For each class that users meet, its public attributes."""
@@ -164,7 +168,7 @@ def members():
         result.study.by_output(),
         sw.analyze_runs(X, model(X), n=256).surrogate,
     ]
-    owners = {type(each).__name__: (each, set(dir(each)) - set(dir(list))) for each in objects}
+    owners = {type(each).__name__: (each, own_names(each)) for each in objects}
     owners["SobolPanel"] = sw.SobolPanel, vars(sw.SobolPanel)  # without those of every widget
     return {
         label: {name: getattr(owner, name) for name in names if not name.startswith("_")}

@@ -52,8 +52,7 @@ class WhatIf:
     n_new_runs: int
     n_kept_runs: int
     _found: Reweighted | None = field(repr=False)
-    _nominal: Estimate = field(repr=False)
-    _index: str = field(repr=False)
+    _baseline: Baseline = field(repr=False)
     _chosen: ChosenRuns = field(repr=False)
     extrapolated: bool = False
 
@@ -87,12 +86,12 @@ class WhatIf:
     @property
     def indices(self) -> Floats | None:
         """Those that the result ranks: `total`, unless it has `index="first_order"`."""
-        return self.total if self._index == "total" else self.first_order
+        return self.total if self._baseline.settings.index == "total" else self.first_order
 
     @property
     def indices_ci(self) -> Floats | None:
         """The intervals of `indices`."""
-        return self.total_ci if self._index == "total" else self.first_order_ci
+        return self.total_ci if self._baseline.settings.index == "total" else self.first_order_ci
 
     @property
     def swaps(self) -> list[tuple[str, str]] | None:
@@ -136,8 +135,8 @@ class WhatIf:
 
         if self.indices is None:
             raise ValueError(f"There are no indices to give. {self.reason} {self._cure}")
-        columns = {"nominal": self._nominal.value} | index_columns(self)
-        ranks = {"nominal_rank": _ranks(self._nominal.value), "rank": _ranks(self.indices)}
+        columns = {"nominal": self._baseline.nominal.value} | index_columns(self)
+        ranks = {"nominal_rank": _ranks(self._baseline.nominal.value), "rank": _ranks(self.indices)}
         return pd.DataFrame(columns | ranks, index=pd.Index(self.names, name="input"))
 
     def __repr__(self) -> str:
@@ -150,9 +149,9 @@ class WhatIf:
         return getattr(self._found, index, None)
 
     def _pairs(self, *, tied: bool) -> list[tuple[str, str]] | None:
-        if (new := self._estimate(self._index)) is None:
+        if (new := self._estimate(self._baseline.settings.index)) is None:
             return None
-        before = self._nominal.value
+        before = self._baseline.nominal.value
         pairs = np.array(list(combinations(ranking(before), 2)), dtype=int).reshape(-1, 2)
         higher, lower = pairs.T
         gap, noise = gaps(new.value, new.margins, pairs)
@@ -184,15 +183,15 @@ class WhatIf:
         caption = (
             f"What if, for {chosen.title}: {'; '.join(changes) or 'laws described as before'}."
         )
-        notes = [ASSUMPTION] * self.extrapolated + [caveat.text for caveat in chosen.caveats]
+        notes = [ASSUMPTION] * self.extrapolated + [c.text for c in self._baseline.caveats]
         page = Page(self.headline, caption, [], [*notes, self._cure])
-        if (estimate := self._estimate(self._index)) is not None:
-            words = style.INDEX_WORDS[self._index]
+        if (estimate := self._estimate(self._baseline.settings.index)) is not None:
+            words = style.INDEX_WORDS[self._baseline.settings.index]
             new_title = "extrapolated" if self.extrapolated else "what if"
             page.table.append(["input", f"nominal {words} (95 %)", f"{new_title} (95 %)", "rank"])
-            was, now = _ranks(self._nominal.value), _ranks(estimate.value)
-            both = [(e.value, e.interval) for e in (self._nominal, estimate)]
-            for k in ranking(self._nominal.value):
+            was, now = _ranks(self._baseline.nominal.value), _ranks(estimate.value)
+            both = [(e.value, e.interval) for e in (self._baseline.nominal, estimate)]
+            for k in ranking(self._baseline.nominal.value):
                 rank = f"{was[k]}" if was[k] == now[k] else f"{was[k]} to {now[k]}"
                 cells = [with_interval(value[k], interval[k]) for value, interval in both]
                 page.table.append([self.names[k], *cells, rank])
@@ -203,7 +202,7 @@ def what_if_of(
     chosen: ChosenRuns, baseline: Baseline, inputs: Inputs, extrapolator: Extrapolator | None
 ) -> WhatIf:
     """By the runs themselves where they can answer; else by the extrapolator, if one is given."""
-    change, index = change_between(chosen.whole_design, inputs), baseline.settings.index
+    change = change_between(chosen.whole_design, inputs)
     found, reason, extrapolated = None, None, False
     try:
         found = reweight(change, baseline)
@@ -219,18 +218,7 @@ def what_if_of(
             except UnreliableError as error:
                 reason = f"{reason} {error}"
     cost, names = cost_of(Reuse(change), chosen.finished), list(baseline.names)
-    return WhatIf(
-        inputs,
-        names,
-        reason,
-        cost.new,
-        cost.kept,
-        found,
-        baseline.nominal,
-        index,
-        chosen,
-        extrapolated,
-    )
+    return WhatIf(inputs, names, reason, cost.new, cost.kept, found, baseline, chosen, extrapolated)
 
 
 def _ranks(indices: Floats) -> list[int]:

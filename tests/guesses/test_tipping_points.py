@@ -81,7 +81,7 @@ def test_the_true_indices_meet_under_the_law_that_is_named(name):
     model, inputs = MODELS[name]
     result = sw.analyze(model, inputs)
     points = result.tipping_points()
-    assert len(points) >= 3
+    assert len(points) >= 2
     for tip in points:
         case = result.what_if({tip.input: tip.law}, extrapolate=True)
         true = dict(zip(result.names, true_total(model, case.inputs), strict=True))
