@@ -110,7 +110,7 @@ def test_one_size_is_drawn_in_every_view(open_notebook):
     eventually(map_is_white)
     open_tab(panel, "Diagnostics")
     press(panel, "Verify")
-    expect(panel.locator(".sw-conclusion")).to_contain_text("The fresh runs agree")
+    expect(panel.locator(".sw-conclusion")).to_contain_text("No index differs")
 
 
 def test_the_map_survives_far_narrower_laws_and_a_step_can_be_clicked(open_notebook):

@@ -331,7 +331,7 @@ def test_a_surrogate_is_named_and_its_fit_is_drawn(open_panel):
 
 def test_verify_says_when_the_fresh_runs_disagree(panel):
     view, selected = open_view(panel, "diagnostics"), parts(panel)[0].selected
-    for model, conclusion in (sw.examples.linear.model, "agree"), (Counting(), "disagree"):
+    for model, conclusion in (sw.examples.linear.model, "show"), (Counting(), "disagree"):
         view.show_verification("a change", selected, selected.verify(model, 512, seed=1))
         assert view.conclusion.text.startswith(f"The fresh runs {conclusion} ")
         assert ("sw-disagrees" in view.conclusion._dom_classes) == (conclusion == "disagree")

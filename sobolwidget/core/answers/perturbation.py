@@ -155,7 +155,7 @@ class Perturbation:
         Returns
         -------
         Verification
-            Both sets of indices, and whether they agree.
+            Both sets of indices, whether they agree, and whether the fresh runs show the swap.
 
         Raises
         ------
@@ -170,7 +170,8 @@ class Perturbation:
         >>> swap.verify(model, seed=1).agrees
         True
         """
-        return verification(self, self._baseline.evaluate(model, fresh_design(self, n, seed)))
+        design = fresh_design(self, n, seed)
+        return verification(self, design, self._baseline.evaluate(model, design))
 
 
 # A slider asks about one density many times, and a description holds megabytes.
@@ -229,15 +230,15 @@ def fresh_design(perturbation: Perturbation, n: int, seed: int | None) -> Design
     """A design drawn from the perturbed law."""
     inputs = perturbation._baseline.design.inputs
     n, seed = checked_size(n, inputs), checked_seed(seed)
-    base, redrawn = perturbation._density.sample_pairs(n, perturbation.delta, seed)
-    return Design(inputs, base, redrawn, "perturbed", seed, np.arange(n))
+    base, redrawn, positions = perturbation._density.sample_pairs(n, perturbation.delta, seed)
+    return Design(inputs, base, redrawn, "perturbed", seed, positions)
 
 
-def verification(perturbation: Perturbation, runs: Floats) -> Verification:
+def verification(perturbation: Perturbation, design: Design, runs: Floats) -> Verification:
     """Compare with the outputs over a `fresh_design`."""
     baseline = perturbation._baseline
-    outputs = Outputs(runs, len(baseline.names), np.arange(len(runs)))
-    return compare(baseline.names, perturbation._estimate, outputs, baseline.settings.index)
+    outputs = Outputs(runs, len(baseline.names), design.positions)
+    return compare(baseline, perturbation._estimate, outputs, perturbation.target)
 
 
 def ends(perturbation: Perturbation) -> list[Perturbation]:

@@ -7,11 +7,15 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..arrays import Floats, listed
+from ..sobol.baseline import Baseline
 from ..sobol.indices import Estimate, Outputs
 
 _FALSE_ALARMS = 0.05
 # An index of 0 has no noise, but can have rounding error.
 _ROUNDING = 1e-12
+# An effect of this many 95 % margins is seen in four checks out of five.
+_CLEAR = 1.43
+_MOST_TIMES_THE_RUNS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +38,8 @@ class Verification:
         Whether every gap is within the noise of both sides. That allows for the number of indices,
         so that a sound result disagrees at most about one time in twenty.
     conclusion
-        The same as a sentence.
+        That in words; and whether the fresh runs show the swap that the change should make, or
+        else its largest move. If they cannot tell, it says how many runs could.
     """
 
     names: list[str]
@@ -61,28 +66,27 @@ class Verification:
         return "\n".join([header, *lines, self.conclusion])
 
 
-def compare(names: list[str], reweighted: Estimate, outputs: Outputs, index: str) -> Verification:
-    """`outputs` are the fresh ones."""
-    fresh: Estimate = getattr(outputs, index)
+def compare(
+    baseline: Baseline, reweighted: Estimate, outputs: Outputs, target: str
+) -> Verification:
+    """`outputs` are the fresh ones, and `target` is the input that the change is aimed at."""
+    names, fresh = baseline.names, getattr(outputs, baseline.settings.index)
+    n_runs = outputs.n * outputs.runs.shape[1]
     # Bonferroni's correction of a 95 % half-width.
     freedom, compared = outputs.blocks - 1, len(names)
     widening = stdtrit(freedom, 1 - _FALSE_ALARMS / 2 / compared) / stdtrit(freedom, 0.975)
     allowed = widening * np.hypot(fresh.half_width, reweighted.half_width) + _ROUNDING
     gaps = np.abs(fresh.value - reweighted.value)
     beyond = np.flatnonzero(~(gaps <= allowed))
+    finding = _finding(baseline, reweighted, fresh, target, n_runs)
     if len(beyond):
         conclusion = (
-            "The fresh runs disagree with reweighting for "
-            f"{listed(names[k] for k in beyond)}, by up "
-            f"to {gaps[beyond].max():.2g}, which is more than noise. "
-            "Trust the fresh runs; check that "
-            "the model is the same, or add samples."
+            f"The fresh runs disagree with reweighting for {listed(names[k] for k in beyond)}, by "
+            f"up to {gaps[beyond].max():.2g}, which is more than noise. Trust the fresh runs; "
+            f"check that the model is the same, or add samples. {finding}"
         )
     else:
-        conclusion = (
-            f"The fresh runs agree with reweighting: the largest gap is {gaps.max():.2g}, where "
-            f"noise allows {allowed[gaps.argmax()]:.2g}."
-        )
+        conclusion = f"{finding} No index differs from its estimate by more than noise."
     return Verification(
         names=list(names),
         total=outputs.total.value,
@@ -91,7 +95,49 @@ def compare(names: list[str], reweighted: Estimate, outputs: Outputs, index: str
         indices_ci=fresh.interval,
         reweighted=reweighted.value,
         reweighted_ci=reweighted.interval,
-        n_runs=outputs.n * outputs.runs.shape[1],
+        n_runs=n_runs,
         agrees=not len(beyond),
         conclusion=conclusion,
     )
+
+
+def _finding(
+    baseline: Baseline, expected: Estimate, fresh: Estimate, target: str, runs: int
+) -> str:
+    """Whether the fresh runs show what the change should do: a swap, or else its largest move."""
+    names, nominal = baseline.names, baseline.nominal
+    if pair := _swapped_pair(nominal, expected.value, names.index(target)):
+        i, j = pair
+        claim = f"{names[j]} passes {names[i]}"
+        effect, seen = (each.value[j] - each.value[i] for each in (expected, fresh))
+        noise, old_noise = float(np.linalg.norm(fresh.margins[:, j] - fresh.margins[:, i])), 0.0
+    else:
+        moves = expected.value - nominal.value
+        k = int(np.abs(moves).argmax())
+        claim = f"the index of {names[k]} {'rises' if moves[k] > 0 else 'falls'}"
+        effect, seen = abs(moves[k]), np.sign(moves[k]) * (fresh.value[k] - nominal.value[k])
+        noise, old_noise = fresh.half_width[k], nominal.half_width[k]
+    margin = np.hypot(noise, old_noise) + _ROUNDING
+    if seen > margin:
+        return f"The fresh runs show that {claim}, by {seen:.2g} ± {margin:.2g}."
+    if seen < -margin:
+        return f"The fresh runs contradict the estimate that {claim}."
+    # Only the fresh runs' part of the margin shrinks with more of them.
+    room = (effect / _CLEAR) ** 2 - old_noise**2
+    times = max(2, noise**2 / room) if room > 0 else np.inf
+    cure = "Check a larger change."
+    if times <= _MOST_TIMES_THE_RUNS:
+        times = 2 ** int(np.ceil(np.log2(times)))
+        cure = f"About {times * runs:,} runs could tell, {times} times as many. Or {cure.lower()}"
+    return (
+        f"The fresh runs cannot tell whether {claim}: it should be by {effect:.2g}, and their "
+        f"noise is {margin:.2g}. {cure}"
+    )
+
+
+def _swapped_pair(nominal: Estimate, changed: Floats, target: int) -> tuple[int, int] | None:
+    """Of the clear orders that are reversed, the highest; one with the target goes first."""
+    before = nominal.value
+    reversed_ = np.argwhere((before[:, None] > before) & (changed[:, None] < changed)).tolist()
+    reversed_.sort(key=lambda pair: (target not in pair, -before[pair].sum()))
+    return next(((i, j) for i, j in reversed_ if not nominal.tied(i, j)), None)

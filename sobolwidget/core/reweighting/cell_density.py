@@ -10,13 +10,16 @@ from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
+from scipy.stats import qmc
 
-from ..arrays import Floats
-from ..laws.joint import Columns, Points
+from ..arrays import Bools, Floats, Ints
+from ..laws.joint import Points
 from ..sobol.design import Design
 from .density import PerturbedDensity, RatioOfDelta, open_uniforms
 
 _WHOLE = np.array([0.0, 1.0])
+# So many tries at a redrawn value come from the Sobol' sequence. The few beyond are random.
+_EVEN_TRIES = 3
 
 
 class CellDensity(PerturbedDensity):
@@ -74,38 +77,57 @@ class CellDensity(PerturbedDensity):
         counts, sums = gaussian_filter(counts, blur), gaussian_filter(sums, blur)
         return np.asarray(np.where(counts > 0.3, sums / np.maximum(counts, 0.3), np.nan))
 
-    def _accepts(self, points: Points, delta: float, rng: np.random.Generator) -> np.ndarray:
-        return np.asarray(rng.random(len(points)) * (1 + abs(delta)) < 1 + delta * self.u(points))
+    def _accepts(self, points: Points, delta: float, deciders: Floats) -> Bools:
+        return np.asarray(deciders * (1 + abs(delta)) < 1 + delta * self.u(points))
 
-    def sample(self, n: int, delta: float, seed: int) -> Points:
+    def _check_size(self, delta: float) -> None:
         if 1 + delta * self._mean_u < 1e-6:
             raise ValueError(f"At delta = {delta:g} no density is left. Choose a smaller delta.")
+
+    def sample(self, n: int, delta: float, seed: int) -> Points:
+        self._check_size(delta)
         rng = np.random.default_rng(seed)
         parts: list[Points] = []
         while (missing := n - sum(map(len, parts))) > 0:
             shape = min(2 * missing + 64, 2**18), len(self.joint.marginals)
             proposed = self.joint.draw(open_uniforms(rng, shape))
-            parts.append(proposed.take(np.flatnonzero(self._accepts(proposed, delta, rng))))
+            accepted = self._accepts(proposed, delta, rng.random(len(proposed)))
+            parts.append(proposed.take(np.flatnonzero(accepted)))
         return Points.stack(parts).take(slice(n))
 
-    def sample_pairs(self, n: int, delta: float, seed: int) -> tuple[Points, Points]:
-        base = self.sample(n, delta, seed)
-        rng = np.random.default_rng([seed, 1])
-        redrawn = base
-        for columns in self.design.factors:
-            redrawn = redrawn.replaced(columns, self._redraw(base, columns, delta, rng))
-        return base, redrawn
+    def sample_pairs(self, n: int, delta: float, seed: int) -> tuple[Points, Points, Ints]:
+        """By rejection from a Sobol' sequence, which halves the noise of random draws.
+
+        A point of the sequence holds a try at the base sample, then tries at its redrawn values.
+        A try is a number that decides on acceptance, then one for each input.
+        """
+        self._check_size(delta)
+        rng, width = np.random.default_rng(seed), 1 + len(self.joint.marginals)
+        sequence = qmc.Sobol((1 + _EVEN_TRIES) * width, rng=rng)
+        at_once = 1 << min(n, 2**22 // sequence.d).bit_length()
+        bases, redrawn, accepted = [], [], np.empty(0, dtype=bool)
+        while (missing := n - accepted.sum()) > 0:
+            tries = sequence.random(at_once).reshape(at_once, -1, width) + 2.0**-31
+            proposed = self.joint.draw(tries[:, 0, 1:])
+            kept = self._accepts(proposed, delta, tries[:, 0, 0])
+            accepted, rows = np.append(accepted, kept), np.flatnonzero(kept)[:missing]
+            bases.append(proposed.take(rows))
+            redrawn.append(self._redraw(bases[-1], delta, tries[rows, 1:], rng))
+        return Points.stack(bases), Points.stack(redrawn), np.flatnonzero(accepted)[:n]
 
     def _redraw(
-        self, base: Points, columns: Columns, delta: float, rng: np.random.Generator
+        self, base: Points, delta: float, tries: Floats, rng: np.random.Generator
     ) -> Points:
         """Rejection from the nominal conditional law gives the perturbed conditional law."""
-        result = base.select(columns)
-        pending = np.arange(len(base))
-        while len(pending):
-            points = base.take(pending)
-            uniforms = open_uniforms(rng, (len(pending), len(columns)))
-            drawn = self.joint.redraw(points, columns, uniforms, rng)
-            result.values[pending], result.quantiles[pending] = drawn.values, drawn.quantiles
-            pending = pending[~self._accepts(points.replaced(columns, drawn), delta, rng)]
+        result = Points(base.values.copy(), base.quantiles.copy())
+        for columns in self.design.factors:
+            pending, turn = np.arange(len(base)), 0
+            while len(pending):
+                shape = len(pending), tries.shape[2]
+                uniforms = tries[pending, turn] if turn < _EVEN_TRIES else open_uniforms(rng, shape)
+                points, cells = base.take(pending), (pending[:, None], list(columns))
+                drawn = self.joint.redraw(points, columns, uniforms[:, 1:][:, columns], rng)
+                result.values[cells], result.quantiles[cells] = drawn.values, drawn.quantiles
+                accepted = self._accepts(points.replaced(columns, drawn), delta, uniforms[:, 0])
+                pending, turn = pending[~accepted], turn + 1
         return result

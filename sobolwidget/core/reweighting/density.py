@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..laws.joint import Points
 from ..sobol.design import Design
 from ..sobol.indices import Estimate, Outputs
@@ -57,8 +57,8 @@ class PerturbedDensity(ABC):
     def sample(self, n: int, delta: float, seed: int) -> Points: ...
 
     @abstractmethod
-    def sample_pairs(self, n: int, delta: float, seed: int) -> tuple[Points, Points]:
-        """Base samples and redrawn values, as a `Design` holds them, from the perturbed law."""
+    def sample_pairs(self, n: int, delta: float, seed: int) -> tuple[Points, Points, Ints]:
+        """A `Design`'s base samples, redrawn values and positions, from the perturbed law."""
 
     @abstractmethod
     def dependence(self) -> Floats:

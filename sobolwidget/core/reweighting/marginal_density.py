@@ -110,9 +110,9 @@ class MarginalDensity(PerturbedDensity):
     def sample(self, n: int, delta: float, seed: int) -> Points:
         return self._warp(open_uniforms(np.random.default_rng(seed), (n, len(self.edges))), delta)
 
-    def sample_pairs(self, n: int, delta: float, seed: int) -> tuple[Points, Points]:
+    def sample_pairs(self, n: int, delta: float, seed: int) -> tuple[Points, Points, Ints]:
         first, second = np.hsplit(sobol_uniforms(n, 2 * len(self.edges), seed), 2)
-        return self._warp(first, delta), self._warp(second, delta)
+        return self._warp(first, delta), self._warp(second, delta), np.arange(n)
 
 
 def terms_of(outputs: Outputs, index: str) -> Floats:

@@ -38,4 +38,4 @@ class Verifying:
             jobs.cancelled()
             return
         jobs.status.say(f"Done: {design.n_runs:,} fresh runs. Diagnostics compares them.")
-        self._on_done(label, selected, verification(selected, runs))
+        self._on_done(label, selected, verification(selected, design, runs))
