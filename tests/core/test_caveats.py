@@ -117,7 +117,13 @@ def test_honest_repeats_are_no_codes():
         (90 + 9 * x).clip(0, 99),
     ]
     assert [failure_code(1.0 * y, "y") for y in honest] == [None] * len(honest)
+
+
+def test_codes_that_a_wide_output_or_another_code_could_hide():
+    x = np.random.default_rng(0).normal(size=500)
     assert failure_code(np.where(x > 1, -9999, 1e4 * np.exp(x / 4)), "y")
+    for codes in ([-9999, -8888], [-1e30, 1e30]):
+        assert failure_code(np.select([x > 1, x < -1], codes, x), "y")
 
 
 def test_dependence_that_shrinks_an_index_is_told():
