@@ -2,12 +2,13 @@
 
 import csv
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from html import escape
 from itertools import starmap
 from math import ceil, floor
 
 from ..core.answers.result import Analysis
-from ..core.answers.verdict import DEFAULT_DELTA
+from ..core.answers.verdict import DEFAULT_DELTA, Verdict
 from ..core.arrays import Floats, percent
 from ..files.writing import PathLike, atomic_file, csv_encoding, spreadsheet_text
 from . import style
@@ -71,7 +72,12 @@ def surrogate_remarks(result: Analysis) -> list[str]:
     return [] if fit is None else [*fit.warnings, *fit.proposed_laws, *fit.notes]
 
 
-def as_text(result: Analysis, *, with_verdict: bool = True) -> str:
+def advised(verdict: Verdict, advice: str) -> Verdict:
+    """With the guess to check first as its next step; `verdict()` itself does not wait for that."""
+    return replace(verdict, _advice=advice) if advice else verdict
+
+
+def as_text(result: Analysis, *, with_verdict: bool = True, advice: str = "") -> str:
     header, rows = index_rows(result)
     for row, name in zip(rows, short_names(result.names, 30, row_order(result)), strict=True):
         row[0] = name
@@ -79,16 +85,16 @@ def as_text(result: Analysis, *, with_verdict: bool = True) -> str:
     table = "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))
     parts = [caption(result), table, "\n".join(surrogate_remarks(result))]
     if with_verdict:
-        verdict = result.verdict()
+        verdict = advised(result.verdict(), advice)
         parts += [verdict.text] if result._warnings else [verdict.headline, verdict.text]
     return "\n\n".join(filter(None, parts))
 
 
-def as_html(result: Analysis, *, with_verdict: bool = True) -> str:
+def as_html(result: Analysis, *, with_verdict: bool = True, advice: str = "") -> str:
     remarks = "".join(f"<p>{escape(line)}</p>" for line in surrogate_remarks(result))
     html = f"<p>{escape(caption(result))}</p>{html_table(*index_rows(result))}{remarks}"
     if with_verdict:
-        verdict = result.verdict()
+        verdict = advised(result.verdict(), advice)
         findings = "" if result._warnings else verdict.html
         html = f"<p><b>{escape(verdict.headline)}</b></p>{html}{findings}"
     return f'<div class="{NO_MATH}">{html}</div>'

@@ -12,6 +12,8 @@ from ..files.inputs import Inputs
 from .changed_inputs import changed_inputs, cost_of
 from .chosen_runs import ChosenRuns
 
+_MOST_PRINTED = 50
+
 
 class Guesses:
     def __init__(self, explorer: Explorer, chosen: ChosenRuns) -> None:
@@ -29,6 +31,12 @@ class Guesses:
         points = self.search(top).points()
         points._notes = lambda: self._notes(points)
         return points
+
+    @property
+    def advice(self) -> str:
+        """For a printed result, which must not take minutes."""
+        few = len(self._baseline.design.inputs.names) <= _MOST_PRINTED
+        return self.points()._advice if few else "Next, ask tipping_points() which guess to check."
 
     def _notes(self, points: TippingPoints) -> list[str]:
         chosen = self._chosen

@@ -243,10 +243,10 @@ class Result(Analysis, Generic[StudyType]):
         write_report(path, self, title=title, delta=delta, model=model_name or self._model_name)
 
     def __repr__(self) -> str:
-        return summary.as_text(self)
+        return summary.as_text(self, advice=self._guesses.advice)
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self)
+        return summary.as_html(self, advice=self._guesses.advice)
 
 
 def result_of(

@@ -43,6 +43,7 @@ def test_the_tipping_points_of_a_linear_model_are_the_exact_ones():
     text = repr(points)
     assert f"{plain().what_if({'a': points[0].law}).n_new_runs:,} new runs" in text
     assert "goes on smoothly" in text
+    assert points.headline in repr(plain())
     assert "proved" not in text.encode("cp1252").decode("cp1252")
 
 
@@ -53,7 +54,7 @@ def test_a_negligible_input_stops_being_so_unless_only_the_top_counts():
     assert tip.amount == pytest.approx(np.sqrt(10 / 99) / 0.26 - 1, abs=0.01)
     safe = result.tipping_points(top=2)
     assert (safe, safe.unjudged) == ([], {})
-    assert safe.headline.startswith("The ranking holds")
+    assert safe.headline.startswith("The top 2 holds")
     with pytest.raises(ValueError, match="top must be"):
         result.tipping_points(top=0)
 
@@ -150,6 +151,15 @@ def test_extrapolated_indices_are_close_and_their_intervals_cover(laws, correlat
     )
     assert case.headline.startswith("Extrapolated")
     assert b"goes on smoothly" in repr(case).encode("cp1252")
+
+
+def test_nothing_is_extrapolated_past_a_region_where_runs_fail():
+    with pytest.warns(UserWarning, match="dropped"):
+        result = sw.analyze(
+            lambda X: np.where(X[:, 1] > 1.997, np.nan, linear(X)), RANGES, drop_failed=True
+        )
+    assert not result.what_if({"b": (1, 2.1)}, extrapolate=True).reliable
+    assert "fails in a region" in result.tipping_points().unjudged["b"]
 
 
 def test_inside_the_ranges_the_runs_answer():

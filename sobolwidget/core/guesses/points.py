@@ -7,7 +7,7 @@ from typing import Any
 from ..arrays import listed
 from .variation import Kind, Variation
 
-SCOPE = "with one input's spread × 0.5 to × 1.5, or its centre up to 0.5 sd away"
+SCOPE = "if any one spread is off by up to 50 %, or any one centre by up to 0.5 sd"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,9 +90,10 @@ class TippingPoints(list[TippingPoint]):
     """
 
     def __init__(
-        self, leeways: list[Leeway], unvaried: dict[str, str], *, has_ties: bool = False
+        self, leeways: list[Leeway], unvaried: dict[str, str], claim: str, on: str
     ) -> None:
-        self._leeways, self._unvaried, self._has_ties = leeways, unvaried, has_ties
+        """`claim` says what holds if nothing tips it, and `on` names a surrogate."""
+        self._leeways, self._unvaried, self._claim, self._on = leeways, unvaried, claim, on
         nearest: dict[tuple[str, Kind], Leeway] = {}
         # A category has a variation for each of its values.
         for each in sorted(leeways, key=lambda each: each.end):
@@ -111,7 +112,7 @@ class TippingPoints(list[TippingPoint]):
             nearer = [e.input for e in self._leeways if e.reason and e.holds < tip.amount]
             names = listed(dict.fromkeys([*nearer, *self._unvaried]), most=3)
             rest = f" A nearer one is not ruled out for {names}." * bool(names)
-            return f"Check {tip.input} first: {tip._clause('it', 'its')}.{rest}"
+            return f"Check {tip.input} first:{self._on and f'{self._on},'} {tip._clause('it', 'its')}.{rest}"
         if self.unjudged:
             reason = next(iter(self.unjudged.values()))
             names = listed(self.unjudged, most=3)
@@ -119,7 +120,12 @@ class TippingPoints(list[TippingPoint]):
                 f"It is not known whether a wrong guess for {names} changes the ranking. {reason}"
             )
         mark = " (extrapolated)" * any(each.extrapolated for each in self._leeways)
-        return f"The ranking holds {SCOPE}{mark}{', ties aside' * self._has_ties}."
+        return f"{self._claim}{self._on} {SCOPE}{mark}."
+
+    @property
+    def _advice(self) -> str:
+        """The headline, unless no law could be varied at all."""
+        return self.headline if self._leeways else ""
 
     def _lines(self) -> list[str]:
         lines = [tip.text for tip in self[1:]]

@@ -62,7 +62,9 @@ class Claims:
         self.pairs = np.array(pairs, dtype=int).reshape(-1, 2)
         found = self.under(nominal)
         untied = found.gap > found.noise
-        self.has_ties, self.pairs = not untied.all(), self.pairs[untied]
+        self.pairs = self.pairs[untied]
+        subject = "The ranking" if top is None else f"The top {top}"
+        self.in_words = f"{subject}{'' if untied.all() else ', ties aside,'} holds"
         self.nominal = self.under(nominal)
 
     def under(self, estimate: Estimate) -> _Gaps:
@@ -81,7 +83,7 @@ class TippingSearch:
         self._inputs, self._claims = baseline.design.inputs, Claims(baseline.nominal, top)
         self._search = partial(_Search, baseline, whole_design, extrapolator, self._claims)
         self._followed: dict[str, list[Leeway]] = {}
-        self._refusal = None
+        self._refusal, self._on = None, " on the surrogate" * baseline.on_surrogate
         if baseline.refusal:
             self._refusal = baseline.refusal.finding
         elif isinstance(self._inputs._joint, UserJoint):
@@ -101,7 +103,7 @@ class TippingSearch:
         reason = self._refusal or "Its law has no parameter that is known to move it."
         unvaried = {name: reason for name in names if not self.follow(name)}
         leeways = [leeway for name in names for leeway in self.follow(name)]
-        return TippingPoints(leeways, unvaried, has_ties=self._claims.has_ties)
+        return TippingPoints(leeways, unvaried, self._claims.in_words, self._on)
 
 
 @dataclass(frozen=True)

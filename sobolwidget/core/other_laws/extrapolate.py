@@ -16,7 +16,7 @@ from ..sobol.indices import Estimate
 from .change import changed_parts, obstacle_between, parts_between
 from .integrals import Nodes, Variance
 from .ratios import Part
-from .reweight import MOST_FAILED, OTHER_GROUPS, UnreliableError, in_percent
+from .reweight import OTHER_GROUPS, UnreliableError, in_percent
 
 ASSUMPTION = (
     "What is extrapolated assumes that the model goes on smoothly beyond its runs: a threshold "
@@ -159,8 +159,8 @@ def obstacle_to_extrapolating(baseline: Baseline, inputs: InputSpace) -> str | N
         return baseline.refusal.finding
     if baseline.settings.index != "total":
         return "Only total indices can be extrapolated."
-    if (failed := 1 - design.n / (design.positions[-1] + 1)) > MOST_FAILED:
-        return f"Runs failed in {in_percent(failed)} of the samples, so the model is not smooth."
+    if any(c.kind == "failed runs" and c.withholds != "nothing" for c in baseline.caveats):
+        return "The model fails in a region, so it does not go on smoothly."
     return None
 
 
