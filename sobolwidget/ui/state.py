@@ -13,6 +13,7 @@ import traitlets as t
 from ..core.answers.perturbation import Perturbation, ends
 from ..core.answers.result import search_steps
 from ..core.answers.verdict import DEFAULT_DELTA, Verdict
+from ..core.guesses.points import TippingPoints
 from ..display import style
 from ..display.at_size import headline_swap, held_to, pair_strips
 from ..display.names import short_names
@@ -51,12 +52,15 @@ class State(t.HasTraits):
         self.lock, self._is_changing = threading.RLock(), False
         self.on_output_picked: Callable[[str], object] = lambda name: None
         """Called with an output's name when the user clicks it in the Outputs view."""
+        self.on_law_picked: Callable[[str, Any], object] = lambda name, law: None
+        """Called with an input's name and a law when the user clicks it in Your guesses."""
         self.is_cancelled: Callable[[], bool] = lambda: False
         """Asked between the steps of a search."""
         self.start_job: Callable[[Callable[[], None]], object] = lambda work: work()
         """Runs the search that the user resumes after Cancel."""
         self.ready = False
         self.verdict: Verdict | None = None
+        self.tipping_points: TippingPoints | None = None
         self.choices: list[tuple[str, Perturbation]] = []
         """Each change that can be selected, at the end of its admissible range."""
         self._swaps: dict[tuple[str, str], int] = {}
@@ -81,7 +85,7 @@ class State(t.HasTraits):
         series = self._series_of(result)
         with self._changing():
             self.result, self.series, self.ready, self.what_if = result, series, True, None
-            self.choices, self._swaps = [], {}
+            self.choices, self._swaps, self.tipping_points = [], {}, None
             self.verdict = result.verdict(self.size) if result._warnings else None
             self.progress = None if result._warnings else 0.0
         if not result._warnings:
@@ -103,6 +107,7 @@ class State(t.HasTraits):
     def _search(self, result: Result[Study]) -> None:
         steps = search_steps(result)
         steps.append(partial(_search_rivals, result))
+        steps += [partial(result._guesses.search().follow, n) for n in result.study.inputs.names]
         told_at, found = -_PROGRESS_SECONDS, None
         try:
             for done, step in enumerate(steps):
@@ -123,6 +128,7 @@ class State(t.HasTraits):
     def _open(self, choices: list[tuple[str, Perturbation]], verdict: Verdict) -> None:
         """Start on the swap that the headline names, or else on the attempt at the leader."""
         self.choices, self.verdict = choices, verdict
+        self.tipping_points = self.result._guesses.points()
         self._offer_swaps(verdict)
         named = headline_swap(self.result, verdict)
         self.choice = self._swaps[named] if named else next(iter(self._swaps.values()), 0)

@@ -112,7 +112,8 @@ class TippingPoints(list[TippingPoint]):
             nearer = [e.input for e in self._leeways if e.reason and e.holds < tip.amount]
             names = listed(dict.fromkeys([*nearer, *self._unvaried]), most=3)
             rest = f" A nearer one is not ruled out for {names}." * bool(names)
-            return f"Check {tip.input} first:{self._on and f'{self._on},'} {tip._clause('it', 'its')}.{rest}"
+            on = self._on and f"{self._on},"
+            return f"Check {tip.input} first:{on} {tip._clause('it', 'its')}.{rest}"
         if self.unjudged:
             reason = next(iter(self.unjudged.values()))
             names = listed(self.unjudged, most=3)

@@ -1,7 +1,9 @@
-"""Back to the earlier laws, whose runs are all still there."""
+"""To a law that the user clicks, and back to the earlier ones, whose runs are all still there."""
 
 from functools import partial
+from typing import Any
 
+from ...results.changed_inputs import changed_inputs
 from ..entry import Entry, laws_key
 from ..widgets.parts import button, on_change, show
 from .remarks import Remarks
@@ -23,6 +25,7 @@ class GoingBack:
         self._seen: Shown | None = None
         self._returned_to: Entry | None = None
         on_change(self._forget, showing, trait="adoptions")
+        showing.state.on_law_picked = self._try
         self.refresh()
 
     def refresh(self) -> None:
@@ -45,6 +48,12 @@ class GoingBack:
 
     def _forget(self) -> None:
         self._earlier, self._seen = [], None
+
+    def _try(self, name: str, law: Any) -> None:
+        """Set the controls as they were for the result on show, but for this one law."""
+        if (shown := self._showing.shown) is not None:
+            entry, setup = shown.entry, self._showing.setup
+            setup.load(entry.model, changed_inputs(entry.inputs, {name: law}), setup.samples.value)
 
     def _undo(self) -> None:
         if (shown := self._showing.shown) is not None:

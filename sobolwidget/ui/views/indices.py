@@ -7,6 +7,7 @@ import ipywidgets as w
 import numpy as np
 
 from ...core.arrays import Floats, percent
+from ...core.other_laws.extrapolate import ASSUMPTION
 from ...core.sobol.indices import ranking
 from ...display import style
 from ...display.at_size import changes_of_size, has_proof
@@ -54,6 +55,15 @@ class IndicesView(View):
     def _shares(self) -> bool:
         """Whether the indices are normalized. A what-if has no intervals for those."""
         return self.normalized.value and self.state.what_if is None
+
+    @property
+    def _beyond(self) -> bool:
+        """Whether the what-if on show is extrapolated beyond the runs."""
+        return self.state.what_if is not None and self.state.what_if.extrapolated
+
+    @property
+    def _what_if_title(self) -> str:
+        return "what if, extrapolated" if self._beyond else "what if"
 
     def _values(self, source: Any, suffix: str = "") -> Floats:
         return getattr(source, ("normalized" if self._shares else "indices") + suffix)
@@ -157,11 +167,15 @@ class IndicesView(View):
                 words.append(f"reached: {reach[k, 0]:.3f} to {reach[k, 1]:.3f}")
             marks.append(scale.estimate(values[k], *intervals[k]))
             if what_if:
-                marks.append(scale.what_if(what_if[0][k], *what_if[1][k]))
+                marks.append(
+                    scale.what_if(what_if[0][k], *what_if[1][k], extrapolated=self._beyond)
+                )
             strips.append(strip(marks, "\n".join(words)))
         entries = [(WHOLE.estimate(0.5, 0, 1), "yours (95 % interval)")]
         if what_if:
-            entries.append((WHOLE.what_if(0.5, 0, 1), "what if"))
+            entries.append(
+                (WHOLE.what_if(0.5, 0, 1, extrapolated=self._beyond), self._what_if_title)
+            )
         if reach is not None:
             entries.append((WHOLE.bar(0, 1, style.REACHED, 11), f"reached at {percent(size)}"))
         if bounds is not None:
@@ -212,7 +226,9 @@ class IndicesView(View):
                 intervals = getattr(result, f"{kind}_ci")
                 columns[_TITLES[kind]] = [_number(values[k], intervals[k]) for k in self.shown]
         if what_if:
-            columns["what if"] = [_number(what_if[0][k], what_if[1][k]) for k in self.shown]
+            columns[self._what_if_title] = [
+                _number(what_if[0][k], what_if[1][k]) for k in self.shown
+            ]
             if not result._warnings:
                 columns["rank"] = self._ranks(what_if[0])
         return columns
@@ -248,7 +264,9 @@ class IndicesView(View):
             )
         else:
             words.append("A change that we found reaches the orange; nothing is proved here.")
-        if self._what_if():
+        if self._beyond:
+            words.append(ASSUMPTION)
+        elif self._what_if():
             words.append("Other laws can be a larger change than this, and pass the brackets.")
         return " ".join(words + [_CURVES] * curves)
 

@@ -61,9 +61,13 @@ class Scale:
     def estimate(self, value: float, low: float, high: float) -> str:
         return self.line(low, high, "sw-interval") + self.dot(value, style.NOMINAL)
 
-    def what_if(self, value: float, low: float, high: float) -> str:
-        diamond = self.sign(value, "M0,3l4,4l-4,4l-4,-4z", "sw-what-if")
-        return self.line(low, high, "sw-thin", rise=-7) + diamond
+    def what_if(self, value: float, low: float, high: float, *, extrapolated: bool) -> str:
+        look = " sw-extrapolated" * extrapolated
+        diamond = self.sign(value, "M0,3l4,4l-4,4l-4,-4z", f"sw-what-if{look}")
+        return self.line(low, high, f"sw-thin{look}", rise=-7) + diamond
+
+    def words(self, value: float, text: str) -> str:
+        return f'<text x="{self._at(value)}%" y="17">{escape(text)}</text>'
 
     def cursor(self, value: float) -> str:
         return self.sign(value, "M0,-12V12", "sw-thin sw-cursor")
@@ -74,7 +78,7 @@ class Scale:
         for tick in (t for t in ticks if self.low - 1e-12 <= t <= self.high + 1e-12):
             words = f"{100 * tick:.0f} %" if in_percent else f"{round(tick, 10):zg}"
             marks.append(self.sign(tick, "M0,-10v4", "sw-rule"))
-            marks.append(f'<text x="{self._at(tick)}%" y="17">{words}</text>')
+            marks.append(self.words(tick, words))
         return strip(marks)
 
 

@@ -1,0 +1,123 @@
+"""Your guesses: how far each input's spread and centre may be wrong. A click tries that law."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import ipywidgets as w
+
+from ...core.guesses.variation import MOST_AMOUNT
+from ...core.other_laws.extrapolate import ASSUMPTION
+from ...display import style
+from ...display.leeways import KEY, TICKS, TRACKS, Row, Stretch, rows_of
+from ...display.names import short_names
+from ..state import State
+from ..widgets.parts import Note, button, on_change, row, show
+from ..widgets.strips import WHOLE, Scale, key, strip
+from .view import Pager, View
+
+_AT_ONCE = 10
+_SCALE = Scale(-MOST_AMOUNT, MOST_AMOUNT)
+_NEAR_A_DOT = 0.03
+
+
+def _marks(scale: Scale, stretch: Stretch) -> str:
+    ends = stretch.start, stretch.end
+    if stretch.look == "unknown":
+        return scale.line(*ends, "sw-unsearched")
+    if stretch.look != "changed":
+        return scale.bar(
+            *ends, style.NOMINAL if stretch.look == "holds" else style.EXTRAPOLATED, 12
+        )
+    hollow = stretch.tip is not None and stretch.tip.extrapolated
+    dot = scale.dot(stretch.start, style.REACHED, 6) + scale.dot(stretch.start, "#fff", 3) * hollow
+    return scale.bar(*ends, style.REACHED, 4) + dot
+
+
+class _Row:
+    """A slider that cannot be seen lies over each picture, and tells where a click fell."""
+
+    def __init__(self, clicked: Callable[[str | None, float], None]) -> None:
+        self.name = button("", "", partial(clicked, None, 0)).add_class("sw-name")
+        self.words = button("", "Try this law", partial(clicked, None, 0))
+        self.pictures = {track: w.HTML() for track in TRACKS}
+        limits = {"min": -MOST_AMOUNT, "max": MOST_AMOUNT, "step": 0.01}
+        self.sliders = {
+            track: w.FloatSlider(0, readout=False, continuous_update=False, **limits)
+            for track in TRACKS
+        }
+        for track, slider in self.sliders.items():
+            on_change(partial(self._slid, track, clicked), slider)
+        tracks = (w.Box([self.pictures[t], self.sliders[t]]).add_class("sw-track") for t in TRACKS)
+        self.parts = [self.name, *tracks, self.words]
+
+    def _slid(self, track: str, clicked: Callable[[str | None, float], None]) -> None:
+        if amount := self.sliders[track].value:
+            self.sliders[track].value = 0
+            clicked(track, amount)
+
+
+class GuessesView(View):
+    title = "Your guesses"
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.pager = Pager(_AT_ONCE)
+        self.rows = [_Row(partial(self._clicked, i)) for i in range(_AT_ONCE)]
+        titles = (w.HTML(strip([_SCALE.words(0, track)])) for track in TRACKS)
+        ticks = (
+            w.HTML(strip(map(_SCALE.words, (-MOST_AMOUNT, 0, MOST_AMOUNT), TICKS[track])))
+            for track in TRACKS
+        )
+        parts = (part for each in self.rows for part in each.parts)
+        self.grid = w.GridBox([w.HTML(), *titles, w.HTML(), *parts, w.HTML(), *ticks])
+        self.grid.add_class("sw-guesses")
+        marks = ((_marks(WHOLE, Stretch(look, 0.1, 1)), words) for look, words in KEY.items())
+        self.body.children = [
+            Note("How far can one input be wrong before the ranking changes?"),
+            row(w.HTML(key(marks)), self.pager.widget),
+            self.grid,
+            Note(
+                "Click anywhere on a row to try that law; Run then checks it with your model. A "
+                f"gap is where a law cannot go, such as below 0. Ties do not count. {ASSUMPTION}"
+            ),
+        ]
+        self.redraw_on(self.pager.widget)
+
+    def subject(self) -> tuple[Any, ...]:
+        return (self.state.result,)
+
+    def build(self) -> None:
+        assert self.state.tipping_points is not None, "the view waits for the search"
+        rows = rows_of(self.state.result, self.state.tipping_points)
+        self.shown = rows[self.pager.page(len(rows))]
+        for i, each in enumerate(self.rows):
+            for part in each.parts:
+                show(part, i < len(self.shown))
+        labels = short_names([found.name for found in self.shown], 18)
+        for each, found, label in zip(self.rows, self.shown, labels, strict=False):
+            each.name.description, each.name.tooltip = label, found.name
+            each.words.description = found.words
+            each.name.disabled = each.words.disabled = found.tip is None
+            for track, picture in each.pictures.items():
+                marks = [_marks(_SCALE, stretch) for stretch in found.stretches(track)]
+                picture.value = strip([*marks, _SCALE.sign(0, "M0,-11V11", "sw-thin")], found.words)
+
+    def update(self) -> None:
+        """Nothing here depends on the size."""
+
+    def _clicked(self, place: int, track: str | None, amount: float) -> None:
+        found = self.shown[place]
+        if (law := _law_at(found, track, amount)) is not None:
+            self.state.on_law_picked(found.name, law)
+
+
+def _law_at(found: Row, track: str | None, amount: float) -> Any:
+    """Off the tracks, the row's nearest tipping point. None where the law cannot go."""
+    if track is None:
+        return found.tip and found.tip.law
+    if (leeway := found.leeways.get(TRACKS[track][amount > 0])) is None:
+        return None
+    if leeway.tip and abs(abs(amount) - leeway.tip.amount) <= _NEAR_A_DOT:
+        return leeway.tip.law
+    return leeway.variation.law(min(abs(amount), leeway.variation.most), -0.01)
