@@ -38,9 +38,7 @@ def add_notes(axes: Axes, notes: Sequence[str]) -> None:
     """Put sentences that must travel with the numbers above the picture."""
     figure, words = axes.figure, " ".join(notes)
     if words and isinstance(figure, _ShownFigure):
-        text = textwrap.fill(
-            f"{figure.get_suptitle()} {words}".strip(), int(14 * figure.get_figwidth())
-        )
+        text = textwrap.fill(words, int(14 * figure.get_figwidth()))
         figure.suptitle(text, fontsize="small", parse_math=False)
         figure.set_figheight(figure.get_figheight() + 0.15 * len(text.splitlines()))
     elif words:

@@ -7,7 +7,9 @@ import numpy as np
 
 from ..core.laws.joint import Points
 from ..core.messages import option
+from ..core.other_laws.change import is_same_law
 from ..core.other_laws.reuse import Reuse, first_sampler
+from ..core.sobol.caveats import placeholders_among, with_placeholders
 from ..core.sobol.design import Design, make_design
 from ..files.archive import has_exact_laws
 from ..running.ledger import Ledger
@@ -59,4 +61,11 @@ def carried_over(reuse: Reuse, old: Ledger) -> Ledger:
         ledger.caveats = old.caveats
         messages = {int(run): old.messages[sources[run]] for run in explained}
         ledger.record(runs, old.values[sources[runs]], messages)
+    before, after = (
+        dict(zip(inputs.names, inputs._joint.marginals, strict=True))
+        for inputs in (reuse.change.design.inputs, reuse.change.inputs)
+    )
+    still = [name for name in placeholders_among(old.caveats) if name in after]
+    still = [name for name in still if is_same_law(before[name], after[name])]
+    ledger.caveats = with_placeholders(ledger.caveats, still)
     return ledger

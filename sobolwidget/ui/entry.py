@@ -8,11 +8,11 @@ import numpy as np
 
 from ..core.laws.inputs import correlated_pairs, describe
 from ..core.laws.marginals import Categories, ScipyLaw, Uniform
+from ..core.sobol.caveats import placeholders_among, with_placeholders
 from ..files.inputs import Inputs
-from ..results.changed_inputs import changed_inputs
 from ..running.runner import Runner, RunOptions
 from ..study.study import Study
-from .setup.catalog import NO_MODEL, Key, placeholders_in
+from .setup.catalog import NO_MODEL, Key, marked
 
 DesignKey = tuple[Any, ...]
 
@@ -78,8 +78,6 @@ class Entry:
     model: Key = NO_MODEL
     inherited: bool = False
     """Made by the panel that this one replaced. Its runs are used only when the user says so."""
-    confirmed: frozenset[str] = frozenset()
-    """The placeholders that the user has chosen to keep."""
     # The rest is for Show code.
     run_options: dict[str, Any] = field(default_factory=dict)
     began_empty: bool = False
@@ -102,14 +100,16 @@ class Entry:
 
     @property
     def placeholders(self) -> list[str]:
-        return [name for name in placeholders_in(self.study.inputs) if name not in self.confirmed]
+        """The inputs whose laws the panel made up. The study keeps them, and is saved with them."""
+        return placeholders_among(self.study._ledger.caveats)
+
+    @placeholders.setter
+    def placeholders(self, names: list[str]) -> None:
+        self.study._ledger.caveats = with_placeholders(self.study._ledger.caveats, names)
 
     @property
     def inputs(self) -> Inputs:
-        """The study's, with the confirmed placeholders as plain ranges."""
-        inputs = self.study.inputs
-        kept = {name: (0, 1) for name in placeholders_in(inputs) if name in self.confirmed}
-        return changed_inputs(inputs, kept) if kept else inputs
+        return marked(self.study.inputs, self.placeholders)
 
     @property
     def is_surrogate(self) -> bool:

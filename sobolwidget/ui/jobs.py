@@ -106,6 +106,12 @@ class Jobs(t.HasTraits):
         if (words := in_the_panels_words(text)) not in self.notice.text:
             self.notice.say(f"{self.notice.text}\n{words}".strip())
 
+    def withdraw(self, warnings: list[str]) -> None:
+        text = self.notice.text
+        for warning in warnings:
+            text = text.replace(in_the_panels_words(warning), "")
+        self.notice.say("\n".join(filter(None, text.splitlines())))
+
     @contextmanager
     def reporting(self, *, raising: bool = False) -> Iterator[None]:
         """Show an error in the panel; from a callback or a thread it would reach only a log."""

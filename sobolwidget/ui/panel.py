@@ -101,7 +101,7 @@ class SobolPanel(w.VBox):
         self._inheritance = Inheritance(controller, inherits=study is None)
         if study is None and placeholders_in(setup.editor.last_valid):
             setup.ask_for_inputs()
-        self._saved = SavedCopy(controller.state, controller.remarks.caveat)
+        self._saved = SavedCopy(controller.state)
         super().__init__(self._lay_out())
         self.add_class("sw-panel")
         self._watch = CellWatch(self, controller.notebook_changed, self._replaced)
@@ -137,7 +137,6 @@ class SobolPanel(w.VBox):
             parts.running.recovery,
             jobs.notice,
             row(remarks.stale, parts.going_back.undo).add_class("sw-remark"),
-            remarks.caveat,
             parts.results.widget,
         ]
 

@@ -10,6 +10,7 @@ from ..running.fingerprint import fingerprint
 from ..running.runner import RunOptions
 from ..study.study import Study
 from .entry import Entry, design_key
+from .setup.catalog import placeholders_in
 
 _WORTH_KEEPING = 0.02
 """Below this share of kept runs a fresh study is better: its points are more evenly spread."""
@@ -121,7 +122,8 @@ class Studies:
                 seed=plan.seed or 0,
                 sampler="random" if plan.sampler == "random" else "sobol",
             )
-            return self.use(Entry(study, source, began_empty=True))
-        if start.key != plan.key:
+            start = Entry(study, source, began_empty=True)
+        elif start.key != plan.key:
             start = (start.head(plan.n) if start.study.n > plan.n else start).under(plan.inputs)
+        start.placeholders = placeholders_in(plan.inputs)
         return self.resized(start, plan.n)

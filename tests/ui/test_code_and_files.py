@@ -12,6 +12,7 @@ from tests.ui.hands import (
     INPUTS,
     Counting,
     assert_same_result,
+    choose,
     click_and_wait,
     press_run,
     set_and_wait,
@@ -93,9 +94,7 @@ def test_exports_are_written_and_offered_for_download(ran, tmp_path):
     assert base64.b64decode(linked) == (tmp_path / "study.csv").read_bytes()
 
 
-def test_a_report_and_a_figure_say_that_they_rest_on_placeholders(
-    open_panel, tmp_path, monkeypatch
-):
+def test_every_file_says_that_it_rests_on_placeholders(open_panel, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     titles, save = [], Figure.savefig
 
@@ -105,10 +104,36 @@ def test_a_report_and_a_figure_say_that_they_rest_on_placeholders(
 
     monkeypatch.setattr(Figure, "savefig", save_and_note)
     (panel := open_panel(lambda a, b: a + 2 * b)).run()
-    for label in ("Figure", "Report"):
+    for label in ("Figure", "Report", "Save study"):
         panel._controller.files.buttons[label].click()
-    for text in (titles[0], (tmp_path / "study.html").read_text("utf-8")):
-        assert "with a placeholder range, 0 to 1, for a and b" in text
+    saved = sw.Study.load("study.sobol")
+    for text in (titles[0], (tmp_path / "study.html").read_text("utf-8"), repr(saved.analyze())):
+        assert "a placeholder law for a and b." in text
+    rows = open_panel(study=saved)._controller.setup.editor.rows
+    assert [row.is_placeholder for row in rows] == [True, True]
+    for high in (0.9, 1000):  # runs are kept, or none is
+        changed = saved.with_inputs({"a": (0, high)}).run(lambda a, b: a + 2 * b)
+        assert "a placeholder law for b." in changed.analyze().verdict().headline
+
+
+def test_an_opened_study_offers_its_function_and_keeps_its_laws(notebook, folder):
+    notebook(
+        "def f(a, b=2.0, k=3): return a * b + k\n"
+        "def g(a, b=2.0, *, c): return a * b + c\ndef h(z): return z"
+    )
+    notebook("laws = sw.Inputs(dict(a=(0, 1), b=(1, 3), k=5), correlation={('a', 'b'): 0.4})")
+    study = notebook("sw.Study(laws, 128).run(f)")
+    parts = (panel := notebook("sw.SobolPanel()"))._controller
+    study.save("mine.sobol")
+    choose(parts.files.chooser, "mine.sobol")
+    click_and_wait(panel, parts.files.chooser.button)
+    assert "perhaps f," in parts.jobs.status.text
+    parts.setup.model.label = "f"
+    assert repr(parts.setup.editor.inputs()) == repr(study.inputs)
+    parts.setup.model.label = "g"
+    inputs = parts.setup.editor.inputs()
+    assert (inputs.names, inputs.correlation[0, 2]) == (["a", "c", "b"], 0.4)
+    assert [row.is_placeholder for row in parts.setup.editor.rows] == [False, True, False]
 
 
 def test_a_file_is_replaced_only_when_asked(ran, tmp_path):

@@ -5,7 +5,7 @@ from scipy import stats
 import sobolwidget as sw
 from sobolwidget.core.laws.marginals import as_marginal
 from sobolwidget.ui.setup.laws import FORMS, recognise
-from tests.ui.hands import INPUTS, Counting, assert_same_result, press_run
+from tests.ui.hands import INPUTS, Counting, assert_same_result, click_and_wait, press_run
 
 
 def fill(row, form, *values):
@@ -124,21 +124,36 @@ def test_a_new_law_starts_where_the_edited_one_was(open_panel, form, start):
 def test_placeholders_are_marked_until_each_is_typed_or_kept(open_panel):
     panel = open_panel(lambda a, b, g=2: a + g * b)
     parts = panel._controller
-    rows, caveat = parts.setup.editor.rows, parts.remarks.caveat
+    rows, caveat = parts.setup.editor.rows, parts.results.headline
     assert [row.is_placeholder for row in rows] == [True, True, False]
     panel.run()
-    assert "placeholder range, 0 to 1, for a and b" in caveat.text
+    assert "placeholder law for a and b" in caveat.text
     assert caveat.text in repr(panel)
-    assert caveat.text in panel._repr_mimebundle_()["text/html"]
+    assert "placeholder law" in panel._repr_mimebundle_()["text/html"]
     assert panel.code.count("# a placeholder") == 2
-    rows[0].confirm.click()
+    click_and_wait(panel, rows[0].confirm)
     assert "for b." in caveat.text
     assert parts.remarks.stale.text == ""
     fill(rows[1], "uniform", 0, 3)
     assert "placeholder" in caveat.text  # the result on show still rests on it
     panel.run()
-    assert caveat.text == ""
+    assert "placeholder" not in caveat.text
     assert "placeholder" not in panel.code
+
+
+def test_a_spread_that_the_panel_made_up_stays_marked_until_it_is_typed(open_panel):
+    panel = open_panel(lambda a, b, g=2: a + g * b)
+    a, _, g = panel._controller.setup.editor.rows
+
+    def dashed(row):
+        return [f.description for f in row.fields.children if "sw-made-up" in f._dom_classes]
+
+    a.form.value = g.form.value = "normal"
+    assert (dashed(a), dashed(g)) == (["mean", "sd"], ["sd"])
+    a.fields.children[0].value, g.fields.children[1].value = 200, 0.3
+    assert (dashed(a), dashed(g)) == (["sd"], [])
+    panel.run()
+    assert "placeholder law for a and b." in panel.result.verdict().headline
 
 
 def test_only_ranges_that_the_panel_made_up_are_placeholders(notebook):

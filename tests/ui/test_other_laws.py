@@ -135,15 +135,15 @@ def test_no_what_if_outlives_a_mistake_another_seed_or_a_new_definition(notebook
 def test_replacing_a_placeholder_is_no_what_if_but_editing_a_confirmed_one_is(open_panel):
     parts = (panel := open_panel(lambda a, b: a + b, n=2048))._controller
     panel.run()
-    parts.setup.editor.rows[1].confirm.click()
+    click_and_wait(panel, parts.setup.editor.rows[1].confirm)
     field(panel, "b", "high").value = 0.9
     assert parts.state.what_if is not None
-    assert "for a." in parts.remarks.caveat.text
+    assert "for a." in panel.result._notes[0]
     field(panel, "a", "high").value = 0.9
     assert (parts.state.what_if, is_dimmed(panel)) == (None, True)
     field(panel, "a", "high").value = 500
     panel.run()
-    assert parts.remarks.caveat.text == ""
+    assert panel.result._notes == []
     assert "with_inputs" not in panel.code
     assert not visible(parts.going_back.previous)
 

@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from ..arrays import listed
+
+PLACEHOLDERS = "placeholder laws"
 Withheld = Literal["nothing", "proofs", "ranking"]
 
 
@@ -32,3 +35,18 @@ class Caveat:
 
 def no_ranking(kind: str, cause: str, cure: str, names: Iterable[str] = ()) -> Caveat:
     return Caveat(kind, f"No ranking can be trusted: {cause}.", cure, "ranking", tuple(names))
+
+
+def placeholders_among(caveats: Iterable[Caveat]) -> list[str]:
+    """The inputs whose laws the panel made up."""
+    return [name for caveat in caveats if caveat.kind == PLACEHOLDERS for name in caveat.names]
+
+
+def with_placeholders(caveats: Iterable[Caveat], names: list[str]) -> tuple[Caveat, ...]:
+    """The caveats, with just these inputs as placeholders."""
+    finding = f"This rests on a placeholder law for {listed(names, most=4)}."
+    cure = (
+        "It says nothing about your model until you set or confirm each under the panel's Inputs."
+    )
+    own = [Caveat(PLACEHOLDERS, finding, cure, names=tuple(names))] if names else []
+    return (*(caveat for caveat in caveats if caveat.kind != PLACEHOLDERS), *own)

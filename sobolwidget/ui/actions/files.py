@@ -5,9 +5,6 @@ from pathlib import Path
 
 import ipywidgets as w
 
-from ...core.arrays import listed
-from ...display.canvas import add_notes
-from ...results.result import REPORT_TITLE
 from ...study.study import Study
 from ..entry import Entry
 from ..widgets.file_chooser import FileChooser
@@ -53,8 +50,7 @@ class Files:
     def _write(self, path: Path) -> str:
         showing = self._showing
         current, shown = showing.studies.current, showing.shown
-        remarks = ["The file does not say that some ranges are placeholders."]
-        remarks *= bool(self._remarks.caveat.text) and path.suffix in (".sobol", ".csv")
+        remarks = []
         if current is not None and path.suffix == ".sobol":
             current.study.save(path)
             showing.studies.saved(current, path)
@@ -76,22 +72,12 @@ class Files:
         state, result = self._showing.state, shown.result
         if state.progress is not None:
             raise ValueError("The search is under way. Wait for the verdict, then try again.")
-        made_up = listed(shown.entry.placeholders)
-        caveat = f" (with a placeholder range, 0 to 1, for {made_up})" if made_up else ""
         if path.suffix == ".csv":
             result.to_csv(path)
         elif path.suffix == ".html":
-            name = _model_name(shown.entry)
-            result.report(path, title=REPORT_TITLE + caveat, delta=state.size, model_name=name)
+            result.report(path, delta=state.size, model_name=_model_name(shown.entry))
         else:
-            figure = (
-                result.plot("indices")
-                if state.as_in_paper
-                else result.plot("ranges", delta=state.size)
-            )
-            if caveat:
-                add_notes(figure.axes[0], [caveat])
-            figure.savefig(path)
+            result.plot("ranges", delta=state.size).savefig(path)
 
 
 def _model_name(entry: Entry) -> str | None:

@@ -1,11 +1,9 @@
 """How the result on show stands to the controls: current, out of date, or with a what-if."""
 
-from ...core.arrays import listed
 from ...files.inputs import Inputs
 from ...results.what_if import WhatIf
 from ...running.fingerprint import fingerprint
 from ..entry import Entry, laws_key
-from ..setup.catalog import placeholders_in
 from ..setup.code import reproduce
 from ..setup.laws import changed_laws
 from ..widgets.parts import Note
@@ -18,7 +16,7 @@ class Remarks:
 
     def __init__(self, showing: Showing, tables: Tables) -> None:
         self._showing, self._setup, self._tables = showing, showing.setup, tables
-        self.stale, self.caveat = Note(look="notice"), Note(look="caution")
+        self.stale = Note(look="notice")
         self.code = Note("Press Run first.", look="code", preformatted=True)
         self.laws_were_edited = False
         """Whether the result is of this model and this sampling, but of other laws."""
@@ -31,8 +29,6 @@ class Remarks:
             return
         entry, inputs = shown.entry, setup.inputs_or_none()
         same_laws = inputs is not None and laws_key(inputs) == laws_key(entry.study.inputs)
-        if inputs is not None and same_laws and setup.model.value == entry.model:
-            entry.confirmed = frozenset(inputs.names) - set(placeholders_in(inputs))
         reason = self._other_source(entry)
         self.laws_were_edited = not (reason or same_laws or self._replaces_placeholder(entry))
         if not reason and not same_laws:
@@ -43,12 +39,6 @@ class Remarks:
             text, case = self._what_if(shown, inputs) or (text, None)
         self._showing.state.what_if = case
         self.stale.say(text)
-        self.caveat.say(
-            f"This result rests on a placeholder range, 0 to 1, for {listed(entry.placeholders)}. "
-            "It says nothing about your model until you set or confirm that under Inputs."
-            if entry.placeholders
-            else ""
-        )
         self.code.say(reproduce(shown.result, entry, shown.outputs, case.inputs if case else None))
 
     def _next_step(self) -> str:

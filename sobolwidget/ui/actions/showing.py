@@ -1,16 +1,16 @@
 """Analyse a study, and put its result on show."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import traitlets as t
 
+from ...core.sobol.caveats import placeholders_among
 from ...results.result import Result, outputs_of
 from ...study.study import Study
-from ..entry import Entry
+from ..entry import Entry, laws_key
 from ..jobs import Jobs
-from ..setup.catalog import TABLE
+from ..setup.catalog import NO_MODEL, TABLE, functions_for, placeholders_in
 from ..setup.output_picker import OutputPicker, Outputs
 from ..setup.run_setup import RunSetup
 from ..state import State
@@ -41,6 +41,7 @@ class Showing(t.HasTraits):
         self.drop_failed = False
         self.output = OutputPicker(self.reanalyze, jobs.status.say)
         on_change(self.reanalyze, setup, trait="setting_edits")
+        on_change(self._follow_placeholders, setup, trait="law_edits")
         on_change(self._follow, state, trait="revision")
         state.on_output_picked = self.output.pick
         state.is_cancelled = jobs.is_cancelled
@@ -48,11 +49,12 @@ class Showing(t.HasTraits):
 
     def analyze(self, entry: Entry) -> None:
         """Show the result of a complete study, under the settings as they are now."""
+        self._note_placeholders(entry)
         study, outputs = entry.study, self.output.offer(entry.study)
         settings = self.setup.advanced.settings(study.inputs.names)
         together = isinstance(outputs, tuple)
         result = study._analyze(
-            settings, outputs, self.drop_failed, self._warn(entry), aggregate=together
+            settings, outputs, self.drop_failed, self.jobs.warn, aggregate=together
         )
         self._show(Shown(result, entry, outputs))
 
@@ -83,14 +85,17 @@ class Showing(t.HasTraits):
         self.drop_failed = result is not None and result.n_dropped > 0
         n = study.n if result is None else result._samples_drawn
         self.adoptions += 1
-        self.setup.load(entry.model, study.inputs, n)
+        self.setup.load(entry.model, entry.inputs, n)
+        names = functions_for(study.inputs)[:3] if entry.model == NO_MODEL else []
+        pick = f"Pick its model, perhaps {' or '.join(names)}," if names else "Pick its model"
+        self.jobs.status.say(f"{pick} to add runs or to verify." if names else "")
         if result is not None:
             self._show(Shown(result, entry, self.output.offer(study, outputs_of(result))))
         elif study._is_complete:
             with self.jobs.reporting():
                 self.analyze(entry)
         else:
-            self.jobs.status.say(f"This study has {entry.progress}. Pick its model for the rest.")
+            self.jobs.status.say(f"This study has {entry.progress}. {pick} for the rest.")
         self.revision += 1
 
     def _analyze_latest(self, even_inherited: bool = False) -> None:
@@ -109,12 +114,27 @@ class Showing(t.HasTraits):
             return shown.entry
         return shown.entry.head(shown.result._samples_drawn)  # it is being extended
 
-    def _warn(self, entry: Entry) -> Callable[[str], None]:
-        """A poor surrogate is announced by the views themselves."""
-        return (lambda _: None) if entry.is_surrogate else self.jobs.warn
+    def _note_placeholders(self, entry: Entry) -> bool:
+        """Tell the study which laws are still made up, if the editor holds its very laws."""
+        inputs = self.setup.inputs_or_none()
+        if inputs is None or self.setup.model.value != entry.model:
+            return False
+        if same := laws_key(inputs) == laws_key(entry.study.inputs):
+            entry.placeholders = placeholders_in(inputs)
+        return same
+
+    def _follow_placeholders(self) -> None:
+        """A confirmed placeholder leaves the headline, and all that is exported."""
+        if self.studies.current is not None:
+            self._note_placeholders(self.studies.current)
+        if (shown := self.shown) and self._note_placeholders(shown.entry):
+            said = placeholders_among(shown.result._baseline.caveats)
+            if said != shown.entry.placeholders:
+                self.reanalyze()
 
     def _show(self, shown: Shown) -> None:
         self._coming = shown
+        self.jobs.withdraw(shown.result._notes)  # they stand beside the result
         self.state.show(shown.result)
 
     def _follow(self) -> None:

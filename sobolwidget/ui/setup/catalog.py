@@ -1,12 +1,15 @@
 """The models that can be picked: the notebook's functions, and the examples."""
 
 import inspect
+from collections.abc import Container
+from copy import copy
 from functools import partial
 from typing import Any
 
 from IPython import get_ipython
 
 from ... import examples
+from ...core.laws.inputs import correlated_pairs
 from ...files.inputs import Inputs
 from ...running.signature import named_parameters, parameters_of
 
@@ -22,17 +25,19 @@ Key = tuple[str, str]
 NO_MODEL: Key = ("none", "")
 OUTSIDE: Key = ("outside", "")
 TABLE: Key = ("table", "")
+PLACEHOLDER = (0, 1)
+"""The range of an input that the user has said nothing about."""
 
 
-class _Placeholder(tuple[int, int]):
-    """The range of an input that the user has said nothing about. Its type is the mark."""
-
-
-PLACEHOLDER = _Placeholder((0, 1))
+def marked(inputs: Inputs, placeholders: Container[str]) -> Inputs:
+    """A copy that remembers which of its laws the panel made up."""
+    made = copy(inputs)
+    vars(made)["_placeholders"] = [name for name in inputs.names if name in placeholders]
+    return made
 
 
 def placeholders_in(inputs: Inputs) -> list[str]:
-    return [name for name, law in inputs.laws.items() if isinstance(law, _Placeholder)]
+    return vars(inputs).get("_placeholders", [])
 
 
 def namespace() -> dict[str, Any]:
@@ -47,6 +52,27 @@ def is_users_function(value: Any) -> bool:
         value = value.func
     written_here = inspect.isroutine(value) and getattr(value, "__module__", None) == "__main__"
     return bool(written_here and parameters_of(value))
+
+
+def _fits(model: Any, inputs: Inputs) -> bool:
+    """Whether the inputs give each argument that `model` needs, and none that it lacks."""
+    parameters = named_parameters(model)
+    required = {p.name for p in parameters if p.default is p.empty}
+    return required == set(inputs.names) or required <= set(inputs.laws) <= {
+        p.name for p in parameters
+    }
+
+
+def _takes_array(model: Any) -> bool:
+    required = [p.name for p in named_parameters(model) if p.default is p.empty]
+    return required in ([], ["x"], ["X"], ["row"], ["df"])
+
+
+def functions_for(inputs: Inputs) -> list[str]:
+    """The notebook's functions whose arguments are these inputs; or else those of one array."""
+    functions = {name: value for name, value in namespace().items() if is_users_function(value)}
+    named = [name for name, model in functions.items() if _fits(model, inputs)]
+    return named or [name for name, model in functions.items() if _takes_array(model)]
 
 
 class Catalog:
@@ -90,18 +116,35 @@ class Catalog:
         if key[0] == "example":
             return getattr(examples, key[1]).inputs
         model = self.model(key)
-        parameters = [] if model is None else named_parameters(model)
-        required = [p.name for p in parameters if p.default is p.empty]
-        takes_array = len(required) < 2 and required[:1] in ([], ["x"], ["X"], ["row"], ["df"])
-        if current is not None and (takes_array or set(required) == set(current.names)):
+        if model is None or _takes_array(model):
+            names = ["x1", "x2", "x3"]
+            return current or marked(Inputs(dict.fromkeys(names, PLACEHOLDER)), names)
+        if current is not None and _fits(model, current):
             return current
-        if takes_array:
-            return Inputs(dict.fromkeys(["x1", "x2", "x3"], PLACEHOLDER))
-        known = {} if current is None else current.laws
-        laws = {name: known.get(name, PLACEHOLDER) for name in required}
+        parameters = named_parameters(model)
+        required = [p.name for p in parameters if p.default is p.empty]
         numbers = {p.name: p.default for p in parameters if type(p.default) in (int, float)}
-        finite = {name: value for name, value in numbers.items() if abs(value) < float("inf")}
-        try:
-            return Inputs(laws | finite)
-        except ValueError:  # every argument was a constant of the earlier model
-            return Inputs(dict.fromkeys(required, PLACEHOLDER) | finite)
+        laws: dict[str, Any] = dict.fromkeys(required, PLACEHOLDER)
+        laws |= {name: value for name, value in numbers.items() if abs(value) < float("inf")}
+        fresh = marked(Inputs(laws), required)
+        return (
+            fresh
+            if current is None
+            else _with_laws_of(current, fresh, [p.name for p in parameters])
+        )
+
+
+def _with_laws_of(current: Inputs, fresh: Inputs, arguments: list[str]) -> Inputs:
+    """Keep what was set for these arguments. A new default replaces an old constant."""
+    kept = {
+        name: law
+        for name, law in current.laws.items()
+        if name in arguments and (name in current.names or name in fresh.names)
+    }
+    pairs = {pair: r for pair, r in correlated_pairs(current).items() if set(pair) <= set(kept)}
+    groups = {name: each for name, each in current.groups.items() if set(each) <= set(kept)}
+    try:
+        inputs = Inputs(fresh.laws | kept, correlation=pairs, groups=groups)
+    except ValueError:  # every argument was a constant of the earlier model, or has no own law
+        return fresh
+    return marked(inputs, {*fresh.names} - {*kept} | {*placeholders_in(current)})

@@ -1,21 +1,24 @@
 """One input in the editor: its name, law, parameters, preview and group."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import ipywidgets as w
 
 from ...core.laws.marginals import Categories, Marginal, as_marginal
 from ..widgets.parts import Note, button, close_tree, control, on_change, row, set_class
-from .catalog import PLACEHOLDER
 from .laws import AS_GIVEN, CATEGORIES, FORMS, categories_near, preview, recognise, values_near
 from .parameters import CategoryFields, NumberFields
+
+_CENTRES = {"mean", "median", "mode", "peak", "value"}
+_RANGE = {"low", "high"}
 
 
 class InputRow:
     """Until it is edited it hands back the very law that it was given.
 
-    `law` is a `Marginal`, a constant, or `PLACEHOLDER`.
+    `law` is a `Marginal` or a constant. Fields whose values the panel made up are drawn dashed.
     """
 
     def __init__(
@@ -25,11 +28,12 @@ class InputRow:
         group: str,
         name_width: int,
         *,
+        made_up: bool,
         on_edit: Callable[[], None],
         on_remove: Callable[["InputRow"], None],
     ) -> None:
         self._given, self._on_edit, self._edited = law, on_edit, False
-        self._latest: Marginal | float = as_marginal(law) if law is PLACEHOLDER else law
+        self._latest: Marginal | float = law
         form, values = recognise(self._latest)
         typed = {"continuous_update": False}
         self.name = control(
@@ -40,7 +44,7 @@ class InputRow:
         tip = "The input's distribution"
         self.form = control(w.Dropdown, "", tip, 150, options=forms, value=form)
         self.fields = row().add_class("sw-fields")
-        tip = "The panel made this range up. Type your own, or press here if 0 to 1 is right"
+        tip = "The panel made the dashed values up. Type your own, or press here if they are right"
         self.confirm = button("placeholder: keep?", tip, self._parameter_changed)
         self.confirm.add_class("sw-confirm")
         self.preview = w.HTML(layout={"width": "74px", "height": "26px"}).add_class("sw-preview")
@@ -50,13 +54,14 @@ class InputRow:
         remove.add_class("sw-quiet")
         parts = [self.name, self.form, self.fields, self.confirm, self.preview, self.group, remove]
         self.widget = row(*parts, flex="0 0 auto").add_class("sw-input")
+        self._made_up = set(FORMS[form].defaults) if made_up and form in FORMS else set()
         self._show_fields(values)
         on_change(self._form_changed, self.form)
         on_change(on_edit, self.group)
 
     @property
     def is_placeholder(self) -> bool:
-        return self._given is PLACEHOLDER and not self._edited
+        return bool(self._made_up)
 
     def law(self) -> Any:
         if not self._edited or self._parameters is None:
@@ -78,7 +83,8 @@ class InputRow:
             else:
                 self._parameters = NumberFields(form, values)
             self.fields.children = self._parameters.widgets
-            on_change(self._parameter_changed, *self.fields.children)
+            for field in self.fields.children:
+                on_change(partial(self._parameter_changed, field.description), field)
         set_class(self.widget, "sw-long", form not in FORMS or len(values) > 2)
         for each in old:
             close_tree(each)
@@ -87,16 +93,24 @@ class InputRow:
     def _form_changed(self) -> None:
         form = self.form.value
         self._edited = form != AS_GIVEN
+        fields = set(FORMS[form].defaults) if form in FORMS and form != "constant" else set()
+        if not self._made_up:  # a constant tells where a law lies, but not how wide it is
+            fields = set() if isinstance(self._latest, Marginal) else fields - _CENTRES
+        self._made_up = fields
         self._show_fields(values_near(self._latest, form) if form in FORMS else [])
         self._on_edit()
 
-    def _parameter_changed(self) -> None:
+    def _parameter_changed(self, label: str | None = None) -> None:
+        """With no `label`, the user has confirmed them all."""
+        self._made_up -= self._made_up if label is None else _RANGE if label in _RANGE else {label}
         self._edited = True
         self._draw()
         self._on_edit()
 
     def _draw(self) -> None:
         set_class(self.widget, "sw-placeholder", self.is_placeholder)
+        for field in self.fields.children:
+            set_class(field, "sw-made-up", field.description in self._made_up)
         try:
             if self.form.value == "constant":
                 self._latest, self.preview.value = self.law(), ""

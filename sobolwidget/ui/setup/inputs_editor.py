@@ -7,6 +7,7 @@ from typing import Any
 import ipywidgets as w
 
 from ...core.laws.inputs import correlated_pairs, describe
+from ...core.laws.marginals import as_marginal
 from ...core.laws.user_law import UserJoint
 from ...files.inputs import Inputs
 from ..widgets.parts import (
@@ -20,7 +21,7 @@ from ..widgets.parts import (
     row,
     show,
 )
-from .catalog import PLACEHOLDER, placeholders_in
+from .catalog import PLACEHOLDER, marked, placeholders_in
 from .input_row import InputRow
 from .laws import laws_of
 
@@ -75,12 +76,12 @@ class InputsEditor:
 
     def load(self, inputs: Inputs) -> None:
         old = self._list.children
-        laws = laws_of(inputs) | dict.fromkeys(placeholders_in(inputs), PLACEHOLDER)
+        laws, made_up = laws_of(inputs), placeholders_in(inputs)
         group = {member: name for name, members in inputs.groups.items() for member in members}
         self.name_width = min(190, max(90, 34 + 8 * max(map(len, inputs.laws))))
         own_law = isinstance(inputs._joint, UserJoint)
         names = [] if own_law else inputs.laws
-        self.rows = [self._row(name, laws[name], group.get(name, "")) for name in names]
+        self.rows = [self._row(n, laws[n], group.get(n, ""), n in made_up) for n in names]
         self.correlations = [_CorrelationRow(*e, self) for e in correlated_pairs(inputs).items()]
         self.help.say("\n".join(["Your own joint law:", *describe(inputs)]) if own_law else "")
         show(self._buttons, not own_law)
@@ -90,9 +91,15 @@ class InputsEditor:
         for widget in old:
             close_tree(widget)
 
-    def _row(self, name: str, law: Any, group: str) -> InputRow:
+    def _row(self, name: str, law: Any, group: str, made_up: bool) -> InputRow:
         made = InputRow(
-            name, law, group, self.name_width, on_edit=self.changed, on_remove=self.remove
+            name,
+            law,
+            group,
+            self.name_width,
+            made_up=made_up,
+            on_edit=self.changed,
+            on_remove=self.remove,
         )
         made.name.observe(lambda change: self.renamed(change.old, change.new), "value")
         return made
@@ -110,7 +117,11 @@ class InputsEditor:
             if len(pairs) < len(self.correlations):
                 raise ValueError("One pair of inputs has two correlations; remove one.")
             laws = {name: each.law() for name, each in zip(names, self.rows, strict=True)}
-            self._inputs = self.last_valid = Inputs(laws, correlation=pairs, groups=groups)
+            made_up = [
+                name for name, each in zip(names, self.rows, strict=True) if each.is_placeholder
+            ]
+            inputs = Inputs(laws, correlation=pairs, groups=groups)
+            self._inputs = self.last_valid = marked(inputs, made_up)
         return self._inputs
 
     def add_input(self) -> None:
@@ -118,7 +129,7 @@ class InputsEditor:
         name = next(
             f"x{k}" for k in range(len(taken) + 1, 2 * len(taken) + 2) if f"x{k}" not in taken
         )
-        self.rows.append(self._row(name, PLACEHOLDER, ""))
+        self.rows.append(self._row(name, as_marginal(PLACEHOLDER), "", True))
         self.changed()
 
     def add_correlation(self) -> None:
@@ -137,7 +148,7 @@ class InputsEditor:
 
     def _arrange(self) -> None:
         guessed = any(each.is_placeholder for each in self.rows)
-        self._hint.say("Dashed ranges are made up. Type your own, or keep them." * guessed)
+        self._hint.say("Dashed values are made up. Type your own, or keep them." * guessed)
         self._list.children = [r.widget for r in self.rows] + [c.widget for c in self.correlations]
         for end in (end for each in self.correlations for end in each.ends):
             # A name that is gone stays chosen, so that the error names it.
