@@ -106,11 +106,11 @@ def _interactions(result: Analysis) -> str:
 def _surrogate(result: Analysis) -> str:
     if (fit := result.surrogate) is None:
         return ""
+    remarks = f"<p>{escape(fit.notice)}</p>{_list(summary.surrogate_remarks(result))}"
+    if not result._baseline.on_surrogate:
+        return f"<h2>The table</h2>{remarks}"
     caption = "Each run against the prediction of a fit that did not see it."
-    return (
-        f"<h2>Surrogate</h2><p>{escape(fit.notice)}</p>{_list(summary.surrogate_remarks(result))}"
-        + _figure(plot_fit(fit, result.output), caption)
-    )
+    return f"<h2>Surrogate</h2>{remarks}" + _figure(plot_fit(fit, result.output), caption)
 
 
 def _as_in_the_paper(result: Analysis) -> str:

@@ -264,7 +264,9 @@ def _surrogate(record: dict[str, Any], archive: zipfile.ZipFile, inputs: InputSp
         first_order = _array(archive, "surrogate_first_order_errors", total.shape)
     if not len(total) or not isinstance(record["is_poor"], bool):
         raise ValueError("its surrogate has no errors, or no verdict on its fit")
-    actual = _array(archive, "surrogate_actual", (None,))
+    actual, known = _array(archive, "surrogate_actual", (None,)), None
+    if "surrogate_table_indices.npy" in archive.namelist():
+        known = _array(archive, "surrogate_table_indices", (2, total.shape[1]))
     return Surrogate(
         total_errors=total,
         first_order_errors=first_order,
@@ -279,6 +281,7 @@ def _surrogate(record: dict[str, Any], archive: zipfile.ZipFile, inputs: InputSp
         proposed_laws=tuple(map(str, record["proposed_laws"])),
         notes=tuple(map(str, record["notes"])),
         warnings=tuple(map(str, record["warnings"])),
+        table_indices=known,
     )
 
 

@@ -13,7 +13,12 @@ from ..core.arrays import Bools, Floats, listed
 from ..core.laws.categorical import Label
 from ..core.laws.inputs import InputSpace
 from ..core.limits import check_input_count
-from ..core.surrogate.proposal import categories_of, law_of
+from ..core.messages import option
+from ..core.sobol.caveats import Caveat
+from ..core.sobol.failure_codes import failure_code
+from ..core.surrogate.proposal import categories_of, is_grid_of_levels, law_of
+from ..core.surrogate.runs import Runs
+from ..core.surrogate.second_outputs import dependent_columns
 from .run_tables.points import is_run_id
 from .tables.categories import category_positions
 from .tables.names import clean_name, letters_key, name_key, names_a_counter
@@ -21,8 +26,7 @@ from .tables.table import Column, Table
 
 _MOST_CATEGORIES = 30
 _RUNS_PER_CATEGORY = 3
-_FAR_OUT = 1000
-"""In interquartile ranges: an output this far from the median may be a code for failure."""
+_COLUMNS = option("columns", in_python="columns=")
 _DECORATED_NUMBER = re.compile(r"\W{0,2}\d+([.,]\d+)?\D{0,8}")
 
 
@@ -37,43 +41,47 @@ class UsableRuns:
     table: Table
     output: Column
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    caveats: list[Caveat] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.notes += self.table.routine_notes + self.table.notes
-        self.warnings += self.table.warnings
+        self.caveats += [Caveat("table", text) for text in self.table.warnings]
+        self.reasons: dict[str, str] = {}
+        """Why a column is no input, or may be none."""
+        self._law_lines: list[str] = []
         self._others = [column for column in self.table.columns if column is not self.output]
         self._used: list[Column] = []
-        self._kept = self._finished_runs()
+        self._kept, self._failed = self._finished_and_failed()
 
-    def _finished_runs(self) -> Bools:
+    def _warn(self, text: str) -> None:
+        self.caveats.append(Caveat("table", text))
+
+    def _finished_and_failed(self) -> tuple[Bools, Bools]:
         output, where = self.output, self.table.where
         finished = np.isfinite(self.table.outputs_in(output))
         if not finished.any():
             raise ValueError(
-                f"The output {output.name!r} holds no numbers. Fill it in, or choose another as y."
+                f"The output {output.name!r} holds no numbers. Fill it in, or choose another as "
+                + option("y")
+                + "."
             )
         is_run = np.any([np.isfinite(column.numbers) for column in self.table.columns], axis=0)
         is_run |= finished  # the output need not be a column of the table
         if not is_run.all():
             self.notes.append(f"No number, so not a run: {where(~is_run)}.")
         if (failed := is_run & ~finished).any():
-            self.warnings.append(
-                f"{failed.sum():,} of {is_run.sum():,} runs have no finite {output.name} and were "
-                f"left out: {where(failed)}. Where the model fails, the surrogate only guesses."
+            count = f"{failed.sum():,} of {is_run.sum():,} runs have no finite {output.name}"
+            self.caveats.append(
+                Caveat("failed runs", f"{count} and were left out: {where(failed)}.")
             )
-        low, median, high = np.quantile(output.numbers[finished], [0.25, 0.5, 0.75])
-        far = finished & (abs(output.numbers - median) > _FAR_OUT * (high - low))
-        if high > low and far.any():
-            self.warnings.append(
-                f"{output.name} is far from all its other values in {where(far)}, such as "
-                f"{output.numbers[far][0]:g}. If that marks a failed run, leave the cell empty."
-            )
-        return finished
+        # Counted twice, since among a table's few runs even a lone code ruins the fit.
+        if code := failure_code(np.tile(output.numbers[finished], 2), output.name):
+            self.caveats.append(code)
+        return finished, failed
 
     def _leave_out(self, rows: Bools, reason: str) -> None:
         if (rows := rows & self._kept).any():
-            self.warnings.append(
+            self._warn(
                 f"{rows.sum():,} run(s) {reason} and were left out: {self.table.where(rows)}."
             )
             self._kept = self._kept & ~rows
@@ -84,25 +92,77 @@ class UsableRuns:
             raise ValueError(f"{name!r} is the output, so it cannot be an input too.")
         return column
 
-    def proposed_laws(self, names: Sequence[str] | None) -> tuple[dict[str, Any], list[str]]:
-        """A law for each named column, or each that looks like an input; and each law in words."""
-        columns = self._others if names is None else [self._find(name, names) for name in names]
-        if names is None:
-            for column in self._others:
-                if reason := self._why_no_input(column):
-                    self._used.append(column)
-                    self.notes.append(f"The column {column.name!r} was left out: {reason}.")
-            columns = [column for column in columns if column not in self._used]
-        check_input_count(sum(len(set(column.cells[self._kept])) > 1 for column in columns))
-        laws, lines = {}, []
+    def proposed_laws(self, names: Sequence[str] | None) -> dict[str, Any]:
+        """A law for each named column, or for each that looks like an input."""
+        columns = self.likely_inputs() if names is None else [self._find(n, names) for n in names]
+        self._check_count(columns)
+        on_levels = bool(columns) and is_grid_of_levels(self._as_numbers(columns))
+        laws = {}
         for column in columns:
-            laws[column.name], words = self._proposed_law(column)
-            lines.append(f"{column.name}: {words}")
+            laws[column.name], words = self._proposed_law(column, on_levels)
+            self._law_lines.append(f"{column.name}: {words}")
         if all(isinstance(law, float) for law in laws.values()):
             raise ValueError(
                 " ".join(["No column of the table is an input that varies.", *self.notes])
             )
-        return laws, lines
+        return laws
+
+    def likely_inputs(self) -> list[Column]:
+        for column in self._others:
+            if reason := self._why_no_input(column):
+                self._pass_over(column, reason)
+        columns = [column for column in self._others if column not in self._used]
+        self._check_count(columns)
+        return columns and self._without_outputs(columns)
+
+    def _check_count(self, columns: list[Column]) -> None:
+        check_input_count(sum(len(set(column.cells[self._kept])) > 1 for column in columns))
+
+    def _pass_over(self, column: Column, reason: str) -> None:
+        self._used.append(column)
+        self.reasons[column.name] = reason
+        self.notes.append(f"The column {column.name!r} was left out: {reason}.")
+
+    def _as_numbers(self, columns: list[Column]) -> Floats:
+        """The finished runs that fill all these columns, with a number for each text."""
+        X = np.column_stack([column.numbers for column in columns])
+        for j, column in enumerate(columns):
+            if self._labels(column) is not None:
+                texts = np.array(column.texts)
+                X[:, j] = np.where(texts == "", np.nan, np.unique(texts, return_inverse=True)[1])
+        return X[self._kept & np.isfinite(X).all(axis=1)]
+
+    def _without_outputs(self, columns: list[Column]) -> list[Column]:
+        """Pass over the columns that the others determine, and name those that are in question."""
+        place = {column: k for k, column in enumerate(self.table.columns)}
+        from_output = abs(
+            np.array([place[c] for c in columns]) - place.get(self.output, len(place))
+        )
+        is_category = np.array([self._labels(column) is not None for column in columns])
+        found = list(dependent_columns(self._as_numbers(columns), is_category, from_output))
+        for each in found:
+            if each.is_determined:
+                self._pass_over(columns[each.column], "the other columns determine it")
+        inputs = [column for column in columns if column not in self._used]
+        suspects = tuple(columns[each.column].name for each in found if not each.is_determined)
+        unclear = tuple(columns[each.column].name for each in found if not each.is_clear)
+        likely = [column.name for column in inputs if column.name not in suspects]
+        if suspects:
+            self.reasons |= dict.fromkeys(suspects, "the other columns nearly determine it")
+            shown = f"columns={likely if len(likely) <= 6 else '[...]'}"
+            cure = "Name the inputs with " + option("columns", in_python=shown) + "."
+            finding = (
+                f"The other columns nearly determine {listed(suspects)}, as if an output: see "
+            )
+            self.caveats.append(
+                Caveat("second output", finding + _COLUMNS + ".", cure, "proofs", suspects)
+            )
+        elif unclear:
+            finding = f"Left out as following from the other columns: {listed(unclear)}. "
+            self.caveats.append(
+                Caveat("left out", finding + "If that is wrong, use " + _COLUMNS + ".")
+            )
+        return inputs
 
     def _is_text(self, column: Column) -> bool:
         """Numbers are not text just because a few are mistyped, or all are written as '12 kN'."""
@@ -113,15 +173,16 @@ class UsableRuns:
         numerals = sum(bool(_DECORATED_NUMBER.fullmatch(text)) for text in distinct)
         return not (_too_many(len(distinct), len(words)) and numerals > len(distinct) / 2)
 
-    def _labels(self, column: Column) -> list[Label] | None:
-        """The filled cells, if the column holds categories."""
+    def _labels(self, column: Column, also: Bools | bool = False) -> list[Label] | None:
+        """The filled cells of the finished runs and of `also`, if the column holds categories."""
+        rows = self._kept | also
         if column.cells.dtype != object:
             return None
-        filled = [cell for cell in column.cells[self._kept] if cell != ""]
+        filled = [cell for cell in column.cells[rows] if cell != ""]
         if {str(cell).casefold() for cell in set(filled)} == {"true", "false"}:
             return [str(cell).casefold() == "true" for cell in filled]
         if self._is_text(column):
-            return [clean_name(text) for text in compress(column.texts, self._kept) if text]
+            return [clean_name(text) for text in compress(column.texts, rows) if text]
         return filled if column.is_category else None
 
     def _why_no_input(self, column: Column) -> str | None:
@@ -159,29 +220,32 @@ class UsableRuns:
         has_effect = len(ranks) < 3 or np.corrcoef(numbers, ranks)[0, 1] ** 2 > 9 / len(ranks)
         return not has_effect and not all(other.counts_rows for other in self._others[-2:])
 
-    def _proposed_law(self, column: Column) -> tuple[Any, str]:
-        if (labels := self._labels(column)) is not None:
+    def _proposed_law(self, column: Column, on_levels: bool) -> tuple[Any, str]:
+        """Failed runs count too, or the laws would hide the region where the model fails."""
+        if labels := self._labels(column, self._failed):
             if len(set(labels)) < 2:
                 raise ValueError(f"The column {column.name!r} never varies; leave it out.")
-            self._doubt_spellings(column.name, labels)
+            self._warn_of_spellings(column.name, labels)
             return categories_of(labels)
-        numbers = self.table.numbers_in(column, self._kept)[self._kept]
-        if not np.isfinite(numbers).any():
+        numbers = self.table.numbers_in(column, self._kept)
+        if not (rows := self._kept & np.isfinite(numbers)).any():
             raise ValueError(f"The column {column.name!r} is empty; leave it out.")
-        return law_of(numbers[np.isfinite(numbers)])
+        if np.ptp(numbers[rows]):  # an exit code differs only where runs fail
+            rows |= self._failed & np.isfinite(numbers)
+        return law_of(numbers[rows], on_levels=on_levels)
 
-    def _doubt_spellings(self, name: str, labels: list[Label]) -> None:
+    def _warn_of_spellings(self, name: str, labels: list[Label]) -> None:
         counts = Counter(label for label in labels if isinstance(label, str))
         keys = Counter(map(letters_key, counts))
-        doubtful = [
+        odd = [
             f"{label!r} ({count})"
             for label, count in sorted(counts.items())
             if count < _RUNS_PER_CATEGORY or (label[:1].isalpha() and keys[letters_key(label)] > 1)
         ]
-        if doubtful:
-            self.warnings.append(
+        if odd:
+            self._warn(
                 f"Some values of {name} are rare or look alike; with their counts: "
-                f"{listed(doubtful)}. Each was taken as a category, so correct any misspelt one."
+                f"{listed(odd)}. Each was taken as a category, so correct any misspelt one."
             )
 
     def _positions(self, column: Column, labels: tuple[Label, ...]) -> Floats:
@@ -197,8 +261,8 @@ class UsableRuns:
         self._leave_out(unknown, f"have {column.name} = {found}, which its law lacks,")
         return positions
 
-    def under(self, inputs: InputSpace) -> tuple[Floats, Floats]:
-        """The usable runs: their uncertain inputs, with categories as positions, and outputs."""
+    def under(self, inputs: InputSpace) -> Runs:
+        """The runs that can be placed among these inputs."""
         X, names = [], list(inputs.laws)
         for name, law in zip(inputs.names, inputs._joint.marginals, strict=True):
             self._used.append(column := self._find(name, names))
@@ -218,7 +282,7 @@ class UsableRuns:
             if value is None:
                 unused += [] if is_run_id(column.name) else [repr(column.name)]
             elif not np.allclose(numbers, value, rtol=1e-3, atol=0):
-                self.warnings.append(
+                self._warn(
                     f"{column.name} is the constant {value:g} in inputs, but goes from "
                     f"{numbers.min():g} to {numbers.max():g} in the table. The surrogate ignores "
                     "it: give it a law, or keep only the runs at that value."
@@ -228,4 +292,7 @@ class UsableRuns:
                 f"Not among the inputs, so not used: {listed(unused)}. Any effect that they have "
                 "on the output counts as misfit."
             )
-        return np.column_stack(X)[self._kept], self.output.numbers[self._kept]
+        points, y = np.column_stack(X), self.output.numbers[self._kept]
+        failed = points[self._failed & np.isfinite(points).all(axis=1)]
+        said = tuple(self._law_lines), tuple(self.notes), tuple(self.caveats)
+        return Runs(points[self._kept], y, failed, *said)

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints, listed, number_between, whole_number
-from ..core.messages import warn_caller
+from ..core.messages import option, warn_caller
 from ..core.search.methods import check_settings
 from ..core.settings import Index, Method, Settings
 from ..core.sobol.design import Design, make_design
-from ..core.surrogate.fit import fewest_runs, fit_surrogate
+from ..core.surrogate.fit import fit_surrogate
+from ..core.surrogate.runs import fewest_runs
 from ..files.inputs import Inputs, InputsLike, as_inputs
 from ..files.run_tables import write_points
 from ..files.tables.names import clean_name
@@ -49,6 +50,8 @@ def analyze_runs(
 ) -> Result[Study]:
     """Analyse runs that already exist, through a surrogate that is fitted to them.
 
+    A table that holds every combination of its levels needs none, and gives exact indices.
+
     Parameters
     ----------
     X
@@ -59,7 +62,8 @@ def analyze_runs(
     inputs
         An `Inputs`, or a dict of laws. By default, laws are proposed from the table.
     columns
-        Without `inputs`, the columns that are inputs. By default, all that look like one.
+        Without `inputs`, the columns that are inputs. By default, all that look like one and do
+        not follow from the others.
     regressor
         Anything with scikit-learn's `fit` and `predict`; it is copied, and left as it is. By
         default a Gaussian process, joined by boosted trees above 1,500 runs.
@@ -86,7 +90,7 @@ def analyze_runs(
     Warns
     -----
     UserWarning
-        If runs are left out, or the laws do not match the runs.
+        If runs are left out, the laws do not match the runs, or a column may be a second output.
 
     Examples
     --------
@@ -118,27 +122,17 @@ def analyze_runs(
         if given is not None and not has_names(X) and not isinstance(y, str):
             table = _named_after(given, table)
     runs = UsableRuns(table, _output(table, X, y))
-    proposed: list[str] = []
-    if given is None:
-        laws, proposed = runs.proposed_laws(columns)
-        given = Inputs(laws)
-    points, outputs = runs.under(given)
-    design = make_design(given, n, seed=seed, sampler="sobol")
+    given = given or Inputs(runs.proposed_laws(columns))
+    usable, design = runs.under(given), make_design(given, n, seed=seed, sampler="sobol")
     check_settings(settings, given, design.n)
-    predictions, surrogate = fit_surrogate(
-        points,
-        outputs,
-        design,
-        regressor=regressor,
-        noise=noise,
-        notes=runs.notes,
-        warnings=runs.warnings,
-        proposed_laws=proposed,
-    )
-    for warning in surrogate.warnings:
-        warn_caller(warning)
+    outputs, surrogate, caveats = fit_surrogate(usable, design, regressor=regressor, noise=noise)
+    for caveat in caveats:
+        if caveat.withholds != "ranking":  # the analysis warns of that
+            warn_caller(caveat.text)
     tried = np.ones(design.n_runs, dtype=bool)
-    ledger = Ledger(tried, predictions[:, None], (runs.output.name,), surrogate=surrogate)
+    ledger = Ledger(tried, outputs[:, None], (runs.output.name,), surrogate=surrogate)
+    # The surrogate's own record keeps the plain warnings.
+    ledger.caveats = tuple(caveat for caveat in caveats if caveat.kind != "table")
     study = Study._of(design, ledger, settings)
     return study._analyze(settings, None, False, warn_caller)
 
@@ -226,8 +220,10 @@ def write_design(
     run_id,load,wood
     """
     inputs = as_inputs(inputs)
-    whole_number("n_runs", n_runs, least=fewest_runs(len(inputs.names)))
-    drawn = make_design(inputs, n_runs, seed=whole_number("seed", seed, least=0), sampler="sobol")
+    whole_number(option("n_runs"), n_runs, least=fewest_runs(len(inputs.names)))
+    drawn = make_design(
+        inputs, n_runs, seed=whole_number(option("seed"), seed, least=0), sampler="sobol"
+    )
     design = _BaseSamples(inputs, drawn.base, drawn.redrawn, "sobol", seed, drawn.positions)
     target = Path(path).expanduser()
     if target.is_file() and not overwrite:

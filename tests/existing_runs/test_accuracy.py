@@ -208,21 +208,21 @@ def one_at_a_time():
     [
         (points(60) * [0.6, 1, 1], r"The law of a reaches beyond the runs: 4\d%"),
         (points(60) + np.array([5, 0, 0]), "The law of a reaches beyond the runs: 100%"),
-        (one_at_a_time(), r"lack combinations of \(a, b\), \(a, c\) and \(b, c\)"),
-        (np.array(list(product([0, 0.5, 1], repeat=3))), "wide gaps in b"),
+        (one_at_a_time(), r"lack combinations of \(a, b"),
+        (np.array(list(product([0, 0.5, 1], repeat=3))), "wide gaps in .* The same goes for"),
         (points(60)[:, [0, 0, 1]], r"correlated in the runs.* a with b \(\+1.00\)"),
-        (points(60) * [1, 1, 0] + np.outer(points(60) @ [0.5, 0.5, 0], [0, 0, 1]), "fix one"),
+        (points(60) * [1, 1, 0] + np.outer(points(60) @ [0.5, 0.5, 0], [0, 0, 1]), "is an output"),
     ],
     ids=["beyond", "elsewhere", "one at a time", "grid", "copied column", "derived column"],
 )
 def test_a_high_q2_does_not_vouch_for_regions_without_runs(X, words):
     with pytest.warns(UserWarning) as caught:  # noqa: PT030 (the others may say anything)
         fit = analyzed(X, X @ [1, 2, 3], regressor=LinearRegression()).surrogate
-    *causes, last = (str(warning.message) for warning in caught)
-    assert causes == list(fit.warnings)
+    *_, last = (str(warning.message) for warning in caught)
+    assert len(caught) == len(fit.warnings) == 1 + (words == "is an output")
     assert last.startswith("No ranking can be trusted")
+    assert re.search(words, last)
     assert {warning.filename for warning in caught} == {__file__}
-    assert re.search(words, " ".join(fit.warnings))
     assert fit.q2 > 0.999
     assert fit.is_poor
 

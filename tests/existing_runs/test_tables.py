@@ -139,7 +139,7 @@ def test_failed_and_incomplete_rows_are_named_and_copies_count_once(runs, path):
     with pytest.warns(UserWarning, match="left out"):
         result = analyzed(path)
     assert_right(result, 54)
-    failed, empty, unknown = result.surrogate.warnings
+    empty, unknown, failed = result.surrogate.warnings
     assert "4 of 62 runs have no finite sag and were left out: lines 2, 3, 4 and 5." in failed
     assert empty == "1 run(s) have no finite load and were left out: line 6."
     assert "wood = 'teak', which its law lacks" in unknown
@@ -153,12 +153,13 @@ def test_columns_that_only_look_like_ids_or_numbers_are_categories(runs):
         np.testing.assert_allclose(analyzed(table, inputs=None).total, TOTAL, rtol=0, atol=0.01)
 
 
-def test_other_doubts_about_a_table(runs, path):
+@pytest.mark.filterwarnings("always:No ranking can be trusted")
+def test_other_warnings_about_a_table(runs, path):
     with pytest.warns(UserWarning, match="No run has wood = 'teak'"):
         analyzed(runs, inputs=LAWS | {"wood": [*LAWS["wood"], "teak"]})
     with pytest.warns(UserWarning, match="load is the constant 5 in inputs, but goes from 0 to 12"):
         analyzed(runs.assign(x=runs.load), inputs=LAWS | {"load": 5, "x": (0, 12)})
-    with pytest.warns(UserWarning, match="far from all its other values in row 7, such as -99999"):
+    with pytest.warns(UserWarning, match="exactly -99999 in 2 % of the runs, far from all"):
         analyzed(runs.assign(sag=runs.sag.mask(runs.index == 7, -99999)))
     misspelt = runs.wood.mask((runs.wood == "oak") & (runs.index < 30), "Oak")
     with pytest.warns(UserWarning, match=r"look alike.* 'Oak' \(\d+\) and 'oak'"):

@@ -34,11 +34,11 @@ def assert_both_read(path, runs, note=None):
     """Returns the notes of `analyze_runs`' reader."""
     table = read_named_table(path, "T")
     usable = UsableRuns(table, table.find("T"))
-    X, y = usable.under(sw.Inputs(LAWS))
+    X, y = (found := usable.under(sw.Inputs(LAWS))).X, found.y
     np.testing.assert_allclose(y, runs["T"], rtol=1e-12)
     np.testing.assert_allclose(X[:, 1:], runs[["w", "h"]], rtol=1e-12)
     assert [LAWS["bar"][int(k)] for k in X[:, 0]] == runs.bar.tolist()
-    assert not usable.warnings
+    assert not usable.caveats
     study = sw.Study(LAWS, 16)
     if note:
         assert any(note in text for text in usable.notes)
@@ -189,14 +189,14 @@ def test_numerals(cell, number):
 def test_failed_runs_are_the_same_in_both(runs, path):
     path.write_text(csv(runs.assign(T=["-nan(ind)", "diverged", *runs["T"][2:]])))
     table = read_named_table(path, "T")
-    assert "lines 2 and 3" in UsableRuns(table, table.find("T")).warnings[0]
+    assert "lines 2 and 3" in UsableRuns(table, table.find("T")).caveats[0].text
     with pytest.warns(UserWarning, match="so failed: run id 0 and 1"):
         sw.Study(LAWS, 16).read_outputs(path)
 
 
 def proposed(path):
     table = read_named_table(path, "T")
-    return UsableRuns(table, table.find("T")).proposed_laws(None)[0]
+    return UsableRuns(table, table.find("T")).proposed_laws(None)
 
 
 @pytest.mark.parametrize("title", ["[run number]", "Lauf", "#"])

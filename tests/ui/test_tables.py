@@ -45,13 +45,13 @@ def names(panel):
 def analyse_mass(panel):
     parts = panel._controller
     parts.tables.output.value = "mass"
-    parts.setup.editor.remove(parts.setup.editor.rows[-1])
     press_run(panel)
 
 
 def test_from_an_upload_to_the_verdict_the_exports_and_a_saved_study(panel, open_panel, folder):
     parts = panel._controller
-    assert (names(panel), parts.tables.output.value) == (["a", "b", "wood", "mass"], "cost")
+    assert (names(panel), parts.tables.output.value) == (["a", "b", "wood"], "cost")
+    assert "mass: the other columns determine it" in parts.tables.question.reasons.text
     assert parts.running.button.description == "Analyse"
     analyse_mass(panel)
     assert panel.result.total == pytest.approx([0.2, 0.8, 0], abs=0.03)
@@ -95,6 +95,28 @@ def test_an_edit_or_another_output_analyses_again(panel):
     set_and_wait(panel, parts.tables.output, "mass")
     click_and_wait(panel, parts.tables.propose)
     assert panel.study is first.study
+
+
+@pytest.mark.usefixtures("no_search")
+def test_the_ticks_and_the_editor_agree_on_the_inputs(panel):
+    editor, buttons = panel._controller.setup.editor, panel._controller.tables.question.buttons
+    field(panel, "b", "high").value = 0.5
+    buttons["mass"].click()
+    buttons["a"].click()
+    assert (names(panel), field(panel, "b", "high").value) == (["b", "wood", "mass"], 0.5)
+    editor.remove(editor.rows[1])
+    assert [name for name, each in buttons.items() if "check" in each.icon] == ["b", "mass"]
+    assert panel.result is None
+
+
+def test_a_table_of_every_combination(panel):
+    rows = [f"{a},{b},{c},{3 * a + 2 * b * c}" for a, b, c in np.ndindex(2, 2, 2)]
+    upload(panel._controller.tables.chooser, "grid.csv", "\n".join(["a,b,c,y", *rows]).encode())
+    press_run(panel)
+    assert panel.result.total == pytest.approx([3 / 4, 1 / 6, 1 / 6], abs=1e-12)
+    assert "a matters most" in panel._controller.results.headline.text
+    assert "Surrogate" not in panel._controller.results.tabs.titles
+    assert_code_reproduces(panel)
 
 
 @pytest.mark.usefixtures("no_search")

@@ -68,7 +68,7 @@ class Baseline:
     @property
     def on_surrogate(self) -> bool:
         """Whether every claim is about a stand-in for the model."""
-        return self.outputs.surrogate is not None
+        return self.outputs.surrogate is not None and self.outputs.surrogate.table_indices is None
 
     @property
     def supports_proof(self) -> bool:

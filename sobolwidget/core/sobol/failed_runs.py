@@ -11,7 +11,7 @@ from .caveats import Caveat
 from .design import Design
 
 _FALSE_ALARMS = 0.01
-_MOST_SCATTERED = 0.02
+MOST_SCATTERED = 0.02
 """A larger share of failed runs could fill a region of a shape that no test here finds."""
 
 
@@ -46,7 +46,7 @@ def _fail_one_by_one(failed: Bools) -> bool:
     by_chance = failed.sum() - n * (1 - (1 - rate) ** runs)
     repeats = failed.sum() - failed.any(axis=1).sum()
     most = stats.poisson.ppf(1 - _FALSE_ALARMS, max(by_chance, 1e-9))
-    return bool(rate <= _MOST_SCATTERED and repeats <= most)
+    return bool(rate <= MOST_SCATTERED and repeats <= most)
 
 
 def where_they_lie(some: Floats, everywhere: Floats, inputs: InputSpace) -> str:

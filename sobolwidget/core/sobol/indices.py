@@ -84,6 +84,16 @@ class Estimate:
         errors = nominal._each_error(lambda rows: rows * growth)
         return Estimate(self.value, self.deviations, self.bias, *errors)
 
+    def on(self, surrogate: Surrogate | None, index: str) -> "Estimate":
+        """With a surrogate's errors. A table of every combination has no sampling error."""
+        if surrogate is None:
+            return self
+        errors = getattr(surrogate, f"{index}_errors")
+        if (known := surrogate.table_indices) is None:
+            return replace(self, surrogate_errors=errors)
+        value = read_only(known[int(index == "first_order")])
+        return Estimate(value, np.zeros_like(self.deviations), surrogate_errors=errors)
+
     def _each_error(self, change: Callable[[Floats], Floats]) -> list[Floats | None]:
         return [None if e is None else change(e) for e in (self.surrogate_errors, self.shared)]
 
@@ -190,23 +200,19 @@ class Outputs:
 
     @cached_property
     def total(self) -> Estimate:
-        errors = None if self.surrogate is None else self.surrogate.total_errors
-        return self._nominal("total", errors)
+        return self._nominal("total")
 
     @cached_property
     def first_order(self) -> Estimate | None:
-        if self.first_order_terms is None:
-            return None
-        errors = None if self.surrogate is None else self.surrogate.first_order_errors
-        return self._nominal("first_order", errors)
+        return None if self.first_order_terms is None else self._nominal("first_order")
 
-    def _nominal(self, index: str, surrogate_errors: Floats | None) -> Estimate:
+    def _nominal(self, index: str) -> Estimate:
         found = self.estimate(getattr(self, f"{index}_terms"))
         shared = None
         if error := self.design_error:
             own = np.hypot(getattr(error, index).sum(axis=1), self._margin)
             shared = np.vstack([np.diag(own), found.value * error.variance.sum()])
-        return replace(found, surrogate_errors=surrogate_errors, shared=shared)
+        return replace(found, shared=shared).on(self.surrogate, index)
 
     def head(self, n: int) -> "Outputs":
         return Outputs(self.runs[:n], self.p, self.positions[:n])

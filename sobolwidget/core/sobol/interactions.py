@@ -5,10 +5,9 @@ E[D_i D_j] is the sum of the variances of all effects that hold both i and j: Li
 superset importance.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
+from ..arrays import read_only
 from .indices import Estimate, Outputs
 
 
@@ -28,4 +27,7 @@ def interactions(outputs: Outputs) -> Estimate:
     margins = np.linalg.norm(outputs.total.margins[outputs.blocks :], axis=0)
     bias = np.hypot.outer(margins, margins)
     np.fill_diagonal(bias, margins)
-    return replace(estimate, bias=bias.ravel())
+    # A table's exact indices replace their estimates.
+    value, deviations = estimate.value.copy(), estimate.deviations.copy()
+    value[:: p + 1], deviations[:, :: p + 1] = outputs.total.value, outputs.total.deviations
+    return Estimate(read_only(value), deviations, bias.ravel())

@@ -1,5 +1,6 @@
 """What an analysis must know when its runs are a surrogate's and not the model's own."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -42,6 +43,9 @@ class Surrogate:
         What was done with the table's rows and columns, where it needs no action.
     warnings
         What may make the result wrong, such as failed runs or laws that reach beyond the runs.
+    table_indices
+        Shape (2, p): the total and first-order indices of a table that holds every combination
+        of its levels, to which nothing is fitted. None for any other table.
     """
 
     total_errors: Floats
@@ -57,19 +61,38 @@ class Surrogate:
     proposed_laws: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    table_indices: Floats | None = None
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the table holds every combination of its levels, and shows no noise."""
+        return self.table_indices is not None and not self.unexplained
 
     @property
     def _caveats(self) -> list[Caveat]:
-        if self.is_poor:
-            cause = "the surrogate may miss too much of the output"
-            fit = no_ranking("surrogate", cause, self.notice)
-        else:
-            fit = Caveat("surrogate", self.notice)
-        return [fit, *(Caveat("table", warning) for warning in self.warnings)]
+        return self._caveats_beside(())
+
+    def _caveats_beside(self, known: Sequence[Caveat]) -> list[Caveat]:
+        """Those that follow from this record, and that `known` does not hold."""
+        found = [Caveat("surrogate", self.notice)]
+        needed = runs_for_proofs(self.total_errors.shape[1])
+        if self.is_poor and all(caveat.withholds != "ranking" for caveat in known):
+            found = [no_ranking("surrogate", "the fit is too poor", self.notice)]
+        elif self.n_runs < needed and self.table_indices is None and not self.is_poor:
+            finding = f"A proof needs {needed} runs, as {self.n_runs} could miss a local effect."
+            found.append(Caveat("few runs", finding, withholds="proofs"))
+        said = " ".join(caveat.text for caveat in known)
+        unsaid = (text for text in self.warnings if text.partition(". ")[0] not in said)
+        return found + [Caveat("table", text) for text in unsaid]
 
     def __repr__(self) -> str:
         laws = [f"  {line}" for line in self.proposed_laws]
         return "\n".join([self.notice, *laws, *self.warnings, *self.notes])
+
+
+def runs_for_proofs(inputs: int) -> int:
+    """With fewer runs, a surrogate too often looks right and is not; see docs/figures.md."""
+    return max(100, 10 * inputs)
 
 
 def shown_q2(q2: float) -> str:

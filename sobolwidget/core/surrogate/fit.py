@@ -1,164 +1,176 @@
-"""From a table of runs to predictions over a design, with the record of how good they are."""
+"""From a table of runs to outputs over a design, with the record of how good they are."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, read_only
+from ..messages import option
+from ..sobol.caveats import Caveat
 from ..sobol.design import Design
 from ..sobol.indices import Outputs
 from ..sobol.surrogate import Surrogate, shown_q2
-from .errors import index_errors
-from .reach import law_shares, reach_of
-from .regressors import DefaultRegressor, OwnRegressor, Regressor
-from .validation import cross_validate
+from .coverage import find_gaps, law_shares, one_of_each_kind
+from .errors import DRAWS, index_errors
+from .full_grid import FullGrid
+from .regressors import DefaultRegressor, OwnRegressor, Regressor, categories_in
+from .runs import DistinctRuns, Runs, check_inputs, check_output, distinct, is_constant
+from .validation import cross_validate, families_of
 
 POOR = 0.3
 """A fit is poor if more than this share of the output's variance is unexplained."""
 
-
-def fewest_runs(inputs: int) -> int:
-    """Below this many runs, cross-validation itself cannot be trusted."""
-    return max(20, 2 * inputs)
-
-
-@dataclass(frozen=True, eq=False)
-class _DistinctRuns:
-    """Runs at different points, in random order. `noise` is the variance of each output."""
-
-    X: Floats
-    y: Floats
-    noise: Floats
-    notes: list[str]
+_Fit = tuple[Floats, Surrogate, list[Caveat]]
 
 
 def fit_surrogate(
-    X: Floats,
-    y: Floats,
-    design: Design,
-    *,
-    regressor: Any = None,
-    noise: float | None = None,
-    notes: Sequence[str] = (),
-    warnings: Sequence[str] = (),
-    proposed_laws: Sequence[str] = (),
-) -> tuple[Floats, Surrogate]:
-    """The surrogate's outputs for the design's runs, in their order, and its record.
+    table: Runs, design: Design, *, regressor: Any = None, noise: float | None = None
+) -> _Fit:
+    """The outputs for the design's runs, in their order; their record; and the table's caveats.
 
-    `X` and `y` are finite, and `noise` is a standard deviation. The texts go into the record.
+    `noise` is a standard deviation.
     """
-    seed = design.seed or 0
-    rng = np.random.default_rng([seed, 2])
-    runs = _distinct(X, y, noise, rng)
-    _check(runs, design.inputs.names)
-    arguments = runs.X, runs.y, design.joint.marginals, seed
+    rng = np.random.default_rng([design.seed or 0, 2])
+    runs = distinct(table, noise, rng)
+    if regressor is None and (grid := FullGrid.of(runs.X, design.joint)):
+        outputs, record, caveats = _looked_up(table, runs, grid, design, rng)
+    else:
+        check_inputs(runs, design.inputs.names, table.caveats)
+        outputs, record, caveats = _fitted(table, runs, design, regressor, noise, rng)
+    proposed = " The inputs' laws were proposed from the table." * bool(table.proposed_laws)
+    record = replace(
+        record,
+        notice=record.notice + proposed,
+        proposed_laws=table.proposed_laws,
+        notes=(*table.notes, *runs.notes),
+    )
+    return outputs, record, caveats
+
+
+def _looked_up(
+    table: Runs, runs: DistinctRuns, grid: FullGrid, design: Design, rng: np.random.Generator
+) -> _Fit:
+    """No error is left but that of a noisy output, which is drawn afresh to find its effect."""
+    check_output(runs.y[grid.rows])
+    indices, noise = grid.indices(runs.y[:, None], design.factors)[0], runs.pooled_noise
+    errors = np.zeros((1, *indices.shape))
+    if noise.any():
+        # The size of the noise is itself uncertain, if few repeats show it.
+        scales = np.sqrt(runs.repeats / rng.chisquare(runs.repeats, DRAWS))
+        parts = np.array_split(scales, min(1 + len(noise) // 2**12, DRAWS))
+        drawn = (rng.normal(runs.y[:, None], np.outer(np.sqrt(noise), part)) for part in parts)
+        errors = np.vstack([grid.indices(y, design.factors) for y in drawn]) - indices
+    unexplained = min(grid.mean(noise[grid.rows]).item() / grid.variance(runs.y).item(), 1.0)
+    notice = f"The table holds all {grid.rows.size:,} combinations of the inputs' levels, so "
+    notice += "only its noise limits these indices." if noise.any() else "these indices are exact."
+    if unexplained > POOR:
+        notice = f"Repeat the runs: noise makes up {unexplained:.0%} of the variance. {notice}"
+    record = Surrogate(
+        total_errors=errors[:, 0],
+        first_order_errors=errors[:, 1],
+        is_poor=unexplained > POOR,
+        notice=notice,
+        description="the table itself",
+        n_runs=grid.rows.size,
+        q2=1 - unexplained,
+        unexplained=unexplained,
+        actual=read_only(runs.y),
+        predicted=runs.y,
+        warnings=tuple(caveat.text for caveat in table.caveats),
+        # Rounded, so that inputs which matter equally are tied.
+        table_indices=read_only(indices.round(12)),
+    )
+    outputs = runs.y[grid.runs_at(design.points(np.arange(design.n_runs)))]
+    return outputs, record, list(table.caveats)
+
+
+def _fitted(
+    table: Runs,
+    runs: DistinctRuns,
+    design: Design,
+    regressor: Any,
+    noise: float | None,
+    rng: np.random.Generator,
+) -> _Fit:
+    check_output(runs.y)
+    seed, marginals = design.seed or 0, design.joint.marginals
     fitted = (
-        DefaultRegressor(*arguments) if regressor is None else OwnRegressor(*arguments, regressor)
+        DefaultRegressor(runs.X, runs.y, categories_in(marginals), seed)
+        if regressor is None
+        else OwnRegressor(runs.X, runs.y, marginals, seed, regressor)
     )
     predictions = _over_design(fitted, design)
     outputs = Outputs(predictions, len(design.factors), design.positions)
-    held_out = cross_validate(fitted, runs.X, runs.y, design, rng)
-    actual, reach = runs.y[held_out.rows], reach_of(runs.X, design)
+    families = families_of(runs.X, design, rng)
+    held_out = cross_validate(fitted, runs.X, runs.y, families, design, rng)
+    actual = runs.y[held_out.rows]
     missed = np.mean((actual - held_out.predicted) ** 2)
     if noise is not None and runs.noise.mean() > 3 * missed:
         raise ValueError(
-            f"noise = {noise:g} is more than the table allows: runs that were left out of the fit "
-            f"are predicted to within {np.sqrt(missed):.3g}. Give a standard deviation in the "
-            "output's units, or leave noise out."
+            option("noise") + f" = {noise:g} is more than the table allows: runs that were left "
+            f"out of the fit are predicted to within {np.sqrt(missed):.3g}. Give a standard "
+            "deviation in the output's units, or none."
         )
+    gaps = find_gaps(runs.X, families, table.failed, design, np.random.default_rng([seed, 3]))
+    uncovered = np.max([gap.samples for gap in gaps], axis=0)
     # Where no run comes near, the surrogate may be wrong by as much as the output varies.
     squares = np.maximum((outputs.raw - outputs.raw.mean()) ** 2, outputs.raw.var())
-    untested = float(np.mean(squares * reach.untested))
+    untested = float(np.mean(squares * uncovered))
     # Count the runs alike, and by how much of the laws each stands for; believe the worse.
     both = [
         index_errors(outputs, held_out, actual, runs.noise[held_out.rows], weights, untested, rng)
         for weights in (np.ones(len(actual)), law_shares(runs.X[held_out.rows], design))
     ]
     errors = max(both, key=lambda found: np.mean(found.total**2))
-    unexplained = max(errors.unexplained, float(reach.untested.mean()))
+    unexplained = max(errors.unexplained, float(uncovered.mean()))
     q2 = float(1 - missed / runs.y.var())
-    notice = _notice(fitted.description, len(runs.y), q2, unexplained, bool(proposed_laws))
-    return predictions.ravel(), Surrogate(
+    caveats = _merged(table.caveats, list(one_of_each_kind(gaps)))
+    # Gaps are no cure for a fit that is poor even at the runs.
+    causes = [c for c in (table.caveats if 1 - q2 > POOR else caveats) if c.withholds == "proofs"]
+    record = Surrogate(
         total_errors=errors.total,
         first_order_errors=errors.first_order,
         is_poor=unexplained > POOR,
-        notice=notice,
+        notice=_notice(fitted.description, len(runs.y), q2, unexplained, has_cause=bool(causes)),
         description=fitted.description,
         n_runs=len(runs.y),
         q2=q2,
         unexplained=unexplained,
         actual=read_only(actual),
         predicted=read_only(held_out.predicted),
-        proposed_laws=tuple(proposed_laws),
-        notes=(*notes, *runs.notes),
-        warnings=(*warnings, *reach.warnings),
+        warnings=tuple(caveat.text for caveat in caveats),
     )
+    if record.is_poor and causes:
+        caveats = [_as_refusal(c) if c is causes[0] else c for c in caveats]
+    return predictions.ravel(), record, caveats
 
 
-def _distinct(X: Floats, y: Floats, noise: float | None, rng: np.random.Generator) -> _DistinctRuns:
-    """Drop copies, and average repeats. Sorting first makes the order of the rows irrelevant."""
-    table = np.unique(np.column_stack([X, y]), axis=0)
-    points, point, counts = np.unique(
-        table[:, :-1], axis=0, return_inverse=True, return_counts=True
+def _merged(known: tuple[Caveat, ...], of_gaps: list[Caveat]) -> list[Caveat]:
+    """One caveat for each cause: reading the table may have shown what makes a gap."""
+    suspects = {name for caveat in known if caveat.withholds == "proofs" for name in caveat.names}
+    merged = list(known)
+    for caveat in (caveat for caveat in of_gaps if suspects.isdisjoint(caveat.names)):
+        same = next((c for c in known if c.kind == caveat.kind != "table"), None)
+        merged = [c for c in merged if c is not same]
+        merged.append(replace(caveat, cure=caveat.cure + " " + same.text) if same else caveat)
+    return merged
+
+
+def _as_refusal(cause: Caveat) -> Caveat:
+    """The cure comes first, then the finding, and then any details."""
+    cure, stop, details = cause.cure.partition(". ")
+    finding = f"No ranking can be trusted yet. {cure}{stop.strip()}"
+    return replace(
+        cause, finding=finding, cure=f"{cause.finding} {details}".strip(), withholds="ranking"
     )
-    point, notes = point.ravel(), []
-    if len(points) == len(table):
-        if copies := len(y) - len(table):
-            notes.append(f"{copies:,} row(s) repeat another row exactly, and count once.")
-        means, variances = table[:, -1], np.zeros(len(table))
-    else:  # the output is noisy, so equal rows may be separate runs
-        point, counts = np.unique(X, axis=0, return_inverse=True, return_counts=True)[1:]
-        point = point.ravel()
-        means = np.bincount(point, y) / counts
-        squares = np.bincount(point, (y - means[point]) ** 2)
-        variances = squares / np.maximum(counts - 1, 1)
-        notes.append(
-            f"The output is noisy: repeated runs at {np.sum(counts > 1):,} point(s) differ, with a "
-            f"standard deviation of {np.sqrt(squares.sum() / (counts - 1).sum()):.3g}. They were "
-            "averaged, and the indices are those of the mean output."
-        )
-    if noise is not None:
-        variances = np.full(len(points), noise**2)
-    order = rng.permutation(len(points))
-    return _DistinctRuns(points[order], means[order], (variances / counts)[order], notes)
-
-
-def _check(runs: _DistinctRuns, names: list[str]) -> None:
-    needed = fewest_runs(len(names))
-    if len(runs.y) < needed:
-        raise ValueError(
-            f"The table has {len(runs.y)} usable runs at different points, and a surrogate of "
-            f"{len(names)} input(s) needs at least {needed}. Add runs: 10 to 20 for each input "
-            "is usual."
-        )
-    for j in np.flatnonzero(np.ptp(runs.X, axis=0) == 0)[:1]:
-        raise ValueError(
-            f"The input {names[j]!r} is the same in every run, so the table cannot show its "
-            "effect. Make it a constant in inputs, or add runs that vary it."
-        )
-    if _is_constant(runs.y):
-        raise ValueError(
-            f"The output is {runs.y[0]:g} in every run, so it has no variance to share out. "
-            "Check that y is the right column."
-        )
-    if not 1e-100 < np.ptp(runs.y) < 1e100:
-        raise ValueError(
-            f"The output goes from {runs.y.min():g} to {runs.y.max():g}, too extreme a scale to "
-            "fit. Change its units, or take its logarithm."
-        )
-
-
-def _is_constant(values: Floats) -> bool:
-    return bool(np.ptp(values) <= 4 * np.spacing(abs(values).max()))
 
 
 def _over_design(fitted: Regressor, design: Design) -> Floats:
     """Shape (n, runs per sample)."""
     base, redrawn = design.base.values, design.redrawn.values
     columns = [fitted.predict(base), fitted.predict_swaps(base, redrawn, design.factors)]
-    if _is_constant(columns[0]):
+    if is_constant(columns[0]):
         raise ValueError(
             f"The surrogate, {fitted.description}, predicts one value everywhere under these laws, "
             "so it gives no indices. Check that the laws are in the table's units, add runs, or "
@@ -169,17 +181,18 @@ def _over_design(fitted: Regressor, design: Design) -> Floats:
     return np.column_stack(columns)
 
 
-def _notice(description: str, runs: int, q2: float, unexplained: float, proposed: bool) -> str:
+def _notice(description: str, runs: int, q2: float, unexplained: float, *, has_cause: bool) -> str:
+    """`has_cause` says that a caveat explains any trouble, and gives its cure."""
     text = (
         f"These numbers are a surrogate's, not the model's own: {description}, fitted to "
         f"{runs:,} runs, with a cross-validated Q² of {shown_q2(q2)}."
     )
-    if unexplained > 1 - q2 + 0.05:
+    if unexplained > 1 - q2 + 0.05 and not has_cause:
         text += (
             f" The laws favour regions with few runs or none, so {unexplained:.0%} of the "
             "output's variance under them is unexplained."
         )
-    if unexplained > POOR:
-        text += f" A ranking needs {1 - POOR:.0%} of the variance explained: add runs"
-        text += ", or state any noise in the output." if 1 - q2 > POOR else "."
-    return text + (" The inputs' laws were proposed from the table." if proposed else "")
+    if unexplained > POOR and not has_cause:
+        cure = "add runs" + ", or state any noise in the output" * (1 - q2 > POOR)
+        text = f"To explain the {1 - POOR:.0%} of the variance that a ranking needs, {cure}. {text}"
+    return text

@@ -7,8 +7,11 @@ from scipy import stats
 
 from ..arrays import Floats
 from ..laws.categorical import Categorical, Label
+from .full_grid import is_full_grid
 
 _FEW_LEVELS = 4
+_GRID_LEVELS = 12
+"""A grid with more levels of an input is taken to stand for the range between them."""
 _FITS = 0.01
 """The p-value of Kolmogorov and Smirnov's test above which a simple law is kept."""
 
@@ -22,7 +25,13 @@ def categories_of(labels: list[Label]) -> tuple[Categorical, str]:
     return law, f"one of {', '.join(shares)}"
 
 
-def law_of(values: Floats) -> tuple[Any, str]:
+def is_grid_of_levels(X: Floats) -> bool:
+    """Whether runs hold every combination of a few levels of each input, and so need no fit."""
+    counts = np.array([len(np.unique(column)) for column in X.T])
+    return bool((counts > 1).sum() > 1 and counts.max() <= _GRID_LEVELS) and is_full_grid(X)
+
+
+def law_of(values: Floats, *, on_levels: bool = False) -> tuple[Any, str]:
     """The simplest law that fits the values and stays within them, and that law in words."""
     levels, counts = np.unique(values, return_counts=True)
     low, high, whole = float(levels[0]), float(levels[-1]), bool((levels % 1 == 0).all())
@@ -30,7 +39,7 @@ def law_of(values: Floats) -> tuple[Any, str]:
     span = f"from {low:.{digits}g} to {high:.{digits}g}"
     if len(levels) == 1:
         return low, f"constant {low:.6g}"
-    if len(levels) <= _FEW_LEVELS:
+    if len(levels) <= _FEW_LEVELS or on_levels:
         return categories_of([int(v) if whole else float(v) for v in values])
     if whole and high - low + 1 == len(levels) and stats.chisquare(counts).pvalue > _FITS:
         return stats.randint(int(low), int(high) + 1), f"a whole number {span}, all equally likely"

@@ -9,7 +9,7 @@ from scipy import stats
 from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..laws.joint import Columns
 from ..laws.marginals import Marginal
 from .gaussian_process import CORRELATIONS, TUNING_ROWS, Correlation, GaussianProcess, tune
@@ -53,13 +53,12 @@ class DefaultRegressor(Regressor):
         self,
         X: Floats,
         y: Floats,
-        marginals: Sequence[Marginal],
+        is_category: Bools,
         seed: int,
         correlations: Sequence[Correlation] = CORRELATIONS,
     ) -> None:
-        self._marginals, self._seed = marginals, seed
-        is_category = np.array([law.labels is not None for law in marginals])
-        self._floors = {j: x.min() / 10 for j, x in enumerate(X.T) if _spans_decades(x)}
+        self._seed = seed
+        self._floors = {j: x.min() / 10 for j, x in enumerate(X.T) if spans_decades(x)}
         logged = self._logged(X)
         self._low, span = logged.min(axis=0), np.ptp(logged, axis=0)
         self._span = np.where(span > 0, span, 1)
@@ -82,7 +81,12 @@ class DefaultRegressor(Regressor):
             self._trees = trees.fit(np.column_stack([X, guesses]), y - guesses)
 
     def refitted(self, X: Floats, y: Floats) -> Regressor:
-        return DefaultRegressor(X, y, self._marginals, self._seed, [self._kernel.correlation])
+        kernel = self._kernel
+        return DefaultRegressor(X, y, kernel.is_category, self._seed, [kernel.correlation])
+
+    def left_out_share(self) -> float:
+        """The share of the variance that the process misses at a run left out, without retuning."""
+        return float(np.mean(self._process.left_out_residuals() ** 2))
 
     def _logged(self, X: Floats) -> Floats:
         logged = X.copy()
@@ -108,7 +112,7 @@ class DefaultRegressor(Regressor):
         return np.column_stack([self._finished(_swapped(X, other, c), y) for c, y in guesses])
 
 
-def _spans_decades(values: Floats) -> bool:
+def spans_decades(values: Floats) -> bool:
     """Whether a column is spread much more evenly on a logarithmic scale."""
     if values.min() <= 0 or values.max() < 10 * values.min():
         return False
@@ -141,6 +145,10 @@ class OwnRegressor(Regressor):
                 "does not. Choose another, or leave regressor out for a Gaussian process."
             )
         return y
+
+
+def categories_in(marginals: Sequence[Marginal]) -> Bools:
+    return np.array([law.labels is not None for law in marginals])
 
 
 def one_hot(X: Floats, marginals: Sequence[Marginal]) -> Floats:

@@ -32,10 +32,14 @@ class HeldOut:
 
 
 def cross_validate(
-    regressor: Regressor, X: Floats, y: Floats, design: Design, rng: np.random.Generator
+    regressor: Regressor,
+    X: Floats,
+    y: Floats,
+    families: Ints,
+    design: Design,
+    rng: np.random.Generator,
 ) -> HeldOut:
     """Leave out a tenth of the runs at a time, until all or enough have been predicted."""
-    families = _families(X, design, rng)
     parts: list[tuple[Ints, Floats, Floats, Floats]] = []
     repeats = 4 if len(y) <= _ENOUGH_ROWS else 1
     for fold in np.unique(families % FOLDS):
@@ -88,7 +92,7 @@ def _redrawn(points: Points, design: Design, rng: np.random.Generator) -> Floats
     return values
 
 
-def _families(X: Floats, design: Design, rng: np.random.Generator) -> Ints:
+def families_of(X: Floats, design: Design, rng: np.random.Generator) -> Ints:
     """Number the *families*, in random order: runs joined by changes of one input at a time.
 
     A table may sweep one input for each of a few cases. A run is then easy to predict from its

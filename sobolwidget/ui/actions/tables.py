@@ -13,7 +13,14 @@ from ...files.tables.table import Table
 from ...study.existing_runs import analyze_runs, write_design
 from ..entry import Entry, TableFile, design_key
 from ..setup.catalog import TABLE, placeholders_in
-from ..setup.table_laws import after_new_output, keywords_for, proposed_from, suit
+from ..setup.table_laws import (
+    ColumnQuestion,
+    keywords_for,
+    proposed_from,
+    reasons_against,
+    suit,
+    with_edits,
+)
 from ..widgets.file_chooser import FileChooser
 from ..widgets.file_writer import FileWriter
 from ..widgets.parts import Edits, Note, button, control, fold, offer, on_change, row, show
@@ -27,8 +34,11 @@ class Tables:
         self._edits, reporting = Edits(), self._jobs.reporting
         self._opened: tuple[Path, dict[str, Any], Table] | None = None
         self._proposed: Inputs | None = None
-        self._outputs: set[str] = set()
-        """The open table's columns that have been analysed, and so are no inputs."""
+        self._reasons: dict[str, str] = {}
+        self._answers: dict[str, bool] = {}
+        """Whether a column is an input, where the user has said so or analysed it as the output."""
+        self._was_analysed = False
+        self.question = ColumnQuestion(self._answered)
         self.chooser = FileChooser("Open table", TABLE_ENDINGS, self._open, reporting)
         self.options = TableOptions()
         show(self.options.outputs, False)
@@ -55,7 +65,8 @@ class Tables:
         tip = "Replace the laws below by those that fit the table's columns"
         self.propose = button("Propose laws", tip, self._propose_again)
         self._edits.on(self._output_picked, self.output)
-        self.widget = w.VBox([choosing])
+        self.widget = w.VBox([choosing, self.question.widget])
+        on_change(self.refresh, self._setup.editor.toggle)
         on_change(self._laws_edited, self._setup, trait="law_edits")
         self._setup.on_table_picked = self._picked
         on_change(self._close, showing, trait="adoptions")
@@ -69,6 +80,7 @@ class Tables:
         show(picker, len(picker.options) > 1 and not chosen)
         for part in (self.output, self.propose):
             show(part, chosen and self._opened is not None)
+        show(self.question.widget, self._proposed is not None and self._setup.editor.toggle.value)
 
     def differs_from(self, entry: Entry) -> bool:
         """Whether a surrogate was fitted to anything but the open table, as that is now."""
@@ -98,7 +110,7 @@ class Tables:
             result = analyze_runs(file.path, file.output, n=n, seed=seed, **options)
             self._jobs.notice.say("")  # its warnings stand beside the result
             entry = Entry(result.study, None, TABLE, fitted_to=file, proposed=self._proposed)
-        self._outputs.add(file.output)
+        self._answers[file.output], self._was_analysed = False, True
         if self._jobs.cancel.is_set():  # a fit cannot be stopped half-way
             self._jobs.cancelled()
             return
@@ -108,7 +120,7 @@ class Tables:
             return
         showing.drop_failed = False
         setup.editor.toggle.value &= not fold_inputs
-        self._jobs.status.say(f"Done: fitted to {file.path.name}.")
+        self._jobs.status.say(f"Done: analysed {file.path.name}.")
         showing.analyze(showing.studies.use(entry))
 
     def _file(self) -> TableFile:
@@ -144,15 +156,20 @@ class Tables:
         last = [name for name in names if 2 * counts[name] >= max(counts.values())][-1]
         output = next((name for name in earlier if name in names), last)
         if own is not None and suit(own, table, output):
-            inputs, proposed, whose = own, None, "Your laws are kept"
+            inputs, proposed, reasons, whose = own, None, {}, "Your laws are kept"
         else:
-            inputs = proposed = proposed_from(table, output)
-            whose = "Check the proposed laws, and remove any column that is no input"
-        self._opened, self._proposed, self._outputs = (path, options, table), proposed, set()
+            reasons = reasons_against(table, output)
+            likely = [name for name, reason in reasons.items() if not reason]
+            inputs = proposed = proposed_from(table, output, likely)
+            whose = "Check the output, the inputs and their laws"
+        self._opened, self._proposed = (path, options, table), proposed
+        self._reasons, self._answers, self._was_analysed = reasons, {}, False
+        self.question.ask(reasons, inputs.laws)
         with self._edits.ignored():
             offer(self.output, [(style.shortened(name, 40), name) for name in names], output)
         setup.load(TABLE, inputs, setup.samples.value)
         self.toggle.value, setup.editor.toggle.value = False, True
+        self.refresh()
         self._jobs.notice.say("")
         self._jobs.status.say(f"{path.name} has {len(table.places):,} rows. {whose}.")
 
@@ -160,28 +177,46 @@ class Tables:
         assert self._opened is not None, "the list is shown only with a table"
         table, output, inputs = self._opened[2], self.output.value, self._setup.editor.last_valid
         with self._jobs.reporting():
-            if self._proposed is not None or not suit(inputs, table, output):
-                new = proposed_from(table, output)
-                inputs = after_new_output(inputs, self._proposed, new, self._outputs)
-                self._proposed = new
-            self._load(inputs)
+            if self._proposed is None and suit(inputs, table, output):
+                self._load(inputs)
+            else:
+                self._reasons = reasons_against(table, output)
+                self._propose({})
+
+    def _answered(self, name: str, is_input: bool) -> None:
+        with self._jobs.reporting():
+            self._propose({name: is_input})
 
     def _propose_again(self) -> None:
         assert self._opened is not None, "the button is shown only with a table"
         with self._jobs.reporting():
-            self._proposed = new = proposed_from(self._opened[2], self.output.value)
-            self._load(after_new_output(new, new, new, self._outputs))
+            self._reasons = self._reasons or reasons_against(self._opened[2], self.output.value)
+            self._propose({}, keep_edits=False)
+
+    def _propose(self, answers: dict[str, bool], *, keep_edits: bool = True) -> None:
+        assert self._opened is not None, "only asked of an open table"
+        answers = self._answers | answers
+        columns = [name for name, why in self._reasons.items() if answers.get(name, not why)]
+        new = proposed_from(self._opened[2], self.output.value, columns)
+        inputs = with_edits(new, self._setup.editor.last_valid, self._proposed)
+        self._proposed, self._answers = new, answers
+        self.question.ask(self._reasons, columns)
+        self._load(inputs if keep_edits else new)
 
     def _load(self, inputs: Inputs) -> None:
         self._setup.load(TABLE, inputs, self._setup.samples.value)
+        self.refresh()
         self._laws_edited()
 
     def _laws_edited(self) -> None:
         """Once the open table has been analysed, its result follows the editor."""
-        setup = self._setup
-        inputs = setup.inputs_or_none()
-        follows = setup.model.value == TABLE and self._opened is not None and self._outputs
-        if follows and inputs is not None and not placeholders_in(inputs):
+        inputs, proposed = self._setup.inputs_or_none(), self._proposed
+        if self._setup.model.value != TABLE or self._opened is None or inputs is None:
+            return
+        if proposed is not None and inputs.laws.keys() < proposed.laws.keys():  # a row was removed
+            with self._jobs.reporting():
+                self._propose(dict.fromkeys(proposed.laws.keys() - inputs.laws.keys(), False))
+        elif self._was_analysed and not placeholders_in(inputs):
             self._showing.stop_search()
             self._jobs.start_next(self._analyse)
 

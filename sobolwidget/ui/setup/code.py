@@ -110,7 +110,8 @@ def _from_table(entry: Entry, table: TableFile, options: dict[str, Any]) -> list
         if (code := inputs_code(study.inputs, entry.placeholders, proposed)) is None:
             return None
         if "proposed[" in code:  # such as a column's own histogram
-            lines.append(f"proposed = {_arguments(call, table.options)}).study.inputs.laws")
+            asked = {"columns": proposed and list(proposed.laws)} | table.options
+            lines.append(f"proposed = {_arguments(call, asked)}).study.inputs.laws")
         lines.append(f"{_variable_for(code)} = {code}")
         call, laws = f"{call}, {_variable_for(code)}", {}
     keywords = laws | {"n": study.n, "seed": study.seed} | table.options | options

@@ -1,26 +1,67 @@
-"""The laws for a table of existing runs: those proposed from it, and the user's edits of them."""
+"""The inputs of a table of existing runs: which columns, and the laws proposed for them."""
 
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from typing import Any
 
+import ipywidgets as w
+
 from ...core.laws.inputs import correlated_pairs
+from ...display import style
 from ...files.inputs import Inputs
 from ...files.tables.table import Table
 from ...files.usable_runs import UsableRuns
+from ..widgets.parts import Note, button, close_tree, row
 from .catalog import placeholders_in
 from .laws import changed_laws
 
 
-def proposed_from(table: Table, output: str) -> Inputs:
-    return Inputs(UsableRuns(table, table.find(output)).proposed_laws(None)[0])
+class ColumnQuestion:
+    """Asks which columns are inputs, with a button for each that ticks or unticks it."""
+
+    def __init__(self, on_answer: Callable[[str, bool], None]) -> None:
+        self._on_answer, self._row, self.reasons = on_answer, row(), Note()
+        self.buttons: dict[str, w.Button] = {}
+        question = w.HTML("<b>Which columns are inputs?</b> Untick any other output.")
+        self.widget = w.VBox([question, self._row, self.reasons]).add_class("sw-section")
+
+    def ask(self, reasons: Mapping[str, str], ticked: Collection[str]) -> None:
+        """`reasons` has each column, with why it seems to be no input, if it does."""
+        if list(reasons) != list(self.buttons):
+            old, tip = self._row.children, "Click to tick or untick this column"
+            self.buttons = {
+                name: button(style.shortened(name, 30), tip, partial(self._clicked, name))
+                for name in reasons
+            }
+            self._row.children = list(self.buttons.values())
+            for each in old:
+                close_tree(each)
+        for name, each in self.buttons.items():
+            each.icon = "check-square" if name in ticked else "square-o"
+        said = (f"{name}: {why}." for name, why in reasons.items() if why and name not in ticked)
+        self.reasons.say(" ".join(f"Not ticked, {text}" for text in said))
+
+    def _clicked(self, name: str) -> None:
+        self._on_answer(name, self.buttons[name].icon != "check-square")
+
+
+def reasons_against(table: Table, output: str) -> dict[str, str]:
+    """For each column but the output, why it seems to be no input; '' if it seems to be one."""
+    runs = UsableRuns(table, table.find(output))
+    runs.likely_inputs()
+    return {name: runs.reasons.get(name, "") for name in table.names if name not in ("", output)}
+
+
+def proposed_from(table: Table, output: str, columns: list[str]) -> Inputs:
+    return Inputs(UsableRuns(table, table.find(output)).proposed_laws(columns))
 
 
 def keywords_for(inputs: Inputs, proposed: Inputs | None) -> dict[str, Any]:
     """How to give `analyze_runs` these laws, so that its result says if they were proposed."""
-    if proposed is None or changed_laws(proposed, inputs):
+    is_edited = proposed is None or changed_laws(proposed, inputs)
+    if is_edited or correlated_pairs(inputs) or inputs.groups:
         return {"inputs": inputs}
-    if correlated_pairs(inputs) or inputs.groups:
-        return {"inputs": inputs}
-    return {} if list(inputs.laws) == list(proposed.laws) else {"columns": list(inputs.laws)}
+    return {"columns": list(inputs.laws)}
 
 
 def suit(inputs: Inputs, table: Table, output: str) -> bool:
@@ -32,15 +73,10 @@ def suit(inputs: Inputs, table: Table, output: str) -> bool:
     return not placeholders_in(inputs) and table.find(output) not in columns
 
 
-def after_new_output(inputs: Inputs, old: Inputs | None, new: Inputs, outputs: set[str]) -> Inputs:
-    """The `new` proposal, with the edits and removals by which `inputs` differ from the `old` one.
-
-    `outputs` are the columns that are known to be no inputs.
-    """
-    gone = outputs | ((old or inputs).laws.keys() - inputs.laws.keys())
+def with_edits(new: Inputs, inputs: Inputs, old: Inputs | None) -> Inputs:
+    """The `new` proposal, with the edits by which `inputs` differ from the `old` one."""
     own = inputs.laws if old is None else changed_laws(old, inputs)
-    edited = {name: inputs.laws[name] for name in own}
-    laws = {name: edited.get(name, law) for name, law in new.laws.items() if name not in gone}
+    laws = {name: inputs.laws[name] if name in own else law for name, law in new.laws.items()}
     pairs = {pair: r for pair, r in correlated_pairs(inputs).items() if set(pair) <= laws.keys()}
     groups = {name: [m for m in group if m in laws] for name, group in inputs.groups.items()}
     return Inputs(laws, correlation=pairs, groups={n: g for n, g in groups.items() if g})

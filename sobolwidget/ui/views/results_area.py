@@ -1,5 +1,6 @@
 """The size of change, the answer in a line, and the views of it."""
 
+import re
 from collections.abc import Callable
 
 import ipywidgets as w
@@ -87,7 +88,7 @@ class ResultsArea:
             self._rearranging = True
             try:
                 self._offer(OutputsView, state.series is not None)
-                self._offer(FitView, state.result.surrogate is not None)
+                self._offer(FitView, state.result._baseline.on_surrogate)
                 if state.what_if is not None and state.what_if is not self._what_if_seen:
                     self._open(self.indices)
             finally:
@@ -105,7 +106,9 @@ class ResultsArea:
             headline = f"Each change is now as large as these runs can estimate: {sizes}."
         # A surrogate's notice has a line of its own, which stays while there is no headline.
         self.headline.say(headline.replace(fit.notice, "").strip() if fit else headline)
-        self.surrogate.say(" ".join([fit.notice, *fit.warnings]) if fit else "")
+        sentences = re.split(r"(?<=\.) ", " ".join(fit.warnings)) if fit else []
+        unsaid = [sentence for sentence in sentences if sentence not in headline]
+        self.surrogate.say(" ".join([fit.notice, *unsaid]) if fit else "")
 
     def _draw_progress(self) -> None:
         progress = self.state.progress

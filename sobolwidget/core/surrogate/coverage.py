@@ -1,0 +1,170 @@
+"""Where the laws go and no run finished. Cross-validation says nothing of a surrogate there."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import stats
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.metrics import pairwise_distances_argmin
+
+from ..arrays import Bools, Floats, Ints, labels_at, listed, percent
+from ..messages import option
+from ..sobol.caveats import Caveat
+from ..sobol.design import Design
+from ..sobol.failed_runs import MOST_SCATTERED, where_they_lie
+from .holes import find_holes
+from .regressors import categories_in, one_hot
+
+_MARGIN = 0.15
+"""How far from the nearest run a surrogate is trusted, as a share of the runs' range."""
+_FALSE_ALARM = 0.001
+_WORTH_A_WARNING = 0.02
+_NOTABLE_CORRELATION = 0.2
+_NEARLY_FIXED = 0.75
+"""If so much of the laws has no runs, some columns nearly fix one another."""
+_SAMPLES = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Gap:
+    """A part of the laws that the runs do not cover."""
+
+    samples: Floats | Bools
+    """For each base sample of the design, the chance that it lies there."""
+    caveat: Caveat | None = None
+    """None if runs that were drawn from the laws would leave as much."""
+
+
+def find_gaps(
+    X: Floats, families: Ints, failed: Floats, design: Design, rng: np.random.Generator
+) -> list[Gap]:
+    """Compare the laws with the finished runs `X` and the `failed` ones; the largest gap first."""
+    order = rng.permutation(len(X) + len(failed))
+    tried = np.vstack([X, failed])[order]
+    families = np.r_[families, -1 - np.arange(len(failed))][order]
+    gaps = [_in_one_input(tried[:, j], design, j) for j in range(X.shape[1])]
+    within = np.sum([gap.samples * bool(gap.caveat) for gap in gaps], axis=0) == 0
+    gaps.append(_in_combinations(tried, families, design, within, rng))
+    if len(failed):
+        gaps.append(_where_runs_fail(tried, order >= len(X), design))
+    return sorted(gaps, key=lambda gap: -gap.samples.mean())
+
+
+def one_of_each_kind(gaps: list[Gap]) -> Iterator[Caveat]:
+    """Several inputs with the same kind of gap usually have one cause."""
+    caveats = [gap.caveat for gap in gaps if gap.caveat]
+    for kind in dict.fromkeys(caveat.kind for caveat in caveats):
+        first, *others = (caveat for caveat in caveats if caveat.kind == kind)
+        names = tuple(name for caveat in others for name in caveat.names)
+        also = f" The same goes for {listed(names, most=4)}." if names else ""
+        yield replace(first, finding=first.finding + also, names=first.names + names)
+
+
+def _in_one_input(runs: Floats, design: Design, j: int) -> Gap:
+    name, labels = design.inputs.names[j], design.joint.marginals[j].labels
+    drawn, levels = design.base.values[:, j], np.unique(runs)
+
+    def gap(samples: Bools, kind: str, finding: str, cure: str) -> Gap:
+        return Gap(samples, Caveat(kind, finding, cure, "proofs", (name,)))
+
+    if labels is not None:
+        unseen = ~np.isin(drawn, levels)
+        lacking = listed(map(repr, labels_at(labels, np.unique(drawn[unseen]))))
+        finding = f"No run has {name} = {lacking}, which its law allows."
+        cure = "Add runs with every category, or take the missing ones out of the law."
+        return gap(unseen, "category without runs", finding, cure) if lacking else Gap(unseen)
+    low, high = levels[0], levels[-1]
+    nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, drawn)]
+    far, outside = abs(drawn - nearest) > _MARGIN * (high - low), (drawn < low) | (drawn > high)
+    # Runs that were drawn from the law itself also leave a little of it outside.
+    notable = max(stats.beta.isf(_FALSE_ALARM, 2, len(runs) - 1), _WORTH_A_WARNING)
+    if outside.mean() > notable:
+        finding = (
+            f"The law of {name} reaches beyond the runs: {outside.mean():.0%} of it lies outside "
+            f"{low:.4g} to {high:.4g}."
+        )
+        return gap(far | outside, "law beyond the runs", finding, "Narrow the law, or add runs.")
+    if far.mean() > notable:
+        finding = (
+            f"The runs leave wide gaps in {name}: {far.mean():.0%} of its law is far from their "
+            f"{len(levels):,} values."
+        )
+        cure = "Add runs between the values, or make the law discrete."
+        return gap(far, "gaps between runs", finding, cure)
+    return Gap(far)
+
+
+def _in_combinations(
+    X: Floats, families: Ints, design: Design, within: Bools, rng: np.random.Generator
+) -> Gap:
+    """Among the samples `within` the runs' values of every single input."""
+    is_category, samples = categories_in(design.joint.marginals), np.zeros(design.n, dtype=bool)
+    holes = find_holes(X, families, design.base.values[within], is_category, rng)
+    views = []
+    for columns, hole in sorted(holes, key=lambda found: -found[1].sum()):
+        if (hole & samples[within]).sum() < 0.8 * hole.sum():  # or it is the same hole again
+            views.append([design.inputs.names[j] for j in columns])
+        samples[within] |= hole
+    correlated = _other_correlations(X, design, np.flatnonzero(~is_category))
+    if (share := samples.mean()) < _WORTH_A_WARNING:
+        return Gap(samples, correlated)
+    lacking = listed(dict.fromkeys(f"({', '.join(view)})" for view in views), most=4)
+    finding = f"The runs lack combinations of {lacking} that make up {share:.0%} of the laws."
+    cure: str = "Add runs that vary the inputs together, as " + option("write_design") + " does."
+    if correlated:
+        if samples[within].mean() > _NEARLY_FIXED:
+            cure = "Leave out any column that is an output, or is computed from the others."
+        cure += " " + correlated.text
+    names = tuple(dict.fromkeys(name for view in views for name in view))
+    return Gap(samples, Caveat("combinations without runs", finding, cure, "proofs", names))
+
+
+def _other_correlations(X: Floats, design: Design, numeric: Ints) -> Caveat | None:
+    if len(numeric) < 2:
+        return None
+    with np.errstate(invalid="ignore", divide="ignore"):
+        seen, wanted = (
+            np.corrcoef(stats.rankdata(points[:, numeric], axis=0), rowvar=False)
+            for points in (X, design.base.values)
+        )
+    by_chance = stats.norm.isf(_FALSE_ALARM * 10 / len(numeric) ** 2) / np.sqrt(len(X) - 1)
+    differs = abs(seen - wanted) > max(by_chance, _NOTABLE_CORRELATION)
+    pairs = np.argwhere(np.triu(differs & (abs(seen) > abs(wanted)), 1))
+    if not len(pairs):
+        return None
+    names = [design.inputs.names[j] for j in numeric]
+    shown = listed((f"{names[i]} with {names[j]} ({seen[i, j]:+.2f})" for i, j in pairs), most=5)
+    correlation = option("correlation", in_python="Inputs(laws, correlation=...)")
+    return Caveat(
+        "table",
+        f"Columns are correlated in the runs, but not so in the laws: {shown}.",
+        "If the real inputs are correlated, say so with " + correlation + ".",
+        names=tuple(names[j] for j in np.unique(pairs)),
+    )
+
+
+def _where_runs_fail(X: Floats, failed: Bools, design: Design) -> Gap:
+    """Trees learn where runs fail, so that laws which avoid that region lose nothing by it."""
+    trees = RandomForestRegressor(20, max_samples=min(len(X), _SAMPLES), random_state=0)
+    # Trees round their inputs to single precision.
+    low, span = X.min(axis=0), np.ptp(X, axis=0)
+    chances = trees.fit((X - low) / span, failed).predict((design.base.values - low) / span)
+    share, where = float(chances.mean()), where_they_lie(X[failed], X, design.inputs)
+    if share < 1 / (2 * len(X)) or (failed.mean() <= MOST_SCATTERED and not where):
+        return Gap(chances)
+    finding = f"Runs fail in {percent(share)} of the laws{', ' if where else ''}{where}."
+    cure = "Repeat the failed runs, or narrow the laws to avoid them."
+    if not where:
+        cure = "Repeat the failed runs, or delete their rows if the inputs were not the cause."
+    return Gap(chances, Caveat("failed runs", finding, cure, "proofs"))
+
+
+def law_shares(X: Floats, design: Design) -> Floats:
+    """For each run, the share of the laws' probability that is nearer to it than to the others."""
+    marginals = design.joint.marginals
+    runs, drawn = one_hot(X, marginals), one_hot(design.base.values[:_SAMPLES], marginals)
+    mean, span = runs.mean(axis=0), np.ptp(runs, axis=0)
+    span[span == 0] = 1
+    nearest = pairwise_distances_argmin((drawn - mean) / span, (runs - mean) / span)
+    return np.bincount(nearest, minlength=len(X)) / len(drawn)

@@ -1,0 +1,109 @@
+"""A table's runs as arrays, and the checks that they must pass before any fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..messages import option
+from ..sobol.caveats import Caveat
+from .full_grid import is_full_grid
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Finite points, with categories as positions; and what reading the table has shown."""
+
+    X: Floats
+    y: Floats
+    failed: Floats
+    """The points of the runs that gave no output."""
+    proposed_laws: tuple[str, ...]
+    notes: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class DistinctRuns:
+    """Runs at different points, in random order."""
+
+    X: Floats
+    y: Floats
+    noise: Floats
+    """The variance of each output, as its own repeats show it."""
+    pooled_noise: Floats
+    """The same, if the noise is alike at all points."""
+    repeats: int
+    """How many repeated runs show the noise; very many if it was stated."""
+    notes: list[str]
+
+
+def fewest_runs(inputs: int) -> int:
+    """Below this many runs, cross-validation itself cannot be trusted."""
+    return max(20, 2 * inputs)
+
+
+def distinct(runs: Runs, noise: float | None, rng: np.random.Generator) -> DistinctRuns:
+    """Drop copies, and average repeats. Sorting first makes the order of the rows irrelevant."""
+    X, y = runs.X, runs.y
+    table = np.unique(np.column_stack([X, y]), axis=0)
+    points, point, counts = np.unique(
+        table[:, :-1], axis=0, return_inverse=True, return_counts=True
+    )
+    point, notes = point.ravel(), []
+    if len(points) == len(table):
+        if copies := len(y) - len(table):
+            notes.append(f"{copies:,} row(s) repeat another row exactly, and count once.")
+        means, variances = table[:, -1], np.zeros(len(table))
+    else:  # the output is noisy, so equal rows may be separate runs
+        point, counts = np.unique(X, axis=0, return_inverse=True, return_counts=True)[1:]
+        point = point.ravel()
+        means = np.bincount(point, y) / counts
+        squares = np.bincount(point, (y - means[point]) ** 2)
+        variances = squares / np.maximum(counts - 1, 1)
+        notes.append(
+            f"The output is noisy: repeated runs at {np.sum(counts > 1):,} point(s) differ, with a "
+            f"standard deviation of {np.sqrt(squares.sum() / (counts - 1).sum()):.3g}. They were "
+            "averaged, and the indices are those of the mean output."
+        )
+    repeats = int((counts - 1).sum())
+    pooled = float(variances @ (counts - 1)) / max(repeats, 1)
+    if noise is not None:
+        variances, pooled, repeats = np.full(len(points), noise**2), noise**2, 10**6
+    order = rng.permutation(len(points))
+    own, common = (variances / counts)[order], pooled / counts[order]
+    return DistinctRuns(points[order], means[order], own, common, repeats, notes)
+
+
+def check_inputs(runs: DistinctRuns, names: list[str], caveats: tuple[Caveat, ...]) -> None:
+    if len(runs.y) < (needed := fewest_runs(len(names))):
+        cure = "Add runs: 10 to 20 for each input is usual."
+        if len(names) > 1 and is_full_grid(runs.X):
+            cure = "For exact indices, give each input its levels in the table, as a Categorical."
+        cure = next((c.text for c in caveats if c.kind == "second output"), cure)
+        raise ValueError(
+            cure + f" The table has {len(runs.y)} usable runs at different points, and a surrogate "
+            f"of {len(names)} input(s) needs at least {needed}."
+        )
+    for j in np.flatnonzero(np.ptp(runs.X, axis=0) == 0)[:1]:
+        raise ValueError(
+            f"The input {names[j]!r} is the same in every run, so the table cannot show its "
+            "effect. Make it a constant in inputs, or add runs that vary it."
+        )
+
+
+def check_output(y: Floats) -> None:
+    if is_constant(y):
+        raise ValueError(
+            f"The output is {y.flat[0]:g} in every run, so it has no variance to share out. "
+            "Check that " + option("y") + " is the right column."
+        )
+    if not 1e-100 < np.ptp(y) < 1e100:
+        raise ValueError(
+            f"The output goes from {y.min():g} to {y.max():g}, too extreme a scale to "
+            "fit. Change its units, or take its logarithm."
+        )
+
+
+def is_constant(values: Floats) -> bool:
+    return bool(np.ptp(values) <= 4 * np.spacing(abs(values).max()))
