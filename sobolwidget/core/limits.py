@@ -1,5 +1,7 @@
 """The largest study that is accepted. Everything is checked before it is allocated."""
 
+from .messages import option
+
 MAX_INPUTS = 500
 MAX_SAMPLES = 2**22
 MAX_DESIGN_VALUES = 2**26
@@ -39,8 +41,8 @@ def check_design_size(samples: int, inputs: int) -> None:
     most = min(MAX_SAMPLES, MAX_DESIGN_VALUES // inputs)
     if samples > most:
         raise ValueError(
-            f"n = {samples:,} is more than the limit of {most:,} samples for {inputs} "
-            "input(s). Choose a smaller n."
+            option("n") + f" = {samples:,} is more than the limit of {most:,} samples for {inputs} "
+            "input(s). Choose a smaller " + option("n") + "."
         )
 
 
@@ -49,5 +51,7 @@ def check_output_size(runs: int, outputs: int) -> None:
     if outputs > most:
         raise ValueError(
             f"{outputs:,} outputs are more than the limit of {most:,} for {runs:,} runs. "
-            "Return fewer outputs (every tenth time step, say), or choose a smaller n."
+            "Return fewer outputs (every tenth time step, say), or choose a smaller "
+            + option("n")
+            + "."
         )

@@ -1,21 +1,11 @@
-"""Errors and warnings that were worded for Python, put in terms of the panel's controls.
+"""Errors and warnings, with the panel's controls in place of Python's options."""
 
-It looks for the names of Python's options and methods, which are public and so stay as they are,
-and not for the sentences around them. An error can then be reworded with no change here.
-"""
-
-import re
-
+from ..core.messages import Message, Option, message_of
 from ..running.failures import Failure
-from ..running.ledger import CURE
 
-_CURE = (
-    "Fix the model, run its cell, and press Continue, which repeats only the failed runs. "
-    "Or drop the failed samples, which biases the result."
-)
 CONTROLS = {
-    "min_samples_leaf": "Region size",
-    "n_steps": "Steps",
+    "min_samples_leaf": "Fewest samples in a region",
+    "n_steps": "Sizes tried",
     "tau": "Noise limit",
     "method": "What may be wrong",
     "index": "What may be wrong",
@@ -26,7 +16,7 @@ CONTROLS = {
     "timeout": "Time limit",
     "convention": "The model takes",
     "checkpoint": "Checkpoint file",
-    "trust_checkpoint": "Trust its runs",
+    "trust_checkpoint": "Resume even if the model changed",
     "drop_failed": "Drop the failed samples",
     "output": "Output",
     "outputs": "Output columns",
@@ -61,63 +51,27 @@ _CHOICES = {
     ("index", "first_order"): METHODS["marginal", "first_order"],
     **{("convention", name): words for name, words in WAYS.items()},
 }
-_CALLS = {
-    r"Study\(inputs, n\)\.run\(model, checkpoint=path\)": "“Checkpoint file” under Advanced",
-    r"Study\.load(?!\()": "“Open study” under Files",
-    r"(?<=new )Study(?![:(])": "panel",
-    r"run\(model\)": "Run",
-    r"read_outputs(\(path\))?": "“Read outputs”",
-    r"(?<=another as )y": "“Output”",
-    r"write_points": "“Write points”",
-    r"(?:(?<=aise )|(?<=smaller )|(?<=larger ))n": "“Samples”",
-}
-_OPTION = re.compile(
-    r"(?:\b(?P<verb>[Pp]ass|[Cc]all) )?(?<![\w'\"./\\(-])"
-    rf"(?P<name>{'|'.join(CONTROLS)})(?![\w'\"/\\-]|\.\w)"
-    r"(?P<symbol> \([Lrτ]\))?"
-    r"(?P<given>=(?P<value>'[^']*'|\"[^\"]*\"|\[\.\.\.\]|True|False|None|\d+(?:\.\d+)?)?)?"
-)
+_CALLS = {"Study": "panel", "Study.load": "“Open study” under Files", "resume": "press Continue"}
 
 
-def _control_for(found: re.Match[str]) -> str:
-    name, value, after = found["name"], found["value"] or "", found.string[found.end() :]
-    # Most of the names are also everyday words, or could be a user's input, as in "tau=0.3".
-    is_option = (
-        "_" in name
-        or found["symbol"]
-        or (found["given"] and not value[:1].isdigit())
-        or (found.start() == 0 and after.startswith((" must be", " = ")))
-        or (name == "timeout" and found["given"] and not re.match(r"[,)]", after))
-    )
-    if not is_option:
-        return found[0]
-    words = f"“{CONTROLS[name]}”"
-    if choice := _CHOICES.get((name, value[1:-1])) if value else None:
-        words = f"{'The' if found.start() == 0 else 'the'} choice “{choice}”"
-        words += f" under “{CONTROLS[name]}”" * (name == "convention")
-    elif value[:1].isdigit():
-        words += f" at {value}"
-    elif name == "decimal" and value:
-        words += f" {value}"
-    verb = found["verb"]
-    return f"{'Use' if verb.istitle() else 'use'} {words}" if verb else words
+def _words_for(option: Option) -> str:
+    """An option that has no control keeps its name in Python."""
+    name, value = option.name, option.value
+    if name not in CONTROLS:
+        return _CALLS.get(name, option.in_python)
+    label = f"“{CONTROLS[name]}”"
+    if choice := _CHOICES.get((name, str(value))):
+        return f"“{choice}”" + f" under {label}" * (name == "convention")
+    return label if value is None or value is True else f"{label} set to “{value}”"
 
 
 def in_the_panels_words(text: str) -> str:
-    """Indented lines quote the user's own code and errors, and stay as they are."""
-    lines = text.replace(CURE, _CURE).split("\n")
-    return "\n".join(line if line.startswith(" ") else _reworded(line) for line in lines)
-
-
-def _reworded(line: str) -> str:
-    for call, control in _CALLS.items():
-        line = re.sub(rf"(?<![\w.'/])(?:{call})(?![\w']|\.\w)", control, line)
-    return _OPTION.sub(_control_for, line)
+    return Message(text).worded(_words_for)
 
 
 def error_words(error: BaseException) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}. Check the file's name and folder."
     if isinstance(error, ValueError | OSError):
-        return in_the_panels_words(str(error))
+        return in_the_panels_words(message_of(error))
     return str(Failure.of(error))

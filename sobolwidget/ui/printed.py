@@ -10,6 +10,7 @@ from typing import Any
 
 from IPython import get_ipython
 
+from ..core.messages import message_of
 from .widgets.parts import Note, fold, show
 
 _LINES, _LINE_WIDTH, _WARNINGS = 40, 200, 10
@@ -119,7 +120,7 @@ def _divert_warnings() -> None:
         listener = _current.get()
         if listener and issubclass(category, UserWarning) and len(listener.warnings) < _WARNINGS:
             listener.warnings.add(str(message))
-            listener.warn(str(message))
+            listener.warn(message_of(message))
             listener.muted = True  # the panel may not be on show, so the cell gets it too
         try:
             original(message, category, *rest, **more)

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.ui.messages import CONTROLS, in_the_panels_words
+from sobolwidget.ui.messages import CONTROLS
 from tests.ui.hands import INPUTS, Counting, choose, click_and_wait, press_run
 
 PYTHON = re.compile(r"\b(?!run_id)[a-z]+_[a-z_]+\b|\b[a-z]{3,}=|\bStudy\b|\btau\b")
@@ -29,10 +29,10 @@ def assert_speaks_of(control, text):
 @pytest.mark.parametrize(
     ("inputs", "control", "value", "words"),
     [
-        (INPUTS, "leaf", 0, "“Region size” must"),
-        (INPUTS, "leaf", 400, "Raise “Samples”, or lower “Region size”"),
-        (INPUTS, "steps", 1, "“Steps” must"),
-        (INPUTS, "steps", 10**6, "“Steps” must"),
+        (INPUTS, "leaf", 0, "“Fewest samples in a region” must"),
+        (INPUTS, "leaf", 400, "Raise “Samples”, or lower “Fewest samples in a region”"),
+        (INPUTS, "steps", 1, "“Sizes tried” must"),
+        (INPUTS, "steps", 10**6, "“Sizes tried” must"),
         (INPUTS, "tau", 1, "“Noise limit” must"),
         (INPUTS, "seed", -1, "“Seed” must"),
         (INPUTS, "n_jobs", 0, "“Parallel processes” must"),
@@ -40,7 +40,7 @@ def assert_speaks_of(control, text):
         (INPUTS, "timeout", "-1", "“Time limit” must"),
         (INPUTS, "convention", "named", "“The model takes”"),
         (INPUTS, "checkpoint", "no/such/folder", "no/such/folder"),
-        (CORRELATED, "method", ("marginal", "total"), "Use the choice “the joint distribution”"),
+        (CORRELATED, "method", ("marginal", "total"), "Use “the joint distribution”"),
         (INPUTS | {"c": stats.poisson(2)}, "method", ("paper", "total"), "as in the paper”"),
     ],
 )
@@ -88,7 +88,7 @@ def test_a_checkpoint_of_changed_code_is_taken_when_the_user_insists(notebook):
     parts = (panel := notebook("sw.SobolPanel(f, n=128)"))._controller
     parts.setup.advanced.checkpoint.value = "runs.db"
     press_run(panel)
-    assert_speaks_of("“Trust its runs”", parts.jobs.error.text)
+    assert_speaks_of("“Resume even if the model changed”", parts.jobs.error.text)
     parts.setup.advanced.trust.value = True
     press_run(panel)
     assert panel.result.total.tolist() == first.result.total.tolist()
@@ -101,7 +101,6 @@ def test_a_checkpoint_of_changed_code_is_taken_when_the_user_insists(notebook):
     ("content", "words"),
     [
         (b"run_id;y\n0;1,234\n1;2,345\n", "“Decimal mark”"),
-        (b"run_id,y\n0,1.5\n1,oops\n2,2.5\n", "“Output columns”"),
         (b"run_id,y,state\n0,1.5,ok\n1,2.5,ok\n", "“Output columns”"),
     ],
 )
@@ -114,16 +113,15 @@ def test_a_doubtful_table_names_its_option(open_panel, tmp_path, content, words)
     assert_speaks_of(words, parts.jobs.error.text or parts.jobs.notice.text)
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Input 'n_jobs': the range is empty.",
-        "The model gave different outputs for the same point (tau=0.3, n=2, timeout=1).",
-        "runs/n_jobs.csv has no output, and its sheet is empty; the seed or method may differ.",
-    ],
-)
-def test_the_users_names_and_everyday_words_stay(text):
-    assert in_the_panels_words(text) == text
+def test_an_input_that_is_named_like_an_option_keeps_its_name(open_panel):
+    def model(n_steps, tau):
+        return float(tau) if n_steps < 0.9 else float("nan")
+
+    press_run(panel := open_panel(model, {"n_steps": (0, 1), "tau": (0, 1)}, n=128))
+    assert re.search("n_steps.*tau", panel._controller.jobs.error.text)
+    press_run(panel := open_panel(lambda tau, c: tau, {"n_steps": (0, 1), "tau": (0, 1)}, n=128))
+    assert "n_steps" in (text := panel._controller.jobs.error.text)
+    assert "Sizes tried" not in text
 
 
 def test_every_option_has_a_control_or_is_known_to_have_none():

@@ -25,10 +25,10 @@ class Advanced:
         tip = "A change to the joint distribution may also make the inputs depend on each other"
         methods = [(words, choice) for choice, words in METHODS.items()]
         self.method = add("method", w.Dropdown, tip, 440, options=methods)
-        tip = "The fewest samples in a region whose chance is changed (the paper's L)"
-        self.leaf = add("min_samples_leaf", w.IntText, tip, 140, value=usual.min_samples_leaf)
+        tip = "Fewer allow a change of density with finer regions (the paper's L)"
+        self.leaf = add("min_samples_leaf", w.IntText, tip, 250, value=usual.min_samples_leaf)
         tip = "How many sizes of change are tried, from -100 % to 100 % (the paper's r)"
-        self.steps = add("n_steps", w.IntText, tip, 105, value=usual.n_steps)
+        self.steps = add("n_steps", w.IntText, tip, 140, value=usual.n_steps)
         tip = "How many times noisier than yours a changed index may be and count (the paper's τ)"
         self.tau = add("tau", w.FloatText, tip, 135, value=usual.tau, step=0.1)
         self.seed = add("seed", w.IntText, "The same seed gives the same result", 130)
