@@ -5,6 +5,7 @@ from functools import cached_property
 from math import factorial
 
 import numpy as np
+from scipy import sparse
 from scipy.interpolate import BSpline, PPoly
 
 from ..arrays import Floats
@@ -17,25 +18,15 @@ _POWERS = np.array([[3, 3, 3, 3], [0, 1, 2, 3], [0, 0, 1, 3], [0, 0, 0, 3]]).T /
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A cubic in pieces between `low` and `high`, the ends of the samples."""
+    """A cubic in pieces between the ends of the samples, and a straight line beyond them."""
 
     low: float
     high: float
-    breaks: Floats
-    """Where the pieces meet, from 0 at `low` to 1 at `high`; with one more piece at each end."""
-    pieces: Floats
-    """As `PPoly` takes them. A basis has a last axis for its functions."""
+    pieces: PPoly
+    """Of a variable that goes from 0 at `low` to 1 at `high`."""
 
-    def __call__(self, x: Floats, bend: bool = False) -> Floats:
-        """Beyond the samples it goes on as a straight line; with `bend`, as a parabola."""
-        pieces = self.pieces
-        if not bend:
-            pieces = pieces.copy()
-            # The first piece is written from its own left end, which lies at -1.
-            pieces[2:, 0] += np.multiply.outer([2, -1], pieces[1, 0])
-            pieces[1, [0, -1]] = 0
-        z = (x - self.low) / (self.high - self.low)
-        return np.asarray(PPoly.construct_fast(pieces, self.breaks)(z))
+    def __call__(self, x: Floats) -> Floats:
+        return np.asarray(self.pieces((x - self.low) / (self.high - self.low)))
 
 
 class Basis:
@@ -47,13 +38,19 @@ class Basis:
 
     def __init__(self, samples: Floats, *, ordered: bool) -> None:
         """`samples` has shape (2, n): the input's values in the base samples, and redrawn."""
-        self.ordered, self._samples = ordered, samples
+        self.ordered = ordered
         low, high = (samples.min(), samples.max()) if ordered else (-0.5, samples.max() + 0.5)
         self._ends = float(low), float(high if high > low else low + max(abs(low), 1))
         z = (samples.ravel() - low) / (self._ends[1] - low)
         self._breaks, pieces = _splines(z) if ordered else _indicators(samples)
-        values = Curve(*self._ends, self._breaks, pieces)(samples.ravel())
-        gram = values.T @ values / len(values)
+        # Each sample has four powers within its own piece; that is far quicker than `PPoly`.
+        piece = self._breaks.searchsorted(z, "right") - 1
+        t, places = z - self._breaks[piece], piece[:, None] + np.arange(4) * pieces.shape[1]
+        entries = np.column_stack([t * t * t, t * t, t, np.ones(len(z))]).ravel(), places.ravel()
+        flat = pieces.reshape(-1, pieces.shape[-1])
+        powers = sparse.csr_array((*entries, 4 * np.arange(len(z) + 1)), shape=(len(z), len(flat)))
+        values = powers @ flat
+        gram = values.T @ values / len(z)
         # Gram-Schmidt, which drops the functions that a discrete input's few values make needless.
         mix = np.linalg.inv(np.linalg.cholesky(gram + np.diag(1e-11 * np.diag(gram) + 1e-100))).T
         mix = mix[:, (mix * (gram @ mix)).sum(axis=0) > 0.9]
@@ -67,7 +64,7 @@ class Basis:
 
     def curve(self, coefficients: Floats) -> Curve:
         pieces = self._pieces[..., : len(coefficients)] @ coefficients
-        return Curve(*self._ends, self._breaks, pieces)
+        return Curve(*self._ends, PPoly.construct_fast(pieces, self._breaks))
 
 
 def _splines(z: Floats) -> tuple[Floats, Floats]:
@@ -83,8 +80,9 @@ def _splines(z: Floats) -> tuple[Floats, Floats]:
     pieces = np.array(
         [np.hstack([each(starts, k) for each in splines]) / factorial(k) for k in (3, 2, 1, 0)]
     )
-    pieces[0, [0, -1]] = 0
-    pieces[1:, 0] = np.array([[1, 0, 0], [-2, 1, 0], [1, -1, 1]]) @ pieces[1:, 0]
+    # The two pieces beyond the samples are straight; the first starts at -1.
+    pieces[:2, [0, -1]] = 0
+    pieces[3, 0] -= pieces[2, 0]
     return np.concatenate([[-1], knots, [2]]), pieces
 
 

@@ -49,13 +49,14 @@ class Guides:
         self._of_factor: dict[int, Guide] = {}
 
     @cached_property
+    def _columns(self) -> list[Floats]:
+        """Each input in the base samples, and redrawn; shape (2, n)."""
+        return list(np.stack([self._design.base.values.T, self._design.redrawn.values.T], axis=1))
+
+    @cached_property
     def features(self) -> Features:
-        design = self._design
-        samples = np.stack(
-            [side.values[: self._fitted].T for side in (design.base, design.redrawn)], 1
-        )
-        laws = zip(samples, design.joint.marginals, strict=True)
-        return Features([Basis(values, ordered=law.labels is None) for values, law in laws])
+        laws = zip(self._columns, self._design.joint.marginals, strict=True)
+        return Features([Basis(x[:, : self._fitted], ordered=not law.labels) for x, law in laws])
 
     def of_factor(self, factor: int) -> Guide:
         if factor not in self._of_factor:
@@ -63,21 +64,37 @@ class Guides:
             self._of_factor[factor] = self._guide(self._outputs.change(factor), own, own)
         return self._of_factor[factor]
 
+    def with_column(self, factor: int, column: Floats) -> Guide:
+        """A factor's guide that may use one more coordinate, given at x and x', shape (2, n)."""
+        own = [*self._design.factors[factor], len(self._columns)]
+        return self._guide(self._outputs.change(factor), own, own, [column])
+
     @cached_property
     def of_output(self) -> Guide:
         factors, total = self._design.factors, self._outputs.total.value
         return self._guide(self._outputs.y, [j for k in ranking(total) for j in factors[k]][:4], ())
 
-    def _guide(self, runs: Floats, starts: Sequence[int], redrawn: Sequence[int]) -> Guide:
+    def _guide(
+        self,
+        runs: Floats,
+        starts: Sequence[int],
+        redrawn: Sequence[int],
+        more: Sequence[Floats] = (),
+    ) -> Guide:
         """`runs` has shape (n, outputs): changes if any columns are `redrawn`, else outputs."""
-        targets, components = leading_components(runs), []
+        targets, components, features = leading_components(runs), [], self.features
+        if more:
+            bases = [Basis(x[:, : self._fitted], ordered=True) for x in more]
+            features = Features([*features.bases, *bases])
         for target in targets:
-            fit = Fit(self.features, target[: self._fitted], redrawn)
+            fit = Fit(features, target[: self._fitted], redrawn)
             if not redrawn:
                 fit.add_main_effects()
             fit.add_products(starts, _MOST_PRODUCTS)
             components.append(fit.result)
-        values = np.array([self._on_design(each, redrawn) for each in components])
+        columns = [x if j in redrawn else x[0] for j, x in enumerate([*self._columns, *more])]
+        sides = np.array([np.broadcast_to(g.at(columns), (2, len(runs))) for g in components])
+        values = sides[:, 0] - sides[:, 1] * bool(redrawn)
         whole = (runs**2).sum(axis=1)
         left_out = np.maximum(whole - (targets**2).sum(axis=0), 0)
         misses = ((targets - values) ** 2).sum(axis=0) + left_out
@@ -87,11 +104,3 @@ class Guides:
         half = 0.5 if redrawn else 1
         terms = half * (values**2).sum(axis=0)
         return Guide(components, terms, half * misses, self._fitted, min(float(unexplained), 1))
-
-    def _on_design(self, component: ProductSum, redrawn: Sequence[int]) -> Floats:
-        design = self._design
-        values = list(design.base.values.T)
-        for j in redrawn:
-            values[j] = np.array([values[j], design.redrawn.values[:, j]])
-        sides = np.broadcast_to(component.at(values), (2, design.n))
-        return np.asarray(sides[0] - sides[1] if redrawn else sides[0])

@@ -36,8 +36,8 @@ class ProductSum:
     def columns(self) -> set[int]:
         return {j for product in self.products for j in product}
 
-    def at(self, values: ByColumn, bend: bool = False) -> Floats:
-        terms = (prod(curve(values[j], bend) for j, curve in p.items()) for p in self.products)
+    def at(self, values: ByColumn) -> Floats:
+        terms = (prod(curve(values[j]) for j, curve in p.items()) for p in self.products)
         return np.asarray(sum(terms, 0.0))
 
 

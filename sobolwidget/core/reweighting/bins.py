@@ -81,7 +81,7 @@ class BinnedPoints:
         points = design.base if points is None else points
         self.codes = bins.of(points)
         """The bin of each value, shape (d, n)."""
-        self._points = None if design.joint.independent else points
+        self.points = points
         self._line_laws: dict[int, LineLaw] = {}
 
     def is_independent(self, factor: int) -> bool:
@@ -98,10 +98,10 @@ class BinnedPoints:
         rng = np.random.default_rng([design.seed or 0, factor, 2])
         if len(columns) == 1 and has_exact_lines(design, columns):
             edges, chances = bins.edges[columns[0]], bins.chances[columns[0]]
-            if self._points is not None and not self.is_independent(factor):
+            if not self.is_independent(factor):
                 exact = rng if self._are_base else None
                 chances = np.diff(
-                    design.joint.conditional_cdf(self._points, columns[0], edges, exact)
+                    design.joint.conditional_cdf(self.points, columns[0], edges, exact)
                 )
             return LineLaw({columns[0]: np.arange(len(edges) - 1)[None]}, chances)
         if self.is_independent(factor):

@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 from .bins import Codes
 
 RIDGE_BINS = 32
-_STEPS = 4096
+RIDGE_STEPS = 4096
 
 
 class Ridge:
@@ -19,10 +19,10 @@ class Ridge:
 
     def __init__(self, tables: Mapping[int, Floats], sample: Codes) -> None:
         # Whole numbers, so that a point's bin never depends on the order of the sum.
-        scale = _STEPS / sum(np.ptp(table) for table in tables.values())
+        scale = RIDGE_STEPS / sum(np.ptp(table) for table in tables.values())
         self.tables = {j: ((t - t.min()) * scale).astype(np.intp) for j, t in tables.items()}
         cuts = np.quantile(self._sum(sample), np.arange(1, RIDGE_BINS) / RIDGE_BINS)
-        self.bin_of_sum = np.searchsorted(cuts, np.arange(_STEPS + 1))
+        self.bin_of_sum = np.searchsorted(cuts, np.arange(RIDGE_STEPS + 1))
 
     def _sum(self, codes: Codes, skip: Mapping[int, Ints] | tuple[()] = ()) -> Ints:
         return np.asarray(sum(t.take(codes[j]) for j, t in self.tables.items() if j not in skip))

@@ -45,7 +45,7 @@ class GuidedSearch(Search):
 
     def _score(self, target: Target) -> Floats:
         shares = target.gradient(self._indices) * self._indices
-        score = np.zeros(self._trial.points.codes.shape[1])
+        score = np.zeros(self._trial.binned.codes.shape[1])
         for k in np.flatnonzero(np.abs(shares) > 1e-4 * np.abs(shares).max()):
             score += shares[k] * self._trial.of_factor(int(k)).squares
         # The variance cancels from a normalized index, and from the order of two.
@@ -78,7 +78,7 @@ class GuidedSearch(Search):
         squared = [self._trial.of_factor(k) for k in (target.factor, target.ahead) if k is not None]
         if target.kind == "total":
             squared.append(self._trial.of_output)
-        in_ridge = self._trial.of_output.columns if target.kind == "total" else ()
+        in_ridge = {j for guide in squared if guide.needs_ridge for j in guide.columns}
         columns = {j for guide in squared for j in guide.columns}
         if target.kind == "normalized" or not self.baseline.design.joint.independent:
             columns = set(self.baseline.design.joint.all_columns)
@@ -86,7 +86,7 @@ class GuidedSearch(Search):
         patches = sign_patches(
             score,
             [guide.signed for guide in squared if in_ridge],
-            self._trial.points,
+            self._trial.binned,
             self._trial.ridge(in_ridge) if in_ridge else None,
             columns=sorted(columns),
             least_points=max(1, settings.min_samples_leaf * len(score) // (2 * TRIAL_POINTS)),
@@ -96,7 +96,7 @@ class GuidedSearch(Search):
 
     def weakness(self, factors: Iterable[int]) -> str:
         explained = {
-            self.baseline.names[k]: 1 - self.guides.of_factor(k).unexplained for k in factors
+            self.baseline.names[k]: 1 - self._trial.of_factor(k).unexplained for k in factors
         }
         weak = {name: share for name, share in explained.items() if share < _WEAK_GUIDE}
         if not weak:

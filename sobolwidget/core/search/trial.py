@@ -7,21 +7,21 @@ from math import prod
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, sums_by
 from ..guides.guides import Guide, Guides
 from ..guides.products import Fit, ProductSum
 from ..laws.joint import sobol_uniforms
 from ..reweighting.bins import BinnedPoints, Codes, has_exact_lines
 from ..reweighting.patches import PatchesOnDesign
-from ..reweighting.ridge import Ridge
+from ..reweighting.ridge import RIDGE_STEPS, Ridge
 
 TRIAL_POINTS = 8192
 _MUCH_UNEXPLAINED = 0.1
+# An effect that takes this many products depends on how the inputs add up.
+_TANGLED = 4
+_RIDGE_POINTS = 2048
 # A tree follows the sum of fewer inputs well enough, and each one in a ridge costs time.
 _LEAST_IN_RIDGE, _MOST_IN_RIDGE = 4, 24
-
-Tables = dict[int, Floats]
-"""A product: for each of some columns, a value for each bin."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,78 +34,121 @@ class OnTrial:
     """The effect itself; its leading component for several outputs."""
     columns: frozenset[int]
     """The inputs that it depends on."""
+    needs_ridge: bool
+    """Whether cells along single inputs would follow it poorly."""
+    unexplained: float
 
 
 class Trial:
-    """Cells are made of bins, so each curve is read at the middles of its input's bins."""
-
     def __init__(self, samples: PatchesOnDesign, guides: Guides) -> None:
-        self._guides, self._design, bins = guides, samples.design, samples.bins
+        self._guides, self._samples, bins = guides, samples, samples.bins
         design, laws = samples.design, zip(samples.design.joint.marginals, bins.edges, strict=True)
         self._middles = [law.ppf((edges[:-1] + edges[1:]) / 2) for law, edges in laws]
         self._of_factor: dict[int, OnTrial] = {}
         # Where lines must be drawn, those of the base samples are at hand, even in a saved study.
-        self.points = samples.base
+        self.binned = samples.base
         if all(has_exact_lines(design, columns) for columns in design.factors):
             uniforms = sobol_uniforms(TRIAL_POINTS, len(bins.edges), (design.seed or 0) + 1)
-            self.points = BinnedPoints(design, bins, design.joint.draw(uniforms))
-        self._zeros = np.zeros(self.points.codes.shape[1])
+            self.binned = BinnedPoints(design, bins, design.joint.draw(uniforms))
+        self._values = list(np.ascontiguousarray(self.binned.points.values.T))
+        self._zeros = np.zeros(self.binned.codes.shape[1])
 
     def of_factor(self, factor: int) -> OnTrial:
         if factor not in self._of_factor:
-            guide = self._guides.of_factor(factor)
-            effects = [
-                sum((self._centred(product, factor) for product in self._tables(each)), self._zeros)
-                for each in guide.components
-            ]
-            self._of_factor[factor] = self._on_trial(guide, effects)
+            guide, ridge = self._with_ridge_if_better(factor)
+            effects = [self._effect(each, factor, ridge) for each in guide.components]
+            tangled = len(guide.components[0].products) >= _TANGLED
+            self._of_factor[factor] = self._on_trial(guide, effects, ridge, bool(ridge) or tangled)
         return self._of_factor[factor]
 
     @cached_property
     def of_output(self) -> OnTrial:
-        levels = [self._at_points(each) for each in self._guides.of_output.components]
-        return self._on_trial(self._guides.of_output, [level - level.mean() for level in levels])
+        guide = self._guides.of_output
+        levels = [each.at(self._values) + self._zeros for each in guide.components]
+        return self._on_trial(guide, [level - level.mean() for level in levels], None, True)
 
-    def ridge(self, columns: Collection[int]) -> Ridge | None:
-        """The sum of these inputs' main effects on the output, if enough of them have one."""
-        products = self._tables(self._guides.of_output.components[0])
-        mains = {j: p[j] for p in reversed(products) for j in p if len(p) == 1 and j in columns}
-        kept = sorted(mains, key=lambda j: -mains[j].std())[:_MOST_IN_RIDGE]
-        kept = [j for j in kept if mains[j].std() > 0.1 * mains[kept[0]].std()]
-        enough = len(kept) >= _LEAST_IN_RIDGE
-        return Ridge({j: mains[j] for j in kept}, self.points.codes) if enough else None
+    def _with_ridge_if_better(self, factor: int) -> tuple[Guide, Ridge | None]:
+        """Products follow a slanted step poorly, unless the ridge is one of their inputs."""
+        samples, best, its_ridge = self._samples, self._guides.of_factor(factor), None
+        codes, columns = samples.base.codes, best.components[0].columns
+        redrawn = {j: samples.redrawn[j] for j in samples.design.factors[factor]}
+        while best.unexplained > _MUCH_UNEXPLAINED and (ridge := self.ridge(columns, least=2)):
+            sums = np.array([ridge.sums(codes), ridge.sums(codes, redrawn)], dtype=float)
+            guide = self._guides.with_column(factor, sums)
+            if guide.unexplained < best.unexplained:
+                best, its_ridge = guide, ridge
+            # A fit can bring to light more inputs that belong in the ridge.
+            if not (more := guide.components[0].columns - columns - {len(codes)}):
+                break
+            columns |= more
+        return best, its_ridge
 
-    def _tables(self, function: ProductSum) -> list[Tables]:
-        return [{j: curve(self._middles[j]) for j, curve in p.items()} for p in function.products]
+    def ridge(self, columns: Collection[int], least: int = _LEAST_IN_RIDGE) -> Ridge | None:
+        """The sum of one term for each input along which the output's guide varies most.
 
-    def _at_points(self, function: ProductSum) -> Floats:
-        return sum(
-            (_at(tables, self.points.codes) for tables in self._tables(function)), self._zeros
-        )
+        If the output were F(Σ t_j(x_j)), moving x_j up a bin would change it by F' times the step
+        of t_j. So the steps and F' are fitted in turn to those changes.
+        """
+        codes, rises = self.binned.codes[:, :_RIDGE_POINTS], self._rises
+        sizes = {j: np.linalg.norm(rises[j]) for j in sorted(columns) if j in rises}
+        kept = sorted(sizes, key=sizes.__getitem__, reverse=True)[:_MOST_IN_RIDGE]
+        kept = [j for j in kept if sizes[j] > 0.1 * sizes[kept[0]]]
+        if len(kept) < least:
+            return None
+        slopes = np.ones(codes.shape[1])
+        for _ in range(8):
+            steps = {
+                j: sums_by(codes[j], slopes * rises[j], len(self._middles[j]))
+                / (sums_by(codes[j], slopes**2, len(self._middles[j])) + 1e-300)
+                for j in kept
+            }
+            at_points = np.array([steps[j][codes[j]] for j in kept])
+            slopes = (at_points * [rises[j] for j in kept]).sum(0) / (
+                (at_points**2).sum(0) + 1e-300
+            )
+        return Ridge({j: steps[j].cumsum() for j in kept}, self.binned.codes)
 
-    def _centred(self, product: Tables, factor: int) -> Floats:
-        """A product at the trial points, less its mean along each line."""
-        points = self.points
-        own = {j: table for j, table in product.items() if j in self._design.factors[factor]}
-        others = _at({j: table for j, table in product.items() if j not in own}, points.codes)
-        if points.is_independent(factor):
-            mean = prod(table @ points.bins.chances[j] for j, table in own.items())
-        else:
-            law = points.line_law(factor)
-            mean = law.mean(_at(own, law.bins))
-        return np.asarray(others * (_at(own, points.codes) - mean))
+    @cached_property
+    def _rises(self) -> dict[int, Floats]:
+        """How much higher the output's guide is at some points than one bin lower in each input."""
+        codes, rises = self.binned.codes[:, :_RIDGE_POINTS].astype(np.intp), {}
+        for product in self._guides.of_output.components[0].products:
+            tables = {j: curve(self._middles[j]) for j, curve in product.items()}
+            for j, table in tables.items():
+                rise = _at(tables | {j: np.diff(table, prepend=table[0])}, codes)
+                rises[j] = rises.get(j, 0) + rise
+        return rises
 
-    def _on_trial(self, guide: Guide, effects: list[Floats]) -> OnTrial:
+    def _effect(self, function: ProductSum, factor: int, ridge: Ridge | None) -> Floats:
+        """A guide at the trial points, less its mean along each line."""
+        law, codes, values = self.binned.line_law(factor), self.binned.codes, self._values
+        along, middles = dict(law.bins), self._middles
+        if ridge:
+            along[len(codes)] = ridge.sums(codes, law.bins).reshape(codes.shape[1], -1)
+            values, middles = [*values, ridge.sums(codes)], [*middles, np.arange(RIDGE_STEPS + 1)]
+        effect = self._zeros
+        for product in function.products:
+            own = {j: curve(middles[j]) for j, curve in product.items() if j in along}
+            others = prod(curve(values[j]) for j, curve in product.items() if j not in own)
+            at_points = prod(product[j](values[j]) for j in own)
+            effect = effect + others * (at_points - law.mean(_at(own, along)))
+        return effect
+
+    def _on_trial(
+        self, guide: Guide, effects: list[Floats], ridge: Ridge | None, needs_ridge: bool
+    ) -> OnTrial:
         """Where the guide leaves much unexplained, it matters too where that rest is large."""
-        columns = {j for each in guide.components for j in each.columns}
+        columns = {j for each in guide.components for j in each.columns if j < len(self._values)}
+        columns.update(ridge.tables if ridge else ())
         spread: Floats | float = guide.misses.mean()
         if guide.unexplained > _MUCH_UNEXPLAINED:
             fit = Fit(self._guides.features, guide.misses[: guide.fitted])
             fit.add_products([min(columns, default=0)], most=1)
             columns |= fit.result.columns
-            spread = np.maximum(self._at_points(fit.result), 0)
+            spread = np.maximum(fit.result.at(self._values), 0)
         squares = np.sum(np.square(effects), axis=0) + spread
-        return OnTrial(squares / (squares.mean() or 1), effects[0], frozenset(columns))
+        squares /= squares.mean() or 1
+        return OnTrial(squares, effects[0], frozenset(columns), needs_ridge, guide.unexplained)
 
 
 def _at(product: Mapping[int, Floats], codes: Codes) -> Floats:
