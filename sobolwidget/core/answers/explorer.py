@@ -14,7 +14,7 @@ from ..search.target import Kind, Search, Target
 from ..sobol.baseline import Baseline
 from .breaking import BreakingPoint, first_swap
 from .perturbation import Perturbation, ends, within
-from .proof import can_prove, safe_sizes
+from .proof import Proof
 
 
 class Explorer:
@@ -22,6 +22,7 @@ class Explorer:
         check_settings(baseline.settings, baseline.design.inputs, baseline.design.n)
         self.baseline = baseline
         self.guides = Guides(baseline.design, baseline.outputs)
+        self.proof = Proof(baseline, self.guides)
         self._followed: dict[Target, Perturbation] = {}
         self._breaking_points: dict[tuple[int, int], BreakingPoint] = {}
 
@@ -68,11 +69,6 @@ class Explorer:
         targets = [self.targets[factor]] if self.search.is_thorough else self.targets
         return [end for target in targets for end in within(self.follow(target), size)]
 
-    @cached_property
-    def safe_sizes(self) -> Floats | None:
-        """Entry (i, j): no smaller change lifts j above i. None if nothing can be proved."""
-        return safe_sizes(self.baseline.nominal) if can_prove(self.baseline) else None
-
     def breaking_point(self, higher: int, lower: int) -> BreakingPoint:
         if (higher, lower) not in self._breaking_points:
             self._breaking_points[higher, lower] = self._find_breaking_point(higher, lower)
@@ -80,7 +76,7 @@ class Explorer:
 
     def _find_breaking_point(self, i: int, j: int) -> BreakingPoint:
         baseline, target = self.baseline, Target("swap", j, ahead=i)
-        safe = None if self.safe_sizes is None else float(self.safe_sizes[i, j])
+        safe = self.proof.safe_size([(i, j)])
         tried = [self.follow(target)]
         tried += [self._along(density, target) for density in self.search.alternatives(target)]
         if not self.search.is_thorough and (other := self._best_optimal_target(i, j)):

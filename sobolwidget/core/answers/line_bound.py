@@ -1,0 +1,92 @@
+"""The sharp bound: the worst change of density, found one line of the guides at a time.
+
+docs/method.md derives it, with the same letters. It holds however poor the guides are, since
+what they miss is paid for in the slack.
+"""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..arrays import Floats
+from ..guides.guides import Guide
+from ..guides.lines import BATCHES, Effect
+from ..sobol.indices import Estimate, Outputs
+
+_SIZES = np.linspace(0, 0.8, 9)
+# A change of size δ moves a line's mean by at most δ / (1 - δ) times its mean of |ê|.
+_SHIFTS = np.union1d(-_SIZES / (1 - _SIZES), _SIZES / (1 - _SIZES))
+_DESIGN_ALLOWANCE = 1.5
+
+
+class LineBound:
+    """How large a change it takes to lift N_j to t N_i. Either may be the variance instead.
+
+    Parameters
+    ----------
+    j, i
+        The factors; None for the output.
+    e_j, e_i
+        Their effects, on the lines of i.
+    """
+
+    def __init__(
+        self, outputs: Outputs, j: int | None, i: int | None, e_j: Effect, e_i: Effect
+    ) -> None:
+        # The output's one line is the whole space.
+        lines = BATCHES if i is None else len(e_i.values)
+        e_j2, e = e_j.values.reshape(lines, -1) ** 2, e_i.values.reshape(lines, -1)
+        self._a = _SHIFTS[:, None] * (np.abs(e).mean(axis=1) + 1e-100)
+        self._e_j2, self._shifted = e_j2, (e - self._a[..., None]) ** 2
+        self._blur = np.array([e_j.blur, e_i.blur])
+        guided = np.maximum([e_j2.mean(), (e**2).mean()] - self._blur, 0)
+        self._design_error = [e_j.guide.terms.mean(), e_i.guide.terms.mean()] - guided
+        r = np.array([_missed(each.guide, outputs) for each in (e_j, e_i)])
+        self._slack = r * (2 * np.sqrt(guided) + r)
+        self._runs = [_mean_square(outputs, k) for k in (j, i)]
+
+    def safe_size(self, t: float) -> float:
+        """Below this size N_j stays below t N_i, beyond noise."""
+        (n_j, margins_j), (n_i, margins_i) = self._runs
+        design_error = _DESIGN_ALLOWANCE * max(self._design_error @ [-1, t], 0)
+        noise = np.hypot(np.linalg.norm(t * margins_i - margins_j), design_error)
+        k = np.abs(self._e_j2 / t - self._shifted).mean(axis=2) + self._a**2
+        excess: list[float] = []
+        for size in _SIZES:
+            gains = t * _gains(self._a, k, size).reshape(BATCHES, -1).mean(axis=1)
+            node_noise = stdtrit(BATCHES - 1, 0.975) * gains.std(ddof=1) / np.sqrt(BATCHES)
+            c = 2 * (1 - np.sqrt(1 - size**2))
+            slack = self._slack @ [size, t * (size + c)] + self._blur @ [size, t]
+            excess.append(gains.mean() + slack + np.hypot(noise, node_noise) - (t * n_i - n_j))
+            if not excess[-1] < 0:
+                break
+        # The true excess is convex in δ, so a chord errs on the safe side.
+        sizes = _SIZES[: len(excess)]
+        return float(np.nan_to_num(np.interp(0, excess[-2:], sizes[-2:])))
+
+
+def _gains(a: Floats, k: Floats, size: float) -> Floats:
+    """For each line, at least the maximum over a of δ K(a) - (1 + δ) a².
+
+    K(a) = mean |ê_j² - (ê_i - a)²| + a² is convex, so its chords between the given a lie above it.
+    """
+    slopes = np.diff(k, axis=0) / np.diff(a, axis=0)
+    best = np.clip(slopes * (size / (2 + 2 * size)), a[:-1], a[1:])
+    return np.asarray((size * (k[:-1] + slopes * (best - a[:-1])) - (1 + size) * best**2).max(0))
+
+
+def _missed(guide: Guide, outputs: Outputs) -> float:
+    """r, with its noise. Either the fitted or the held-out samples may miss a spike."""
+    parts = np.split(guide.misses, [guide.fitted])
+    r = np.sqrt(max(part.mean() + 2 * part.std() / np.sqrt(len(part)) for part in parts))
+    return float(r + np.sqrt(outputs.surrogate.unexplained if outputs.surrogate else 0))
+
+
+def _mean_square(outputs: Outputs, factor: int | None) -> tuple[float, Floats]:
+    """N_k or the variance from the real runs, in the guides' units; and its 95 % margins."""
+    total, sums = outputs.total, outputs.block_sums
+    value = 1.0 if factor is None else float(total.value[factor])
+    margins = np.zeros(len(total.margins)) if factor is None else total.margins[:, factor].copy()
+    # An index is a ratio. Its numerator has the variance's noise too.
+    variance = Estimate.of_ratio(sums(outputs.squares)[:, None], sums(np.ones(outputs.n)))
+    margins[: outputs.blocks] += value * variance.margins[: outputs.blocks, 0]
+    return value, margins
