@@ -5,12 +5,11 @@ from math import copysign
 
 import numpy as np
 
-from ..core.answers.breaking import BreakingPoint
+from ..core.answers.breaking import BreakingPoint, proved_percent, swap_range
 from ..core.answers.perturbation import Perturbation, within
-from ..core.answers.proof import can_prove, safe_sizes
+from ..core.answers.proof import can_prove
 from ..core.answers.result import Analysis
 from ..core.answers.verdict import Verdict
-from ..core.answers.wording import a_change, proved_percent
 from ..core.arrays import Floats, percent
 from ..core.sobol.indices import ranking
 
@@ -89,11 +88,11 @@ class PairStrip:
     def words(self) -> str:
         if self.point.tied:
             parts = ["tied within sampling noise"]
+        elif self.swapped:
+            parts = [f"swaps at {swap_range(self.point)}"]
         else:
             parts = [f"proved up to {proved_percent(self.proved)}"] * (self.proved >= 0.001)
-            if self.swapped:
-                parts.append(f"swapped by {a_change(self.searched)}")
-            elif self.searched > self.proved:
+            if self.searched > self.proved:
                 parts.append(f"no swap found up to {percent(self.searched)}")
         return "; ".join(parts + ["both negligible"] * self.negligible) or "not tested"
 
@@ -105,17 +104,9 @@ def pair_strips(result: Analysis, verdict: Verdict) -> list[PairStrip]:
     points = result.breaking_points
     neighbours = {(point.higher, point.lower) for point in points}
     challenges = [
-        _breaking_point(result, reading.names, reading.perturbation)
+        result._explorer.breaking_point(*map(result.names.index, reading.names))
         for reading in verdict.readings
-        if reading.kind == "order_uncertain"
-        and reading.perturbation
-        and reading.names not in neighbours
+        if reading.kind == "order_uncertain" and reading.names not in neighbours
     ]
     small = set(verdict.negligible) if len(verdict.negligible) < len(result.names) else set()
     return [PairStrip(each, {each.higher, each.lower} <= small) for each in (*challenges, *points)]
-
-
-def _breaking_point(result: Analysis, pair: tuple[str, ...], swap: Perturbation) -> BreakingPoint:
-    i, j = map(result.names.index, pair)
-    safe = float(safe_sizes(swap._baseline.nominal)[i, j]) if has_proof(result) else None
-    return BreakingPoint(pair[0], pair[1], swap.delta, False, swap, safe)

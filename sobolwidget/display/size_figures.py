@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from ..core.answers.breaking import proved_percent, swap_range
 from ..core.answers.result import Analysis
-from ..core.answers.wording import proved_percent
 from ..core.arrays import percent
 from . import style
 from .at_size import PairStrip, has_proof, pair_strips
@@ -118,7 +118,7 @@ def _finding(strip: PairStrip) -> str:
     if strip.point.tied:
         return "tied"
     if strip.swapped:
-        return f"swap at {percent(strip.searched)}"
+        return f"swaps at {swap_range(strip.point)}"
     if strip.searched == strip.proved:
         return f"proved to {proved_percent(strip.proved)}"
     return f"none found to {percent(strip.searched)}"

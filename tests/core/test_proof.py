@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.answers.proof import safe_sizes
+from sobolwidget.core.answers.proof import rough_sizes
 from sobolwidget.core.sobol.indices import Estimate
 from tests.core.adversary import best_range, best_swap
 from tests.core.cases import analyze, example_result, result_of
@@ -61,7 +61,7 @@ def test_the_adversary_beats_no_proof_on_a_random_model(seed):
 def test_where_the_bound_is_attained_noise_breaks_it_rarely():
     exact = (1.3**2 - 1) / (1.3**2 + 1)
     results = [analyze(switch, unit(3), 1024, seed=seed) for seed in range(100)]
-    safe = np.array([result._explorer.safe_sizes[0, 1] for result in results])
+    safe = np.array([result._explorer.proof.safe_size([(0, 1)]) for result in results])
     assert (safe > exact).mean() <= 0.05
     assert safe.mean() > 0.7 * exact
 
@@ -69,11 +69,12 @@ def test_where_the_bound_is_attained_noise_breaks_it_rarely():
 def test_the_linear_model_against_the_formulas():
     result, total = example_result("linear"), np.array([36, 25, 16]) / 77
     exact = [(a - b) / (a + b) for a, b in pairwise(total)]
+    assert_allclose(np.diag(result._explorer.proof.rough_sizes, 1), exact, rtol=0, atol=0.002)
     assert_allclose(
-        [point.safe_delta for point in result.breaking_points], exact, rtol=0, atol=0.002
-    )
-    assert_allclose(
-        result.bounds(0.5), np.minimum(np.outer(total, [1 / 3, 3]), 1), rtol=0, atol=0.002
+        result._explorer.proof.rough_bounds(0.5),
+        np.minimum(np.outer(total, [1 / 3, 3]), 1),
+        rtol=0,
+        atol=0.002,
     )
     assert_array_equal(result.bounds(0), result.total_ci)
     assert_allclose(result.bounds(1), [[0, 1]] * 3, rtol=0, atol=1e-200)
@@ -84,7 +85,7 @@ def test_a_safe_size_is_where_the_gap_meets_its_interval():
     estimate = Estimate(
         np.array([0.5, 0.2]), rng.normal(0, 0.01, (16, 2)), 0.0, rng.normal(0, 0.02, (9, 2))
     )
-    size = safe_sizes(estimate)[0, 1]
+    size = rough_sizes(estimate)[0, 1]
     weights = np.array([[1 - size], [-1 - size]])
     gap = Estimate(
         estimate.value @ weights,
@@ -94,7 +95,7 @@ def test_a_safe_size_is_where_the_gap_meets_its_interval():
     )
     assert 0 < size < 0.3 / 0.7
     assert_allclose(gap.value, gap.half_width, rtol=1e-10)
-    assert safe_sizes(estimate)[1, 0] == 0
+    assert rough_sizes(estimate)[1, 0] == 0
 
 
 @pytest.mark.parametrize("case", ["uniform", "correlated", "discrete", "paper"])

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.answers.wording import a_change, proved_percent
-from sobolwidget.core.arrays import percent
+from sobolwidget.core.answers.breaking import proved_percent
+from sobolwidget.core.answers.wording import a_change
 from tests.core.cases import analyze, example_result, linear, normals, result_of, three
 
 
@@ -68,20 +68,21 @@ def test_distant_pair_has_no_breaking_point():
 
 def test_an_order_is_proved_then_undecided_then_broken():
     result = example_result("linear")
-    proved, undecided, broken = map(result.verdict, (0.17, 0.3, 0.45))
+    between = (result.breaking_points[0].safe_delta + result.breaking_points[0].delta) / 2
+    proved, undecided, broken = map(result.verdict, (0.33, between, 0.45))
     assert [(v.ranking_proved, v.ranking_robust) for v in (proved, undecided, broken)] == [
         (True, True),
         (False, True),
         (False, False),
     ]
-    assert "ranking is proved safe under changes of up to 17 %" in proved.headline
-    assert "No swap was found up to 30 % within your ranges, but" in undecided.headline
-    assert "the whole ranking is proved only up to 18 %" in undecided.headline
+    assert "ranking is proved safe under changes of up to 33 %" in proved.headline
+    assert "No swap was found up to 34 % within your ranges, but" in undecided.headline
+    assert "the whole ranking is proved only up to 34 %" in undecided.headline
     assert "a 35 % change in the density can put x2 above it" in broken.headline
     assert "- Proved: The order x1 > x2 > x3 holds." in proved.text
-    assert "- Undecided: No change was found that upsets x1 > x2 > x3" in undecided.text
+    assert "- Undecided: No change was found that upsets x1 > x2," in undecided.text
     assert not re.search("safe|robust|held|holds", undecided.headline)
-    assert "x1 and x2 can swap, at 18 to 35 %" in broken.text
+    assert "x1 and x2 can swap, at 34 to 35 %" in broken.text
     assert all("within your ranges" in text for text in (proved.headline, proved.text))
     for reading in broken.readings:
         assert reading.status == "broken"
@@ -91,7 +92,7 @@ def test_an_order_is_proved_then_undecided_then_broken():
 def test_values_are_proved_then_undecided_then_broken():
     result = weighted(3, 2, 1)
     assert statuses(result.verdict(0.02))["magnitudes_robust"] == "proved"
-    verdict = result.verdict(0.06)
+    verdict = result.verdict(0.06, tolerance=1.001 * result.verdict(0.06).largest_change)
     assert statuses(verdict)["magnitudes_robust"] == "undecided"
     assert verdict.magnitudes_robust
     assert 0.01 < verdict.largest_change <= 0.05
@@ -168,7 +169,7 @@ def test_negligible_throughout():
     assert "c stays negligible" in verdict.text
     assert "c is proved negligible" in verdict.headline
     assert verdict.proved_negligible == ("c",)
-    unproved = result.verdict(0.5, negligible=0.002)
+    unproved = result.verdict(0.5, negligible=1.001 * result.reach(0.5)[2, 1])
     assert (unproved.negligible, unproved.proved_negligible) == (("c",), ())
     assert "negligible" not in unproved.headline
     assert result.verdict(0.5, negligible=1e-4).negligible == ()
@@ -195,7 +196,9 @@ def test_order_uncertain_from_the_breaking_point_on():
     assert (verdict.uncertain_pairs, verdict.tied_pairs) == ((("a", "b"),), ())
     assert "order_uncertain" in kinds(verdict)
     assert not verdict.ranking_robust
-    assert f"{percent(size)} change in the density can put b above it" in verdict.headline
+    assert size <= 0.2
+    assert "20 % change in the density can put b above it" in verdict.headline
+    assert f"wrong by up to {100 * size:.1f} %" in verdict.text
     assert not any(word in verdict.text for word in ("smallest", "least", "minimum"))
 
 
@@ -250,12 +253,12 @@ def test_the_search_stops_at_the_size_that_was_tested_but_a_proof_does_not():
         <= min(b.perturbation.delta_range[1] for b in result.breaking_points)
     )
     assert "limited" in kinds(verdict)
-    assert f"No swap was found up to {percent(verdict.checked_delta)}" in verdict.headline
+    assert f"No swap was found up to {proved_percent(verdict.checked_delta)}" in verdict.headline
     assert result.verdict(0.75).ranking_proved
 
 
 def test_nothing_is_called_robust_when_nothing_was_tested():
-    verdict = weighted(3, 2, 1, n_steps=2, tau=1.01).verdict(0.7)
+    verdict = weighted(3, 2.5, 2, n_steps=2, tau=1.01).verdict(0.7)
     assert kinds(verdict) == ["limited"]
     assert not verdict.ranking_robust
     assert not verdict.magnitudes_robust

@@ -1,9 +1,11 @@
 """Breaking points: the least change of density found that swaps two inputs in the ranking."""
 
 from dataclasses import dataclass, field
+from math import ceil, floor
 
 import numpy as np
 
+from ..arrays import percent
 from .perturbation import Perturbation
 
 _PRECISION = 0.001
@@ -32,7 +34,7 @@ class BreakingPoint:
     >>> import sobolwidget as sw
     >>> point = sw.analyze(*sw.examples.linear).breaking_points[0]
     >>> point.higher, point.lower, round(point.safe_delta, 2), round(point.delta, 2)
-    ('x1', 'x2', 0.18, 0.35)
+    ('x1', 'x2', 0.34, 0.35)
     """
 
     higher: str
@@ -41,6 +43,27 @@ class BreakingPoint:
     tied: bool
     perturbation: Perturbation = field(repr=False)
     safe_delta: float | None = None
+
+
+def proved_percent(size: float) -> str:
+    """Rounded down, so that the words claim no more than the proof."""
+    return percent(floor(round(100 * size, 9)) / 100 if size >= 0.01 else floor(1000 * size) / 1000)
+
+
+def asked_percent(size: float) -> str:
+    """A size that the user chose. Rounding could carry it past a proof or a swap."""
+    return f"{100 * size:.3g} %"
+
+
+def rounded_up(size: float) -> float:
+    """The size that is quoted and selected for a swap: whole per cent, and enough to make it."""
+    return ceil(round(100 * size, 9)) / 100
+
+
+def swap_range(point: BreakingPoint) -> str:
+    """Such as '18 to 19 %': the pair cannot swap at less than the first, and does at the second."""
+    found, safe = percent(rounded_up(point.delta or 0)), point.safe_delta or 0
+    return found if safe < 0.001 else f"{proved_percent(safe).removesuffix(' %')} to {found}"
 
 
 def first_swap(direction: Perturbation, i: int, j: int, safe: float) -> float:

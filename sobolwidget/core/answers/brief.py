@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..arrays import listed, percent
+from ..arrays import listed
 from ..sobol.caveats import Caveat
 from . import wording
+from .breaking import asked_percent, proved_percent, swap_range
 from .findings import Findings
 from .wording import Reading, a_change, are, names_of, short_proof, tied
 
@@ -66,9 +67,9 @@ def _more(count: int, singular: str, plural: str, rest: str) -> str:
 def _swaps(found: Findings) -> str:
     """The leader's, then those nearest the top."""
     first, *others = sorted(found.swaps, key=lambda point: point is not found.leader_swap)
-    text = f"{first.higher} and {first.lower} can swap, at {wording.swap_range(first)}"
+    text = f"{first.higher} and {first.lower} can swap, at {swap_range(first)}"
     for point in others[: _MOST_SWAPS - 1]:
-        text += f"; {point.higher} and {point.lower} at {wording.swap_range(point)}"
+        text += f"; {point.higher} and {point.lower} at {swap_range(point)}"
     return f"{text}." + _more(len(found.swaps) - _MOST_SWAPS, "can", "can", "swap")
 
 
@@ -100,7 +101,7 @@ def headline(found: Findings) -> str:
 
 def _ranking_line(found: Findings) -> str:
     (leader,), proved = names_of(found, found.order[:1]), found.proved
-    scope = f"under changes of up to {percent(found.size)} {_WITHIN}"
+    scope = f"under changes of up to {asked_percent(found.size)} {_WITHIN}"
     # An input that explains more may have a smaller total index, as it shares that with others.
     is_shrunk = any(caveat.kind == "dependence" for caveat in found.baseline.caveats)
     leads = f"{leader} {'has the largest total index' if is_shrunk else 'matters most'}"
@@ -150,4 +151,5 @@ def _further_down(found: Findings, scope: str) -> str:
     if found.untested:
         return "The rest of the ranking was not tested."
     proof = short_proof(found, found.proved.size_of_ranking(), "the whole ranking")
-    return f"No swap was found up to {percent(found.checked)}{scope}{_aside(found)}, but {proof}."
+    searched = proved_percent(found.checked)
+    return f"No swap was found up to {searched}{scope}{_aside(found)}, but {proof}."

@@ -10,11 +10,11 @@ from itertools import pairwise
 import numpy as np
 
 from ..sobol.indices import ranking
-from . import proof
 from .breaking import BreakingPoint
 from .explorer import Explorer
 from .perturbation import Perturbation
-from .proved import Pair, Proved, ignored
+from .proof import Pair
+from .proved import Proved, ignored
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Findings:
         return float(abs(move.value - self.baseline.nominal.value[move.factor]))
 
     def _find_largest_move(self) -> Move:
-        bounds = proof.bounds(self.baseline, self.size)
+        bounds = self.explorer.proof.rough_bounds(self.size)
         room = np.abs(bounds - self.baseline.nominal.value[:, None]).max(axis=1)
         first, *others = ranking(room)
         largest = max(self.moves(first), key=self.distance)

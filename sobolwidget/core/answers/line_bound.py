@@ -32,13 +32,15 @@ class LineBound:
     def __init__(
         self, outputs: Outputs, j: int | None, i: int | None, e_j: Effect, e_i: Effect
     ) -> None:
-        # The output's one line is the whole space.
-        lines = BATCHES if i is None else len(e_i.values)
-        e_j2, e = e_j.values.reshape(lines, -1) ** 2, e_i.values.reshape(lines, -1)
-        self._a = _SHIFTS[:, None] * (np.abs(e).mean(axis=1) + 1e-100)
-        self._e_j2, self._shifted = e_j2, (e - self._a[..., None]) ** 2
         self._blur = np.array([e_j.blur, e_i.blur])
-        guided = np.maximum([e_j2.mean(), (e**2).mean()] - self._blur, 0)
+        guided = np.maximum([(e.values**2).mean() - e.blur for e in (e_j, e_i)], 0)
+        # Single precision is ample, and three times as fast, in units of ê_i.
+        self._unit = float((e_i.values**2).mean() + 1e-12 * guided[0]) or 1.0
+        # The output's one line is the whole space.
+        shape, scale = (BATCHES if i is None else len(e_i.values), -1), np.sqrt(self._unit)
+        top, self._e_i = ((e.values / scale).astype(np.float32).reshape(shape) for e in (e_j, e_i))
+        self._e_j2 = top**2
+        self._a = np.outer(_SHIFTS, np.abs(self._e_i).mean(axis=1) + 1e-9).astype(np.float32)
         self._design_error = [e_j.guide.terms.mean(), e_i.guide.terms.mean()] - guided
         r = np.array([_missed(each.guide, outputs) for each in (e_j, e_i)])
         self._slack = r * (2 * np.sqrt(guided) + r)
@@ -49,10 +51,11 @@ class LineBound:
         (n_j, margins_j), (n_i, margins_i) = self._runs
         design_error = _DESIGN_ALLOWANCE * max(self._design_error @ [-1, t], 0)
         noise = np.hypot(np.linalg.norm(t * margins_i - margins_j), design_error)
-        k = np.abs(self._e_j2 / t - self._shifted).mean(axis=2) + self._a**2
+        top, mean = self._e_j2 / float(t), np.full_like(self._e_i[0], 1 / len(self._e_i[0]))
+        k = np.array([np.abs(top - (self._e_i - a[:, None]) ** 2) @ mean + a**2 for a in self._a])
         excess: list[float] = []
-        for size in _SIZES:
-            gains = t * _gains(self._a, k, size).reshape(BATCHES, -1).mean(axis=1)
+        for size in _SIZES.tolist():
+            gains = _gains(self._a, k, size).reshape(BATCHES, -1).mean(1, float) * (t * self._unit)
             node_noise = stdtrit(BATCHES - 1, 0.975) * gains.std(ddof=1) / np.sqrt(BATCHES)
             c = 2 * (1 - np.sqrt(1 - size**2))
             slack = self._slack @ [size, t * (size + c)] + self._blur @ [size, t]
@@ -64,7 +67,7 @@ class LineBound:
         return float(np.nan_to_num(np.interp(0, excess[-2:], sizes[-2:])))
 
 
-def _gains(a: Floats, k: Floats, size: float) -> Floats:
+def _gains(a: np.ndarray, k: np.ndarray, size: float) -> Floats:
     """For each line, at least the maximum over a of δ K(a) - (1 + δ) a².
 
     K(a) = mean |ê_j² - (ê_i - a)²| + a² is convex, so its chords between the given a lie above it.

@@ -7,7 +7,7 @@ question. Both allow for sampling noise at 95 %.
 """
 
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from scipy.special import expit, logit
@@ -42,7 +42,8 @@ class Proof:
         # Guides keep only part of several outputs, and a saved joint law cannot draw lines.
         self._sharp = self._possible and outputs.y.shape[1] == 1 and design.saved_line_draws is None
         self._lines = Lines(design, guides)
-        self._sharp_size, self._limits = cache(self._find_sharp_size), cache(self._find_limits)
+        self._sharp_sizes: dict[Pair, float] = {}
+        self._limits: dict[tuple[int, int], list[tuple[float, float]]] = {}
 
     @cached_property
     def rough_sizes(self) -> Floats:
@@ -51,7 +52,9 @@ class Proof:
 
     def holds(self, higher: int, lower: int, size: float) -> bool:
         """Whether `safe_size` of the pair is above `size`."""
-        return bool(self.rough_sizes[higher, lower] > size) or self._sharp_size(higher, lower) > size
+        return (
+            bool(self.rough_sizes[higher, lower] > size) or self._sharp_size(higher, lower) > size
+        )
 
     def safe_size(self, pairs: Iterable[Pair]) -> float | None:
         """The size up to which all of these orders hold; None if nothing can be proved."""
@@ -62,11 +65,13 @@ class Proof:
             least = min(least, max(rough, self._sharp_size(*pair)))
         return least if self._possible else None
 
-    def _find_sharp_size(self, i: int, j: int) -> float:
+    def _sharp_size(self, i: int, j: int) -> float:
         if not (self._sharp and self.rough_sizes[i, j]):
             return 0.0
-        e_j, e_i = (self._lines.effect(k, along=i) for k in (j, i))
-        return LineBound(self._baseline.outputs, j, i, e_j, e_i).safe_size(1)
+        if (i, j) not in self._sharp_sizes:
+            e_j, e_i = (self._lines.effect(k, along=i) for k in (j, i))
+            self._sharp_sizes[i, j] = LineBound(self._baseline.outputs, j, i, e_j, e_i).safe_size(1)
+        return self._sharp_sizes[i, j]
 
     def rough_bounds(self, size: float) -> Floats:
         """Shape (p, 2): T / r and r T, from the ends of T's interval."""
@@ -95,13 +100,14 @@ class Proof:
 
     def _worst_ratio(self, factor: int, side: int, size: float) -> float:
         """The sharp bound on the index, for the high side, or on its inverse."""
-        limits = self._limits(factor, side)
-        if not limits:
+        if (factor, side) not in self._limits:
+            self._limits[factor, side] = self._find_limits(factor, side)
+        if not (limits := self._limits[factor, side]):
             return np.inf
         sizes, ratios = np.array(limits).T
-        # Between two proved sizes it is safe to interpolate in 1 / r, and beyond them to scale by r.
+        # It is safe to interpolate in 1 / r between proved sizes, and to scale by r beyond them.
         between = np.interp(-1 / _r(size), -1 / _r(sizes), ratios)
-        return float(between * max(_r(size) / _r(sizes[-1]), 1))
+        return float(between * np.maximum(_r(size) / _r(sizes[-1]), 1))
 
     def _find_limits(self, k: int, side: int) -> list[tuple[float, float]]:
         """Rising sizes, each with a ratio that no change of that size can reach."""

@@ -6,10 +6,8 @@ import numpy as np
 
 from ..arrays import Bools
 from ..sobol.indices import ranking
-from . import proof
 from .explorer import Explorer
-
-Pair = tuple[int, int]
+from .proof import Pair, can_prove
 
 
 def ignored(small: list[int], count: int) -> set[int]:
@@ -24,39 +22,28 @@ class Proved:
     """Factors are given by position, and every list runs from the top of the ranking."""
 
     def __init__(self, explorer: Explorer, size: float, threshold: float) -> None:
-        self._explorer, self._size, baseline = explorer, size, explorer.baseline
+        self._proof, self._size, baseline = explorer.proof, size, explorer.baseline
         self.order = ranking(baseline.nominal.value)
-        self._possible = proof.can_prove(baseline) and baseline.supports_proof
+        self._possible = can_prove(baseline) and baseline.supports_proof
         self.negligible = [k for k in self.order if self.stays_within(k, 0, threshold)]
         small = np.isin(self.order, list(ignored(self.negligible, len(self.order))))
         self._counted = np.triu(~np.outer(small, small), 1)
         """Which pairs of places in the ranking count. A wide interval can pass a neighbour."""
 
     def stays_within(self, factor: int, low: float, high: float) -> bool:
-        least, most = self._bounds[factor]
-        return self._possible and bool(low <= least and most < high)
-
-    @cached_property
-    def _bounds(self) -> np.ndarray:
-        return proof.bounds(self._explorer.baseline, self._size)
+        return self._possible and self._proof.stays_within(factor, self._size, low, high)
 
     def holds(self, higher: int, lower: int) -> bool:
-        safe = self.safe_size([(higher, lower)])
-        return safe is not None and safe > self._size
+        return self._possible and self._proof.holds(higher, lower, self._size)
 
     def safe_size(self, pairs: list[Pair]) -> float | None:
         """The size up to which all of these orders are proved; None if nothing can be."""
-        safe = self._explorer.safe_sizes
-        if safe is None or not self._possible:
-            return None
-        return min((float(safe[pair]) for pair in pairs), default=1.0)
+        return self._proof.safe_size(pairs) if self._possible else None
 
     @cached_property
     def _unsettled(self) -> Bools:
-        """The pairs of places that the simple bound does not prove."""
-        safe = self._explorer.safe_sizes
-        assert safe is not None
-        return np.asarray(safe[np.ix_(self.order, self.order)] <= self._size)
+        """The pairs of places that the rough bound does not prove."""
+        return np.asarray(self._proof.rough_sizes[np.ix_(self.order, self.order)] <= self._size)
 
     def _pairs(self, places: Bools) -> list[Pair]:
         """Neighbours first, as they are the likeliest to fail."""

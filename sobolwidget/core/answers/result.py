@@ -14,10 +14,10 @@ from ..sobol.baseline import Baseline
 from ..sobol.indices import Estimate, ranking
 from ..sobol.interactions import interactions
 from ..sobol.surrogate import Surrogate
-from . import proof
 from .breaking import BreakingPoint
 from .explorer import Explorer
 from .perturbation import Perturbation, ends, within
+from .proof import can_prove
 from .verdict import Verdict, judge, size_from
 
 
@@ -202,7 +202,7 @@ class Analysis:
         """
         size, nominal = size_from(delta), self.indices
         found = [end.indices for each in self.perturbations for end in within(each, size)]
-        if proof.can_prove(self._baseline):  # only noise can pass the bounds
+        if can_prove(self._baseline):  # only noise can pass the bounds
             found = list(np.clip(found, *self.bounds(size).T))
         return np.column_stack(
             [np.min([nominal, *found], axis=0), np.max([nominal, *found], axis=0)]
@@ -220,9 +220,9 @@ class Analysis:
         --------
         >>> import sobolwidget as sw
         >>> sw.analyze(*sw.examples.linear).bounds(0.3)[0].round(2)
-        array([0.25, 0.87])
+        array([0.34, 0.63])
         """
-        return proof.bounds(self._baseline, size_from(delta))
+        return self._explorer.proof.bounds(size_from(delta))
 
     def verdict(
         self, delta: float | None = None, *, tolerance: float = 0.05, negligible: float = 0.01

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from html import escape
 
-from ..arrays import number_between, percent
+from ..arrays import number_between
 from ..search.methods import SEARCHES
 from ..sobol.baseline import Baseline
+from .breaking import asked_percent
 from .brief import advice, headline, main_findings, repair
 from .explorer import Explorer
 from .findings import Findings
@@ -50,8 +51,8 @@ class Verdict:
     --------
     >>> import sobolwidget as sw
     >>> result = sw.analyze(*sw.examples.linear)
-    >>> [(v.ranking_proved, v.ranking_robust) for v in map(result.verdict, (0.1, 0.3, 0.5))]
-    [(True, True), (False, True), (False, False)]
+    >>> [(v.ranking_proved, v.ranking_robust) for v in map(result.verdict, (0.3, 0.5))]
+    [(True, True), (False, False)]
     """
 
     delta: float
@@ -140,7 +141,8 @@ def judge(
     subject = (
         "each input" if SEARCHES[baseline.settings.method].keeps_independence else "the inputs"
     )
-    premise = f"the density of {subject} is wrong by up to {percent(size)}, within your ranges:"
+    wrong = f"is wrong by up to {asked_percent(size)}"
+    premise = f"the density of {subject} {wrong}, within your ranges:"
     legend = (
         "Proved: for every such change, up to sampling noise and events rarer than about 3 in "
         f"{_runs_behind(baseline):,}. Broken: by a change that can be shown. Undecided: neither."

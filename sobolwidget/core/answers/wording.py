@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from math import floor
 from typing import Literal
 
 from ..arrays import listed, percent
 from ..search.methods import SEARCHES
-from .breaking import BreakingPoint
+from .breaking import proved_percent, rounded_up, swap_range
 from .findings import Findings
 from .perturbation import Perturbation
-from .proved import Pair
+from .proof import Pair
 
 Status = Literal["proved", "broken", "undecided"]
 _MOST_TIERS = 5
@@ -48,14 +47,9 @@ class Reading:
 
 
 def a_change(size: float) -> str:
-    """'a 21 % change', or 'an 82 % change'."""
-    words = percent(size)
+    """'a 21 % change', or 'an 82 % change': one that makes a swap found at this size."""
+    words = percent(rounded_up(size))
     return f"{'an' if words.startswith(('8', '11 ', '18 ')) else 'a'} {words} change"
-
-
-def proved_percent(size: float) -> str:
-    """Rounded down, so that the words claim no more than the proof."""
-    return percent(floor(100 * size) / 100 if size >= 0.01 else floor(1000 * size) / 1000)
 
 
 def names_of(found: Findings, factors: Iterable[int]) -> tuple[str, ...]:
@@ -140,16 +134,6 @@ def undecided_orders(found: Findings) -> Iterator[Reading]:
             f"{short_proof(found, found.proved.safe_size(pairs))}."
         )
         yield Reading("order_undecided", names_of(found, sum(pairs, ())), text, "undecided")
-
-
-def swap_range(point: BreakingPoint) -> str:
-    """Such as '18 to 19 %': the pair cannot swap at less than the first, and does at the second."""
-    found = percent(point.delta or 0)
-    if (point.safe_delta or 0) < 0.001:
-        return found
-    return (
-        " to ".join(dict.fromkeys([proved_percent(point.safe_delta or 0)[:-2], found[:-2]])) + " %"
-    )
 
 
 def short_proof(found: Findings, safe: float | None, subject: str = "that") -> str:

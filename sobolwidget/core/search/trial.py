@@ -111,7 +111,8 @@ class Trial:
     @cached_property
     def _rises(self) -> dict[int, Floats]:
         """How much higher the output's guide is at some points than one bin lower in each input."""
-        codes, rises = self.binned.codes[:, :_RIDGE_POINTS].astype(np.intp), {}
+        codes = self.binned.codes[:, :_RIDGE_POINTS].astype(np.intp)
+        rises: dict[int, Floats] = {}
         for product in self._guides.of_output.components[0].products:
             tables = {j: curve(self._middles[j]) for j, curve in product.items()}
             for j, table in tables.items():
@@ -125,7 +126,7 @@ class Trial:
         along, middles = dict(law.bins), self._middles
         if ridge:
             along[len(codes)] = ridge.sums(codes, law.bins).reshape(codes.shape[1], -1)
-            values, middles = [*values, ridge.sums(codes)], [*middles, np.arange(RIDGE_STEPS + 1)]
+            values, middles = [*values, ridge.sums(codes)], [*middles, np.arange(RIDGE_STEPS + 1.0)]
         effect = self._zeros
         for product in function.products:
             own = {j: curve(middles[j]) for j, curve in product.items() if j in along}

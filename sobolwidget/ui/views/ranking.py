@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
-from math import ceil
 from typing import Any
 
 import ipywidgets as w
 
+from ...core.answers.breaking import rounded_up
 from ...core.arrays import percent
 from ...display import style
 from ...display.at_size import PairStrip, has_proof, pair_strips
 from ...display.names import short_names
-from ..state import SIZE_STEP, State
+from ..state import State
 from ..widgets.parts import Note, button, control, on_change, row, show
 from ..widgets.strips import WHOLE, key, strip
 from .view import Pager, View
@@ -134,6 +134,6 @@ class RankingView(View):
     def _clicked(self, place: int) -> None:
         """The size goes to the swap, if there is one, so that the change on show makes it."""
         pair = self.shown[place]
-        size = round(ceil(pair.searched / SIZE_STEP) * SIZE_STEP, 6) if pair.swapped else None
+        size = rounded_up(pair.searched) if pair.swapped else None
         self.state.select_swap(pair.point.higher, pair.point.lower, size)
         self._show_density()
