@@ -6,8 +6,9 @@ bound of `line_bound.py` needs guides, so it is tried only where the rough one d
 question. Both allow for sampling noise at 95 %.
 """
 
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 from scipy.special import expit, logit
@@ -17,7 +18,7 @@ from ..guides.guides import Guides
 from ..guides.lines import Lines
 from ..search.methods import SEARCHES
 from ..sobol.baseline import Baseline
-from ..sobol.indices import Estimate
+from ..sobol.indices import Estimate, ranking
 from .line_bound import LineBound
 
 Pair = tuple[int, int]
@@ -97,6 +98,15 @@ class Proof:
             and (low <= least or low <= 1 / self._worst_ratio(factor, _LOW, size))
             and (most < high or self._worst_ratio(factor, _HIGH, size) < high)
         )
+
+    def steps(self) -> list[Callable[[], object]]:
+        """All the costly work, in small steps. After them an answer at any size is quick."""
+        order = ranking(self._baseline.nominal.value)
+        cuts = (product(order[:cut], order[cut:]) for cut in range(1, len(order)))
+        return [
+            *(partial(self.safe_size, pairs) for pairs in cuts),
+            *(partial(self._worst_ratio, k, side, 0) for k in order for side in (_LOW, _HIGH)),
+        ]
 
     def _worst_ratio(self, factor: int, side: int, size: float) -> float:
         """The sharp bound on the index, for the high side, or on its inverse."""

@@ -280,10 +280,14 @@ def _distance(first: Floats, second: Floats) -> float:
 
 
 def search_steps(result: Analysis) -> list[Callable[[], object]]:
-    """The whole search in small steps, for a progress bar: the pairs first, then the 2p targets."""
+    """The whole search in small steps, for a progress bar: pairs, the 2p targets, proofs."""
     explorer = result._explorer
     pairs = [partial(explorer.breaking_point, *pair) for pair in pairwise(ranking(result.indices))]
-    return [*pairs, *(partial(explorer.follow, target) for target in explorer.targets)]
+    return [
+        *pairs,
+        *(partial(explorer.follow, target) for target in explorer.targets),
+        *explorer.proof.steps(),
+    ]
 
 
 def belongs_to(perturbation: object, result: Analysis) -> bool:

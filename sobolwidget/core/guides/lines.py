@@ -17,7 +17,7 @@ from .guides import Guide, Guides
 BATCHES = 8
 _NODES = 16
 # Under dependence each node needs more draws, for the mean along a line that crosses it.
-_LINES, _DEPENDENT_LINES, _CROSSING_DRAWS = 2048, 512, 4
+_LINES, _FEW_LINES, _CROSSING_DRAWS = 2048, 512, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,9 @@ class Lines:
     def __init__(self, design: Design, guides: Guides) -> None:
         self._guides, self._joint, self._factors = guides, design.joint, design.factors
         self._seed, self._nodes = design.seed or 0, dict[int, list[Points]]()
+        # More lines than samples would gain little, as the runs' own noise then rules.
+        most = _LINES if design.joint.independent else _FEW_LINES
+        self._count = int(np.clip(1 << design.n.bit_length() - 1, _FEW_LINES, most))
 
     @cached_property
     def _uniforms(self) -> Floats:
@@ -41,8 +44,7 @@ class Lines:
         Each batch flips other bits of one Sobol' set, which gives it errors of its own.
         """
         width = max(map(len, self._factors)) + len(self._joint.marginals)
-        count = (_LINES if self._joint.independent else _DEPENDENT_LINES) // BATCHES
-        bits = (sobol_uniforms(count, width, self._seed + 2) * 2**30).astype(int)
+        bits = (sobol_uniforms(self._count // BATCHES, width, self._seed + 2) * 2**30).astype(int)
         flips = np.random.default_rng([self._seed, 3]).integers(2**30, size=(BATCHES, 1, width))
         return np.asarray(((bits ^ flips).reshape(-1, width) + 0.5) / 2**30)
 
