@@ -11,5 +11,5 @@ project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text
 for requirement in chain(project["dependencies"], *project["optional-dependencies"].values()):
     if floor := re.match(r"([\w.-]+)>=([\d.]+)", requirement):
         print(f"{floor[1]}=={floor[2]}")
-    elif requirement in project["dependencies"]:
+    elif requirement in project["dependencies"] and "!=" not in requirement:
         raise SystemExit(f"Give {requirement} a lowest version in pyproject.toml.")

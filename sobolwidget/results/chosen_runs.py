@@ -111,7 +111,8 @@ def choose_runs(
     columns = output_columns(ledger.names, output, several=several)
     everything = columns == list(range(len(ledger.names)))
     values = ledger.values if everything else ledger.values.take(columns, axis=1)
-    finite = _finite_rows(values)
+    blank = ledger.blank[columns]
+    finite = _finite_rows(values[:, ~blank] if blank.any() and not blank.all() else values)
     runs = values.reshape(design.n, design.runs_per_sample, -1)
     kept = np.flatnonzero(finite.reshape(design.n, -1).all(axis=1))
     names = tuple(ledger.names[j] for j in columns)
@@ -135,7 +136,7 @@ def choose_runs(
         title = names[0]
     else:
         title = f"all {len(names):,} outputs" if everything else listed(names, most=4)
-        title += " together"
+        title += " together" + f", less {blank.sum():,} with no value" * bool(blank.any())
     return ChosenRuns(
         design.subset(kept) if dropped else design,
         runs,

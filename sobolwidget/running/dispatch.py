@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from functools import cache, partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +74,9 @@ class Dispatcher:
         self._pace = Pace(size, batched, probe.seconds, workers.timeout)
         self._codes = cache(partial(code_of, probe.call.model))
 
-    def ended(self, runs: Ints, enough: Callable[[], bool] = bool) -> Generator[Ended, None, None]:
+    def ended(
+        self, runs: Ints, enough: Callable[[], bool] = bool, *, alone: bool = False
+    ) -> Generator[Ended, None, None]:
         """Yield the runs as they end. Once cancelled or `enough()`, no more are handed out."""
 
         def stopping() -> bool:
@@ -81,7 +84,7 @@ class Dispatcher:
 
         waiting = [runs] if len(runs) else []
         while waiting and not stopping():
-            tasks = self._tasks(waiting, stopping)
+            tasks = islice(self._tasks(waiting, stopping), 1 if alone else None)
             with closing(self._workers.run(tasks)) as outcomes:
                 while True:
                     with blaming(self._workers):
@@ -93,9 +96,10 @@ class Dispatcher:
                     else:
                         yield from self._received(part, outcome, waiting)
 
-    def all_of(self, runs: Ints, enough: Callable[[], bool] = bool) -> Ended:
-        """`ended`, gathered."""
-        parts = [Ended(runs[:0], np.empty((0, len(self._names))), {}), *self.ended(runs, enough)]
+    def alone(self, runs: Ints) -> Ended:
+        """Make the runs with no two calls under way at once, and gather them."""
+        parts = [Ended(runs[:0], np.empty((0, len(self._names))), {})]
+        parts += self.ended(runs, alone=True)
         return Ended(np.hstack([p.runs for p in parts]), np.vstack([p.values for p in parts]), {})
 
     def _received(self, part: Ints, chunk: Chunk, waiting: list[Ints]) -> Iterator[Ended]:

@@ -13,15 +13,14 @@ from typing import Any, Literal, NamedTuple
 from ..core.messages import PACKAGE, option
 
 NEW_STUDY = "a new " + option("Study")
-_LIBRARY_FOLDERS = (
-    PACKAGE,
-    *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")),
-)
+_LIBRARY_FOLDERS = PACKAGE, sysconfig.get_path("stdlib")
+# There can be several: an environment's, the system's and the user's own.
+_PACKAGE_FOLDER = re.compile(r"[/\\](site|dist)-packages[/\\]")
 
 
 def is_library(file: str) -> bool:
     """Whether this source file is installed code, rather than the user's own."""
-    return file.startswith(_LIBRARY_FOLDERS)
+    return file.startswith(_LIBRARY_FOLDERS) or bool(_PACKAGE_FOLDER.search(file))
 
 
 class ModelError(ValueError):

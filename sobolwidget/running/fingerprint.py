@@ -6,7 +6,7 @@ import random
 import re
 import sys
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
@@ -14,7 +14,7 @@ from fractions import Fraction
 from functools import partial
 from pathlib import PurePath
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,44 +29,70 @@ _KnownByRepr = Decimal | Fraction | range | slice | bytearray | date | timedelta
 _Restless = np.random.RandomState | np.random.Generator | random.Random | logging.Logger
 
 
+class _Labels(NamedTuple):
+    """What tells values apart besides themselves: their names, their type or their grouping."""
+
+    of: Any
+
+
 def fingerprint(model: Any) -> str:
     """A digest of the model's code, and of the values and functions that it refers to.
 
     Running the same cell again keeps it. Files that the model reads are not seen, nor is the
-    state of a random generator.
+    state of a random generator, nor an object that raises an error when it is looked into.
     """
-    digest = hashlib.sha256()
-    for value in _reachable(model):
-        if isinstance(value, _Plain):
-            digest.update(f"{value!r},".encode())
-        elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
-            digest.update(repr(value.shape).encode() + value.tobytes())
-        else:
-            digest.update(type(value).__qualname__.encode())
-    return digest.hexdigest()
+    found = list(_reachable(model))
+    labels = [value.of for value in found if type(value) is _Labels]
+    return f"{_digest(found)}:{_digest(_reachable(labels))}"
+
+
+def without_labels(whole: str) -> str:
+    """The part of a fingerprint that version 2 of the checkpoint holds."""
+    return whole.partition(":")[0]
 
 
 def code_of(model: Any) -> list[CodeType]:
     """The model's code, and that of the user's functions that it refers to."""
-    return [value for value in _reachable(model) if isinstance(value, CodeType)]
+    return [value for value in _reachable(model) if type(value) is CodeType]
+
+
+def _digest(values: Iterable[Any]) -> str:
+    digest = hashlib.sha256()
+    for value in values:
+        with suppress(Exception):
+            if isinstance(value, _Plain):
+                digest.update(f"{value!r},".encode())
+            elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
+                digest.update(repr(value.shape).encode() + value.tobytes())
+            elif not isinstance(value, _Labels):
+                digest.update(type(value).__qualname__.encode())
+    return digest.hexdigest()
 
 
 def _reachable(model: Any) -> Iterator[Any]:
-    home = getattr(getattr(model, "func", model), "__module__", None)
-    own_modules = {home, "__main__"}
-    seen: dict[int, Any] = {}
+    own_modules: set[str | None] = {"__main__"}
+    with suppress(Exception):
+        own_modules.add(getattr(getattr(model, "func", model), "__module__", None))
+    # Each value is kept beside its number, so that no other can take its id.
+    seen: dict[int, tuple[int, Any]] = {}
     pending = [(model, 0)]
     while pending:
         value, depth = pending.pop()
-        if isinstance(value, _Plain) or (isinstance(value, np.ndarray) and value.dtype != object):
-            yield value
-        elif depth < _DEPTH and id(value) not in seen:
-            seen[id(value)] = value
-            yield value
-            # The user's own functions are followed however deeply they call each other.
-            is_own = isinstance(value, FunctionType) and _is_own(value, own_modules)
-            parts = reversed(_parts(value, own_modules))
-            pending += [(part, 1 if is_own else depth + 1) for part in parts]
+        with suppress(Exception):
+            if isinstance(value, _Plain | _Labels):
+                yield value
+            elif isinstance(value, np.ndarray) and value.dtype != object:
+                yield from (value, _Labels(str(value.dtype)))
+            elif id(value) in seen:
+                yield _Labels(seen[id(value)][0])
+            elif depth < _DEPTH:
+                seen[id(value)] = len(seen), value
+                yield value
+                # The user's own functions are followed however deeply they call each other.
+                is_own = isinstance(value, FunctionType) and _is_own(value, own_modules)
+                parts = _parts(value, own_modules)
+                yield _Labels(len(parts))
+                pending += [(part, 1 if is_own else depth + 1) for part in reversed(parts)]
 
 
 def _names_in(code: CodeType) -> list[str]:
@@ -87,6 +113,11 @@ def _is_own(value: FunctionType | type, own_modules: set[str | None]) -> bool:
     return value.__module__ in own_modules or _is_users(namespace)
 
 
+def _attributes(value: Any, ignored_endings: tuple[str, ...] = ()) -> list[Any]:
+    kept = {k: v for k, v in vars(value).items() if not str(k).endswith(ignored_endings)}
+    return [_Labels(list(kept)), *kept.values()]
+
+
 def _library_parts(value: Any) -> list[Any] | None:
     """What identifies the library objects whose attributes also hold caches or state."""
     library = str(type(value).__module__).partition(".")[0]
@@ -103,8 +134,7 @@ def _library_parts(value: Any) -> list[Any] | None:
         is_unit = "Unit" in {kind.__name__ for kind in type(value).__mro__}
         return [value.magnitude, str(value.units)] if is_quantity else [str(value)] * is_unit
     if library == "scipy" and hasattr(value, "__dict__"):
-        caches = ("_cache", "_moment_methods")
-        return [type(value), *(v for k, v in vars(value).items() if not k.endswith(caches))]
+        return [type(value), *_attributes(value, ("_cache", "_moment_methods"))]
     return None
 
 
@@ -122,7 +152,7 @@ def _parts(value: Any, own_modules: set[str | None]) -> list[Any]:
             names = _names_in(value.__code__)
             used = [value.__globals__.get(name) for name in names]
             # A module of the user's own may have been edited and reloaded.
-            modules = [vars(m) for m in used if isinstance(m, ModuleType) and _is_users(vars(m))]
+            modules = [vars(m) for m in used if type(m) is ModuleType and _is_users(vars(m))]
             parts += used + [module.get(name) for module in modules for name in names]
         return parts
     if isinstance(value, MethodType):
@@ -133,10 +163,12 @@ def _parts(value: Any, own_modules: set[str | None]) -> list[Any]:
         return [*value.keys(), *value.values()]
     if isinstance(value, set | frozenset):  # their order differs from process to process
         return sorted(value, key=lambda item: repr(item) if isinstance(item, _Plain) else "")
-    if isinstance(value, list | tuple | deque | np.ndarray):
-        return list(value.flat if isinstance(value, np.ndarray) else value)
+    if isinstance(value, np.ndarray):
+        return [_Labels(str(value.shape)), *value.flat]
+    if isinstance(value, list | tuple | deque):
+        return [_Labels(value._fields), *value] if hasattr(value, "_fields") else list(value)
     if isinstance(value, type) and _is_own(value, own_modules):
-        return [*value.__bases__, *(v for k, v in vars(value).items() if k not in _BOOKKEEPING)]
+        return [*value.__bases__, *_attributes(value, _BOOKKEEPING)]
     if isinstance(value, property):
         return [value.fget]
     if isinstance(value, staticmethod | classmethod):
@@ -144,9 +176,9 @@ def _parts(value: Any, own_modules: set[str | None]) -> list[Any]:
     if isinstance(value, ModuleType | type | np.ufunc | BuiltinFunctionType):
         return [value.__name__]
     if hasattr(value, "iloc"):
-        return [value.to_numpy()]
+        return [value.to_numpy(), _Labels([(a.to_numpy(), [*a.names]) for a in value.axes])]
     if hasattr(value, "__dict__"):
-        return [type(value), *vars(value).values()]
+        return [type(value), *_attributes(value)]
     with suppress(Exception):  # compiled objects, such as a fitted tree, show only this
         return [type(value), value.__getstate__()]
     return [type(value)]

@@ -1,5 +1,6 @@
 """The outputs of a design's runs so far."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -21,11 +22,12 @@ CURE = (
     + option("drop_failed", True)
     + "), which biases the result."
 )
+_PLACE_IN_ARRAY = re.compile(r"\[[\d,]+\]$|(?<=^y)\d+$")
 
 
 @dataclass
 class Ledger:
-    """A run is *finished* once all its outputs are finite, and *failed* if tried but not so."""
+    """A run is *finished* once its outputs are finite, and *failed* if it was tried but is not."""
 
     tried: Bools
     values: Floats
@@ -44,7 +46,17 @@ class Ledger:
 
     @property
     def finished(self) -> Bools:
-        return self.tried & np.isfinite(self.values).all(axis=1) & bool(self.names)
+        finite = np.isfinite(self.values)
+        if not (whole := finite.all(axis=1)).any():
+            whole = (finite | self.blank).all(axis=1)
+        return self.tried & whole & bool(self.names)
+
+    @property
+    def blank(self) -> Bools:
+        """The outputs that fail no run: cells of a map or series that are NaN in every run."""
+        is_nan = np.isnan(self.values).all(axis=0)
+        arrays = np.array([_PLACE_IN_ARRAY.sub("[]", name) for name in self.names], dtype=str)
+        return is_nan & np.isin(arrays, arrays[~is_nan])
 
     @property
     def failed(self) -> Bools:
@@ -54,6 +66,9 @@ class Ledger:
         """Keep a caveat, in place of an earlier one of its kind."""
         self.forget(caveat.kind)
         self.caveats += (caveat,)
+
+    def caveat(self, kind: str) -> Caveat | None:
+        return next((caveat for caveat in self.caveats if caveat.kind == kind), None)
 
     def forget(self, kind: str) -> None:
         self.caveats = tuple(caveat for caveat in self.caveats if caveat.kind != kind)
@@ -119,8 +134,9 @@ class Ledger:
     def failure_error(self, design: Design, failed: Bools) -> ModelError:
         runs, describe = np.flatnonzero(failed), blank_arguments(design.inputs).describe
         lines = [f"{len(runs):,} of {len(failed):,} runs failed. The first:"]
+        blank_last = np.argsort(self.blank, kind="stable")
         for run, point in zip(runs[:3], design.points(runs[:3]), strict=True):
-            column = np.flatnonzero(~np.isfinite(self.values[run]))[0]
+            column = blank_last[np.argmin(np.isfinite(self.values[run, blank_last]))]
             found = "NaN" if np.isnan(value := self.values[run, column]) else value
             reason = self.messages.get(run, f"the output {self.names[column]} is {found}")
             lines.append(f"  run {run}, at {describe(point)}\n    {reason}")

@@ -4,7 +4,7 @@ import math
 import os
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -16,6 +16,7 @@ from .call import CONVENTIONS
 
 Progress = Callable[[int, int], None]
 """Is told the runs that have ended, and the runs in all."""
+NEVER_CANCELLED = threading.Event()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +28,7 @@ class RunOptions:
     timeout: float | None = None
     convention: str | None = None
     progress: bool | Progress = True
-    cancel: threading.Event = field(default_factory=threading.Event)
+    cancel: threading.Event = NEVER_CANCELLED
     warn: Callable[[str], None] = warn_caller
     on_outputs: Callable[[tuple[str, ...]], object] = len
     """Sees the outputs' names after the probe runs, and may refuse them."""

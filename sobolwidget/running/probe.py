@@ -9,22 +9,24 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import count
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Bools, Floats
 from ..core.messages import option
 from .call import ONE_POINT, Arguments, Call, Convention, convention_option, in_order, timed
-from .failures import Failure, ModelError, NeverWorkedError, OutputError
+from .failures import Failure, ModelError, NeverWorkedError
 from .returned import Table
 from .signature import Doubt, Passing
 from .workers.base import Perform
 
 PROBE_POINTS = 256
 _SINGLES = 3
-_ATTEMPTS = 16
+_SINGLES_OF_SERIES = 5
+"""More, since some runs of a series may stop early."""
+_ATTEMPTS = 18
 _MOST_TIMEOUTS = 10
 _BATCH_SECONDS = 0.5
 _CHECK_SECONDS = 0.05
@@ -44,7 +46,8 @@ class Probe:
     values: dict[int, Floats] = field(default_factory=dict)
     seconds: float = 0.0
     """Of a call with one point."""
-    noisy: bool = False
+    noisy: tuple[str, ...] = ()
+    """The outputs that may differ from call to call at the same point."""
     failure: Failure | None = None
     interrupted: bool = False
     warning: str = ""
@@ -56,14 +59,17 @@ class _CallFailedError(Exception):
 
 
 def same_outputs(first: Floats, second: Floats) -> bool:
-    """Equal up to rounding, which a model in single precision has more of."""
-    if first.shape != second.shape or (np.isfinite(first) != np.isfinite(second)).any():
-        return False
+    return first.shape == second.shape and not differences(first, second).any()
+
+
+def differences(first: Floats, second: Floats) -> Bools:
+    """Where two tables differ beyond rounding, which a model in single precision has more of."""
+    in_one_only = np.isfinite(first) != np.isfinite(second)
     first, second = (np.where(np.isfinite(v), v, 0) for v in (first, second))
     single = all((v.astype(np.float32) == v).all() for v in (first, second))
     spread = np.ptp(first, axis=0)
     slack = (1e-5 if single else 1e-13) * np.abs(first).max(axis=0) + 1e-6 * spread
-    return bool((np.abs(first - second) <= slack).all())
+    return in_one_only | (np.abs(first - second) > slack)
 
 
 def affordable_checks(seconds: float) -> int:
@@ -76,10 +82,14 @@ def probe_model(
     passing: Passing,
     convention: Convention | None,
     points: Floats,
+    expected: tuple[str, ...],
     perform: Perform,
 ) -> Probe:
-    """Choose the call. `points` are distinct runs to try, in the order to try them."""
-    prober = _Prober(model, points, perform)
+    """Choose the call. `expected` are the outputs of the runs that are already kept, if any.
+
+    `points` are distinct runs from all over the design. Any that are known to work come last.
+    """
+    prober = _Prober(model, points, frozenset(expected), perform)
     with np.errstate(over="ignore"):
         try:
             if convention is not None:
@@ -95,8 +105,10 @@ def probe_model(
 
 
 class _Prober:
-    def __init__(self, model: Callable[..., Any], points: Floats, perform: Perform) -> None:
-        self.model, self.points, self.perform = model, points, perform
+    def __init__(
+        self, model: Callable[..., Any], points: Floats, expected: frozenset[str], perform: Perform
+    ) -> None:
+        self.model, self.points, self.expected, self.perform = model, points, expected, perform
         self.tried: list[Probe] = []
         self.wrong_shape: Failure | None = None
         self.timeouts = 0
@@ -188,7 +200,7 @@ class _Prober:
             return agreed
         if row.names == matrix.names:
             if self.is_noisy(row, "matrix", batch):
-                return replace(row, noisy=True)
+                return replace(row, noisy=row.names)
             raise _mixes_rows(
                 " If it is written for one row, use " + convention_option("row") + "."
             )
@@ -209,7 +221,7 @@ class _Prober:
         if agreed := self.agreeing(probe, convention, batch):
             return agreed
         if self.is_noisy(probe, convention, batch):
-            return self.agreeing(replace(probe, noisy=True), convention, batch)
+            return self.agreeing(replace(probe, noisy=probe.names), convention, batch)
         raise _mixes_rows(
             " If only a solver's tolerance is the cause, use " + convention_option(convention) + "."
         )
@@ -233,47 +245,68 @@ class _Prober:
             return None
 
     def singles(self, arguments: Arguments, convention: Convention) -> Probe:
-        """Call with one point at a time until a few work, then repeat the first."""
-        probe = Probe(Call(self.model, arguments, convention, batched=False))
+        """Call with one point at a time until the usual outputs are plain, then repeat one."""
+        probe = start = Probe(Call(self.model, arguments, convention, batched=False))
         self.tried.append(probe)
-        for row in self.rows_to_try():
-            self.record(probe, row)
+        by_shape: dict[object, Probe] = {}
+        for attempts, row in enumerate(self.rows_to_try(), 1):
+            if found := self.attempt(start, row):
+                names, _, layout = table = found[0]
+                shape = frozenset(names), frozenset(layout.units.items())
+                fresh = Probe(replace(start.call, layout=layout), names)
+                _keep(by_shape.setdefault(shape, fresh), row, table, found[1])
+                probe, is_plain = self.usual(list(by_shape.values()))
+                self.tried[-1] = probe
+                if is_plain:
+                    break
             if self.timeouts >= _MOST_TIMEOUTS and not any(p.values for p in self.tried):
-                raise self.hopeless(self.rows_to_try().index(row) + 1)
-            if len(probe.values) == _SINGLES or (probe.values and self.timeouts >= _SINGLES):
+                raise self.hopeless(attempts)
+            if probe.values and self.timeouts >= _SINGLES:
                 break
         if probe.values:
-            again, row = Probe(probe.call, probe.names), next(iter(probe.values))
-            self.record(again, row)
-            first = np.array(list(probe.values.values()))
-            if again.values:
-                probe.noisy = not same_outputs(first, np.array([again.values[row], *first[1:]]))
-            else:  # a busy machine is no fault of the model's
-                probe.noisy = not again.failure or again.failure.kind not in ("died", "timed_out")
+            probe.noisy = self.noisy_outputs(probe)
         return probe
 
+    def usual(self, by_shape: list[Probe]) -> tuple[Probe, bool]:
+        """The runs with the expected outputs, or else the commonest; and whether they suffice."""
+        by_shape.sort(key=lambda probe: (set(probe.names) != self.expected, -len(probe.values)))
+        best, *rivals = by_shape
+        if self.expected:
+            return best, set(best.names) == self.expected and len(best.values) >= _SINGLES
+        lead = len(best.values) - (len(rivals[0].values) if rivals else 0)
+        return best, lead >= (_SINGLES if len(best.names) == 1 else _SINGLES_OF_SERIES)
+
+    def noisy_outputs(self, probe: Probe) -> tuple[str, ...]:
+        again, row = Probe(probe.call, probe.names), next(iter(probe.values))
+        self.record(again, row)
+        if not again.values:  # a busy machine is no fault of the model's
+            is_busy = again.failure and again.failure.kind in ("died", "timed_out")
+            return () if is_busy else probe.names
+        first = np.array(list(probe.values.values()))
+        differs = differences(first, np.array([again.values[row], *first[1:]]))[0]
+        return tuple(compress(probe.names, differs))
+
     def rows_to_try(self) -> list[int]:
-        """The first few, then others far apart, as neighbouring runs tend to fail together.
+        """The first few, then the last few, which may be known to work, then others."""
+        rows = range(len(self.points))
+        order = [*rows[:_SINGLES_OF_SERIES], *rows[::-1][:_SINGLES], *rows]
+        return list(dict.fromkeys(order))[:_ATTEMPTS]
 
-        Those start from the end, where the runs that are known to work are.
-        """
-        spread = np.linspace(len(self.points) - 1, 0, _ATTEMPTS).astype(int).tolist()
-        return list(dict.fromkeys([*range(min(_SINGLES, len(self.points))), *spread]))
-
-    def record(self, probe: Probe, row: int) -> None:
+    def attempt(self, probe: Probe, row: int) -> tuple[Table, float] | None:
+        """`run` for one point. If that gives no number, the probe notes why."""
         try:
             table, seconds = self.run(probe.call, [row])
-            values = in_order(table, probe.names or table.names)[0]
-        except (_CallFailedError, OutputError) as error:
-            failure = error.failure if isinstance(error, _CallFailedError) else Failure.of(error)
-            probe.failure = probe.failure or failure
-            return
-        if not np.isfinite(values).any():
-            probe.failure = probe.failure or Failure(f"the model returned {values[0]}")
-            return
-        probe.names, probe.values[row] = probe.names or table.names, values
-        probe.call = replace(probe.call, layout=probe.call.layout or table.layout)
-        probe.seconds = min(probe.seconds or np.inf, seconds)
+        except _CallFailedError as error:
+            probe.failure = probe.failure or error.failure
+            return None
+        if np.isfinite(table.values).any():
+            return table, seconds
+        probe.failure = probe.failure or Failure(f"the model returned {table.values[0, 0]}")
+        return None
+
+    def record(self, probe: Probe, row: int) -> None:
+        if (found := self.attempt(probe, row)) and set(found[0].names) == set(probe.names):
+            _keep(probe, row, *found)
 
     def batch(self, singles: Probe, convention: Convention) -> tuple[list[int], Table]:
         """One call with the rows that worked alone and, if the model is quick, many more."""
@@ -284,7 +317,7 @@ class _Prober:
         size = 1 << max(2, int(affordable).bit_length() - 1)
         # A square table could be read either way round.
         square = {len(singles.call.arguments.packed), *_lengths(singles)}
-        rows = sorted(known + others[: size - len(known)])
+        rows = sorted(known + others[: max(0, size - len(known))])
         while len(rows) in square:
             rows += known[:1] * 4
         try:
@@ -367,6 +400,11 @@ class _Prober:
         )
 
 
+def _keep(probe: Probe, row: int, table: Table, seconds: float) -> None:
+    probe.values[row] = in_order(table, probe.names)[0]
+    probe.seconds = min(probe.seconds or np.inf, seconds)
+
+
 def _lengths(probe: Probe) -> set[int]:
     return probe.call.layout.lengths if probe.call.layout else set()
 
@@ -376,7 +414,7 @@ def _agree(singles: Probe, names: tuple[str, ...], values: dict[int, Floats]) ->
         return False
     # All the rows are compared, so that the outputs' whole spread says what is mere rounding.
     alone = [singles.values.get(row, together) for row, together in values.items()]
-    return singles.noisy or same_outputs(np.array(list(values.values())), np.array(alone))
+    return bool(singles.noisy) or same_outputs(np.array(list(values.values())), np.array(alone))
 
 
 def _mixes_rows(cure: str) -> ModelError:

@@ -20,7 +20,7 @@ class Layout(NamedTuple):
     shapes: tuple[tuple[int, ...], ...]
     """Of each array that was returned, without the axes of length 1."""
     units: dict[str, str]
-    """Of the outputs that have one."""
+    """Of the outputs that are quantities; "" for a ratio."""
 
     @property
     def lengths(self) -> set[int]:
@@ -125,7 +125,7 @@ def _unit_of_each(names: tuple[str, ...], units: NDArray[Any]) -> dict[str, str]
     units = units.reshape(len(units), -1)
     for row, column in np.argwhere(units != units[0])[:1]:
         raise unit_error(names[column], str(units[row, column]), str(units[0, column]))
-    return {name: unit for name, unit in zip(names, units[0].tolist(), strict=True) if unit}
+    return dict(zip(names, units[0].tolist(), strict=True))
 
 
 def unit_error(name: str, here: str, elsewhere: str) -> OutputError:

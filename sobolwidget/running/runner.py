@@ -3,27 +3,23 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import replace
-from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Bools, Ints
+from ..core.sobol.caveats import Caveat
 from ..core.sobol.design import Design
-from .call import Call, Convention
+from .call import Call
+from .caller import Caller
 from .checkpoint.file import Checkpoint, open_checkpoint
-from .checkpoint.trust import not_reproduced, vet
-from .dispatch import Dispatcher, Ended, blaming
-from .failures import ModelError, NeverWorkedError
-from .fingerprint import code_of, fingerprint
+from .checkpoint.trust import Resumption, Trust
+from .dispatch import Ended
+from .failures import NEW_STUDY, ModelError
+from .fingerprint import fingerprint
 from .ledger import Ledger
 from .options import Progress, RunOptions
-from .probe import PROBE_POINTS, Probe, probe_model
-from .repeats import noisy_run, runs_that_would_show_noise, spot_check
-from .signature import ways_to_pass
-from .workers.base import CancelledError, Workers
-from .workers.choice import workers_for
+from .repeats.caveats import MIXED, NOISY, TWO_MODELS
 
 __all__ = ["Progress", "RunOptions", "Runner"]
 
@@ -40,7 +36,8 @@ class Runner:
         """Make the runs that are missing or failed."""
         self.ledger.refuse_if_surrogate()
         try:
-            with closing(_Pass(self, model)) as this_pass:
+            with closing(Caller(model, self.design, self.ledger, self.options)) as caller:
+                this_pass = _Pass(self, caller)
                 if self.options.checkpoint is None:
                     this_pass.complete()
                 else:
@@ -56,8 +53,10 @@ class Runner:
         if self.ledger.surrogate is not None:
             return False
         try:
-            with closing(_Pass(self, model)) as this_pass:
-                return this_pass.reproduces_finished_runs()
+            with closing(Caller(model, self.design, self.ledger, self.options)) as caller:
+                caller.candidates = np.flatnonzero(caller.finished)[:4]
+                found = caller.compare(self.ledger)
+                return found.repeated > 0 and not found.differs
         except KeyboardInterrupt:
             if not self.options.cancel.is_set():
                 raise
@@ -65,179 +64,140 @@ class Runner:
 
 
 class _Pass:
-    """One model's pass over the runs. The model is probed, and workers start, only if needed."""
+    """One model's pass over the runs."""
 
-    def __init__(self, runner: Runner, model: Any) -> None:
-        self._runner, self._model = runner, model
-        self._design, self._ledger, self._options = runner.design, runner.ledger, runner.options
-        self._passing = ways_to_pass(model, self._design.inputs)
+    def __init__(self, runner: Runner, caller: Caller) -> None:
+        self._runner, self._caller = runner, caller
+        self._ledger, self._options = runner.ledger, runner.options
         self._checkpoint: Checkpoint | None = None
-        self._finished: Bools = self._ledger.finished
-        """Before this pass, in the ledger or in the checkpoint."""
-        self._workers: Workers = workers_for(model, self._options)
-
-    def close(self) -> None:
-        self._workers.close()
+        self._mixes = False
+        """Whether the model was seen not to give the earlier runs."""
 
     def complete(self) -> None:
-        if not self._finished.all():
-            self._run_missing(check_earlier=True)
+        if not self._caller.finished.all():
+            self._run_missing()
 
     def resume(self, checkpoint: Checkpoint) -> None:
         """`complete`, with the checkpoint's runs; the ledger gets none if they are refused."""
-        ledger, source = self._ledger, fingerprint(self._model)
-        saved = checkpoint.read(self._options.warn)
+        ledger, caller = self._ledger, self._caller
+        source, saved = fingerprint(caller.model), checkpoint.read(self._options.warn)
         in_both = _equal_runs(ledger, saved)
         unsaved = np.flatnonzero(ledger.finished & ~in_both)
-        self._finished = ledger.finished | saved.finished
-        is_ours = checkpoint.is_from(source) or not saved.finished.any()
-        vetting = not is_ours
-        if vetting:
-            is_ours = self._vet(checkpoint, saved, bool((saved.finished & ~in_both).any()))
-        if len(unsaved) and not self._check_earlier_runs():
-            is_ours = False
+        caller.finished = ledger.finished | saved.finished
+        caller.earlier = saved if saved.finished.any() else ledger
+        adds_runs = len(unsaved) > 0 or not caller.finished.all()
+        needs_model = adds_runs or not checkpoint.is_from(source)
+        trust: Trust = "same model"
+        # Even the same code may read a file, or call a program, that has changed.
+        if needs_model and caller.finished.any():
+            brings_runs = bool((saved.finished & ~in_both).any())
+            resumption = Resumption(checkpoint, saved, self._options, brings_runs, adds_runs)
+            with self._keeping_a_first_probe():
+                trust = resumption.vet(caller, source, ledger if len(unsaved) else None)
+        if trust == "another model":
+            self._warn_of_mixing()
+        if trust == "same model":
+            checkpoint.credit(source)
+        self._join(checkpoint, saved, unsaved)
+        if not needs_model:
+            with _reporter(self._options.progress, len(ledger.tried), len(ledger.tried)):
+                return
+        try:
+            self._run_missing()
+        finally:
+            # A model that counts its calls, or caches, has changed itself. On another thread the
+            # user may have changed it.
+            if trust == "same model" and threading.current_thread() is threading.main_thread():
+                checkpoint.credit(fingerprint(caller.model))
+
+    @contextmanager
+    def _keeping_a_first_probe(self) -> Iterator[None]:
+        """If the checkpoint is refused, an empty study can at least keep the probe's runs."""
+        _ = self._caller.probed
+        try:
+            yield
+        except (ModelError, KeyboardInterrupt):
+            if not self._ledger.tried.any():
+                self._keep_the_probes_runs()
+            raise
+
+    def _join(self, checkpoint: Checkpoint, saved: Ledger, unsaved: Ints) -> None:
+        """Give the ledger and the checkpoint each other's runs and caveats."""
+        ledger, self._checkpoint = self._ledger, checkpoint
         if np.isfinite(saved.values).any():
             lacking = np.flatnonzero(saved.tried & ~ledger.finished)
             ledger.expect(saved.names)
             ledger.record(lacking, ledger.reordered(saved.names, saved.values[lacking]))
-        if is_ours:
-            checkpoint.credit(source)
+        for caveat in (*ledger.caveats, *saved.caveats):
+            if caveat.kind in (MIXED, NOISY):
+                self._note(caveat)
+        if self._mixes and len(unsaved):
+            self._note(TWO_MODELS)
         checkpoint.add(ledger, unsaved)
-        self._checkpoint = checkpoint
-        if self._finished.all() and not vetting and not len(unsaved):
-            with _reporter(self._options.progress, len(ledger.tried), len(ledger.tried)):
-                return
-        try:
-            # The same code may read a file, or call a program, that has changed.
-            self._run_missing(check_earlier=not vetting and not len(unsaved))
-        finally:
-            # A model that counts its calls, or caches, has changed itself. On another thread the
-            # user may have changed it.
-            if is_ours and threading.current_thread() is threading.main_thread():
-                checkpoint.credit(fingerprint(self._model))
 
-    def _vet(self, checkpoint: Checkpoint, saved: Ledger, brings_runs: bool) -> bool:
-        probe, dispatcher = self._probe, self._dispatcher(saved.names)
-        try:
-            return vet(checkpoint, saved, probe, dispatcher, self._options, brings_runs=brings_runs)
-        except ModelError:
-            if not self._ledger.tried.any():
-                self._keep_runs_of(probe)
-            raise
-
-    def reproduces_finished_runs(self) -> bool:
-        self._candidates = np.flatnonzero(self._finished)[:4]
-        return self._reproduces()
-
-    @cached_property
-    def _candidates(self) -> Ints:
-        """The runs to probe. Finished ones come last: the missing ones may all keep failing."""
-        missing, earlier = np.flatnonzero(~self._finished), np.flatnonzero(self._finished)
-        return np.concatenate([missing[:PROBE_POINTS], earlier[:8]])
-
-    @cached_property
-    def _probed(self) -> Probe:
-        """It may have been interrupted, with some runs to keep."""
-        if self._options.cancel.is_set():
-            raise CancelledError
-        points = self._design.points(self._candidates)
-        convention = cast(Convention | None, self._options.convention)
-        find = partial(probe_model, self._model, self._passing, convention, points)
-        try:
-            with blaming(self._workers):
-                probe = self._workers.probe(find)
-        except NeverWorkedError as error:
-            (opening, attempts), codes = error.args, code_of(self._model)
-            lines = [f"  as {way}:\n    {failure.located_in(codes)}" for way, failure in attempts]
-            cure = "Fix the model, or check the number, order and ranges of its inputs."
-            raise ModelError("\n".join([opening, *lines, cure])) from None
-        # From an executor it comes back with a copy of the model.
-        return replace(probe, call=replace(probe.call, model=self._model))
-
-    @property
-    def _probe(self) -> Probe:
-        if self._probed.interrupted:
-            raise KeyboardInterrupt
-        return self._probed
-
-    def _dispatcher(self, names: tuple[str, ...]) -> Dispatcher:
-        return Dispatcher(self._workers, self._design, self._probe, names)
-
-    def _reproduces(self) -> bool:
-        if set(self._probe.names) != set(self._ledger.names):
-            return False
-        found = spot_check(self._dispatcher(self._ledger.names), self._probe, self._ledger)
-        if not found.repeated:
-            raise CancelledError
-        return not found.differs
-
-    def _check_earlier_runs(self) -> bool:
-        """Warn, and return False, if the model does not give the ledger's runs."""
-        self._ledger.expect(self._probe.names)
-        if self._probe.noisy or self._reproduces():
-            return True
-        earlier, has_checkpoint = self._ledger.finished.sum(), self._options.checkpoint is not None
-        self._options.warn(not_reproduced(int(earlier), has_checkpoint=has_checkpoint))
-        return False
-
-    def _run_missing(self, *, check_earlier: bool) -> None:
-        missing, total = np.flatnonzero(~self._finished), len(self._finished)
-        if self._passing.warning:
-            self._options.warn(self._passing.warning)
+    def _run_missing(self) -> None:
+        ledger, caller, warn = self._ledger, self._caller, self._options.warn
+        missing, total = np.flatnonzero(~caller.finished), len(caller.finished)
+        if caller.passing.warning:
+            warn(caller.passing.warning)
         with _reporter(self._options.progress, total - len(missing), total) as report:
-            probe = self._probed
-            try:
-                if check_earlier and self._finished.any():
-                    self._check_earlier_runs()
-            finally:
-                probed = self._keep_runs_of(probe)
-            dispatcher = self._dispatcher(self._ledger.names)
+            if self._checkpoint is None and caller.compare(ledger).differs:
+                self._warn_of_mixing()
+            probed = self._keep_the_probes_runs()
+            probe, dispatcher = caller.probe, caller.dispatcher(ledger.names)
+            repeated = caller.candidates[next(iter(probe.values))]
             if probe.warning:
-                self._options.warn(probe.warning)
-            if probe.noisy:
-                self._warn_of_noise(self._candidates[next(iter(probe.values))])
-            self._options.on_outputs(self._ledger.names)
-            report(len(probed))
-            with closing(dispatcher.ended(missing[~np.isin(missing, probed)])) as chunks:
-                for ended in chunks:
-                    self._keep(ended)
-                    report(len(ended.runs))
-        if not probe.noisy:
-            self._look_for_noise(dispatcher, missing[self._ledger.finished[missing]])
+                warn(probe.warning)
+            try:
+                if probe.noisy:
+                    warn(caller.noise_caveat(ledger, repeated, probe.noisy).text)
+                self._options.on_outputs(ledger.names)
+                report(len(probed))
+                with closing(dispatcher.ended(missing[~np.isin(missing, probed)])) as chunks:
+                    for ended in chunks:
+                        self._keep(ended)
+                        report(len(ended.runs))
+            finally:
+                # Only now, as it takes many runs to tell which outputs the noise may concern.
+                if probe.noisy:
+                    self._note(caller.noise_caveat(ledger, repeated, probe.noisy))
+        if not probe.noisy and (caveat := caller.check_new_runs(ledger, dispatcher)):
+            self._note(caveat)
+            warn(caveat.text)
 
-    def _look_for_noise(self, dispatcher: Dispatcher, made: Ints) -> None:
-        runs = runs_that_would_show_noise(self._probe, self._ledger, made)
-        # One more quick call also finds noise that is confined to a region. A forced convention
-        # allows the outputs to depend a little on the batch.
-        took_many = self._probe.call.batched and len(self._probe.values) == PROBE_POINTS
-        if took_many and self._options.convention is None:
-            spread = np.random.default_rng(0).choice(made, min(len(made), 128), replace=False)
-            runs = np.union1d(runs, spread)
-        if (run := noisy_run(dispatcher, self._ledger, runs)) is not None:
-            self._warn_of_noise(run)
+    def _warn_of_mixing(self) -> None:
+        caller, self._mixes = self._caller, True
+        caller.earlier.expect(caller.probe.names)  # other outputs cannot be mixed in at all
+        new_file = " with a new checkpoint file" * (self._options.checkpoint is not None)
+        self._options.warn(
+            f"This model does not reproduce the study's {caller.finished.sum():,} earlier runs, "
+            "which are kept. If it has changed, start " + NEW_STUDY + f"{new_file}."
+        )
 
-    def _keep_runs_of(self, probe: Probe) -> Ints:
-        """Keep those of the probe's runs that were missing, and return them."""
-        rows = [row for row in probe.values if not self._finished[self._candidates[row]]]
+    def _keep_the_probes_runs(self) -> Ints:
+        """Keep those that were missing, and return them."""
+        probe, candidates = self._caller.probed, self._caller.candidates
+        rows = [row for row in probe.values if not self._caller.finished[candidates[row]]]
         if probe.values:
             self._runner.call = probe.call
             self._ledger.expect(probe.names)
         if rows:
             values = self._ledger.reordered(probe.names, np.array([probe.values[r] for r in rows]))
-            self._keep(Ended(self._candidates[rows], values, {}))
-        return self._candidates[rows]
+            self._keep(Ended(candidates[rows], values, {}))
+        return candidates[rows]
 
     def _keep(self, ended: Ended) -> None:
+        # The caveat goes first, so that no crash can leave such runs in the file without it.
+        if self._mixes and np.isfinite(ended.values).any():
+            self._note(TWO_MODELS)
         self._ledger.record(*ended)
         if self._checkpoint is not None:
             self._checkpoint.add(self._ledger, ended.runs)
 
-    def _warn_of_noise(self, run: int) -> None:
-        point = self._probe.call.arguments.describe(self._design.points(np.array([run]))[0])
-        self._options.warn(
-            f"The model gave different outputs for the same point ({point}). Its own noise "
-            "raises every total index; fix its random seed, or average it."
-        )
+    def _note(self, caveat: Caveat) -> None:
+        self._ledger.note(caveat)
+        if self._checkpoint is not None:
+            self._checkpoint.note(caveat)
 
 
 def _equal_runs(ledger: Ledger, saved: Ledger) -> Bools:
@@ -245,7 +205,7 @@ def _equal_runs(ledger: Ledger, saved: Ledger) -> Bools:
     if set(ledger.names) != set(saved.names):
         return np.zeros(len(ledger.tried), dtype=bool)
     equal = ledger.values == ledger.reordered(saved.names, saved.values)
-    return ledger.finished & equal.all(axis=1)
+    return ledger.finished & (equal | ledger.blank).all(axis=1)
 
 
 @contextmanager

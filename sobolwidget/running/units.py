@@ -1,5 +1,6 @@
 """Outputs that carry a unit, such as pint's quantities. No library of units is imported."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,16 @@ def without_units(returned: Any) -> tuple[Any, NDArray[Any] | None]:
         return returned, None
     each = [_everywhere("", numbers) if units is None else units for numbers, units in parts]
     return [numbers for numbers, _ in parts], np.array(each)
+
+
+def in_its_own_units(model: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+    """Call the model, and drop its units without converting, as our first release did."""
+    returned = model(*args, **kwargs)
+    if hasattr(returned, "_asdict"):
+        returned = returned._asdict()
+    if isinstance(returned, Mapping):
+        return {key: getattr(value, "magnitude", value) for key, value in returned.items()}
+    return getattr(returned, "magnitude", returned)
 
 
 def _in_base_units(quantity: Any) -> Any:

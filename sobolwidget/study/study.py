@@ -25,6 +25,7 @@ from ..results.result import Result, result_of
 from ..running.call import Calling, Convention
 from ..running.failures import ModelError
 from ..running.ledger import Ledger
+from ..running.options import NEVER_CANCELLED
 from ..running.runner import Progress, Runner, RunOptions
 from . import outside
 from .redesign import carried_over, extended
@@ -199,7 +200,7 @@ class Study:
             timeout=timeout,
             convention=convention,
             progress=progress,
-            cancel=cancel or threading.Event(),
+            cancel=cancel or NEVER_CANCELLED,
         )
         self._run(model, options)
         if self.n_failed and not drop_failed and not options.cancel.is_set():
@@ -568,6 +569,3 @@ class Study:
                 "This study holds a surrogate's predictions, not your model's runs, so it "
                 f"{refusal}. Call analyze_runs again with {cure}."
             )
-
-
-analyze_with, first_samples = Study._analyze, Study._head

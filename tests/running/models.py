@@ -1,8 +1,11 @@
 """One formula on one set of inputs, and the means to compare a study's runs with it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import sobolwidget as sw
+from sobolwidget.running.ledger import Ledger
 
 INPUTS = {"a": (0, 1), "b": (0, 2), "c": (1, 3)}
 
@@ -52,3 +55,18 @@ def interrupt_at(call):
             raise KeyboardInterrupt
 
     return act
+
+
+def resumed_from(study, model, path, **options):
+    """How many finished runs the checkpoint gave."""
+    seen = []
+    study.run(model, checkpoint=path, progress=lambda done, _: seen.append(done), **options)
+    return seen[0]
+
+
+def with_one_sample_moved(study, sample):
+    design = study._design
+    values = design.base.values.copy()
+    values[sample, 0] /= 2
+    moved = replace(design, base=replace(design.base, values=values))
+    return sw.Study._of(moved, Ledger.empty(moved.n_runs), study.settings, study._calling)

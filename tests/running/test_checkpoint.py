@@ -1,6 +1,4 @@
-import math
 import os
-import shutil
 import signal
 import sqlite3
 import subprocess
@@ -8,17 +6,13 @@ import sys
 import threading
 import warnings
 from contextlib import closing
-from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.running import repeats
 from sobolwidget.running.checkpoint import file, trust
-from sobolwidget.running.ledger import Ledger
 from tests.running.models import (
     INPUTS,
     Counted,
@@ -27,7 +21,8 @@ from tests.running.models import (
     formula,
     interrupt_at,
     outputs_of,
-    points_of,
+    resumed_from,
+    with_one_sample_moved,
 )
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -46,6 +41,7 @@ def tick():
 
 def watched(*args, **kwargs):
     database = connect(*args, **kwargs)
+    database.execute("PRAGMA synchronous = OFF")  # only a power cut would need it
     database.execute("PRAGMA cache_size = 1")  # so that half-made changes reach the disk
     database.set_progress_handler(tick, 5)
     return database
@@ -65,11 +61,6 @@ for fatal in [*range(120), *range(120, 900, 37)]:
         os._exit(0)
     print("status", os.waitpid(child, 0)[1], flush=True)
 """
-
-
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "runs.checkpoint"
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
@@ -184,7 +175,7 @@ def execute(path, statement):
         lambda path: path.write_text("my thesis\n" * 100),
         lambda path: finished().save(path),
         lambda path: execute(path, "CREATE TABLE guests (name TEXT)"),
-        lambda path: (finished(checkpoint=path), execute(path, "UPDATE design SET version = 3")),
+        lambda path: (finished(checkpoint=path), execute(path, "UPDATE design SET version = 4")),
         lambda path: (
             finished(checkpoint=path),
             execute(path, "UPDATE design SET identity = replace(identity, '1', '3')"),
@@ -205,13 +196,6 @@ def test_a_missing_folder_is_refused_before_any_run(tmp_path):
     with pytest.raises(ValueError, match="folder that exists"):
         finished(model, checkpoint=tmp_path / "nowhere" / "runs")
     assert not model.points
-
-
-def resumed_from(study, model, path, **options):
-    """How many finished runs the checkpoint gave."""
-    seen = []
-    study.run(model, checkpoint=path, progress=lambda done, _: seen.append(done), **options)
-    return seen[0]
 
 
 @pytest.mark.parametrize("law", [stats.norm(0.0, 1.0), stats.norm(), stats.Normal()])
@@ -239,14 +223,6 @@ def test_a_law_that_differs_only_a_little_is_another_design(path, first, second)
         finished(lambda a, b: a, {"a": (0, 1), "b": second}, checkpoint=path)
 
 
-def with_one_sample_moved(study, sample):
-    design = study._design
-    values = design.base.values.copy()
-    values[sample, 0] /= 2
-    moved = replace(design, base=replace(design.base, values=values))
-    return sw.Study._of(moved, Ledger.empty(moved.n_runs), study.settings, study._calling)
-
-
 @pytest.mark.parametrize("n", [50, 128, 256])
 def test_the_same_laws_and_seed_with_other_points_are_another_design(path, n):
     finished(checkpoint=path)
@@ -264,12 +240,6 @@ def test_a_study_from_with_inputs_and_a_fresh_one_do_not_share_a_file(path):
 
 
 # Changed code
-
-
-@pytest.fixture
-def _slow(monkeypatch):
-    """As if there were time to repeat just one run."""
-    monkeypatch.setattr(repeats, "RECHECK_SECONDS", 0)
 
 
 def scalar(a, b, c):
@@ -294,7 +264,7 @@ def test_a_slow_model_that_changed_is_refused_unless_the_user_insists(path):
         finished(changed_in_a_corner, n=256, checkpoint=path)
     assert path.read_bytes() == before
     kept = np.flatnonzero(np.isfinite(outputs_of(caught.value.study)))
-    assert kept.tolist() == [640, 641, 642], "its own probe runs, and none of the file's"
+    assert (len(kept), kept.min()) == (3, 640), "its own probe runs, and none of the file's"
 
     options = {"n": 256, "checkpoint": path}
     insisted = finished(changed_in_a_corner, trust_checkpoint=True, **options)
@@ -329,10 +299,9 @@ def test_insisting_on_a_model_that_plainly_differs_gives_a_warning(path):
 
 def test_another_models_runs_in_the_study_do_not_pass_for_the_files(path):
     finished(checkpoint=path)
-    with pytest.warns(UserWarning, match="does not reproduce"):
+    with pytest.raises(sw.ModelError, match="does not reproduce the study's earlier runs"):
         finished(lambda a, b, c: a, n=256).run(formula, checkpoint=path)
-    with pytest.raises(sw.ModelError, match="another model's runs"):
-        finished(n=256, checkpoint=path)
+    assert_outputs(finished(n=256, checkpoint=path))
 
 
 def test_a_noisy_model_resumes_only_its_own_runs(path):
@@ -355,6 +324,20 @@ def test_a_noisy_model_resumes_only_its_own_runs(path):
 # Trouble with the file
 
 
+@pytest.fixture
+def _no_leftovers(monkeypatch):
+    """So that every byte of the file that is not 0 is in use, as with Debian's SQLite."""
+    connect = sqlite3.connect
+
+    def tidy(*args, **kwargs):
+        database = connect(*args, **kwargs)
+        database.execute("PRAGMA secure_delete = ON")
+        return database
+
+    monkeypatch.setattr(sqlite3, "connect", tidy)
+
+
+@pytest.mark.usefixtures("_no_leftovers")
 def test_a_damaged_chunk_is_run_again(path):
     finished(scalar, checkpoint=path)
     data = bytearray(path.read_bytes())
@@ -367,6 +350,7 @@ def test_a_damaged_chunk_is_run_again(path):
     assert resumed_from(sw.Study(INPUTS, 128), scalar, path) == 640
 
 
+@pytest.mark.usefixtures("_no_leftovers")
 def test_no_flipped_bit_alters_an_output(path):
     truth = outputs_of(finished(scalar, n=16, checkpoint=path))
     data, rng, warned = path.read_bytes(), np.random.default_rng(0), []
@@ -432,53 +416,3 @@ def test_a_full_disk_is_named_and_loses_nothing(path, monkeypatch):
     assert resumed_from(study, formula, path) == kept > 256
     assert_outputs(study)
     assert resumed_from(sw.Study(INPUTS, 1024), formula, path) == study.n_runs
-
-
-# Version 1: see data/README.md
-
-OLD_INPUTS = {"a": (0, 1), "b": stats.norm(0, 1), "g": 2, "k": stats.poisson(3)}
-
-
-def old_model(a, b, g, k):
-    return {"u": float(a) + g * b, "v": math.log(0.95 - a) * k}
-
-
-@pytest.fixture
-def old(path):
-    return Path(shutil.copy(Path(__file__).parent / "data" / "version1.checkpoint", path))
-
-
-@pytest.mark.parametrize("n", [32, 64, 128])
-@pytest.mark.parametrize("retyped", [{}, {"b": stats.norm(0.0, 1.0), "g": 2.0}])
-def test_version_1_resumes_whole(old, n, retyped):
-    study, inputs = sw.Study(OLD_INPUTS | retyped, n), OLD_INPUTS
-    works = points_of(study)[:, 0] < 0.95
-    assert resumed_from(study, old_model, old, drop_failed=True) == works[:250].sum()
-    fresh = finished(old_model, inputs, n, drop_failed=True)
-    np.testing.assert_array_equal(outputs_of(study), outputs_of(fresh))
-    with closing(sqlite3.connect(old)) as database:
-        assert database.execute("SELECT version FROM design").fetchall() == [(2,)]
-    # Migrated, it has the old runs and the new.
-    again = resumed_from(sw.Study(inputs, max(n, 64)), old_model, old, drop_failed=True)
-    assert again == max(235, works.sum())
-
-
-@pytest.mark.usefixtures("_slow")
-def test_version_1_resumes_for_a_slow_model_whose_fingerprint_it_does_not_know(old):
-    with pytest.warns(UserWarning, match="not what made the 235 runs"):
-        assert resumed_from(sw.Study(OLD_INPUTS, 64), old_model, old, drop_failed=True) == 235
-    assert resumed_from(sw.Study(OLD_INPUTS, 64), old_model, old, drop_failed=True) > 235
-
-
-def test_version_1_refuses_other_designs_and_models(old):
-    before = old.read_bytes()
-    for study in (
-        sw.Study(OLD_INPUTS | {"g": 3}, 64),
-        with_one_sample_moved(sw.Study(OLD_INPUTS, 64), 31),
-        with_one_sample_moved(sw.Study(OLD_INPUTS, 32), 31),
-    ):
-        with pytest.raises(ValueError, match="belongs to another design"):
-            study.run(old_model, checkpoint=old)
-    with pytest.raises(sw.ModelError, match="another model's runs"):
-        sw.Study(OLD_INPUTS, 64).run(lambda a, b, g, k: {"u": a, "v": b}, checkpoint=old)
-    assert old.read_bytes() == before

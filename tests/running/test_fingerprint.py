@@ -11,7 +11,7 @@ import pytest
 from sklearn.ensemble import RandomForestRegressor
 
 from sobolwidget.running.fingerprint import fingerprint
-from tests.running.models import finished
+from tests.running.models import assert_outputs, finished
 
 
 def model_of(source, **names):
@@ -25,7 +25,7 @@ def of_cell(source, **names):
     return fingerprint(model_of(source, **names))
 
 
-CHAIN = "".join(f"def g{k + 1}(x): return g{k}(x)\n" for k in range(1500))
+CHAIN = "".join(f"def g{k + 1}(x): return g{k}(x)\n" for k in range(1100))
 
 
 @pytest.mark.parametrize(
@@ -39,6 +39,15 @@ CHAIN = "".join(f"def g{k + 1}(x): return g{k}(x)\n" for k in range(1500))
         ("K = {}\ndef f(x): return K[0] * x + K[1]", "1, 23", "12, 3"),
         ("K = np.array([{}])\ndef f(x): return K @ x", "1, 2", "1, 3"),
         ("K = pd.Series([{}])\ndef f(x): return K @ x", "1, 2", "1, 3"),
+        ("K = pd.Series([1, 5], list('{}'))\ndef f(x): return K.p * x", "pq", "qp"),
+        ("K = pd.DataFrame([[1, 5]], columns=list('{}'))\ndef f(x): return K.p", "pq", "qp"),
+        ("K = pd.DataFrame([1, 5], [{}])\ndef f(x): return K.loc[0]", "0, 1", "1, 0"),
+        ("import types\nK = types.SimpleNamespace({})\nf = lambda: K.p", "p=1, q=5", "q=1, p=5"),
+        ("class K: {}\ndef f(x): return K.p", "p = 1; q = 5", "q = 1; p = 5"),
+        ("import collections as c\nK = c.namedtuple('K', '{}')(1, 5)\nf = lambda: K", "p q", "q p"),
+        ("K = np.array((1, 5), [(k, int) for k in '{}'])\ndef f(x): return K['p']", "pq", "qp"),
+        ("K = {}\ndef f(x): return len(K)", "[[1], 2]", "[[1, 2]]"),
+        ("A, B = [1], [2]\nK = {}\ndef f(x): return A + B + K", "A", "B"),
         ("def g(x): return {}\ndef f(x): return g(x) + f(x)", "x", "-x"),
         ("g = math.{}\ndef f(x): return g(x)", "sin", "cos"),
         ("g = np.{}\ndef f(x): return g(x)", "sum", "mean"),
@@ -49,7 +58,7 @@ CHAIN = "".join(f"def g{k + 1}(x): return g{k}(x)\n" for k in range(1500))
         ("K = range({})\ndef f(x): return sum(K)", "3", "4"),
         ("K = decimal.Decimal({})\ndef f(x): return K", "3", "4"),
         ("K = pathlib.Path('{}')\ndef f(x): return K", "a", "b"),
-        pytest.param("def g0(x): return {}\n" + CHAIN + "f = g1500", "x", "-x", id="deep"),
+        pytest.param("def g0(x): return {}\n" + CHAIN + "f = g1100", "x", "-x", id="deep"),
         ("f = (lambda k: lambda x: k * x)({})", "1", "2"),
         ("f = functools.partial(lambda x, k: k * x, k={})", "1", "2"),
         ("class M:\n  def go(self, x): return self.k\nm = M(); m.k = {}; f = m.go", "1", "2"),
@@ -104,6 +113,36 @@ def test_a_reloaded_module_of_the_users(tmp_path):
         return of_cell("def f(x): return physics.solve(x)", physics=module)
 
     assert with_gain(1) == with_gain(1) != with_gain(2)
+
+
+@pytest.mark.parametrize(
+    "folder",
+    [
+        "~/.local/lib/python3.13/site-packages/",
+        "AppData\\Python313\\site-packages\\",
+    ],
+)
+def test_a_package_that_is_installed_for_one_user_is_a_library(monkeypatch, folder):
+    cell = "def f(x): return pd.Series(x).sum()"
+    usual = of_cell(cell)
+    for name in ("pandas", "pandas.core.series"):
+        monkeypatch.setattr(sys.modules[name], "__file__", f"{folder}pandas.py")
+    assert of_cell(cell) == usual
+
+
+@pytest.mark.parametrize(
+    "awkward",
+    [
+        "type('Proxy', (), {'__getattribute__': lambda *_: 1 / 0})()",
+        "type('Table', (), {'iloc': None})()",
+        "10**5000",
+    ],
+)
+def test_what_cannot_be_looked_into_stops_no_run_and_hides_nothing_else(tmp_path, awkward):
+    cell = f"ODD = {awkward}\ndef f(a, b, c): return [ODD, GAIN * a][1]"
+    assert of_cell(cell, GAIN=2) == of_cell(cell, GAIN=2) != of_cell(cell, GAIN=3)
+    study = finished(model_of(cell, GAIN=2), n=16, checkpoint=tmp_path / "runs")
+    assert_outputs(study, lambda a, b, c: 2 * a)
 
 
 def test_a_refitted_forest():

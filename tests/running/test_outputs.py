@@ -10,7 +10,7 @@ import pytest
 import sobolwidget as sw
 from sobolwidget.running.call import Arguments, Call, evaluate
 from sobolwidget.running.returned import as_table
-from tests.running.models import INPUTS, Counted, assert_outputs, finished
+from tests.running.models import INPUTS, Counted, assert_outputs, finished, points_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 Pair = namedtuple("Pair", "u v")
@@ -163,7 +163,7 @@ def test_an_output_must_be_chosen_before_the_runs_are_spent():
         sw.analyze(model, INPUTS)
     with pytest.raises(sw.ModelError, match=r"no output 'w'. Choose from 'u' and 'v'"):
         sw.analyze(model, INPUTS, output="w")
-    assert len(counted.points) < 10
+    assert len(counted.points) == 2 * 6, "five probe runs and a repeat"
 
 
 @pytest.mark.parametrize(
@@ -181,6 +181,54 @@ def test_an_output_must_be_chosen_before_the_runs_are_spent():
 def test_what_is_no_output_is_named(model, message):
     with pytest.raises(sw.ModelError, match=message):
         finished(model)
+
+
+def series(a, b, c, steps=6):
+    return [float(a) * step + b for step in range(steps)]
+
+
+@pytest.mark.parametrize("early", [lambda *x: series(*x, steps=2), lambda *x: series(*x)[0]])
+@pytest.mark.parametrize("width", [0.02, 0.1])
+@pytest.mark.parametrize("seed", range(2))
+def test_the_usual_shape_decides_and_not_the_first(tmp_path, seed, width, early):
+    study, options = sw.Study(INPUTS, 64, seed=seed), {"checkpoint": tmp_path / "runs"}
+    first = points_of(study)[0, 0]
+    stops = np.abs(points_of(study)[:, 0] - first) < width
+
+    def model(a, b, c):
+        return early(a, b, c) if abs(float(a) - first) < width else series(a, b, c)
+
+    for _ in range(2):  # the second time, every missing run stops early
+        with pytest.raises(sw.ModelError, match=f"(?s){stops.sum()} of 320 runs failed.*but 6"):
+            study.run(model, **options)
+    assert_outputs(study.run(series, **options), steps_first(6))
+
+
+@pytest.mark.parametrize("hide", [np.ma.masked_array, lambda y, mask: np.where(mask, np.nan, y)])
+def test_a_cell_with_no_value_in_any_run_is_set_aside(tmp_path, hide):
+    land = np.array([[True, False], [False, False]])
+
+    def depth(a, b):
+        return {"depth": hide([[0, float(a)], [b, a + 2 * b]], land)}
+
+    inputs, path = {"a": (0, 1), "b": (0, 1)}, tmp_path / "runs"
+    study = finished(depth, inputs, checkpoint=path).extend(256).run(depth, checkpoint=path)
+    assert (study.n_finished, study.n_failed) == (1024, 0)
+    cells = study.by_output()
+    np.testing.assert_allclose(cells.total, [[np.nan] * 2, [1, 0], [0, 1], [0.2, 0.8]], atol=0.02)
+    assert (cells.constant.tolist(), np.isnan(cells.mean[0])) == (land.ravel().tolist(), True)
+    together = study.analyze(aggregate=True)
+    np.testing.assert_allclose(together.total, [2 / 7, 5 / 7], atol=0.02)
+    assert "less 1 with no value" in together.output
+    with pytest.raises(sw.ModelError, match=r"depth\[0,0\] is NaN"):
+        study.analyze(output=0)
+
+
+def test_a_cell_that_lacks_a_value_in_some_runs_fails_those():
+    study = sw.Study(INPUTS, 64)
+    with pytest.raises(sw.ModelError, match="the output y2 is NaN"):
+        study.run(lambda a, b, c: [np.nan, float(a), np.nan if a < 0.9 else b])
+    assert study.n_finished == (points_of(study)[:, 0] >= 0.9).sum()
 
 
 def test_a_number_of_outputs_that_varies_is_a_failure():

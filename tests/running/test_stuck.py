@@ -1,12 +1,14 @@
 """Runs that crash or hang, parents that are killed, and chunks that would shrink for nothing."""
 
 import os
+import shlex
 import signal
 import sqlite3
 import subprocess
 import sys
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -21,6 +23,7 @@ from tests.running.models import INPUTS, Counted, assert_outputs, finished, outp
 
 pytestmark = pytest.mark.filterwarnings("error")
 TWO = {"a": (0, 1), "b": (0, 1)}
+SLEEPER = [sys.executable, "-Sc", "import time; time.sleep(600)"]
 
 
 def ends_soon(is_running):
@@ -47,11 +50,12 @@ def test_a_point_that_kills_its_process_is_a_named_failed_run():
         if os.getpid() == parent:
             return -1
         if (float(a), b) in fatal:
-            os.kill(os.getpid(), signal.SIGKILL)
+            psutil.Process().kill()
         return a + b
 
+    ending = "exit code" if sys.platform == "win32" else "SIGKILL"
     for _ in range(2):
-        with pytest.raises(sw.ModelError, match=r"(?s)2 of 64 runs.*run 40, at a=.*died.*SIGKILL"):
+        with pytest.raises(sw.ModelError, match=f"(?s)2 of 64 runs.*run 40, at a=.*died.*{ending}"):
             study.run(model, n_jobs=2)
         truth = np.where(np.isin(np.arange(64), [0, 40]), np.nan, a + b)
         np.testing.assert_array_equal(outputs_of(study)[:, 0], truth)
@@ -64,7 +68,7 @@ def test_a_timeout_needs_no_n_jobs_and_ends_the_programs_that_the_run_started(tm
 
     def model(X):
         if hung in X.tolist():
-            program = subprocess.Popen([sys.executable, "-Sc", "import time; time.sleep(600)"])
+            program = subprocess.Popen(SLEEPER)
             record.write_text(str(program.pid))
             program.wait()
         return X[:, 0] + X[:, 1]
@@ -74,6 +78,22 @@ def test_a_timeout_needs_no_n_jobs_and_ends_the_programs_that_the_run_started(tm
     assert study.convention == "matrix"
     kept = np.arange(512) != 400
     np.testing.assert_array_equal(outputs_of(study)[kept, 0], points[kept].sum(axis=1))
+    assert ends_soon(lambda: is_alive(int(record.read_text())))
+
+
+@pytest.mark.parametrize("crashes", [False, True])
+def test_a_program_in_the_background_ends_with_a_run_that_hangs_or_crashes(tmp_path, crashes):
+    study, record = sw.Study(TWO, 16), tmp_path / "pid"
+    fatal = points_of(study)[0].tolist()
+    launcher = f"import subprocess as s; print(s.Popen({SLEEPER}, stdout=s.DEVNULL).pid)"
+
+    def model(a, b):
+        if [a, b] == fatal and not record.exists():
+            record.write_bytes(subprocess.check_output([sys.executable, "-Sc", launcher]))
+            os._exit(3) if crashes else time.sleep(600)
+        return a
+
+    study.run(model, timeout=60 if crashes else 3, convention="named")
     assert ends_soon(lambda: is_alive(int(record.read_text())))
 
 
@@ -137,6 +157,34 @@ def test_cancel_does_not_wait_for_a_hung_point(cancel, where, handler, calls):
     assert study.n_failed == 0
     assert (study.n_finished > 0) == (calls > 0)
     assert_outputs(study.run(Counted()))
+
+
+@pytest.mark.parametrize("wait", ["sleep", "subprocess", "os.system"])
+def test_cancel_ends_a_wait_and_kills_only_the_models_programs(cancel, wait):
+    warnings.simplefilter("ignore", ResourceWarning)  # an interrupted subprocess.run gives one
+    sleeper = [*SLEEPER[:2], "__import__('time').sleep(60)"]
+    quoted = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    waits = {
+        "sleep": lambda: time.sleep(60),
+        "subprocess": lambda: subprocess.run(sleeper),
+        "os.system": lambda: os.system(quoted(sleeper)),
+    }
+
+    def model(a, b):
+        cancel.set()
+        waits[wait]()
+        return -1
+
+    usual, started = signal.signal(signal.SIGINT, signal.default_int_handler), time.monotonic()
+    with subprocess.Popen(SLEEPER) as the_users_own:
+        try:
+            study = sw.Study(TWO, 16).run(model, cancel=cancel)
+            assert the_users_own.poll() is None
+        finally:
+            signal.signal(signal.SIGINT, usual)
+            the_users_own.kill()
+    assert time.monotonic() - started < 60, "the wait ran to its end"
+    assert (study.n_finished, study.n_failed) == (0, 0)
 
 
 def test_cancel_does_not_wait_for_a_hung_worker(cancel, tmp_path):

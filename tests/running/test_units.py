@@ -6,7 +6,7 @@ import pytest
 
 import sobolwidget as sw
 from sobolwidget.running.fingerprint import fingerprint
-from tests.running.models import assert_outputs, finished
+from tests.running.models import INPUTS, assert_outputs, finished, points_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 units = pytest.importorskip("pint").UnitRegistry()
@@ -48,6 +48,13 @@ def test_units_that_cannot_be_converted_are_refused(other, words, batched):
 
     with pytest.raises(sw.ModelError, match=f"returned y {words} here, but in meter elsewhere"):
         finished((lambda X: [model(*row) for row in X]) if batched else model, n=16)
+
+
+def test_the_usual_unit_decides_and_not_the_first():
+    study = sw.Study(INPUTS, 16)
+    first = points_of(study)[0, 0]
+    study.run(lambda a, b, c: 0.0 if float(a) == first else a * units.m, drop_failed=True)
+    assert study.n_failed == 3
 
 
 def test_another_librarys_unit_must_not_vary():

@@ -15,6 +15,7 @@ from types import SimpleNamespace
 
 import joblib
 import numpy as np
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 
@@ -104,7 +105,7 @@ def test_cancel(workers):
 
 @pytest.mark.filterwarnings("ignore:.*tasks.*:UserWarning")
 def test_keyboard_interrupt(workers):
-    timer = threading.Timer(0.02, signal.pthread_kill, [threading.get_ident(), signal.SIGINT])
+    timer = threading.Timer(0.02, signal.raise_signal, [signal.SIGINT])
 
     def interrupt(done, total):
         if done > 20 and timer.ident is None:
@@ -129,7 +130,7 @@ def dies_once(study, marker):
     def model(a, b, c):
         if (float(a), b, c) == fatal and os.getpid() != parent and not marker.exists():
             marker.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
+            psutil.Process().kill()
         time.sleep(0.001)
         return math.fsum([a, b, c])
 
@@ -190,7 +191,7 @@ def test_an_executor_that_hides_its_size_is_kept_full():
     assert met
 
 
-@pytest.mark.filterwarnings("ignore:The model gave different outputs")
+@pytest.mark.filterwarnings("ignore:The parallel runs seem")
 @pytest.mark.parametrize("backend", ["multiprocessing", "threading"])
 def test_joblibs_back_ends(backend):
     with joblib.parallel_config(backend):

@@ -28,9 +28,9 @@ class EachOutput:
 
 
 def are_constant(base: Floats) -> Bools:
-    """Which columns of shape (n, m) differ by no more than rounding."""
+    """Which columns of shape (n, m) differ by no more than rounding, or hold only NaN."""
     low, high = base.min(axis=0), base.max(axis=0)
-    return high - low <= 4 * np.spacing(np.maximum(np.abs(low), np.abs(high)))
+    return ~(high - low > 4 * np.spacing(np.maximum(np.abs(low), np.abs(high))))
 
 
 def each_output(

@@ -15,7 +15,7 @@ from ...core.laws.inputs import describe
 from ...core.sobol.design import MIN_SAMPLES, Design, make_design
 from ..signature import blank_arguments
 
-_NUMBER = re.compile(r"(?<==)-?\d+(\.\d*)?(e[-+]?\d+)?|(?<=constant )\S+$")
+_NUMBER = re.compile(r"(?<==)-?\d+(\.\d*)?(e[-+]?\d+)?|(?<=: constant )\S+$")
 
 
 class Identity:
@@ -74,8 +74,11 @@ def _digest(points: Floats) -> str:
 
 
 def is_version1_identity(design: Design, text: str) -> bool:
+    def as_float(found: re.Match[str]) -> str:
+        return repr(float({"False": "0", "True": "1"}.get(found[0], found[0])))
+
     def evenly(lines: list[str]) -> list[str]:
-        return [_NUMBER.sub(lambda found: repr(float(found[0])), line) for line in lines]
+        return [_NUMBER.sub(as_float, line) for line in lines]
 
     lines, *rest = json.loads(text)
     first_runs = design.points(np.arange(MIN_SAMPLES * design.runs_per_sample))

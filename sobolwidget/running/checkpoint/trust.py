@@ -1,78 +1,87 @@
-"""Whether a model may take a checkpoint's runs when other code made them."""
+"""Whether a model may take a checkpoint's runs, and add its own to them."""
+
+from dataclasses import dataclass
+from typing import Literal
 
 from ...core.messages import option
-from ..dispatch import Dispatcher
+from ..caller import Caller
 from ..failures import NEW_STUDY, ModelError
+from ..fingerprint import without_labels
 from ..ledger import Ledger
 from ..options import RunOptions
-from ..probe import Probe
-from ..repeats import FAIR_SAMPLE, Comparison, recheck, spot_check
-from ..workers.base import CancelledError
+from ..repeats.caveats import MIXED
+from ..repeats.comparing import FAIR_SAMPLE
 from .file import Checkpoint
 
-_INSIST = "If you know that those runs hold for this model, use " + option("trust_checkpoint", True)
+Trust = Literal["same model", "unchecked", "another model"]
+
+_TRUST = option("trust_checkpoint", True)
+_INSIST = "If you know that those runs hold for this model, use " + _TRUST + "; if not, "
+_START_ANEW = "start " + NEW_STUDY + " with a new checkpoint file."
 
 
-def vet(
-    checkpoint: Checkpoint,
-    saved: Ledger,
-    probe: Probe,
-    dispatcher: Dispatcher,
-    options: RunOptions,
-    *,
-    brings_runs: bool,
-) -> bool:
-    """Refuse or warn as needed, and return whether the file may count as this model's from now.
+@dataclass(frozen=True)
+class Resumption:
+    """A study and a checkpoint that are about to share their runs."""
 
-    `saved` holds its runs. Unless it `brings_runs` that the study lacks, a refusal would protect
-    nothing.
-    """
-    total, insisting = int(saved.finished.sum()), options.trust_checkpoint
-    if set(probe.names) != set(saved.names):
-        found, insisting = Comparison(0, differs=True), False
-    elif probe.noisy:
-        found = Comparison(0, differs=False)
-    else:
-        found = spot_check(dispatcher, probe, saved) if insisting else recheck(dispatcher, saved)
-    if options.cancel.is_set():
-        raise CancelledError
-    if found.differs:
-        if brings_runs and not insisting:
-            raise ModelError(
-                f"The checkpoint {checkpoint.path} holds another model's runs: this one does not "
-                "reproduce them. Choose a new checkpoint file."
+    checkpoint: Checkpoint
+    saved: Ledger
+    options: RunOptions
+    brings_runs: bool
+    """Whether the file has runs that the study lacks."""
+    adds_runs: bool
+    """Whether the file is to get runs: the study's, or new ones."""
+
+    def vet(self, caller: Caller, fingerprint: str, unsaved: Ledger | None) -> Trust:
+        """Refuse or warn as needed. `unsaved` is the study's ledger, if the file lacks some."""
+        checkpoint, saved, path = self.checkpoint, self.saved, self.checkpoint.path
+        if self.adds_runs and (mixed := saved.caveat(MIXED)):
+            self._refuse(f"The checkpoint {path} takes no more runs. {mixed.finding}")
+        is_vouched_for = (
+            self.options.trust_checkpoint
+            or not saved.finished.any()
+            or checkpoint.is_from(fingerprint)
+            or checkpoint.is_from(without_labels(fingerprint))
+        )
+        found = caller.compare(saved, thoroughly=not is_vouched_for)
+        if found.differs:
+            checkpoint.discredit(fingerprint)
+            if self.brings_runs or self.adds_runs:
+                self._refuse(
+                    f"The checkpoint {path} holds another model's runs: this one does not "
+                    "reproduce them. Its code may have changed, or a file or program that it uses."
+                )
+            return "another model"
+        if unsaved is not None and caller.compare(unsaved).differs:
+            self._refuse(
+                "This model does not reproduce the study's earlier runs, so the checkpoint "
+                f"{path} takes none."
             )
-        options.warn(not_reproduced(total, has_checkpoint=True))
-        return False
-    if insisting:
-        return True
-    if found.repeated == total:
-        return not checkpoint.has_later_runs
-    why = (
-        "as it is noisy, none of them can be checked"
-        if probe.noisy
-        else f"there was time to repeat only {found.repeated:,} of them, which came out the same"
-    )
-    doubt = (
-        f"The model's code, or a value that it uses, is not what made the {total:,} runs in the "
-        f"checkpoint {checkpoint.path}, and {why}."
-    )
-    # Version 1 took fingerprints in another way, so the same model may well have another.
-    is_old = checkpoint.version == 1
-    if brings_runs and found.repeated < FAIR_SAMPLE and not is_old:
-        raise ModelError(f"{doubt} " + _INSIST + "; if not, choose a new checkpoint file.")
-    options.warn(
-        f"{doubt} They are used. "
-        + _INSIST
-        + "; if not, start "
-        + NEW_STUDY
-        + " with a new checkpoint file."
-    )
-    return is_old
+            return "another model"
+        return "same model" if is_vouched_for else self._vet_other_code(found.repeated)
 
+    def _refuse(self, fault: str) -> None:
+        if not self.options.trust_checkpoint:
+            cure = " To mix the runs all the same, use " + _TRUST + "; otherwise " + _START_ANEW
+            raise ModelError(fault + cure)
 
-def not_reproduced(runs: int, *, has_checkpoint: bool) -> str:
-    return (
-        f"This model does not reproduce the study's {runs:,} earlier runs, which are kept. If it "
-        "has changed, start " + NEW_STUDY + " with a new checkpoint file" * has_checkpoint + "."
-    )
+    def _vet_other_code(self, repeated: int) -> Trust:
+        """For an unknown fingerprint, after so many repeats that came out the same."""
+        total = int(self.saved.finished.sum())
+        if repeated == total:
+            return "unchecked" if self.checkpoint.has_later_runs else "same model"
+        why = (
+            f"there was time to repeat only {repeated:,} of them, which came out the same"
+            if repeated
+            else "as it is noisy, none of them can be checked"
+        )
+        unchecked = (
+            f"The model's code, or a value that it uses, is not what made the {total:,} runs in "
+            f"the checkpoint {self.checkpoint.path}, and {why}. "
+        )
+        # Version 1 took fingerprints in another way, so the same model may well have another.
+        is_old = self.checkpoint.version == 1
+        if self.brings_runs and repeated < FAIR_SAMPLE and not is_old:
+            raise ModelError(unchecked + _INSIST + _START_ANEW)
+        self.options.warn(unchecked + "They are used. " + _INSIST + _START_ANEW)
+        return "same model" if is_old else "unchecked"

@@ -4,9 +4,9 @@ import multiprocessing
 import threading
 from typing import Any
 
-from ..options import RunOptions
+from ..options import NEVER_CANCELLED, RunOptions
 from .base import Workers
-from .here import MainThread, OtherThread, is_a_cancelled_call_running
+from .here import Here, MainThread, OtherThread, is_a_cancelled_call_running
 
 # Our own processes stand in for these back ends of joblib.
 _LOCAL_BACKENDS = ("LokyBackend", "MultiprocessingBackend")
@@ -20,6 +20,8 @@ def workers_for(model: Any, options: RunOptions) -> Workers:
             "other state, it can spoil these runs: wait for it to end, or restart Python."
         )
     if options.executor is None and n_jobs == 1 and timeout is None:
+        if cancel is NEVER_CANCELLED:
+            return Here(cancel, None)
         is_main = threading.current_thread() is threading.main_thread()
         return MainThread(cancel) if is_main else OtherThread(cancel)
 

@@ -15,6 +15,7 @@ from .side_thread import GIVEN_UP, SideThread, interrupt
 
 # What SQLite, Tk and Windows' COM say of an object that is used from another thread.
 _THREAD_COMPLAINT = re.compile(r"thread|CoInitialize", re.IGNORECASE)
+_CLEANUP_SECONDS = 0.5
 _abandoned: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 
@@ -43,19 +44,31 @@ class MainThread(Here):
         self._calling = self._interrupted = False
         self._closed = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
-        with suppress(RuntimeError):  # no thread can start, so Cancel will wait
+        # Where there are no threads or no processes, as in a browser, Cancel will wait.
+        with suppress(RuntimeError, ImportError):
+            from . import programs
+
+            self._earlier_programs = programs.started_here()
             self._watcher.start()
 
     def _watch(self) -> None:
-        while not self._closed.wait(POLL_SECONDS) and not self._interrupted:
-            if self.is_out_of_patience() and self._calling:
-                self._interrupted, main = True, threading.main_thread()
-                # Only a signal also ends a sleep, or a wait for another program.
-                usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-                if usual and hasattr(signal, "pthread_kill"):
-                    signal.pthread_kill(main.ident or 0, signal.SIGINT)
-                else:
-                    interrupt(main)
+        from . import programs
+
+        while not (self.is_out_of_patience() and self._calling):
+            if self._closed.wait(POLL_SECONDS):
+                return
+        self._interrupted, main = True, threading.main_thread()
+        # Only a signal also ends a sleep.
+        if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            interrupt(main)
+        elif hasattr(signal, "pthread_kill"):
+            signal.pthread_kill(main.ident or 0, signal.SIGINT)
+        else:
+            signal.raise_signal(signal.SIGINT)
+        # Nothing interrupts a wait for a program on Windows, nor in os.system, but its end.
+        while not self._closed.wait(_CLEANUP_SECONDS):
+            if self._calling:
+                programs.kill(programs.started_here() - self._earlier_programs)
 
     def _call(self, work: Work) -> Any:
         self._calling = True

@@ -9,6 +9,7 @@ import os
 import signal
 import threading
 import time
+import uuid
 from collections.abc import Iterator
 from contextlib import suppress
 from multiprocessing import Pipe
@@ -18,10 +19,10 @@ from typing import Any
 import cloudpickle
 import joblib
 from joblib.externals.loky.backend import get_context
-from joblib.externals.loky.backend.utils import kill_process_tree
 
 from ..failures import Failure
 from .base import POLL_SECONDS, CancelledError, Outcomes, Task, Workers, workers_error
+from .programs import kill_worker
 from .serve import serve
 
 _EXIT_SECONDS = 2.0
@@ -41,9 +42,13 @@ class _Worker:
     def __init__(self, environment: dict[str, str]) -> None:
         self.pipe, far_pipe = Pipe()
         far_lifeline, self._lifeline = Pipe(duplex=False)
+        self._mark = f"SOBOLWIDGET_WORKER_{uuid.uuid4().hex.upper()}"
         # Unlike the standard library's, loky's processes do not run the user's script again.
         self.process = get_context("loky").Process(
-            target=serve, args=(far_pipe, far_lifeline), env=environment, daemon=True
+            target=serve,
+            args=(far_pipe, far_lifeline, self._mark),
+            env=environment | {self._mark: "1"},
+            daemon=True,
         )
         self.process.start()
         far_pipe.close()
@@ -87,11 +92,12 @@ class _Worker:
         return _UNDER_WAY
 
     def end(self, patience: float) -> None:
-        """Let it exit; after `patience` seconds kill it, and the programs that it started."""
+        """Give it `patience` seconds to exit. Its programs die too, unless it ended in peace."""
         self.pipe.close()
         self.process.join(patience)
-        if self.process.is_alive():
-            kill_process_tree(self.process)
+        if (alive := self.process.is_alive()) or self.task:
+            kill_worker(self.process.pid if alive else None, self._mark)
+            self.process.join()
         self._lifeline.close()
 
 
@@ -145,8 +151,8 @@ class Processes(Workers):
         finally:
             for worker in self._workers:
                 if worker.task:
-                    worker.task = None
                     worker.end(0)
+                    worker.task = None
 
     def _hand_out(self, tasks: Iterator[Task]) -> None:
         while not self.cancel.is_set() and sum(bool(w.task) for w in self._workers) < self.count:

@@ -8,10 +8,9 @@ import signal
 import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
-from types import SimpleNamespace
 from typing import Any
 
-from joblib.externals.loky.backend.utils import kill_process_tree
+from .programs import kill_worker
 
 
 class _WorkReader(pickle.Unpickler):
@@ -21,11 +20,11 @@ class _WorkReader(pickle.Unpickler):
         return self.model
 
 
-def serve(parent: Connection, lifeline: Connection) -> None:
+def serve(parent: Connection, lifeline: Connection, mark: str) -> None:
     """Receive the model, then answer each piece of work with "started" and "done" or "error"."""
     multiprocessing.current_process().daemon = False  # the model may start processes of its own
     signal.signal(signal.SIGINT, lambda *_: None)  # the parent deals with Ctrl-C
-    threading.Thread(target=_die_with_parent, args=[lifeline], daemon=True).start()
+    threading.Thread(target=_die_with_parent, args=[lifeline, mark], daemon=True).start()
     with suppress(EOFError, ConnectionError):
         pickled_model, model = parent.recv_bytes(), None
         while True:
@@ -45,8 +44,11 @@ def serve(parent: Connection, lifeline: Connection) -> None:
             parent.send(answer)
 
 
-def _die_with_parent(lifeline: Connection) -> None:
+def _die_with_parent(lifeline: Connection, mark: str) -> None:
     """Nothing is ever sent on the lifeline; the system closes it however the parent ends."""
     with suppress(EOFError, OSError):
         lifeline.recv()
-    kill_process_tree(SimpleNamespace(pid=os.getpid(), kill=lambda: os._exit(1)))
+    try:
+        kill_worker(os.getpid(), mark)
+    finally:
+        os._exit(1)

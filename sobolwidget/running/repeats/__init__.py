@@ -1,0 +1,1 @@
+"""Finished runs, made again to learn whether they can be relied on."""

@@ -1,0 +1,41 @@
+"""What repeats can show to be wrong with a study's runs. Every later result then says it."""
+
+from ...core.messages import option
+from ...core.sobol.caveats import Caveat
+from ..failures import NEW_STUDY
+
+MIXED, NOISY = "mixed runs", "noisy model"
+"""The kinds of caveat that go with the runs into a checkpoint, and back out of it."""
+
+TWO_MODELS = Caveat(
+    MIXED,
+    "These runs are mixed: the model changed between them.",
+    "The indices belong to neither model. Start " + NEW_STUDY + ", and a new checkpoint file if "
+    "you use one.",
+    "proofs",
+)
+
+
+def spoiled_in_parallel(wrong: int, repeated: int) -> Caveat:
+    return Caveat(
+        MIXED,
+        "The parallel runs seem to have spoiled each other's outputs.",
+        f"Of {repeated} that were repeated alone, {wrong} came out differently. They probably "
+        "share a file or a variable. Give each call its own temporary folder, or use "
+        + option("n_jobs", 1)
+        + ". Then start "
+        + NEW_STUDY
+        + ", and a new checkpoint file if you use one.",
+        "proofs",
+    )
+
+
+def noisy_model(point: str, outputs: tuple[str, ...]) -> Caveat:
+    return Caveat(
+        NOISY,
+        "The model gave different outputs for the same point: it is noisy.",
+        "Its own noise raises every total index; fix its random seed, or average it. "
+        f"The point was {point}.",
+        "proofs",
+        outputs=outputs,
+    )
