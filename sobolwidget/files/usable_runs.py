@@ -62,7 +62,7 @@ class UsableRuns:
         if not finished.any():
             raise ValueError(
                 f"The output {output.name!r} holds no numbers. Fill it in, or choose another as "
-                + option("y")
+                + option("output", in_python="y")
                 + "."
             )
         is_run = np.any([np.isfinite(column.numbers) for column in self.table.columns], axis=0)
@@ -134,34 +134,26 @@ class UsableRuns:
 
     def _without_outputs(self, columns: list[Column]) -> list[Column]:
         """Pass over the columns that the others determine, and name those that are in question."""
-        place = {column: k for k, column in enumerate(self.table.columns)}
-        from_output = abs(
-            np.array([place[c] for c in columns]) - place.get(self.output, len(place))
-        )
+        places = {column: k for k, column in enumerate(self.table.columns)}
+        steps = np.array([places[c] for c in columns]) - places.get(self.output, len(places))
         is_category = np.array([self._labels(column) is not None for column in columns])
-        found = list(dependent_columns(self._as_numbers(columns), is_category, from_output))
+        found = list(dependent_columns(self._as_numbers(columns), is_category, abs(steps)))
         for each in found:
             if each.is_determined:
                 self._pass_over(columns[each.column], "the other columns determine it")
         inputs = [column for column in columns if column not in self._used]
-        suspects = tuple(columns[each.column].name for each in found if not each.is_determined)
-        unclear = tuple(columns[each.column].name for each in found if not each.is_clear)
-        likely = [column.name for column in inputs if column.name not in suspects]
-        if suspects:
+        if suspects := tuple(columns[each.column].name for each in found if not each.is_determined):
             self.reasons |= dict.fromkeys(suspects, "the other columns nearly determine it")
+            likely = [column.name for column in inputs if column.name not in suspects]
             shown = f"columns={likely if len(likely) <= 6 else '[...]'}"
             cure = "Name the inputs with " + option("columns", in_python=shown) + "."
-            finding = (
-                f"The other columns nearly determine {listed(suspects)}, as if an output: see "
-            )
-            self.caveats.append(
-                Caveat("second output", finding + _COLUMNS + ".", cure, "proofs", suspects)
-            )
-        elif unclear:
-            finding = f"Left out as following from the other columns: {listed(unclear)}. "
-            self.caveats.append(
-                Caveat("left out", finding + "If that is wrong, use " + _COLUMNS + ".")
-            )
+            finding = f"The other columns nearly determine {listed(suspects)}: leave out any output"
+            finding += " with " + _COLUMNS + "."
+            self.caveats.append(Caveat("second output", finding, cure, "proofs", suspects))
+        elif unclear := [columns[each.column].name for each in found if not each.is_clear]:
+            finding = f"Left out, as the other columns determine it: {listed(unclear)}."
+            finding += " If that is wrong, use " + _COLUMNS + "."
+            self.caveats.append(Caveat("left out", finding))
         return inputs
 
     def _is_text(self, column: Column) -> bool:

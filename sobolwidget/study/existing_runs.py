@@ -232,7 +232,7 @@ def write_design(
             if not draft.read_bytes().startswith(target.read_bytes()):
                 raise FileExistsError(
                     f"{path} exists and is not this design, so it may hold finished runs. Choose "
-                    "another name, or pass overwrite=True."
+                    "another name, or pass " + option("overwrite", True) + "."
                 )
     write_points(path, design, np.arange(n_runs))
 

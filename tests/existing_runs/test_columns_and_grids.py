@@ -19,7 +19,7 @@ def runs():
 
 
 def analyzed(table, **options):
-    return sw.analyze_runs(table, "y", n=1024, regressor=LinearRegression(), **options)
+    return sw.analyze_runs(table, "y", n=1024, **{"regressor": LinearRegression()} | options)
 
 
 @pytest.mark.parametrize("order", list(permutations("abz")))
@@ -87,6 +87,13 @@ def test_sixteen_runs_give_exact_indices(grid, tmp_path):
         assert "proved to stay first" in verdict.headline
         assert verdict.tied_pairs == (("b", "c"),)
         assert "surrogate" not in verdict.text
+
+
+def test_a_verdict_beside_a_grid_is_left_out_but_a_balanced_input_is_not(grid):
+    with pytest.warns(UserWarning, match="determine it: ok"):
+        assert analyzed(grid.assign(ok=grid.y < 3.2), regressor=None).surrogate.is_exact
+    with pytest.raises(ValueError, match="a surrogate of 5 input"):
+        analyzed(grid.assign(e=grid[list("abcd")].sum(axis=1) % 2), regressor=None)
 
 
 def test_a_grid_under_weights_and_groups_agrees_with_the_model():

@@ -76,10 +76,11 @@ class Surrogate:
         """Those that follow from this record, and that `known` does not hold."""
         found = [Caveat("surrogate", self.notice)]
         needed = runs_for_proofs(self.total_errors.shape[1])
-        if self.is_poor and all(caveat.withholds != "ranking" for caveat in known):
+        withheld = {caveat.withholds for caveat in known} - {"nothing"}
+        if self.is_poor and "ranking" not in withheld:
             found = [no_ranking("surrogate", "the fit is too poor", self.notice)]
-        elif self.n_runs < needed and self.table_indices is None and not self.is_poor:
-            finding = f"A proof needs {needed} runs, as {self.n_runs} could miss a local effect."
+        elif self.n_runs < needed and self.table_indices is None and not withheld:
+            finding = f"A proof needs {needed} runs, as fewer can miss a strong local effect."
             found.append(Caveat("few runs", finding, withholds="proofs"))
         said = " ".join(caveat.text for caveat in known)
         unsaid = (text for text in self.warnings if text.partition(". ")[0] not in said)

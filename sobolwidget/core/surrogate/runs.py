@@ -96,7 +96,7 @@ def check_output(y: Floats) -> None:
     if is_constant(y):
         raise ValueError(
             f"The output is {y.flat[0]:g} in every run, so it has no variance to share out. "
-            "Check that " + option("y") + " is the right column."
+            "Check that " + option("output", in_python="y") + " is the right column."
         )
     if not 1e-100 < np.ptp(y) < 1e100:
         raise ValueError(

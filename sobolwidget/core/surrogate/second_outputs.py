@@ -12,7 +12,9 @@ from scipy import stats
 
 from ..arrays import Bools, Floats, Ints
 from .gaussian_process import CORRELATIONS
+from .proposal import is_grid_of_levels
 from .regressors import DefaultRegressor, spans_decades
+from .runs import fewest_runs
 
 _ROWS = 200
 _FEWEST_ROWS = 8
@@ -44,11 +46,21 @@ def dependent_columns(X: Floats, is_category: Bools, from_output: Ints) -> Itera
             break
         is_related = is_linked[j, others].any() or _has_trend(X[:, others], X[:, j])
         levels = len(np.unique(X[:, j]))
-        # An output may show no trend in any input, so that beside ours is always tried.
-        if not (is_related or (from_output[j] == from_output.min() and 2 * levels > len(X))):
+        # Beside a full grid there is no room for another input, unless it is balanced with them.
+        is_extra = (
+            (is_related or len(X) < fewest_runs(len(kept)))
+            and strengths[j, others].sum() > 1e-9
+            and is_grid_of_levels(X[:, others])
+            and len(np.unique(X[:, others], axis=0)) == len(X)
+        )
+        # An output may show no trend in any input, so the one beside the output is always tried.
+        is_beside = from_output[j] == from_output.min() and 2 * levels > len(X)
+        if not (is_related or is_extra or is_beside):
             continue
         explained = _explained(X[:, others], is_category[others], X[:, j], is_category[j])
-        is_determined = explained >= _DETERMINED and not (is_category[j] and levels > 2)
+        is_determined = is_extra or (
+            explained >= _DETERMINED and (levels == 2 or not is_category[j])
+        )
         if is_determined or (is_related and explained >= _SUSPECT):
             found.append((j, explained, is_determined))
             kept = others
@@ -86,11 +98,8 @@ def _likeliest_outputs(
 ) -> list[int]:
     """The columns in an order that ends with as many as possible that are free of each other."""
     # Where dependence cannot decide: outputs stand together, and inputs are spread evenly.
-    odds = strengths.sum(axis=1) / 4 + 0.5 * (1 - from_output / from_output.max())
-    for j, levels in enumerate(map(np.unique, X.T)):
-        odds[j] += abs(np.linspace(levels[0], levels[-1], len(levels)) - levels).mean() / np.ptp(
-            levels
-        )
+    odds = strengths.sum(axis=1) / 4 + 0.2 * (1 - from_output / from_output.max())
+    odds += [_unevenness(values) for values in X.T]
 
     def inputs_first(first: int) -> list[int]:
         order, left = [first], odds.copy()
@@ -106,6 +115,13 @@ def _likeliest_outputs(
 
     starts = [j for j in np.argsort(odds).tolist() if is_linked[j].any() or j == odds.argmin()]
     return max(map(inputs_first, starts), key=merit)[::-1]
+
+
+def _unevenness(values: Floats) -> float:
+    """0 for equally spaced levels that are equally common."""
+    levels, counts = np.unique(values, return_counts=True)
+    spacing = abs(np.linspace(levels[0], levels[-1], len(levels)) - levels).mean() / np.ptp(levels)
+    return float(spacing + min(counts.std() / counts.mean(), 1) / 2)
 
 
 def _has_trend(X: Floats, y: Floats) -> bool:
