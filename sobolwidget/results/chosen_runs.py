@@ -117,7 +117,7 @@ def choose_runs(
     kept = np.flatnonzero(finite.reshape(design.n, -1).all(axis=1))
     names = tuple(ledger.names[j] for j in columns)
     caveats = [c for c in ledger.caveats if not c.outputs or not set(c.outputs).isdisjoint(names)]
-    caveats += ledger.surrogate._caveats if ledger.surrogate else []
+    caveats += ledger.surrogate._caveats(caveats) if ledger.surrogate else []
     if dropped := design.n - len(kept):
         if not drop_failed:
             raise ledger.failure_error(design, ~finite)

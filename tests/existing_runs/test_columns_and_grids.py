@@ -1,5 +1,6 @@
 """Tables with a second output, and tables that hold every combination of their levels."""
 
+import re
 from itertools import permutations, product
 
 import numpy as np
@@ -83,10 +84,11 @@ def test_sixteen_runs_give_exact_indices(grid, tmp_path):
         np.testing.assert_allclose(each.total_ci, np.c_[total, total], atol=1e-12)
         np.testing.assert_allclose(each.first_order, first_order, atol=1e-12)
         np.testing.assert_array_equal(np.diag(each.interactions), each.total)
+        np.testing.assert_array_equal(each.study.by_output().total[0], each.total)
         verdict = each.verdict(0.3)
         assert "proved to stay first" in verdict.headline
         assert verdict.tied_pairs == (("b", "c"),)
-        assert "surrogate" not in verdict.text
+        assert not re.search("surrogate|add |rarer", verdict.text)
 
 
 def test_a_verdict_beside_a_grid_is_left_out_but_a_balanced_input_is_not(grid):

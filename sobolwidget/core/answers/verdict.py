@@ -126,10 +126,12 @@ def size_from(delta: float | None) -> float:
     return DEFAULT_DELTA if delta is None else abs(number_between("delta", delta, -1, 1))
 
 
-def _runs_behind(baseline: Baseline) -> int:
-    """An event with a chance of 3 in this many is missed by them all once in 20 times."""
-    surrogate = baseline.outputs.surrogate
-    return min(surrogate.n_runs, baseline.design.n) if surrogate else baseline.design.n
+def _unseen_events(baseline: Baseline) -> str:
+    """An event with a chance of 3 in n is missed by all of n runs once in 20 times."""
+    table, n = baseline.outputs.surrogate, baseline.design.n
+    if table and table.table_indices is not None:  # every point was run
+        return ""
+    return f" and events rarer than about 3 in {min(table.n_runs, n) if table else n:,}"
 
 
 def judge(
@@ -144,8 +146,8 @@ def judge(
     wrong = f"is wrong by up to {asked_percent(size)}"
     premise = f"the density of {subject} {wrong}, within your ranges:"
     legend = (
-        "Proved: for every such change, up to sampling noise and events rarer than about 3 in "
-        f"{_runs_behind(baseline):,}. Broken: by a change that can be shown. Undecided: neither."
+        "Proved: for every such change, up to sampling noise"
+        f"{_unseen_events(baseline)}. Broken: by a change that can be shown. Undecided: neither."
     )
     if trouble := baseline.refusal:
         refusal = (Reading("unreliable", (), trouble.text),)

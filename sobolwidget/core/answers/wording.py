@@ -146,12 +146,17 @@ def short_proof(found: Findings, safe: float | None, subject: str = "that") -> s
 
 def noise_cure(found: Findings) -> str:
     """What would narrow the intervals; '' where a fault of the runs must be mended first."""
-    if found.baseline.on_surrogate:
-        return "add runs to the table"
-    return "add samples" if found.baseline.supports_proof else ""
+    if (table := found.baseline.outputs.surrogate) is None:
+        return "add samples" if found.baseline.supports_proof else ""
+    faults = (
+        c for c in found.baseline.caveats if c.withholds != "nothing" and c.kind != "few runs"
+    )
+    return "" if table.is_exact or any(faults) else "add runs to the table"
 
 
 def tied(found: Findings) -> str:
+    if (table := found.baseline.outputs.surrogate) and table.is_exact:
+        return "tied: they matter equally"
     cure = noise_cure(found)
     return f"tied: {cure}" if cure else "tied, as far as these runs can tell"
 

@@ -73,9 +73,7 @@ def each_output(
             )
 
         total, first_order = widened(total, error.total), widened(first_order, error.first_order)
-    if surrogate:
-        total = replace(total, surrogate_errors=surrogate.total_errors)
-        first_order = replace(first_order, surrogate_errors=surrogate.first_order_errors)
+    total, first_order = total.on(surrogate, "total"), first_order.on(surrogate, "first_order")
     with np.errstate(over="ignore"):
         variance = np.where(constant, 0.0, squares.sum(axis=0) / (len(runs) - 1) * scale**2)
     mean = base[0] + shift * scale

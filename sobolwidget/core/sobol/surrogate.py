@@ -68,11 +68,7 @@ class Surrogate:
         """Whether the table holds every combination of its levels, and shows no noise."""
         return self.table_indices is not None and not self.unexplained
 
-    @property
-    def _caveats(self) -> list[Caveat]:
-        return self._caveats_beside(())
-
-    def _caveats_beside(self, known: Sequence[Caveat]) -> list[Caveat]:
+    def _caveats(self, known: Sequence[Caveat]) -> list[Caveat]:
         """Those that follow from this record, and that `known` does not hold."""
         found = [Caveat("surrogate", self.notice)]
         needed = runs_for_proofs(self.total_errors.shape[1])
