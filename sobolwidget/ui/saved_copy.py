@@ -25,13 +25,17 @@ class SavedCopy:
     def text(self) -> str:
         state = self._state
         return (
-            as_text(state.result, with_verdict=bool(state.verdict)) if state.ready else _NO_RESULT
+            as_text(state.result, with_verdict=bool(state.verdict), advice=state.advice)
+            if state.ready
+            else _NO_RESULT
         )
 
     def bundle(self) -> dict[str, Any]:
         state, html = self._state, _NO_RESULT
         if state.ready:
-            html = _LIVE_AGAIN + as_html(state.result, with_verdict=bool(state.verdict))
+            html = _LIVE_AGAIN + as_html(
+                state.result, with_verdict=bool(state.verdict), advice=state.advice
+            )
         return {"text/plain": self.text(), "text/html": f'<div class="{self._name}">{html}</div>'}
 
     def display(self) -> None:

@@ -80,6 +80,11 @@ class State(t.HasTraits):
         """The size to which every change on show is held. The paper holds none back."""
         return 1.0 if self.as_in_paper else self.size
 
+    @property
+    def advice(self) -> str:
+        """Which guess to check first, once that is known."""
+        return "" if self.tipping_points is None else self.tipping_points._advice
+
     def show(self, result: Result[Study]) -> None:
         """Show the nominal indices, then search on this thread and show the rest."""
         series = self._series_of(result)

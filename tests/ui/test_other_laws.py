@@ -106,8 +106,8 @@ def test_the_code_follows_any_order_of_edits_and_sizes(open_panel, sampler, corr
 
 def test_a_what_if_that_cannot_be_trusted_gives_its_reason_and_no_numbers(panel):
     parts = panel._controller
-    field(panel, "a", "high").value = 1.5
-    case = panel.result.what_if({"a": (0, 1.5)})
+    field(panel, "a", "high").value = 3
+    case = panel.result.what_if({"a": (0, 3)}, extrapolate=True)
     assert case.reason in parts.remarks.stale.text
     assert is_dimmed(panel)
     assert "what if" not in parts.results.indices.rows.value + panel.code

@@ -1,5 +1,6 @@
 """How the result on show stands to the controls: current, out of date, or with a what-if."""
 
+from ...core.laws.inputs import describe
 from ...files.inputs import Inputs
 from ...results.what_if import WhatIf
 from ...running.fingerprint import fingerprint
@@ -81,7 +82,7 @@ class Remarks:
             return None
         if self._case is None or self._case[0] is not shown or self._case[1] is not inputs:
             try:
-                self._case = shown, inputs, result.what_if(inputs)
+                self._case = shown, inputs, result.what_if(inputs, extrapolate=True)
             except ValueError:  # Run reports what is wrong with these laws
                 return None
         case, then = self._case[2], self._next_step()
@@ -92,7 +93,10 @@ class Remarks:
             ), None
         if case.names != result.names:
             return None
+        before, now = describe(result.study.inputs), describe(inputs)
+        edits = listed((line for line in now if line not in before), most=3)
+        verb = "extrapolates" if case.extrapolated else "estimates"
         return (
-            "You have changed the inputs. “What if” estimates the new indices; all else below is "
-            f"for the earlier laws. {then} for the full answer."
+            f"You have changed the inputs{edits and f' ({edits})'}. “What if” {verb} the new "
+            f"indices; all else below is for the earlier laws. {then} for the full answer."
         ), case
