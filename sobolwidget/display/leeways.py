@@ -1,12 +1,13 @@
 """The picture of tipping points, as the panel and the figure both draw it: a row for each input."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..core.answers.result import Analysis
 from ..core.guesses.points import Leeway, TippingPoint, TippingPoints
 from ..core.guesses.variation import Kind
 from .at_size import row_order
+from .names import short_names
 
 Look = Literal["holds", "extrapolated", "unknown", "changed"]
 KEY: dict[Look, str] = {
@@ -56,12 +57,21 @@ class Row:
 def rows_of(result: Analysis, points: TippingPoints) -> list[Row]:
     """The nearest tipping point first; then those not judged; then the largest index."""
     inputs, rows = result._baseline.design.inputs, []
+    names = list(dict.fromkeys([*result.names, *inputs.names]))
+    short = dict(zip(names, short_names(names, 16), strict=True))
     # Of a category's several variations in one sense, the one that ends first is kept.
     leeways = sorted(points._leeways, key=lambda each: (each.tip is None, each.end), reverse=True)
     for k in row_order(result):
         for name in (inputs.names[column] for column in result._baseline.design.factors[k]):
             own = {each.variation.kind: each for each in leeways if each.input == name}
             tip = next((tip for tip in points if tip.input == name), None)
-            words = tip._clause("", "its").strip() if tip else points.unjudged.get(name)
+            words = _briefly(tip, short) if tip else points.unjudged.get(name)
             rows.append(Row(name, own, tip, words or "no change of rank"))
     return sorted(rows, key=lambda r: r.tip.amount if r.tip else 2 - (r.name in points.unjudged))
+
+
+def _briefly(tip: TippingPoint, short: dict[str, str]) -> str:
+    """The row's own name is left out."""
+    lower = tip.lower and short[tip.lower]
+    brief = replace(tip, input=short[tip.input], higher=short[tip.higher], lower=lower)
+    return brief._clause("", "its").strip()

@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 from ..core.answers.result import Analysis
 from ..core.answers.verdict import Verdict
 from ..core.arrays import percent
+from ..core.guesses.points import TippingPoints
 from ..core.laws.inputs import describe
 from ..files.writing import PathLike, atomic_file
 from . import figures, summary
 from .at_size import headline_swap, held_to, pair_strips
 from .fit_figure import plot_fit
+from .guesses_figure import guesses_figure
 from .series_figures import interactions_figure
 
 # A table that is too wide scrolls, so that no name or number is broken.
@@ -70,6 +72,17 @@ def _ranking(result: Analysis, verdict: Verdict) -> str:
         "<h2>Ranking</h2>"
         + _figure(figures.plot(result, "ranking", delta=verdict.delta), caption)
         + _table("pairs", ["higher", "lower", "finding"], rows)
+    )
+
+
+def _guesses(result: Analysis, points: TippingPoints) -> str:
+    if not points._advice:
+        return ""
+    caption = "How far each input's spread and centre may be wrong before the ranking changes."
+    return (
+        "<h2>Your guesses</h2>"
+        + _figure(guesses_figure(result, points), caption)
+        + _list([*(tip.text for tip in points[:1]), *points._lines(), *points._notes()])
     )
 
 
@@ -137,9 +150,15 @@ def _settings(result: Analysis, model: str | None) -> list[tuple[str, str]]:
 
 
 def write_report(
-    path: PathLike, result: Analysis, *, title: str, delta: float | None, model: str | None
+    path: PathLike,
+    result: Analysis,
+    points: TippingPoints,
+    *,
+    title: str,
+    delta: float | None,
+    model: str | None,
 ) -> None:
-    verdict = result.verdict(delta)
+    verdict = summary.advised(result.verdict(delta), points._advice)
     sections = [
         f"<h1>{escape(title)}</h1>",
         f"<p>Model: {escape(model)}. Output: {escape(result.output)}.</p>" if model else "",
@@ -148,6 +167,7 @@ def write_report(
         _surrogate(result),
         _indices(result, verdict.delta),
         _ranking(result, verdict),
+        _guesses(result, points),
         _changes(result, verdict),
         _interactions(result),
         _as_in_the_paper(result),

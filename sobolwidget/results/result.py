@@ -31,7 +31,15 @@ StudyType = TypeVar("StudyType")
 """A study makes its results, so this module cannot name that class."""
 
 PlotKind = Literal[
-    "ranges", "ranking", "indices", "curves", "density", "histograms", "interactions", "fit"
+    "ranges",
+    "ranking",
+    "indices",
+    "curves",
+    "density",
+    "histograms",
+    "interactions",
+    "fit",
+    "guesses",
 ]
 
 
@@ -155,8 +163,9 @@ class Result(Analysis, Generic[StudyType]):
         ----------
         kind
             `"ranges"`: each index, the range reached, and the proved bounds. `"ranking"`: where
-            each pair is proved, undecided and swapped. `"indices"`: the paper's bars, under the
-            largest changes. `"curves"` of the indices against δ; the perturbed `"density"`;
+            each pair is proved, undecided and swapped. `"guesses"`: the tipping points.
+            `"indices"`: the paper's bars, under the largest changes.
+            `"curves"` of the indices against δ; the perturbed `"density"`;
             `"histograms"` over all perturbations; a heat map of `"interactions"`; or a
             surrogate's `"fit"`.
         perturbation
@@ -187,10 +196,10 @@ class Result(Analysis, Generic[StudyType]):
         """
         from matplotlib.axes import Axes
 
-        from ..display import figures, fit_figure, series_figures
+        from ..display import figures, fit_figure, guesses_figure, series_figures
 
         one_of("kind", kind, get_args(PlotKind))
-        if delta is not None and kind in ("indices", "interactions", "fit"):
+        if delta is not None and kind in ("indices", "interactions", "fit", "guesses"):
             raise ValueError(
                 f"plot({kind!r}) takes no delta. For the indices at one size, "
                 f"use plot('ranges', delta={delta!r})."
@@ -209,6 +218,8 @@ class Result(Analysis, Generic[StudyType]):
                     "Only a result from analyze_runs has a surrogate."
                 )
             return fit_figure.plot_fit(self.surrogate, self.output, ax)
+        if kind == "guesses":
+            return guesses_figure.guesses_figure(self, self._guesses.points(), top, ax)
         if kind == "interactions":
             return series_figures.interactions_figure(self, top, self._notes, ax)
         return figures.plot(self, kind, perturbation, top, delta, self._notes, ax)
@@ -240,7 +251,8 @@ class Result(Analysis, Generic[StudyType]):
         """
         from ..display.report import write_report
 
-        write_report(path, self, title=title, delta=delta, model=model_name or self._model_name)
+        model = model_name or self._model_name
+        write_report(path, self, self._guesses.points(), title=title, delta=delta, model=model)
 
     def __repr__(self) -> str:
         return summary.as_text(self, advice=self._guesses.advice)

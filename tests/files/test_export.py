@@ -25,7 +25,7 @@ from sobolwidget.display import style
 from sobolwidget.display.names import figure_names, short_names
 from sobolwidget.study.existing_runs import analyze_runs
 
-KINDS = ("ranges", "ranking", "indices", "curves", "density", "histograms")
+KINDS = ("ranges", "ranking", "guesses", "indices", "curves", "density", "histograms")
 HOSTILE = ["<img src=x onerror=alert(1)>", r"$\nonsense{x}$", "=1+1", "_α₃ & β"]
 SCRIPT = "</title><script>alert(1)</script>"
 LONG = "Manning's roughness coefficient of the main channel upstream of the weir, reach {}"
@@ -66,7 +66,8 @@ def test_in_a_terminal(result):
     ):
         assert line.startswith(name)
         assert f"{total:.3f} ({low:.3f} to {high:.3f})" in line
-    assert repr(result).endswith(result.verdict().text)
+    verdict, advice = result.verdict(), result.tipping_points().headline
+    assert repr(result).endswith(verdict.text.replace(verdict._advice, advice))
 
 
 def test_the_printed_bounds_claim_no_more_than_the_proof(result):
@@ -150,6 +151,13 @@ def test_the_ranking_runs_from_proved_through_undecided_to_swapped(result):
     undecided = [(p.safe_delta, p.delta or p.perturbation.delta_range[1]) for p in points]
     np.testing.assert_allclose(spans(axes, "undecided"), undecided)
     assert list(axes.lines[0].get_xdata()) == [point.delta for point in points if point.delta]
+
+
+def test_each_tipping_point_is_drawn_at_its_amount_and_hollow_if_extrapolated():
+    result = sw.analyze(lambda a, b: 1.25 * a + b, {"a": (1, 2), "b": (1, 2)}, 1024)
+    dots = [line for line in result.plot("guesses").axes[0].lines if line.get_marker() == "o"]
+    np.testing.assert_allclose([dot.get_xydata()[0] for dot in dots], [[-0.2, 0], [0.25, 1]], 0.03)
+    assert [dot.get_markerfacecolor() == "white" for dot in dots] == [False, True]
 
 
 def test_with_no_trusted_ranking_no_export_proves_or_swaps(tmp_path):
@@ -259,7 +267,8 @@ def test_nothing_is_clipped_and_no_names_overlap(crowded, kind):
     assert min(drawn.x0, drawn.y0, width - drawn.x1, height - drawn.y1) >= 0
     names = [t for t in figure.findobj(Text) if "Mann" in t.get_text()]
     names = [text for text in dict.fromkeys(names) if text.get_visible()]
-    assert len({text.get_text() for text in names}) == len(names)
+    labels = [text.get_text() for text in names if "if" not in text.get_text().split()]
+    assert len(set(labels)) == len(labels)  # two inputs may have the same tipping point
     assert names or (kind, len(crowded.names)) == ("ranking", 1)
     for first, second in combinations([text.get_window_extent() for text in names], 2):
         assert not first.overlaps(second)
@@ -307,8 +316,8 @@ def test_other_analyses_export_too(options, tmp_path):
 def test_figures_are_composed_in_the_callers_axes(result):
     figure, kinds = Figure(figsize=(12, 9), layout="constrained"), [*KINDS[:-1], "interactions"]
     figure.suptitle("mine")
-    places = figure.subfigures(1, 1).subplots(2, 3)
-    for kind, ax in zip(kinds, places.flat, strict=True):
+    places = figure.subfigures(1, 1).subplots(2, 4)
+    for kind, ax in zip(kinds, places.flat, strict=False):
         assert result.plot(kind, ax=ax) is figure
         assert ax.get_xlabel()
     np.testing.assert_allclose(spans(places[0, 0], "reached"), result.reach(0.3))

@@ -1,5 +1,6 @@
 """How the result on show stands to the controls: current, out of date, or with a what-if."""
 
+from ...core.arrays import listed
 from ...core.laws.inputs import describe
 from ...files.inputs import Inputs
 from ...results.what_if import WhatIf

@@ -32,7 +32,7 @@ def reproduce(result: Result[Study], entry: Entry, outputs: Outputs, what_if: In
         analyze = f"result = study.analyze({_keywords(options)})"
         lines = [*(_from_files(entry, n) or _SAVE_FIRST), analyze]
     if what_if is not None and (changes := changes_code(result.study.inputs, what_if)):
-        lines.append(f"case = result.what_if({changes})")
+        lines.append(f"case = result.what_if({changes}, extrapolate=True)")
     body = "\n".join(lines)
     imports = ["import sobolwidget as sw"] + ["import numpy as np"] * ("np.inf" in body)
     imports += ["from scipy import stats"] * ("stats." in body)

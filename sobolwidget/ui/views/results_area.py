@@ -12,6 +12,7 @@ from ..widgets.strips import CSS
 from .density import DensityView
 from .diagnostics import DiagnosticsView
 from .fit import FitView
+from .guesses import GuessesView
 from .histograms import HistogramsView
 from .indices import IndicesView
 from .interactions import InteractionsView
@@ -33,12 +34,14 @@ class ResultsArea:
         self.indices, self.density = IndicesView(state), DensityView(state)
         self.histograms, self.interactions = HistogramsView(state), InteractionsView(state)
         self.ranking = RankingView(state, lambda: self._open(self.density))
+        self.guesses, self.advice = GuessesView(state), Note(look="advice")
         self.diagnostics = DiagnosticsView(state, verify)
         self.views: list[View] = [
             self.indices,
             self.density,
             self.histograms,
             self.ranking,
+            self.guesses,
             self.interactions,
             self.diagnostics,
         ]
@@ -49,6 +52,7 @@ class ResultsArea:
                 style,
                 self.selector.widget,
                 self.headline,
+                self.advice,
                 self.surrogate,
                 self._search_row,
                 self.tabs,
@@ -108,6 +112,7 @@ class ResultsArea:
         self.headline.say(headline.replace(fit.notice, "").strip() if fit else headline)
         sentences = re.split(r"(?<=\.) ", " ".join(fit.warnings)) if fit else []
         unsaid = [sentence for sentence in sentences if sentence not in headline]
+        self.advice.say(state.advice)
         self.surrogate.say(" ".join([fit.notice, *unsaid]) if fit else "")
 
     def _draw_progress(self) -> None:
