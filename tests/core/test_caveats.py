@@ -18,7 +18,7 @@ def proves_nothing(result):
     verdict = result.verdict(0.01)
     assert (verdict.ranking_proved, verdict.proved_negligible) == (False, ())
     assert "proved" not in {reading.status for reading in verdict.readings}
-    assert not any(point.safe_delta for point in result.breaking_points)
+    assert {point.safe_delta for point in result.breaking_points} == {0}
     np.testing.assert_array_equal(result.bounds(0.01), [[0, 1]] * len(result.names))
     return verdict
 
@@ -210,3 +210,12 @@ def test_a_surrogates_sentences_say_whose_they_are():
     )
     assert "proved limits on the surrogate" in repr(result)
     assert all(point.safe_delta > 0.3 for point in result.breaking_points)
+
+
+def test_too_few_runs_withhold_the_flags_but_not_the_surrogates_numbers():
+    X = stats.qmc.Sobol(3, rng=0).random(32)
+    result = sw.analyze_runs(X, X @ [3, 1, 0], three(), n=256)
+    verdict = result.verdict()
+    assert (verdict.ranking_proved, verdict.proved_negligible) == (False, ())
+    assert "proved" not in {reading.status for reading in verdict.readings}
+    assert result.breaking_points[0].safe_delta > 0.3

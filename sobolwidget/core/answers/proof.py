@@ -29,9 +29,11 @@ _STEPS = np.array([0.04, 0.15, 0.3, 0.5, 0.8, 1.2, 1.8, 2.7])
 
 def can_prove(baseline: Baseline) -> bool:
     # What holds on a surrogate is worth showing even where the verdict will not call it proved.
-    on_surrogate = baseline.outputs.surrogate is not None and not baseline.refusal
-    allowed = SEARCHES[baseline.settings.method].allows_proof
-    return allowed and (baseline.supports_proof or on_surrogate)
+    return _has_bound(baseline) and (baseline.supports_proof or baseline.on_surrogate)
+
+
+def _has_bound(baseline: Baseline) -> bool:
+    return SEARCHES[baseline.settings.method].allows_proof and not baseline.refusal
 
 
 class Proof:
@@ -58,13 +60,13 @@ class Proof:
         )
 
     def safe_size(self, pairs: Iterable[Pair]) -> float | None:
-        """The size up to which all of these orders hold; None if nothing can be proved."""
+        """The size up to which all of these orders hold; None with no ranking, or no bound."""
         least = 1.0
         for pair in sorted(pairs, key=self.rough_sizes.__getitem__):
             if (rough := float(self.rough_sizes[pair])) >= least:
                 break
             least = min(least, max(rough, self._sharp_size(*pair)))
-        return least if self._possible else None
+        return least if _has_bound(self._baseline) else None
 
     def _sharp_size(self, i: int, j: int) -> float:
         if not (self._sharp and self.rough_sizes[i, j]):
