@@ -51,7 +51,7 @@ def analyse_mass(panel):
 def test_from_an_upload_to_the_verdict_the_exports_and_a_saved_study(panel, open_panel, folder):
     parts = panel._controller
     assert (names(panel), parts.tables.output.value) == (["a", "b", "wood"], "cost")
-    assert "mass: the other columns determine it" in parts.tables.question.reasons.text
+    assert "mass is left out: the other columns determine it" in parts.tables.question.reasons.text
     assert parts.running.button.description == "Analyse"
     analyse_mass(panel)
     assert panel.result.total == pytest.approx([0.2, 0.8, 0], abs=0.03)

@@ -38,8 +38,8 @@ class ColumnQuestion:
                 close_tree(each)
         for name, each in self.buttons.items():
             each.icon = "check-square" if name in ticked else "square-o"
-        said = (f"{name}: {why}." for name, why in reasons.items() if why and name not in ticked)
-        self.reasons.say(" ".join(f"Not ticked, {text}" for text in said))
+        unticked = {name: why for name, why in reasons.items() if why and name not in ticked}
+        self.reasons.say(" ".join(f"{name} is left out: {why}." for name, why in unticked.items()))
 
     def _clicked(self, name: str) -> None:
         self._on_answer(name, self.buttons[name].icon != "check-square")
