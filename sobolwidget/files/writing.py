@@ -6,10 +6,12 @@ import secrets
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import IO, Any
 
 PathLike = str | os.PathLike[str]
+_CLOSE_IT = "If it is open in Excel or another program, close it there and try again."
 
 
 @contextmanager
@@ -23,15 +25,32 @@ def atomic_file(path: PathLike, *, encoding: str | None = None) -> Iterator[IO[A
     _clear_old_drafts(target)
     draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
     try:
-        with (
-            draft.open("x", encoding=encoding, newline="") if encoding else draft.open("xb") as file
-        ):
+        with _naming(path, "Choose another folder."):
+            file = draft.open("x", encoding=encoding, newline="") if encoding else draft.open("xb")
+        with file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        with _naming(path, _CLOSE_IT):
+            draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _naming(path: PathLike, cure: str) -> Iterator[None]:
+    """Blame the user's file, and not our hidden draft of it."""
+    try:
+        yield
+    except PermissionError as error:
+        raise PermissionError(f"Cannot write {path}: {error.strerror}. {cure}") from None
+
+
+def move_aside(path: Path) -> Path:
+    """Give a file a name that is free, such as points-old1.csv."""
+    names = (path.with_stem(f"{path.stem}-old{k}") for k in count(1))
+    with _naming(path, _CLOSE_IT):
+        return path.rename(next(name for name in names if not os.path.lexists(name)))
 
 
 def _clear_old_drafts(target: Path) -> None:

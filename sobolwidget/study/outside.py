@@ -1,23 +1,29 @@
 """Runs that were made elsewhere: in tables, or for SALib."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 
-from ..core.arrays import listed
-from ..core.messages import option, warn_caller
+from ..core.arrays import Ints, listed
+from ..core.messages import message_of, option, warn_caller
 from ..core.sobol.agreement import disagreement
 from ..core.sobol.design import Design
 from ..files.inputs import Inputs
-from ..files.run_tables import Part, read_parts
+from ..files.run_tables import Part, points, read_parts
+from ..files.run_tables.origin import OtherPointsError, check_origin, keep_design
 from ..files.run_tables.roles import OUTPUTS
 from ..files.salib.samples import design_and_outputs
 from ..files.tables.names import name_key
-from ..files.writing import PathLike
+from ..files.writing import PathLike, move_aside
 from ..running.failures import ModelError
 from ..running.ledger import Ledger
+
+IfUnsure = Literal["warn", "refuse", "take"]
+"""What to do with outputs that may belong to other points. Those that seem to are refused,
+unless the answer is "take"."""
 
 
 def from_salib(problem: Mapping[str, Any] | PathLike, X: Any, Y: Any) -> tuple[Design, Ledger]:
@@ -28,18 +34,35 @@ def from_salib(problem: Mapping[str, Any] | PathLike, X: Any, Y: Any) -> tuple[D
     return design, Ledger(np.ones(design.n_runs, dtype=bool), values, names)
 
 
+def write_points(
+    path: PathLike, design: Design, runs: Ints, warn: Callable[[str], None] = warn_caller
+) -> Path:
+    """See `Study.write_points`. Returns the file that keeps the design."""
+    target = Path(path).expanduser().resolve()
+    old = move_aside(target) if points.holds_more_than_points(target, design) else None
+    try:
+        points.write_points(path, design, runs)
+        return keep_design(target, design)
+    finally:
+        if old:
+            warn(f"{path} held more than points, such as outputs, so it is kept as {old.name}.")
+
+
 def with_outputs_from(
     path: PathLike | Iterable[PathLike],
     design: Design,
     kept: Ledger,
     *,
-    outputs: str | Sequence[str] | None,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | None,
-    overwrite: bool,
+    folders: Iterable[Path] = (),
+    if_unsure: IfUnsure = "warn",
+    outputs: str | Sequence[str] | None = None,
+    overwrite: bool = False,
+    **options: str | None,
 ) -> Ledger:
-    """A copy of `kept` that also holds the files' outputs; see `Study.read_outputs`."""
+    """A copy of `kept` that also holds the files' outputs; see `Study.read_outputs`.
+
+    `folders` are those to which points are known to have been written.
+    """
     kept.refuse_if_surrogate()
     wanted = [outputs] if isinstance(outputs, str) else list(outputs) if outputs else None
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
@@ -48,7 +71,7 @@ def with_outputs_from(
     parts = read_parts(
         paths,
         design,
-        {"decimal": decimal, "encoding": encoding, "sheet": sheet},
+        options,
         outputs=wanted,
         held=kept.names if np.isfinite(kept.values).any() else (),
         finished=kept.finished,
@@ -56,6 +79,13 @@ def with_outputs_from(
     )
     ledger = kept.extended(design.n_runs)
     for part in parts:
+        try:
+            if if_unsure != "take":
+                check_origin(part, design, folders)
+        except OtherPointsError as error:
+            if if_unsure == "refuse" or not error.could_be_ours:
+                raise
+            warn_caller(message_of(error))
         _merge(ledger, part, overwrite=overwrite)
     unchecked = [part.path for part in parts if not part.rows.is_checked]
     if not ledger.tried.all():

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, Self, cast
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..core.other_laws.reuse import Reuse, first_sampler
 from ..core.search.methods import check_settings
 from ..core.settings import Index, Method, Settings
 from ..core.sobol.design import MIN_SAMPLES, Design, Sampler, checked_size, make_design
-from ..files import archive, run_tables
+from ..files import archive
 from ..files.inputs import Inputs, InputsLike, as_inputs
 from ..files.writing import PathLike
 from ..results.by_output import ByOutput, by_output_of
@@ -60,6 +61,8 @@ class Study:
     >>> study.run(lambda a, b: a + 2 * b).analyze().total.round(1).tolist()
     [0.2, 0.8]
     """
+
+    _points_folders: frozenset[Path] = frozenset()
 
     def __init__(
         self, inputs: InputsLike, n: int = 4096, *, seed: int | None = 0, sampler: Sampler = "sobol"
@@ -372,6 +375,9 @@ class Study:
     def write_points(self, path: PathLike, *, missing_only: bool = False) -> None:
         """Write a CSV of the runs, with a column `run_id`, for a model outside Python.
 
+        A file such as `points.design-3fa9c1.sobol` beside it records the design, for `read_outputs`
+        to check. A file at `path` that holds more than points is kept under another name.
+
         Parameters
         ----------
         path
@@ -380,7 +386,7 @@ class Study:
             Leave out the runs that are finished.
         """
         runs = np.flatnonzero(~self._ledger.finished | (not missing_only))
-        run_tables.write_points(path, self._design, runs)
+        self._points_folders |= {outside.write_points(path, self._design, runs).parent}
 
     def read_outputs(
         self,
@@ -421,6 +427,7 @@ class Study:
             path,
             self._design,
             self._ledger,
+            folders=self._points_folders,
             outputs=outputs,
             decimal=decimal,
             encoding=encoding,

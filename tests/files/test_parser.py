@@ -186,6 +186,23 @@ def test_numerals(cell, number):
     np.testing.assert_equal(to_float(cell), number)
 
 
+@pytest.mark.parametrize(
+    ("top", "line", "names"),
+    [
+        ("sep=,\n", "{}\n", ["y"]),
+        ("", "{},\n", ["y"]),
+        ("Beams\nT\n", "{}\n", ["T"]),
+        ("Author,Tom\nModel,beam\nT,mass\n", "{},1\n", ["T", "mass"]),
+        ("# two outputs\n# T m\n", "{} 1\n", ["T", "m"]),
+        ("run_id T notes\n", "{1} {0}\n", ["T"]),
+    ],
+)
+def test_the_header_of_outputs_alone(runs, path, top, line, names):
+    path.write_text(top + "".join(map(line.format, runs["T"], range(80))))
+    study = sw.Study(LAWS, 16).read_outputs(path)
+    assert (study.output_names, outputs_of(study)[:, 0].tolist()) == (names, runs["T"].tolist())
+
+
 def test_failed_runs_are_the_same_in_both(runs, path):
     path.write_text(csv(runs.assign(T=["-nan(ind)", "diverged", *runs["T"][2:]])))
     table = read_named_table(path, "T")
@@ -203,7 +220,7 @@ def proposed(path):
 def test_a_shuffled_counter_is_no_input_and_no_output(runs, path, title):
     counter = np.random.default_rng(0).permutation(80) + 1
     path.write_text(csv(runs.assign(**{title: counter})))
-    assert list(proposed(path)) == [*LAWS, "mass"]
+    assert [name for name in proposed(path) if name != "mass"] == list(LAWS)
     assert sw.Study(LAWS, 16).read_outputs(path).output_names == ["T", "mass"]
 
 

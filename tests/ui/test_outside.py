@@ -110,6 +110,38 @@ def test_failed_runs_are_listed_again_and_a_functions_runs_are_not_mixed_in(open
     assert_same_result(found["result"], panel.result)
 
 
+def answer(panel, label=None):
+    outside = panel._controller.outside
+    assert visible(outside.asking)
+    if label:
+        outside.points.label = label
+    click_and_wait(panel, outside.answer)
+
+
+@pytest.mark.parametrize("inputs", [INPUTS | {"a": (0, 50)}, dict(reversed(INPUTS.items()))])
+def test_outputs_go_to_the_points_that_were_written(open_panel, inputs):
+    outputs = outputs_of_points(go_outside(open_panel(None, INPUTS, n=128)), "points")
+    parts = go_outside(later := open_panel(None, inputs, n=128))
+    read(later, outputs, "outputs.csv")
+    assert later.result is None
+    assert "Which points were run for outputs.csv?" in parts.outside.question.text
+    answer(later)
+    assert not visible(parts.outside.asking)
+    assert list(parts.setup.editor.inputs().laws) == list(INPUTS)
+    assert parts.remarks.stale.text == ""
+    assert_right_and_reproduced(later, 128)
+
+
+def test_with_two_written_designs_the_user_must_choose(open_panel):
+    outputs_of_points(go_outside(open_panel(None, INPUTS | {"a": (0, 50)}, n=128)), "first")
+    outputs = outputs_of_points(parts := go_outside(panel := open_panel(None, INPUTS, n=128)), "p")
+    read(panel, outputs, "outputs.csv")
+    answer(panel)
+    assert "Choose the points" in parts.jobs.error.text
+    answer(panel, "those of the inputs above")
+    assert_right_and_reproduced(panel, 128)
+
+
 def test_the_chooser_lists_fitting_files_and_walks_through_folders():
     Path("runs").mkdir()
     for name in ("a.sobol", "b.csv", ".hidden.sobol", "runs/C.SOBOL"):

@@ -1,6 +1,5 @@
 """What each column of a table is to a study: the id, an input, an output, or nothing."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 
@@ -10,13 +9,12 @@ from ...core.limits import check_output_size
 from ...core.messages import option
 from ...core.sobol.design import Design
 from ..tables.categories import category_positions
-from ..tables.names import letters_key, name_key, names_a_counter
+from ..tables.names import REMARKS, name_key, names_a_counter
 from ..tables.table import Column, Table
 from .matching import Written
 from .points import is_run_id
 
 OUTPUTS = option("outputs", in_python="outputs=[...]")
-_NOTES = re.compile(r"(note|comment|remark|message)s?")
 
 
 def is_dakota_id(title: str) -> bool:
@@ -46,27 +44,21 @@ class Roles:
         """Those of `inputs` whose headers only resemble their names."""
         self.bookkeeping: list[Column] = []
         self.texts: list[Column] = []
-        for column in [] if wanted else self.others():
-            if self._is_bookkeeping(column):
-                self.bookkeeping.append(column)
-            elif _is_text(column):
-                self.texts.append(column)
+        others = [] if wanted else self.others()
+        self.bookkeeping += [c for c in others if self._is_bookkeeping(c, len(others) == 1)]
+        self.texts += [c for c in others if _is_text(c) and c not in self.bookkeeping]
         check_output_size(design.n_runs, len(self.wanted or self.others()))
 
-    def _is_bookkeeping(self, column: Column) -> bool:
+    def _is_bookkeeping(self, column: Column, is_alone: bool) -> bool:
         """Row numbers, empty notes and the like, whose loss needs no warning."""
-        is_blank = np.isnan(column.numbers).all() and not column.is_word.any()
-        if is_blank and _NOTES.fullmatch(letters_key(column.name)):
+        title = column.name
+        if not title or title.startswith("Unnamed: ") or (self.is_dakota and title == "interface"):
             return True
-        if self.is_dakota and column.name == "interface":
-            return True
-        # Beside the id, a column such as "index" or "number" may well be an output.
-        if self.id is None and names_a_counter(column.name) and all(map(str.isdigit, column.texts)):
-            return True
-        is_unnamed = not column.name or column.name.startswith("Unnamed: ")
-        return is_unnamed or (
-            len(column.cells) >= 10 and column.counts_rows and len(self.others()) > 1
-        )
+        if REMARKS.fullmatch(title):
+            return not (column.is_word.any() or np.isfinite(column.numbers).any())
+        if self.id is None and names_a_counter(title):  # beside an id, "index" may be an output
+            return bool((column.numbers == column.numbers.round()).all())
+        return not is_alone and len(column.cells) >= 10 and column.counts_rows
 
     def others(self) -> list[Column]:
         taken = {self.id, *self.bookkeeping, *self.texts, *self.inputs.values()}
@@ -104,10 +96,14 @@ class Roles:
 
 
 def _is_text(column: Column) -> bool:
-    """Such as times or remarks. An output has words only where a few of its runs failed."""
-    words, numbers = column.is_word.sum(), np.isfinite(column.numbers).sum()
-    is_notes = _NOTES.fullmatch(letters_key(column.name))
-    return bool(words and (is_notes or words >= numbers) and not column.problem)
+    """Such as remarks, times or codes. An output's words mark its failed runs."""
+    words, numbers = column.cells[column.is_word], np.isfinite(column.numbers).sum()
+    codes = sum(word[0].isdigit() for word in words)
+    return (
+        len(words) > 0
+        and not column.problem
+        and (codes >= numbers or bool(REMARKS.fullmatch(column.name)))
+    )
 
 
 def _default_names(count: int) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -20,6 +21,8 @@ class Rows:
     """Whether its ids count from 0 or 1. If nothing shows it, None, and `runs` are the ids."""
     is_checked: bool
     """Whether an uncertain input was there to bear the runs out."""
+    checked: frozenset[str]
+    """The inputs whose columns hold the design's own values."""
 
 
 def identify_rows(roles: Roles, finished: Bools, warn: Callable[[str], None]) -> Rows:
@@ -36,10 +39,11 @@ def identify_rows(roles: Roles, finished: Bools, warn: Callable[[str], None]) ->
     else:
         runs, first = _runs_by_place(roles), 0
     roles.inputs |= _recognised_inputs(roles, runs)
-    is_checked = _check_inputs(roles, runs, warn)
+    checked, rescaled = _check_inputs(roles, runs, warn)
+    is_checked = rescaled or not checked.isdisjoint(roles.laws)
     if is_checked or roles.id is None or roles.is_dakota:
-        return Rows(runs, first, is_checked)
-    return Rows(runs + first, None, is_checked)
+        return Rows(runs, first, is_checked, checked)
+    return Rows(runs + first, None, is_checked, checked)
 
 
 def _ids(roles: Roles, column: Column) -> tuple[Ints, list[int]]:
@@ -139,53 +143,45 @@ def _recognised_inputs(roles: Roles, runs: Ints) -> dict[str, Column]:
     An output may equal one input, so it takes all of them, or a name that a code page has
     garbled, as it turns ρ into ? or ñ.
     """
-    expected, laws = _expected(roles, runs), roles.laws
-    columns = [] if roles.wanted else roles.others()
+    free = [] if roles.wanted else roles.others()
     found: dict[str, Column] = {}
-
-    def holds(name: str, column: Column, *, finely: bool) -> bool:
-        if column.is_word.any() and not (name in laws and laws[name].labels):
-            return False
-        written = roles.written(name, column)
-        if not np.isfinite(written.values).all() or written.differs_from(expected[name]).any():
-            return False
-        spread = float(expected[name].std())
-        exact = np.array_equal(written.values, expected[name])
-        return not finely or (spread > 0 and (exact or written.is_finer_than(spread)))
-
-    for name in [name for name in expected if name not in roles.inputs and not name.isascii()]:
-        alike = (c for c in columns if _garbled(c.name) == _garbled(name))
-        for column in alike:
-            if column not in found.values() and holds(name, column, finely=False):
-                found[name] = column
+    garbled: dict[str, Column] = {}
+    has_all = True
+    for name, values in _expected(roles, runs).items():
+        if name in roles.inputs:
+            continue
+        is_numeric, spread = name in roles.laws and not roles.laws[name].labels, values.std()
+        alike = [] if name.isascii() else [c for c in free if _garbled(c.name) == _garbled(name)]
+        near = (c for c in free if abs(c.numbers[0] - values[0]) <= 0.1 * spread)
+        for column in chain(alike, near if is_numeric and has_all and spread else ()):
+            if is_numeric and column.is_word.any():
+                continue
+            written = roles.written(name, column)
+            is_fine = written.is_finer_than(spread) or np.array_equal(written.values, values)
+            if (abs(written.values - values) <= written.slack).all() and (
+                column in alike or is_fine
+            ):
+                (garbled if column in alike else found)[name] = free.pop(free.index(column))
                 break
-    garbled = dict(found)
-    missing = [n for n, law in laws.items() if n not in roles.inputs | found and not law.labels]
-    if len(columns) <= len(missing) + len(found):
-        return garbled
-    top = np.array([column.numbers[:8] for column in columns])
-    for name in missing:
-        near = np.abs(top - expected[name][:8]).max(axis=1) <= 0.1 * expected[name].std()
-        free = (columns[i] for i in np.flatnonzero(near) if columns[i] not in found.values())
-        match = next((c for c in free if holds(name, c, finely=True)), None)
-        if match is None:
-            return garbled
-        found[name] = match
-    return found
+        else:
+            has_all &= not is_numeric
+    return garbled | found if has_all and free else garbled
 
 
-def _check_inputs(roles: Roles, runs: Ints, warn: Callable[[str], None]) -> bool:
-    """Refuse inputs that are not the design's, and say whether an uncertain one was checked."""
-    expected, checked = _expected(roles, runs), False
+def _check_inputs(
+    roles: Roles, runs: Ints, warn: Callable[[str], None]
+) -> tuple[frozenset[str], bool]:
+    """Refuse inputs that are not the design's. Returns those that are, and if one is rescaled."""
+    expected, checked, rescaled = _expected(roles, runs), set[str](), False
     names = roles.design.inputs.names
     for name, column in list(roles.inputs.items()):
         written, title = roles.written(name, column), column.name
         wrong = np.flatnonzero(written.differs_from(expected[name]))
         is_renamed = name in roles.renamed
         if not len(wrong):
-            checked |= name in names and bool(np.isfinite(written.values).any())
+            checked |= {name} if np.isfinite(written.values).any() else set()
         elif is_renamed and written.is_rescaled(expected[name]):
-            checked = True
+            rescaled = True
             warn(
                 f"the column {title!r} is the input {name!r} on another scale. That is fine for "
                 "another unit, but not if the runs were made for another range."
@@ -210,4 +206,4 @@ def _check_inputs(roles: Roles, runs: Ints, warn: Callable[[str], None]) -> bool
                 "Is it from a study with other inputs or another seed, or was one column sorted "
                 "alone?" + hint
             )
-    return checked
+    return frozenset(checked), rescaled

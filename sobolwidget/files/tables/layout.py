@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import zip_longest
+from statistics import mode
 
 from .names import clean_name, names_a_counter
 from .numerals import Cell, to_float
@@ -18,7 +19,7 @@ IsHeader = Callable[[list[str]], bool]
 
 TITLE, COMMENT, HEADER_AGAIN = "a title", "a comment", "the header again"
 _COMMENT_MARK = re.compile(r"(#+|%+|!|//)\s*")
-_UNIT = re.compile(r"\(.*\)|\[.*\]")
+_UNIT = re.compile(r"\0(\([^)]*\)|\[[^]]*\])")
 _TOP_ROWS, _TOP_CELLS = 250, 20_000
 
 
@@ -28,10 +29,9 @@ def _shape(cells: list[Cell]) -> str:
 
 
 def _is_marked(cells: list[Cell]) -> bool:
-    """Whether a row begins as a comment does. A spreadsheet's #N/A is a failed run."""
-    return bool(_COMMENT_MARK.match(str(cells[0]))) and (
-        (not str(cells[0]).strip("#")[:1] and len(str(cells[0])) < 4) or to_float(cells[0]) is None
-    )
+    """Whether a row begins as a comment does. A spreadsheet's #N/A or #### is a failed run."""
+    first = str(cells[0])
+    return bool(_COMMENT_MARK.match(first)) and (first in ("#", "##") or to_float(first) is None)
 
 
 class Layout:
@@ -45,53 +45,77 @@ class Layout:
             if len(top) >= min(_TOP_ROWS, 8 + _TOP_CELLS // len(cells)):
                 break
         shapes = list(map(_shape, top))
-        worded = [i for i, shape in enumerate(shapes) if "w" in shape]
-        named = [i for i in {0, *worded} if top and _is_named(top[i], delimiter, is_header)]
+        worded = [i for i, shape in enumerate(shapes) if "w" in shape or i == 0]
+        wide = (i for i in worded if len(top[i]) - top[i].count("") > 1)
+        named = [i for i in wide if is_header(self._as_titles(top[i]))]
         self.is_named = bool(named)
+
         below = range(min(named, default=-1) + 1, len(top))
         valued = [i for i in below if "n" in shapes[i]] or [i for i in below if "-" in shapes[i]]
         runs = [i for i in valued if not _is_marked(top[i])] or valued
         self._runs = [top[i] for i in runs]
-        self._width = Counter(map(len, self._runs)).most_common(1)[0][0] if runs else 0
+        self._width = mode(map(len, self._runs)) if runs else 0
         columns = map(Counter, zip_longest(*(shapes[i] for i in runs)))
         self.numeric = [j for j, has in enumerate(columns) if has["n"] + has["-"] > has["w"]]
         """The columns that mostly hold numbers."""
 
-        def rank(i: int) -> tuple[bool, bool, int, int]:
-            titles, is_comment = self._titles(top[i]), _is_marked(top[i])
-            words = {t for t in titles if to_float(t) is None and not _UNIT.fullmatch(t)}
-            exact = self.is_spaced or is_comment
-            fits = len(titles) == self._width if exact else len(titles) >= self._width
-            # Of two such rows the lower is the units, unless the upper can be a title.
-            return fits, not is_comment, len(words), i if is_comment or len(titles) == 1 else -i
+        full = (i for i in runs if self._values_in(shapes[i]) > len(self.numeric) / 2)
+        first_run = next(full, min(runs, default=len(top)))
+        above = [i for i in named or worded if i < first_run and (named or "w" in shapes[i])]
+        above = [i for i in above if self._fits(top[i])] or named[:1]
+        best = max(above, key=lambda i: self._rank(top[i], i), default=None)
+        self._header_row = [] if best is None else top[best]
+        self.header = [] if best is None else self._header_of(top[best])
+        firsts = (i for i in below if self._values_in(shapes[i]) and not _is_marked(top[i]))
+        self._start = next(firsts, 0) if best is None else best + 1
+        self.is_by_program = best is None or _is_marked(top[best])
 
-        full = (i for i in runs if self._is_valued(shapes[i], len(self.numeric) // 2 + 1))
-        first_run = next(full, runs[0] if runs else len(top))
-        best = max((i for i in named or worded if i < first_run), key=rank, default=None)
-        fits = best is not None and rank(best)[0]
-        self.header = self._titles(top[best]) if best is not None and (fits or named) else []
-        first_valued = (i for i in below if self._is_valued(shapes[i]) and not _is_marked(top[i]))
-        self._start = best + 1 if best is not None and self.header else next(first_valued, 0)
-        self._header_row = top[self._start - 1] if self.header else []
-        self.is_by_program = not self.header or _is_marked(self._header_row)
         # A wrong delimiter leaves numbers joined, and so makes words of them.
-        broken = (c for row in self._runs for c in row if re.search(r"\d", str(c)))
-        numbers = sum(1 if to_float(cell) is not None else -1 for cell in broken)
-        even = sum(len(top[i]) == self._width for i in valued)
-        self.score = self.is_named, 2 * len(valued) > len(below), fits, numbers, even
+        with_digits = (cell for row in self._runs for cell in row if re.search(r"\d", str(cell)))
+        self.score = (
+            self.is_named,
+            len(valued) > len(below) / 2,
+            best is not None and self._fits(top[best]),
+            sum(-1 if to_float(cell) is None else 1 for cell in with_digits),
+            sum(len(top[i]) == self._width for i in valued),
+        )
+        """Higher for a likelier delimiter."""
+
+    def _fits(self, cells: list[Cell]) -> bool:
+        """Whether a row has a name for each column. Only delimiters can show an empty column."""
+        spare = len(self._header_of(cells)) - self._width
+        is_hint = str(cells[0]).startswith("sep=")
+        return not is_hint and (spare == 0 if self.is_spaced or _is_marked(cells) else spare >= 0)
+
+    def _rank(self, cells: list[Cell], place: int) -> tuple[bool, int, int]:
+        """The header has the most names. It stands below titles, but above the short units."""
+        titles = self._as_titles(cells)
+        names = {title for title in titles if to_float(title) is None and title[0] not in "(["}
+        short = sum(not re.search(r"[^\W\d]{4}", title) for title in titles)
+        may_be_units = short > len(titles) / 2 and len(titles) > 1 and not _is_marked(cells)
+        return not _is_marked(cells), len(names), -place if may_be_units else place
 
     def _of_numeric(self, shape: str) -> str:
         return "".join(shape[j] for j in self.numeric if j < len(shape))
 
-    def _is_valued(self, shape: str, least: int = 1) -> bool:
+    def _values_in(self, shape: str) -> int:
+        """How many of the numeric columns a row fills; none if it has a word in one."""
         shape = self._of_numeric(shape)
-        return "w" not in shape and len(shape.replace(" ", "")) >= least
+        return 0 if "w" in shape else len(shape.replace(" ", ""))
 
-    def _titles(self, cells: list[Cell]) -> list[str]:
-        titles = _titles(cells, self.delimiter)
-        if len(titles) == self._width - 1 and self._has_row_names(titles):
-            return ["", *titles]
-        return titles
+    def _as_titles(self, cells: list[Cell]) -> list[str]:
+        """Without the mark of a comment, and with each unit joined to its name."""
+        first, *titles = (clean_name(c if isinstance(c, str) else f"{c:.15g}") for c in cells)
+        rest = first[mark.end() :] if (mark := _COMMENT_MARK.match(first)) else first
+        titles[:0] = [rest or first] if rest or not self.is_spaced else []
+        if self.delimiter != " ":
+            return titles
+        return _UNIT.sub(lambda unit: unit[0].replace("\0", " "), "\0".join(titles)).split("\0")
+
+    def _header_of(self, cells: list[Cell]) -> list[str]:
+        titles = self._as_titles(cells)
+        lacks_first = len(titles) == self._width - 1 and self._has_row_names(titles)
+        return ["", *titles] if lacks_first else titles
 
     def _has_row_names(self, titles: list[str]) -> bool:
         """Whether rows begin with a name or number that the header omits, as R's do."""
@@ -111,22 +135,22 @@ class Layout:
     def sort_out(self, rows: list[Row]) -> Iterator[tuple[Row, str | None]]:
         """Each row but the header, with what it is if it is no run."""
         yield from ((row, TITLE) for row in rows[: self._start - bool(self.header)])
-        body, anchor = rows[self._start :], min(self.numeric, default=0)
+        body = rows[self._start :]
         labels = Counter(str(cells[0]) for _, cells in body)
-        marked = {label for label in labels if _is_marked([label])}
-        for i, (line, cells) in enumerate(body):
+        marked = {label for label in filter(_COMMENT_MARK.match, labels) if _is_marked([label])}
+        for i, row in enumerate(body):
+            cells = row[1]
             if cells == self._header_row:
-                yield (line, cells), HEADER_AGAIN
+                yield row, HEADER_AGAIN
             elif cells[0] in marked and not self._is_labelled_run(cells, labels, marked):
-                yield (line, cells), COMMENT
-            elif (i > 1 and _shape(cells[anchor : anchor + 1]) == "n") or not self._is_text(
-                cells, i < 2
-            ):
-                yield (line, cells), None
+                yield row, COMMENT
             else:
-                yield (line, cells), "units or other text"
+                yield row, "units or other text" if self._is_text(cells, i < 2) else None
 
     def _is_text(self, cells: list[Cell], at_top: bool) -> bool:
+        is_usual = len(cells) == self._width and str(cells[-1]).lstrip("-")[:1].isdigit()
+        if not at_top and (is_usual or self._width == 1):  # in a lone column, a word is a failure
+            return False
         shape = self._of_numeric(_shape(cells))
         if "n" in shape:  # 1 is also a unit
             return at_top and shape.count("w") > shape.count("n")
@@ -141,24 +165,3 @@ class Layout:
         are_names = len(marked) < len(labels) == labels.total()
         is_likely = labels[label] > 1 or not (are_names or label[1].isspace())
         return is_likely and bool(self._of_numeric(_shape(cells)).strip("w "))
-
-
-def _is_named(cells: list[Cell], delimiter: str | None, is_header: IsHeader) -> bool:
-    titles = _titles(cells, delimiter)
-    return len(titles) - titles.count("") > 1 and is_header(titles)
-
-
-def _titles(cells: list[Cell], delimiter: str | None) -> list[str]:
-    """A row as a header: without the mark of a comment, and with each unit joined to its name."""
-    titles = [clean_name(cell if isinstance(cell, str) else f"{cell:.15g}") for cell in cells]
-    if mark := _COMMENT_MARK.match(titles[0]):
-        rest = titles[0][mark.end() :]
-        titles[:1] = [rest] if rest else [] if delimiter in (" ", "  ") else titles[:1]
-    if delimiter == " ":
-        joined = re.sub(r"\0(\([^)]*\)|\[[^]]*\])", _after_a_space, "\0".join(titles))
-        return joined.split("\0")
-    return titles
-
-
-def _after_a_space(unit: re.Match[str]) -> str:
-    return unit[0].replace("\0", " ")

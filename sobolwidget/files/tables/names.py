@@ -5,9 +5,9 @@ import unicodedata
 
 _UNIT = re.compile(r"(?<=\S)(\s*(\[.*\]|\(.*\))|(\s+/|,)\s.*)$", re.DOTALL)
 _COUNTER = re.compile(
-    r"|unnamed \d+( \d+)?|index|(.* )?id|(run|case|sample|job|trial|row|eval) ?(id|no|nr|number)?"
-    r"|no|nr|number"
+    r"|(unnamed|index)( \d+)*|(.* )?id|(run|case|sample|job|trial|row|eval) ?(id|no|nr|number)?"
 )
+REMARKS = re.compile(r"\W*(note|comment|remark|message)s?\W*", re.IGNORECASE)
 
 
 def clean_name(text: object) -> str:

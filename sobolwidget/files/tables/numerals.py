@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
+from typing import cast
 
 from ...core.arrays import one_of
 from ...core.messages import option
@@ -12,7 +14,7 @@ Cell = str | float
 
 _NO_VALUE = re.compile(
     r"|-+|\*+|#[^\sa-z\d]*(0!)?"  # the last is a spreadsheet's error, in any language
-    r"|(?i:#?n/?a|[+-]?([qs]?nan[qs]?(\(\w*\))?|1[.,]#\w+)|null|none|fail(ed)?|error)"
+    r"|(?i:#?n/?a|[+-]?([qs]?nan[qs]?\d*(\(\w*\))?|1[.,]#\w+)|null|none|fail(ed)?|error)"
 )
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "D": "e", "d": "e", "’": "'", "．": ".", "－": "-"})
 _PLAIN = {mark: re.compile(rf"-?\d+([{mark}]\d+)?([eE][+-]?\d{{1,3}})?") for mark in ".,"}
@@ -54,24 +56,25 @@ def parse_number(cell: Cell, mark: str = ".") -> Decimal | None:
         if grouped := _GROUPED.fullmatch(whole):
             whole = whole.replace(grouped[1], "")
         if "_" not in text and "." not in whole and not text.endswith(","):
-            try:
+            with suppress(InvalidOperation):
                 return Decimal(whole + "." * bool(found) + fraction + e + exponent)
-            except InvalidOperation:
-                continue
     return None
 
 
+def to_floats(cells: list[Cell], mark: str = ".") -> list[float | None]:
+    """As `parse_number`, but far faster where every cell is a plain number."""
+    text = _joined(cells)
+    if "_" not in text and ("," if mark == "." else ".") not in text:
+        with suppress(ValueError, AttributeError):
+            return [float(cell.replace(",", ".")) for cell in cast(list[str], cells)]
+    return [to_float(cell, mark) for cell in cells]
+
+
 def to_float(cell: Cell, mark: str = ".") -> float | None:
-    """As `parse_number`, but several times faster for a plain number."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or (mark == "." and _PLAIN["."].fullmatch(cell)):
         return float(cell)
-    if cell[-1:].isdigit() and "_" not in cell and ("," if mark == "." else ".") not in cell:
-        try:
-            return float(cell.replace(",", "."))
-        except ValueError:
-            pass
     number = parse_number(cell, mark)
-    return None if number is None else float("nan") if number.is_nan() else float(number)
+    return None if number is None else float(number)
 
 
 def marks_shown(cells: Iterable[Cell]) -> set[str]:

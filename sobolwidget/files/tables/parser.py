@@ -17,7 +17,7 @@ from ...core.messages import option
 from ..writing import PathLike
 from .last_rows import count_runs, has_lost_digits
 from .layout import COMMENT, HEADER_AGAIN, TITLE, IsHeader, Layout
-from .names import letters_key, loose_key
+from .names import REMARKS, letters_key, loose_key
 from .numerals import SAY_WHICH_MARK, to_float
 from .table import Column, Table, with_marks
 from .text import DELIMITERS, Row, decode, read_bytes, text_rows
@@ -74,10 +74,8 @@ def read_named_table(path: PathLike, output: str | None, **options: Any) -> Tabl
     """A table that must have a header. The name of its `output` column helps to find that."""
 
     def has_output(titles: list[str]) -> bool:
-        return bool(output) and letters_key(output) in {
-            *map(letters_key, titles),
-            *map(loose_key, titles),
-        }
+        keys = {key(title) for title in titles for key in (letters_key, loose_key)}
+        return bool(output) and letters_key(output) in keys
 
     table = read_table(path, has_output, **options)
     if not (len(table.places) and len(table.columns) > 1 and any(table.names)):
@@ -104,7 +102,7 @@ def _best_split(
         raise ValueError(f"{path} is not readable as CSV ({error}). Check its quotes.") from None
     if layout.delimiter == "," and not layout.header:
         lines = [",".join(map(str, row[1])) for row, reason in layout.sort_out(rows) if not reason]
-        if lines and all(to_float(line) is not None for line in lines):
+        if "," in "".join(lines) and all(to_float(line) is not None for line in lines):
             if decimal is None:
                 line = max(lines, key=lambda line: "," in line)
                 raise ValueError(f"{path}: {line!r} could be one number or two. " + SAY_WHICH_MARK)
@@ -144,7 +142,7 @@ def _table(path: PathLike, layout: Layout, runs: list[Row]) -> Table:
             f"{path}: line {line} has more cells than the header has names. Name every column; "
             "with decimal commas, part the cells with semicolons."
         )
-    if layout.is_spaced and 1 < widest < len(names):
+    if layout.is_spaced and 1 < widest < len(names) and not REMARKS.fullmatch(names[-1]):
         raise ValueError(
             f"{path}: the header has {len(names)} names for {widest} columns. Put a name that has "
             "spaces in quotes, and write NaN in empty cells."
@@ -157,8 +155,7 @@ def _table(path: PathLike, layout: Layout, runs: list[Row]) -> Table:
 
 
 def _usual_mark(layout: Layout, column: Column) -> str | None:
-    """Where commas part the cells, 1.234 is no thousand. Nor is it from a program, if 950 is not
-    in the same column."""
+    """1.234 is no thousand where commas part the cells, or in a program's column with no 950."""
     if layout.delimiter == ",":
         return "."
     has_whole = any(re.fullmatch(r"-?[1-9]\d*", str(cell)) for cell in column.cells[:1000])

@@ -15,7 +15,7 @@ from ...core.limits import check_column_count
 from ...core.messages import message_of
 from ..writing import one_line
 from .names import clean_name, letters_key, loose_key, name_key
-from .numerals import decimal_mark, marks_shown, to_float
+from .numerals import decimal_mark, marks_shown, to_floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Column:
     def _parsed(self) -> tuple[Floats, Bools]:
         if self.cells.dtype != object:
             return self.cells, np.zeros(len(self.cells), dtype=bool)
-        found = [to_float(cell, self.mark) for cell in self.cells.tolist()]
+        found = to_floats(self.cells.tolist(), self.mark)
         return np.array(found, dtype=float), np.array([n is None for n in found], dtype=bool)
 
     @property

@@ -1,0 +1,91 @@
+"""Which design a table of outputs belongs to, when its own columns cannot show that.
+
+Each file of points gets a study with no runs beside it, which holds the design.
+"""
+
+import hashlib
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from ...core.arrays import Ints, labels_at
+from ...core.laws.inputs import InputSpace, describe
+from ...core.messages import option
+from ...core.settings import Settings
+from ...core.sobol.design import Design
+from .. import archive
+from ..writing import PathLike
+from .parts import Part
+
+
+class OtherPointsError(ValueError):
+    """Outputs may belong to one of the `designs` that are kept in these files."""
+
+    designs: list[Path]
+    difference: str
+    """Between our inputs and those of the first, which is the latest."""
+    could_be_ours: bool
+
+
+def keep_design(points: PathLike, design: Design) -> Path:
+    """Each design has its own file, as the runs of an earlier one may still be under way."""
+    digest = hashlib.sha256(repr(describe(design.inputs)).encode())
+    digest.update(np.stack([design.base.values, design.redrawn.values]).tobytes())
+    target = Path(points).expanduser().resolve()
+    path = target.with_name(f"{target.stem}.design-{digest.hexdigest()[:6]}.sobol")
+    if not path.exists():
+        runs = np.zeros(design.n_runs, dtype=bool), np.empty((design.n_runs, 0))
+        archive.save_study(path, archive.Saved(design, *runs, (), {}, Settings()))
+    return path
+
+
+def check_origin(part: Part, design: Design, folders: Iterable[Path]) -> None:
+    """Raise if other points were written in or near `folders`, and the part fits them too."""
+    ours, checked = _inputs_at(design, part.runs), part.rows.checked
+    if checked >= ours.keys():
+        return
+    table = Path(part.path).expanduser().resolve()
+    folders = {table.parent, table.parent.parent, Path.cwd().resolve(), *folders}
+    rivals, was_written = {}, False
+    for path in (path for folder in folders for path in folder.glob("*.design-??????.sobol")):
+        with suppress(ValueError, OSError):  # a damaged file tells nothing
+            other = archive.load_study(path, InputSpace, None).design
+            theirs = _inputs_at(other, part.runs) if part.runs.max() < other.n_runs else {}
+            alike = {name for name in ours.keys() & theirs if _same(ours[name], theirs[name])}
+            if alike == ours.keys() == theirs.keys():
+                was_written = True
+            elif ours.keys() & theirs and alike >= checked:
+                rivals[path] = other
+    if not rivals:
+        return
+    latest, *_ = paths = sorted(rivals, key=lambda path: -path.stat().st_mtime)
+    # Points that were written after the outputs are an unlikely source of them.
+    could_be_ours = was_written or paths[-1].stat().st_mtime > table.stat().st_mtime
+    difference = archive._difference(design.inputs, rivals[latest]) or "the seed or the sampling"
+    error = OtherPointsError(
+        f"{part.path} {'may' if could_be_ours else 'seems to'} hold the outputs of other points: "
+        f"those kept in {latest}. Their inputs differ from these in {difference}. If so, read it "
+        "into " + option("Study.load", in_python="Study.load of that file") + ". If not, keep the "
+        "inputs' columns in the table, or delete that file."
+    )
+    error.designs, error.difference, error.could_be_ours = paths, difference, could_be_ours
+    raise error
+
+
+def _inputs_at(design: Design, runs: Ints) -> dict[str, np.ndarray]:
+    """What the model receives in these runs."""
+    inputs = design.inputs
+    columns = zip(inputs.names, design.joint.marginals, design.points(runs).T, strict=True)
+    return {name: np.array(float(value)) for name, value in inputs.constants.items()} | {
+        name: labels_at([*map(str, law.labels)], values) if law.labels else values
+        for name, law, values in columns
+    }
+
+
+def _same(first: np.ndarray, second: np.ndarray) -> bool:
+    """Another machine's last bits do not matter."""
+    if first.dtype == second.dtype == float:
+        return bool((abs(first - second) <= 1e-9 * np.ptp(first) + 1e-13 * abs(first)).all())
+    return np.array_equal(first, second)
