@@ -8,6 +8,7 @@ from functools import reduce
 
 import numpy as np
 from scipy import stats
+from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 
@@ -83,26 +84,44 @@ class Grids:
         return ratio, np.sign(above - ratio * below)
 
 
+def _unbalanced(grids, delta, top, bottom, scale):
+    """The weight that suits each line of `bottom` best once its mean may move.
+
+    The steepest weight leaves a symmetric input balanced, and never finds this.
+    """
+    above, below = grids.effect(grids.mass, top) ** 2 / scale, grids.effect(grids.mass, bottom)
+
+    def sums(values):
+        return (grids.mass * values).sum(bottom, keepdims=True)
+
+    spread, best, u = np.sqrt(sums(below**2) / (sums(1) + 1e-300)), -np.inf, 0
+    for shift in delta * np.array([-1.2, -0.6, 0, 0.6, 1.2]):
+        score = above - (below - shift * spread) ** 2
+        worth = sums(score + delta * np.abs(score))
+        best, u = np.maximum(best, worth), np.where(worth > best, np.sign(score), u)
+    return u
+
+
 def best_swap(model, inputs, higher, lower, others=256, steps=36):
     """The least size found at which `lower` draws level with `higher`; 1 if there is none."""
     grids = Grids(model, inputs, [higher, lower], others, steps)
     nominal, steepest = grids.ratio(0, 0, 2, 1)
     if nominal >= 1:
         return 0.0
-    best = 1.0
-    # The second start unbalances the higher input, which a symmetric one never would.
-    for u in (steepest, np.sign(grids.effect(grids.mass, 1))):
-        delta = min(0.9, -np.log(nominal))
-        for _ in range(10):
+    best, guess = 1.0, min(0.9, -np.log(nominal))
+    for u in (_unbalanced(grids, guess, 2, 1, 1), np.sign(grids.effect(grids.mass, 1)), steepest):
+        delta = min(guess, best)
+        for _ in range(9):
             ratio, sign = grids.ratio(u, delta, 2, 1)
             u = u + 0.7 * (sign - u)
             gained = max(np.log(ratio / nominal), 1e-9)
             delta = min(np.tanh(np.arctanh(delta) * (-np.log(nominal) / gained) ** 0.7), 0.97)
-        low, high = 0.0, best
-        while high - low > 0.001:
-            middle = (low + high) / 2
-            low, high = (low, middle) if grids.ratio(u, middle, 2, 1)[0] >= 1 else (middle, high)
-        best = high
+
+        def excess(size, u=u):
+            return grids.ratio(u, size, 2, 1)[0] - 1
+
+        if excess(high := min(best, 0.999)) >= 0:
+            best = brentq(excess, 0, high, xtol=1e-4)
     return best
 
 
@@ -110,11 +129,13 @@ def best_range(model, inputs, factor, delta, others=4096, steps=36):
     """The lowest and highest total index found under changes of size `delta`."""
     grids = Grids(model, inputs, [factor], others, steps)
     ends = []
-    for size in (-delta, delta):
-        u, found = grids.ratio(0, 0, 1, None)[1], []
-        for _ in range(6):
-            ratio, sign = grids.ratio(u, size, 1, None)
-            u = u + 0.7 * (sign - u)
-            found.append(ratio)
-        ends.append(min(found) if size < 0 else max(found))
-    return np.array(ends)
+    # The lowest index is the highest inverse.
+    for top, bottom in ((None, 1), (1, None)):
+        (nominal, steepest), found = grids.ratio(0, 0, top, bottom), []
+        for u in (steepest, _unbalanced(grids, delta, top, bottom, nominal * (1 + delta))):
+            for _ in range(6):
+                ratio, sign = grids.ratio(u, delta, top, bottom)
+                u = u + 0.7 * (sign - u)
+                found.append(ratio)
+        ends.append(max(found))
+    return np.array([1 / ends[0], ends[1]])

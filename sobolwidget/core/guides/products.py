@@ -109,7 +109,8 @@ class Fit:
             self.residual = residual - scale * values
             self._settle([product], sweeps=3)
             pulls = self._predict(product) * residual
-            if pulls.sum() ** 2 <= self._features.entry_cost * (pulls @ pulls):
+            is_noise = pulls.sum() ** 2 <= self._features.entry_cost * (pulls @ pulls)
+            if is_noise or left - self._left < _GOOD_ENOUGH / 4:
                 self.residual = residual
                 return
             self._products.append(product)
