@@ -40,19 +40,19 @@ def kernel() -> None:
     area = parts.results
     print("| view | kernel: median | slowest |\n|---|---|---|")
     for tab, title in enumerate(VIEWS):
-        area.tabs.selected_index = area.tabs.titles.index(title)
+        area.open(title)
         times = []
         # Each view gets sizes of its own, so that nothing is remembered.
         for delta in np.arange(1 + tab, 101, len(VIEWS)) / 100:
-            started = time.perf_counter()
+            started = time.process_time()
             area.selector.slider.value = delta
-            times.append(1000 * (time.perf_counter() - started))
+            times.append(1000 * (time.process_time() - started))
         print(f"| {title} | {np.median(times):.0f} ms | {max(times):.0f} ms |")
     area.tabs.selected_index = 0
     case = result.what_if({result.names[0]: (0.1, 0.9)})
-    started = time.perf_counter()
+    started = time.process_time()
     parts.state.what_if = case
-    print(f"\nDrawing a what-if takes {1000 * (time.perf_counter() - started):.0f} ms.")
+    print(f"\nDrawing a what-if takes {1000 * (time.process_time() - started):.0f} ms.")
 
 
 def page() -> None:

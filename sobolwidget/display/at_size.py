@@ -3,19 +3,13 @@
 from dataclasses import dataclass
 from math import copysign
 
-import numpy as np
-
 from ..core.answers.breaking import BreakingPoint, proved_percent, swap_range
 from ..core.answers.perturbation import Perturbation, within
 from ..core.answers.proof import can_prove
 from ..core.answers.result import Analysis
 from ..core.answers.verdict import Verdict
-from ..core.arrays import Floats, percent
+from ..core.arrays import percent
 from ..core.sobol.indices import ranking
-
-_BINS = 41
-# An index that barely moves must not look as if it did.
-_NARROWEST_HISTOGRAM = 0.01
 
 
 def row_order(result: Analysis) -> list[int]:
@@ -47,14 +41,6 @@ def headline_swap(result: Analysis, verdict: Verdict) -> tuple[str, str] | None:
     """The swapped pair that the headline names: one with the leader, or else the highest."""
     leader = result.names[row_order(result)[0]]
     return min(verdict.uncertain_pairs, key=lambda pair: pair[0] != leader, default=None)
-
-
-def histogram_edges(values: Floats) -> Floats:
-    """Bins that hold all these indices."""
-    low, high = float(values.min()), float(values.max())
-    margin = max(0.02 * (high - low), (_NARROWEST_HISTOGRAM - (high - low)) / 2)
-    # No room below 0 unless a value lies there: a bar would suggest a negative index.
-    return np.linspace(low - margin if low < 0 else max(low - margin, 0), high + margin, _BINS + 1)
 
 
 @dataclass(frozen=True)

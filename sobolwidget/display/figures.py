@@ -16,8 +16,9 @@ from ..core.answers.result import Analysis, belongs_to
 from ..core.answers.verdict import size_from
 from ..core.arrays import whole_number
 from . import style
-from .at_size import changes_of_size, held_to, histogram_edges, row_order, size_range
+from .at_size import changes_of_size, held_to, row_order, size_range
 from .canvas import add_key, add_legend, add_notes, figure_of, new_axes, new_figure
+from .histograms import axis_for, histogram
 from .names import figure_names
 from .size_figures import ranges_figure, ranking_figure
 
@@ -128,7 +129,7 @@ def _curves(
     axes.axvline(0, color=style.NEUTRAL, linewidth=0.8)
     axes.axvline(perturbation.delta, color=style.SELECTED, linewidth=1, linestyle="--")
     axes.set_xlabel(
-        f"size of the change, δ (its admissible range)\npink line: {_size(perturbation)}"
+        f"size of the change, δ (as far as the runs allow)\npink line: {_size(perturbation)}"
     )
     axes.set_ylabel(style.INDEX_WORDS[result.settings.index])
     axes.set_ylim(min(0, indices.min()), 1.05 * indices[:, shown].max())
@@ -155,19 +156,19 @@ def _density(result: Analysis, perturbation: Perturbation, ax: Axes | None) -> A
     averaged = len(names) > len(columns)
     title = _size(perturbation) + (", averaged over the other inputs" if averaged else "")
     axes.set_title(title, fontsize="medium")
-    words, reach = "perturbed ÷ nominal density", max(float(np.nanmax(np.abs(ratio - 1))), 1e-2)
+    words, spread = "perturbed ÷ nominal density", max(float(np.nanmax(np.abs(ratio - 1))), 1e-2)
     if len(columns) == 1:
         axes.stairs(ratio, found.axes[0].edges, color=style.SELECTED, baseline=None, linewidth=2)
-        axes.set(ylabel=words, ylim=(0, 1.1 + reach))
+        axes.set(ylabel=words, ylim=(0, 1.1 + spread))
         return axes
     mesh = axes.pcolormesh(
         *(axis.edges for axis in found.axes),
         ratio.T,
         cmap=LinearSegmentedColormap.from_list("density", style.DENSITY_SCALE),
-        norm=Normalize(1 - reach, 1 + reach),
+        norm=Normalize(1 - spread, 1 + spread),
         rasterized=True,
     )
-    axes.figure.colorbar(mesh, ax=axes, label=words).ax.set_ylim(bottom=max(0, 1 - reach))
+    axes.figure.colorbar(mesh, ax=axes, label=words).ax.set_ylim(bottom=max(0, 1 - spread))
     return axes
 
 
@@ -176,21 +177,23 @@ def _histograms(result: Analysis, changes: list[Perturbation], shown: list[int])
         np.array([c.indices for c in changes]),
         figure_names(result.names, shown, 24),
     )
-    edges = histogram_edges(np.vstack([perturbed, result.indices])[:, shown])
+    axis = axis_for(np.vstack([perturbed, result.indices])[:, shown])
     across = 2 if len(shown) == 4 else min(3, len(shown))
     down = ceil(len(shown) / across)
     figure = new_figure(6.5, 0.7 + down * (1.25 + 0.17 * max(_lines(labels))))
     for place, (k, label) in enumerate(zip(shown, labels, strict=True), start=1):
-        axes = figure.add_subplot(down, across, place, xlim=(edges[0], edges[-1]))
-        axes.hist(perturbed[:, k], edges.tolist(), color=style.REACHED)
+        axes = figure.add_subplot(down, across, place, xlim=axis)
+        edges, counts = histogram(perturbed[:, k], axis)
+        axes.bar(edges[:-1], counts, np.diff(edges), align="edge", color=style.REACHED)
         axes.axvline(result.indices[k], color=style.NOMINAL, linewidth=1.5)
+        axes.plot(perturbed[:, k], np.zeros(len(changes)), "k|", ms=6, mew=0.7, clip_on=False)
         axes.set_title(label, fontsize="medium")
         axes.locator_params(axis="x", nbins=3)
         axes.locator_params(axis="y", integer=True, nbins=4)
         axes.spines[["top", "right"]].set_visible(False)
     words = (
-        f"{style.INDEX_WORDS[result.settings.index]} under changes of {size_range(changes)} "
-        "(line: nominal)"
+        f"{style.INDEX_WORDS[result.settings.index]} under {len(changes)} changes of "
+        f"{size_range(changes)} (ticks: each; line: nominal)"
     )
     figure.supxlabel("; ".join(filter(None, [words, _some(result, shown)])), fontsize="small")
     figure.supylabel("number of changes", fontsize="small")

@@ -8,9 +8,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from ..core.answers.breaking import asked_percent
 from ..core.answers.result import Analysis
 from ..core.answers.verdict import Verdict
-from ..core.arrays import percent
 from ..core.guesses.points import TippingPoints
 from ..core.laws.inputs import describe
 from ..files.writing import PathLike, atomic_file
@@ -31,9 +31,9 @@ tr, figure { break-inside: avoid }
 figure { margin: 1.5rem 0 } img { max-width: 100% } figcaption { color: #555 }
 """
 _METHOD = (
-    "<p>A change of size δ multiplies the inputs' density by up to 1 ± δ, region by region, and "
-    "renormalises it. The changes tried are those that move the indices fastest (Hart and Gremaud, "
-    "arXiv:1803.11249).</p>"
+    "<p>A change of size δ multiplies the inputs' density by up to 1 ± δ, region by region "
+    "within their ranges, and renormalises it. The changes tried are chosen to move the indices "
+    "fastest (Hart and Gremaud, arXiv:1803.11249).</p>"
 )
 
 
@@ -59,7 +59,7 @@ def _indices(result: Analysis, size: float) -> str:
     return (
         f"<h2>Indices</h2><p>{escape(summary.caption(result))}</p>"
         + _figure(figures.plot(result, "ranges", delta=size), caption)
-        + _table("indices", *summary.index_rows(result, size, reached=True))
+        + _table("indices", *summary.index_rows(result, size, found=True))
     )
 
 
@@ -91,17 +91,18 @@ def _changes(result: Analysis, verdict: Verdict) -> str:
     if result._warnings:
         return ""
     size, change = verdict.delta, result.perturbations[result.indices.argmax()]
-    aim = f"moves the index of {change.target} most"
+    aim = f"is chosen to move the index of {change.target}"
     if points := [strip.point for strip in pair_strips(result, verdict)]:
         named = headline_swap(result, verdict)
         point = next((each for each in points if (each.higher, each.lower) == named), points[0])
-        change, verb = point.perturbation, "swaps" if named else "works hardest to swap"
+        change, verb = point.perturbation, "swaps" if named else "tries to swap"
         aim = f"{verb} {point.higher} and {point.lower}"
     change = held_to(change, size)
+    held = asked_percent(abs(change.delta))
     captions = {
-        "density": f"The change of {percent(abs(change.delta))} that {aim}. {change.description}",
+        "density": f"A change of {held} that {aim}. {change.description}",
         "curves": "The indices as that change grows, or is reversed.",
-        "histograms": "Each index under all the changes that were chosen to move one index most.",
+        "histograms": "Each index under all the changes aimed at one index, and their reverses.",
     }
     return "<h2>Changes of density</h2>" + "".join(
         _figure(figures.plot(result, kind, change, delta=size), caption)
@@ -129,8 +130,8 @@ def _surrogate(result: Analysis) -> str:
 def _as_in_the_paper(result: Analysis) -> str:
     if result._warnings:
         return ""
-    caption = "The two changes that move the indices most, each as large as these runs allow."
-    return "<h2>As in the paper</h2>" + _figure(figures.plot(result, "indices"), caption)
+    caption = "Hart and Gremaud's two optimal changes, each as large as these runs allow."
+    return "<h2>The optimal changes</h2>" + _figure(figures.plot(result, "indices"), caption)
 
 
 def _settings(result: Analysis, model: str | None) -> list[tuple[str, str]]:

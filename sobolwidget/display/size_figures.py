@@ -1,4 +1,4 @@
-"""The figures that tell proved, reached and undecided apart, at one size of change."""
+"""The figures that tell proved, found and undecided apart, at one size of change."""
 
 from typing import Any
 
@@ -37,7 +37,7 @@ def _write_beside(axes: Axes, texts: list[str]) -> None:
 def ranges_figure(
     result: Analysis, size: float, shown: list[int], remark: str, ax: Axes | None
 ) -> Axes:
-    """A row for each input: its index and interval, the range reached, and the proved bounds."""
+    """A row for each input: its index and interval, the range found, and the proved bounds."""
     axes = _rows(figure_names(result.names, shown), ax)
     rows, values = np.arange(len(shown)), result.indices[shown]
     errors = np.abs(result.indices_ci[shown].T - values)
@@ -47,11 +47,11 @@ def ranges_figure(
     ]
     if not result._warnings:
         low, high = result.reach(size)[shown].T
-        label = f"reached by a change of up to {percent(size)}"
+        label = f"range found under changes of up to {percent(size)}"
         keys.append(axes.barh(rows, high - low, 0.5, low, color=style.REACHED, label=label))
     if has_proof(result):
         low, high = result.bounds(size)[shown].T
-        label = "undecided: not reached, not ruled out"
+        label = "undecided: not found, not ruled out"
         keys.append(axes.barh(rows, high - low, 0.25, low, zorder=0.5, label=label, **_UNDECIDED))
         label = f"proved{result._on}: no such change passes these"
         keys += axes.plot([*low, *high], [*rows, *rows], "|", ms=13, mew=2, zorder=1.5, label=label)

@@ -1,6 +1,6 @@
 """What the figures, the report and the panel agree on: a colour means one thing everywhere."""
 
-# From Okabe and Ito's palette, which colour-blind readers can tell apart. Proved, reached and
+# From Okabe and Ito's palette, which colour-blind readers can tell apart. Proved, found and
 # undecided also differ in shape, so they survive a print in grey.
 NOMINAL = "#0072B2"
 EXTRAPOLATED = "#A9D3EC"
@@ -25,7 +25,7 @@ INPUT_COLOURS = ("#000000", "#CC3311", "#8877DD", "#999933", "#AA4499", "#997755
 INDEX_WORDS = {
     "total": "total index",
     "first_order": "first-order index",
-    "normalized": "normalized index",
+    "normalized": "relative share",
 }
 
 

@@ -1,6 +1,5 @@
-"""A result as text, as HTML and as CSV."""
+"""A result as text and as HTML."""
 
-import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from html import escape
@@ -10,7 +9,6 @@ from math import ceil, floor
 from ..core.answers.result import Analysis
 from ..core.answers.verdict import DEFAULT_DELTA, Verdict
 from ..core.arrays import Floats, percent
-from ..files.writing import PathLike, atomic_file, csv_encoding, spreadsheet_text
 from . import style
 from .at_size import has_proof, row_order
 from .names import short_names
@@ -28,7 +26,15 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def with_interval(value: float, interval: Sequence[float] | Floats) -> str:
-    return f"{value:.3f} ({interval[0]:.3f} to {interval[1]:.3f})"
+    return f"{value:z.3f} ({interval[0]:z.3f} to {interval[1]:.3f})"
+
+
+def with_margin(value: float, interval: Floats) -> str:
+    """The shorter ± where the interval is as wide on both sides."""
+    below, above = value - interval[0], interval[1] - value
+    if abs(above - below) > 0.001:
+        return with_interval(value, interval)
+    return f"{value:z.3f} ± {ceil(1000 * max(below, above)) / 1000:.3f}"
 
 
 def proved_range(low: float, high: float) -> str:
@@ -37,9 +43,9 @@ def proved_range(low: float, high: float) -> str:
 
 
 def index_rows(
-    result: Analysis, size: float = DEFAULT_DELTA, *, reached: bool = False
+    result: Analysis, size: float = DEFAULT_DELTA, *, found: bool = False, proved: bool = True
 ) -> tuple[list[str], list[list[str]]]:
-    """A header, and a row for each input. Only the range `reached` needs the search."""
+    """A header, and a row for each input. The ranges `found` and `proved` can be slow."""
     columns = {"input": result.names}
     for index in dict.fromkeys([result.settings.index, "total", "first_order"]):
         if (values := getattr(result, index)) is not None:
@@ -47,10 +53,10 @@ def index_rows(
             words = style.INDEX_WORDS[index]
             columns[f"{words} (95 %)"] = list(map(with_interval, values, intervals))
     ranked = "total" if result.settings.index == "total" else "first-order"
-    if reached and not result._warnings:
+    if found and not result._warnings:
         cells = (f"{low:.3f} to {high:.3f}" for low, high in result.reach(size))
-        columns[f"{ranked}: reached at {percent(size)}"] = list(cells)
-    if has_proof(result):
+        columns[f"{ranked}: range found at {percent(size)}"] = list(cells)
+    if proved and has_proof(result):
         columns[f"{ranked}: proved limits{result._on} at {percent(size)}"] = list(
             starmap(proved_range, result.bounds(size))
         )
@@ -78,7 +84,7 @@ def advised(verdict: Verdict, advice: str) -> Verdict:
 
 
 def as_text(result: Analysis, *, with_verdict: bool = True, advice: str = "") -> str:
-    header, rows = index_rows(result)
+    header, rows = index_rows(result, proved=with_verdict)
     for row, name in zip(rows, short_names(result.names, 30, row_order(result)), strict=True):
         row[0] = name
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
@@ -92,18 +98,10 @@ def as_text(result: Analysis, *, with_verdict: bool = True, advice: str = "") ->
 
 def as_html(result: Analysis, *, with_verdict: bool = True, advice: str = "") -> str:
     remarks = "".join(f"<p>{escape(line)}</p>" for line in surrogate_remarks(result))
-    html = f"<p>{escape(caption(result))}</p>{html_table(*index_rows(result))}{remarks}"
+    table = html_table(*index_rows(result, proved=with_verdict))
+    html = f"<p>{escape(caption(result))}</p>{table}{remarks}"
     if with_verdict:
         verdict = advised(result.verdict(), advice)
         findings = "" if result._warnings else verdict.html
         html = f"<p><b>{escape(verdict.headline)}</b></p>{html}{findings}"
     return f'<div class="{NO_MATH}">{html}</div>'
-
-
-def write_csv(path: PathLike, result: Analysis) -> None:
-    frame = result.to_frame()
-    with atomic_file(path, encoding=csv_encoding(result.names)) as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow([frame.index.name, *frame.columns])
-        for name, row in zip(result.names, frame.to_numpy().tolist(), strict=True):
-            writer.writerow([spreadsheet_text(name), *row])

@@ -14,6 +14,7 @@ from ..core.settings import Settings
 from ..core.sobol.baseline import Baseline
 from ..core.sobol.design import Design
 from ..display import summary
+from ..display.csv_table import write_csv
 from ..files.inputs import Inputs, InputsLike
 from ..files.writing import PathLike
 from ..running.runner import RunOptions
@@ -162,7 +163,7 @@ class Result(Analysis, Generic[StudyType]):
         Parameters
         ----------
         kind
-            `"ranges"`: each index, the range reached, and the proved bounds. `"ranking"`: where
+            `"ranges"`: each index, the range found, and the proved bounds. `"ranking"`: where
             each pair is proved, undecided and swapped. `"guesses"`: the tipping points.
             `"indices"`: the paper's bars, under the largest changes.
             `"curves"` of the indices against δ; the perturbed `"density"`;
@@ -224,9 +225,13 @@ class Result(Analysis, Generic[StudyType]):
             return series_figures.interactions_figure(self, top, self._notes, ax)
         return figures.plot(self, kind, perturbation, top, delta, self._notes, ax)
 
-    def to_csv(self, path: PathLike) -> None:
-        """Write `to_frame()` to `path`, in a form that is safe to open in a spreadsheet."""
-        summary.write_csv(path, self)
+    def to_csv(self, path: PathLike, *, delta: float | None = None) -> None:
+        """Write `to_frame()` to `path`, in a form that is safe to open in a spreadsheet.
+
+        With `delta`, write the indices with the range found and the proved limits at that size,
+        and in a column `note` what the result rests on, if anything needs saying.
+        """
+        write_csv(path, self, delta)
 
     def report(
         self,

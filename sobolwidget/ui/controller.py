@@ -43,7 +43,7 @@ class Controller:
             set_class(self.results.widget, "sw-edited", has_what_if)
             for part in (self.going_back, self.running, self.outside, self.tables):
                 part.refresh()
-            self.results.diagnostics.verify.disabled = self.jobs.busy
+            self.state.busy = self.jobs.busy
 
     def notebook_changed(self) -> None:
         """A cell has run, and may have defined functions or written files."""
@@ -52,4 +52,4 @@ class Controller:
             part.chooser.list_files()
 
     def _verified(self, *outcome: Any) -> None:
-        self.results.diagnostics.show_verification(*outcome)
+        self.results.view("Diagnostics").show_verification(*outcome)

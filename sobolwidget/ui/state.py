@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from math import floor
+from math import copysign, floor
 from typing import Any
 
 import traitlets as t
@@ -24,6 +24,8 @@ from ..results.what_if import WhatIf
 from ..study.study import Study
 
 SIZE_STEP = 0.01
+OPTIMA = ("move the indices most (optimal density)", "move their shares most (optimal density)")
+"""The aims of `Result.largest_absolute` and `Result.largest_relative`."""
 _PROGRESS_SECONDS = 0.2
 
 
@@ -36,11 +38,11 @@ class State(t.HasTraits):
     """
 
     size = t.Float(DEFAULT_DELTA)
-    as_in_paper = t.Bool(False)
-    choice = t.Int(0, help="The place of the selected change in `choices`.")
+    choice = t.Unicode(help="The key of the selected change in `choices`.")
     thresholds = t.Dict(help="Keywords of `Result.verdict`.")
     what_if = t.Instance(WhatIf, allow_none=True, help="Shown until the next result.")
     progress = t.Float(None, allow_none=True, help="The share done of a search under way.")
+    busy = t.Bool(False, help="Whether a job is under way.")
     revision = t.Int(0, help="Rises after each change, once all that follows from it is known.")
 
     result: Result[Study]
@@ -61,9 +63,9 @@ class State(t.HasTraits):
         self.ready = False
         self.verdict: Verdict | None = None
         self.tipping_points: TippingPoints | None = None
-        self.choices: list[tuple[str, Perturbation]] = []
-        """Each change that can be selected, at the end of its admissible range."""
-        self._swaps: dict[tuple[str, str], int] = {}
+        self.choices: dict[str, Perturbation] = {}
+        """Each change that can be selected, by its aim, at the end of its admissible range."""
+        self._swaps: dict[tuple[str, str], str] = {}
         self.series: ByOutput | None = None
         self._series_from: tuple[Study, int, int] | None = None
 
@@ -76,9 +78,9 @@ class State(t.HasTraits):
         return self.verdict.headline if self.verdict else ""
 
     @property
-    def drawn_size(self) -> float:
-        """The size to which every change on show is held. The paper holds none back."""
-        return 1.0 if self.as_in_paper else self.size
+    def chosen(self) -> Perturbation:
+        """The selected change, as large as the runs can estimate it."""
+        return self.choices[self.choice]
 
     @property
     def advice(self) -> str:
@@ -90,7 +92,7 @@ class State(t.HasTraits):
         series = self._series_of(result)
         with self._changing():
             self.result, self.series, self.ready, self.what_if = result, series, True, None
-            self.choices, self._swaps, self.tipping_points = [], {}, None
+            self.choices, self._swaps, self.tipping_points = {}, {}, None
             self.verdict = result.verdict(self.size) if result._warnings else None
             self.progress = None if result._warnings else 0.0
         if not result._warnings:
@@ -100,14 +102,10 @@ class State(t.HasTraits):
         if self.verdict is None and self.progress is None:
             self.start_job(partial(self._search, self.result))
 
-    def select_optimal(self, j: int, *, lowering: bool) -> None:
-        """Select the change that raises, or lowers, the target of `result.perturbations[j]`."""
-        self.choice = 2 * j + lowering
-
     def select_swap(self, higher: str, lower: str, size: float | None = None) -> None:
         with self._changing():
             self.choice = self._swaps[higher, lower]
-            self.size, self.as_in_paper = self.size if size is None else size, False
+            self.size = self.size if size is None else size
 
     def _search(self, result: Result[Study]) -> None:
         steps = search_steps(result)
@@ -130,26 +128,28 @@ class State(t.HasTraits):
                     if found:
                         self._open(*found)
 
-    def _open(self, choices: list[tuple[str, Perturbation]], verdict: Verdict) -> None:
+    def _open(self, choices: dict[str, Perturbation], verdict: Verdict) -> None:
         """Start on the swap that the headline names, or else on the attempt at the leader."""
         self.choices, self.verdict = choices, verdict
         self.tipping_points = self.result._guesses.points()
         self._offer_swaps(verdict)
         named = headline_swap(self.result, verdict)
-        self.choice = self._swaps[named] if named else next(iter(self._swaps.values()), 0)
+        self.choice = self._swaps[named] if named else next(iter(self._swaps.values()), OPTIMA[0])
 
     def _offer_swaps(self, verdict: Verdict) -> None:
+        """They stand after the optima. A larger size can bring new rivals of the leader."""
         for point in (strip.point for strip in pair_strips(self.result, verdict)):
             if (point.higher, point.lower) not in self._swaps:
-                self._swaps[point.higher, point.lower] = len(self.choices)
                 names = _labels(self.result)
-                label = f"try to swap {names[point.higher]} and {names[point.lower]}"
-                self.choices.append((label, ends(point.perturbation)[0]))
+                aim = f"swap {names[point.higher]} and {names[point.lower]}"
+                self._swaps[point.higher, point.lower] = aim
+                choices = self.choices | {aim: ends(point.perturbation)[0]}
+                self.choices = {a: choices[a] for a in (*OPTIMA, *self._swaps.values())} | choices
 
-    @t.observe("size", "as_in_paper", "choice", "thresholds", "what_if")
-    def _trait_changed(self, change: Any) -> None:
+    @t.observe("size", "choice", "thresholds", "what_if")
+    def _trait_changed(self, _: Any) -> None:
         with self._changing():
-            self.as_in_paper &= change.name != "size"
+            pass  # leaving it makes the revision
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -165,7 +165,7 @@ class State(t.HasTraits):
             if self.choices:
                 self.verdict = self.result.verdict(self.size, **self.thresholds)
                 self._offer_swaps(self.verdict)
-                self.selected = held_to(self.choices[self.choice][1], self.drawn_size)
+                self.selected = held_to(self.chosen, self.size)
             self.revision += 1
 
     def _series_of(self, result: Result[Study]) -> ByOutput | None:
@@ -202,14 +202,14 @@ def _labels(result: Result[Study]) -> dict[str, str]:
     return dict(zip(result.names, short_names(result.names, 16), strict=True))
 
 
-def _optimal_choices(result: Result[Study]) -> list[tuple[str, Perturbation]]:
-    names = _labels(result)
-    return [
-        *(
-            (f"{verb} the {style.INDEX_WORDS[each.kind]} of {names[each.target]}", end)
-            for each in result.perturbations
-            for verb, end in zip(("raise", "lower"), ends(each), strict=True)
-        ),
-        ("the paper's largest absolute change", result.largest_absolute),
-        ("the paper's largest relative change", result.largest_relative),
-    ]
+def aim_of(result: Result[Study], change: Perturbation) -> str:
+    """The key in `State.choices` of one of `result.perturbations`, in either sense."""
+    (name,) = short_names(result.names, 16, [result.names.index(change.target)])
+    verb = "raise" if copysign(1, change.delta) > 0 else "lower"
+    return f"{verb} the {style.INDEX_WORDS[change.kind]} of {name}"
+
+
+def _optimal_choices(result: Result[Study]) -> dict[str, Perturbation]:
+    optima = dict(zip(OPTIMA, (result.largest_absolute, result.largest_relative), strict=True))
+    both_senses = [end for each in result.perturbations for end in ends(each)]
+    return optima | {aim_of(result, end): end for end in both_senses}

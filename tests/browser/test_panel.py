@@ -2,26 +2,13 @@
 
 import json
 import re
-import time
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.frontends import press, run_cell
+from tests.browser.frontends import eventually, press, run_cell
 
 pytestmark = pytest.mark.browser
-
-
-def eventually(check, seconds=60):
-    """Repeat `check` until its assertions hold: the page draws some time after each action."""
-    deadline = time.monotonic() + seconds
-    while True:
-        try:
-            return check()
-        except (AssertionError, ValueError):
-            if time.monotonic() > deadline:
-                raise
-            time.sleep(0.2)
 
 
 def edit(panel, row, label, value):
@@ -80,7 +67,7 @@ def test_cancel_then_a_failing_model(open_notebook):
     expect(error).to_contain_text("if a < 0.99 else 1 / 0")
     press(panel, "Drop the failed samples")
     expect(panel.locator(".sw-headline")).to_be_visible()
-    expect(panel.locator(".sw-notice:visible")).to_contain_text("biases")
+    expect(panel.locator(".sw-caution:visible")).to_contain_text("bias")
 
 
 HOSTILE = ["<img src=x onerror=window.hacked=1>", "$x$", "=1+1"]
@@ -99,7 +86,7 @@ def test_hostile_names_stay_text_and_the_keyboard_reaches_the_views(open_noteboo
     for fold in ("Inputs", "Show code"):
         panel.get_by_role("button", name=fold).press("Enter")
     expect(panel.locator(".sw-code")).to_contain_text(HOSTILE[0])
-    choice = panel.get_by_label("Change", exact=True).first
+    choice = panel.get_by_label("Change chosen to").first
     choice.press("r")  # in the notebook, this key makes the cell raw text
     expect(choice).to_have_value(re.compile("^raise the total index of <img"))
     choice.press("ArrowDown")

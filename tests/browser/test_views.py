@@ -68,19 +68,24 @@ def test_one_size_is_drawn_in_every_view(open_notebook):
     eventually(rows_show_the_numbers)
     expect(panel.locator(".sw-curves text.label")).to_have_count(3)
 
-    def histograms_span_the_reach_on_one_axis():
-        everything = boxes(panel, ".sw-histogram rect.bar").reshape(3, -1, 4)
-        filled = [bars[bars[:, 3] - bars[:, 2] > 0.5] for bars in everything]
-        ends = np.array([[bars[0, :2].mean(), bars[-1, :2].mean()] for bars in filled]).ravel()
+    def dots_span_the_range_found_on_one_axis():
+        dots = (
+            boxes(panel, ".sw-histogram .object_grp .dot")[:, :2]
+            .mean(axis=1)
+            .reshape(3, 13)[:, :12]
+        )
+        ends = np.column_stack([dots.min(axis=1), dots.max(axis=1)]).ravel()
         line = np.polyfit(ends, expected.reach(0.6).ravel(), 1)
-        np.testing.assert_allclose(np.polyval(line, ends), expected.reach(0.6).ravel(), atol=0.015)
-        return int(np.flatnonzero(everything[0, :, 0] == filled[0][-1, 0])[0])
+        np.testing.assert_allclose(np.polyval(line, ends), expected.reach(0.6).ravel(), atol=0.005)
+        return int(dots[0].argmax())
 
     open_tab(panel, "Histograms")
-    panel.locator(".sw-histogram rect.bar").nth(
-        eventually(histograms_span_the_reach_on_one_axis)
-    ).click()
-    expect(panel.locator("select:visible").last).to_have_value(re.compile("raise .* of x1"))
+    panel.get_by_label("Count").select_option(index=1)
+    highest = eventually(dots_span_the_range_found_on_one_axis)
+    panel.locator(".sw-histogram .object_grp .dot").nth(highest).click(force=True)
+    expect(panel.locator("select[title^=Which]:visible").first).to_have_value(
+        re.compile("raise .* of x1")
+    )
 
     def first_pair_runs_from_proved_to_swapped():
         strip, point = panel.locator(".sw-pairs .sw-strip").first, expected.breaking_points[0]

@@ -138,7 +138,9 @@ def spans(axes, label):
 
 def test_the_ranges_are_the_reach_and_the_bounds_at_that_size(result):
     (axes,) = result.plot("ranges", delta=0.2).axes
-    np.testing.assert_allclose(spans(axes, "reached by a change of up to 20 %"), result.reach(0.2))
+    np.testing.assert_allclose(
+        spans(axes, "range found under changes of up to 20 %"), result.reach(0.2)
+    )
     (marks,) = (line for line in axes.lines if to_hex(line.get_color()) == style.PROVED.lower())
     np.testing.assert_array_equal(marks.get_xdata(), result.bounds(0.2).T.ravel())
     np.testing.assert_array_equal(axes.lines[0].get_xdata(), result.total)
@@ -166,7 +168,7 @@ def test_with_no_trusted_ranking_no_export_proves_or_swaps(tmp_path):
     found.report(tmp_path / "report.html")
     for text in (repr(found), found._repr_html_(), (tmp_path / "report.html").read_text("utf-8")):
         assert "No ranking can be trusted" in text
-        assert not re.search("proved|swap|reached", re.sub('src="[^"]*"', "", text))
+        assert not re.search("proved|swap|range found", re.sub('src="[^"]*"', "", text))
     for kind in ("ranges", "ranking"):
         figure = found.plot(kind)
         assert figure.get_suptitle().startswith("No ranking can be trusted")
@@ -239,9 +241,9 @@ def test_each_histogram_counts_every_perturbation(result):
     at_one_size = result.plot("histograms", delta=0.1).axes
     assert len({axes.get_xlim() for axes in at_one_size}) == 1
     for axes, reach in zip(at_one_size, result.reach(0.1), strict=True):
-        filled = [bar for bar in axes.patches if bar.get_height()]
-        ends = [filled[0].get_center()[0], filled[-1].get_center()[0]]
-        np.testing.assert_allclose(ends, reach, rtol=0, atol=filled[0].get_width() / 2)
+        ends = [axes.patches[0].get_x(), axes.patches[-1].get_bbox().x1]
+        np.testing.assert_allclose(ends, reach, rtol=0, atol=1e-3)
+        assert len(axes.lines[1].get_xdata()) == 16  # a tick for every value
 
 
 @pytest.mark.parametrize("kind", ["ranges", "indices", "curves", "histograms"])
@@ -320,7 +322,7 @@ def test_figures_are_composed_in_the_callers_axes(result):
     for kind, ax in zip(kinds, places.flat, strict=False):
         assert result.plot(kind, ax=ax) is figure
         assert ax.get_xlabel()
-    np.testing.assert_allclose(spans(places[0, 0], "reached"), result.reach(0.3))
+    np.testing.assert_allclose(spans(places[0, 0], "range found"), result.reach(0.3))
     assert (figure.get_suptitle(), figure.legends, figure.get_figheight()) == ("mine", [], 9)
     for kind, ax, words in ("histograms", places[0, 0], "takes no ax"), ("ranges", places, "one m"):
         with pytest.raises(ValueError, match=words):

@@ -59,11 +59,11 @@ def upload(chooser, name, content):
     chooser.upload.value = (file | {"last_modified": datetime.now(UTC)},)
 
 
-def open_view(panel, name):
-    area = panel._controller.results
-    view = getattr(area, name)
-    area.tabs.selected_index = area.views.index(view)
-    return view
+def open_view(panel, word):
+    """The view with this word in its title."""
+    [title] = (each for each in panel._controller.results.tabs.titles if word in each.lower())
+    panel._controller.results.open(title)
+    return panel._controller.results.view(title)
 
 
 def slide(panel, delta):

@@ -89,7 +89,11 @@ def test_exports_are_written_and_offered_for_download(ran, tmp_path):
     assert ran.result.verdict(0.12).headline in report
     assert ran.result.verdict().headline not in report
     assert "Counting" in report
-    assert pd.read_csv("study.csv").total.tolist() == pytest.approx(ran.result.total)
+    table = pd.read_csv("study.csv")
+    assert table.total.tolist() == pytest.approx(ran.result.total)
+    assert set(table.delta) == {0.12}
+    assert table.found_high.tolist() == pytest.approx(ran.result.reach(0.12)[:, 1])
+    assert table.proved_low.tolist() == pytest.approx(ran.result.bounds(0.12)[:, 0])
     linked = re.search(r'base64,(.*)"', ran._controller.files.writer.download.value)[1]
     assert base64.b64decode(linked) == (tmp_path / "study.csv").read_bytes()
 
@@ -104,10 +108,15 @@ def test_every_file_says_that_it_rests_on_placeholders(open_panel, tmp_path, mon
 
     monkeypatch.setattr(Figure, "savefig", save_and_note)
     (panel := open_panel(lambda a, b: a + 2 * b)).run()
-    for label in ("Figure", "Report", "Save study"):
+    for label in ("Figure", "Report", "Table", "Save study"):
         panel._controller.files.buttons[label].click()
     saved = sw.Study.load("study.sobol")
-    for text in (titles[0], (tmp_path / "study.html").read_text("utf-8"), repr(saved.analyze())):
+    for text in (
+        titles[0],
+        pd.read_csv("study.csv").note[1],
+        (tmp_path / "study.html").read_text("utf-8"),
+        repr(saved.analyze()),
+    ):
         assert "a placeholder law for a and b." in text
     rows = open_panel(study=saved)._controller.setup.editor.rows
     assert [row.is_placeholder for row in rows] == [True, True]

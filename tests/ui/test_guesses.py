@@ -13,20 +13,20 @@ def panel(open_panel):
     panel = open_panel(Counting(), INPUTS, n=1024)
     panel.run()
     area = panel._controller.results
-    area.tabs.selected_index = area.views.index(area.guesses)
+    area.open("Your guesses")
     return panel
 
 
 def test_a_click_on_a_tipping_point_is_confirmed_by_run(panel):
     parts, points = panel._controller, panel.result.tipping_points()
-    view = parts.results.guesses
+    view = parts.results.view("Your guesses")
     assert parts.results.advice.text == points.headline
     tip = next(tip for tip in points if (tip.input, tip.kind) == ("a", "wider"))
     [row] = (row for row in view.rows if row.name.description == "a")
     row.sliders["spread"].value = tip.amount + 0.02
     assert tuple(field(panel, "a", end).value for end in ("low", "high")) == tip.law
-    assert "what if, extrapolated" in parts.results.indices.rows.value
-    assert "sw-extrapolated" in parts.results.indices.rows.value
+    assert "what if, extrapolated" in parts.results.view("Indices").rows.value
+    assert "sw-extrapolated" in parts.results.view("Indices").rows.value
     case = run_code(panel, model=Counting())["case"]
     np.testing.assert_array_equal(case.total, parts.state.what_if.total)
     press_run(panel)
@@ -35,7 +35,7 @@ def test_a_click_on_a_tipping_point_is_confirmed_by_run(panel):
 
 def test_a_click_anywhere_tries_that_law_alone_unless_the_law_cannot_go_there(panel):
     parts = panel._controller
-    rows = {row.name.description: row for row in parts.results.guesses.rows}
+    rows = {row.name.description: row for row in parts.results.view("Your guesses").rows}
     rows["c"].sliders["centre"].value = -0.3
     assert parts.state.what_if is None
     rows["c"].sliders["spread"].value = -0.4

@@ -171,7 +171,9 @@ def test_failed_samples_are_dropped_only_by_choice(notebook):
     assert panel.result is None
     click_and_wait(panel, panel._controller.running.drop)
     assert panel.result.n_dropped > 0
-    assert "biases" in panel._controller.jobs.notice.text
+    assert (
+        "bias" in panel._controller.results.headline.text + panel._controller.results.caution.text
+    )
     assert panel._controller.remarks.stale.text == ""
 
 
@@ -183,12 +185,24 @@ def test_workers_give_the_serial_result(notebook):
     assert_same_result(panel.result, notebook("sw.analyze(f, dict(a=(0, 1), b=(0, 1)), n=256)"))
 
 
+def test_after_failed_runs_only_the_error_says_what_to_press(open_panel):
+    def model(a, b, c):
+        return a + b if a < limit else float("nan")
+
+    limit, parts = 1, (panel := open_panel(model, INPUTS, n=128))._controller
+    panel.run()
+    limit, parts.setup.samples.value = 0.99, 256
+    press_run(panel)
+    assert "press Continue" in parts.jobs.error.text
+    assert parts.remarks.stale.text == "The result below is from before the runs that failed."
+
+
 def test_verify_states_its_cost_and_shows_both_estimates(open_panel):
     panel = open_panel(model := Counting(), INPUTS)
     panel.run()
     view, before = open_view(panel, "diagnostics"), model.runs
     slide(panel, 0.5)
-    assert "2,560 new model runs" in view.cost.text
+    assert view.samples.label == "2,560 new runs"
     click_and_wait(panel, view.verify)
     assert 0 <= model.runs - before - 2560 <= PROBE_POINTS
     found = panel._controller.state.selected.verify(model, 512, seed=1)
@@ -202,14 +216,14 @@ def test_two_panels_are_independent(open_panel):
     first.run()
     assert second.result is None
     second.run()
-    drawn = second._controller.results.indices.rows.value
+    drawn = second._controller.results.view("Indices").rows.value
     slide(first, 0.1)
     set_and_wait(first, first._controller.setup.advanced.leaf, 20)
     assert second.result.settings.min_samples_leaf == 50
     assert (
-        second._controller.results.indices.rows.value
+        second._controller.results.view("Indices").rows.value
         == drawn
-        != first._controller.results.indices.rows.value
+        != first._controller.results.view("Indices").rows.value
     )
 
 
@@ -225,7 +239,7 @@ def test_repeated_runs_and_closing_leak_nothing(open_panel):
         press_run(panel)
         for name in ("density", "histograms", "ranking", "diagnostics", "indices"):
             open_view(panel, name)
-            parts.results.density.sliced.value = True
+            parts.results.view("Perturbed density").sliced.value = True
         return alive()
 
     widgets_before, threads_before = alive()
@@ -259,7 +273,7 @@ def test_another_model_cannot_continue_verify_or_inherit_a_checkpoint(notebook, 
     assert panel.result.total[0] == pytest.approx(25 / 26, abs=0.01)
 
     opened = notebook("sw.SobolPanel(fixed, result=panel.result)")
-    click_and_wait(opened, opened._controller.results.diagnostics.verify)
+    click_and_wait(opened, opened._controller.results.view("Diagnostics").verify)
     assert "not the model" in opened._controller.jobs.error.text
 
 

@@ -2,7 +2,7 @@
 
 import re
 from html import unescape
-from itertools import pairwise
+from itertools import pairwise, product
 from xml.etree import ElementTree
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy import stats
 import sobolwidget as sw
 from sobolwidget.core.answers.explorer import Explorer
 from sobolwidget.display import style
+from sobolwidget.display.summary import with_margin
 from sobolwidget.study.existing_runs import analyze_runs
 from tests.ui.hands import INPUTS, Counting, open_view, slide, visible
 
@@ -72,42 +73,43 @@ def test_one_size_drives_the_headline_and_every_view(panel, result, size):
     assert_drawn(drawn["sw-interval"], result.total_ci)
     assert_drawn(drawn[style.REACHED], result.reach(size))
     assert_drawn(drawn["sw-bound"], result.bounds(size))
-    assert state.selected.delta == area.indices.cursor.x[0] == size
+    assert state.selected.delta == area.view("Indices").cursor.x[0] == size
     first = open_view(panel, "histograms").histograms[0]
-    filled = first.bars.x[first.bars.y > 0]
-    half = np.diff(first.bars.x)[0] / 2
-    np.testing.assert_allclose(filled[[0, -1]], result.reach(size)[0], rtol=0, atol=half)
+    area.view("Histograms").reversed.value = True
+    assert_drawn(first.bars.x[[0, -1]], result.reach(size)[0])
     assert state.selected.description in open_view(panel, "density").sentence.text
     said = f"{100 * size:.0f} %"
-    assert f"of {said}" in area.density.sentence.text
-    assert f"up to {said} (" in words(open_view(panel, "ranking").verdict)
+    assert f"of {said}" in area.view("Perturbed density").sentence.text
+    assert f"up to {said}, within" in words(open_view(panel, "ranking").verdict)
     assert f"at {said}" in open_view(panel, "diagnostics").cost.text
 
 
-def test_the_rows_give_both_indices_as_numbers(panel, result):
-    text = words(open_view(panel, "indices").rows)
-    numbers = np.array(re.findall(r"(\d\.\d{3}) ±", text), dtype=float).reshape(3, 2)
-    np.testing.assert_allclose(numbers.T, [result.total, result.first_order], rtol=0, atol=5e-4)
+def test_the_rows_give_the_changed_indices_beside_yours(panel, result):
+    view, state = open_view(panel, "indices"), parts(panel)[0]
+    for choice in (0, -1):
+        view.picker.widget.value = list(state.choices)[choice]
+        numbers = np.array(re.findall(r"(\d\.\d{3}) ±", words(view.rows)), dtype=float)
+        expected = [result.total, state.selected.total, result.first_order]
+        np.testing.assert_allclose(numbers.reshape(3, 3).T, expected, rtol=0, atol=5e-4)
+        assert_drawn(index_rows(view)["sw-selected"], state.selected.total)
 
 
-def test_the_papers_picture_is_one_click_away_and_the_slider_ends_it(panel, result):
+def test_an_uneven_interval_is_printed_whole():
+    assert with_margin(0.999, np.array([0.272, 1])) == "0.999 (0.272 to 1.000)"
+    assert with_margin(0.5, np.array([0.4981, 0.5019])) == "0.500 ± 0.002"
+
+
+def test_the_papers_optima_come_first_and_its_2p_are_the_histograms(panel, result):
     state, area = parts(panel)
-    area.selector.as_in_paper.value = True
-    drawn = index_rows(area.indices)
-    assert_drawn(drawn[style.LARGEST_ABSOLUTE][:, 1], result.largest_absolute.total)
-    assert_drawn(drawn[style.LARGEST_RELATIVE][:, 1], result.largest_relative.total)
-    assert "30 %" not in area.headline.text + area.selector.readout.text + words(area.indices.key)
-    assert state.selected.delta == state.selected.delta_range[1]
-    view = open_view(panel, "histograms")
-    first = view.histograms[0]
-    np.testing.assert_array_equal(
-        first.bars.y, np.histogram(result.perturbed[:, 0], first.edges)[0]
-    )
-    view.reversed.value = True
-    assert first.bars.y.sum() == 12
-    slide(panel, 0.2)
-    assert not area.selector.as_in_paper.value
-    assert state.selected.delta == 0.2
+    slide(panel, 1)
+    view = open_view(panel, "density")
+    for place, optimum in enumerate([result.largest_absolute, result.largest_relative]):
+        view.picker.widget.index = place
+        np.testing.assert_array_equal(state.selected.total, optimum.total)
+        assert "optimal density" in view.sentence.text
+    histograms = open_view(panel, "histograms").histograms
+    np.testing.assert_array_equal([each.values.x for each in histograms], result.perturbed.T)
+    assert area.headline.text == result.verdict(1).headline
 
 
 def test_the_curves_run_in_the_sense_of_the_chosen_change(panel, result):
@@ -169,13 +171,18 @@ def test_histograms_share_an_axis_and_a_click_selects_a_change(panel, result):
     def axes():
         return {(each.chart.x.scale.min, each.chart.x.scale.max) for each in view.histograms}
 
-    assert [histogram.bars.y.sum() for histogram in view.histograms] == [12, 12, 12]
+    view.reversed.value = True
     assert len(axes()) == 1
+    for each in view.histograms:  # no bar passes the values, and the axis holds them closely
+        assert len(each.values.x) == 12
+        assert list(each.bars.x[[0, -1]]) == [each.values.x.min(), each.values.x.max()]
+    (low, high), found = axes().pop(), result.reach(0.3)
+    assert 0.8 < np.ptp(found) / (high - low) <= 1
     first = view.histograms[0]
     assert first.nominal.x[0] == result.total[0]
-    lowest = {"index": int(np.flatnonzero(first.bars.y)[0])}
-    first.bars._handle_custom_msgs(None, {"event": "element_click", "data": lowest})
-    assert parts(panel)[0].selected.total[0] == first.selected.x[0] == result.reach(0.3)[0, 0]
+    lowest = {"index": int(first.values.x.argmin())}
+    first.values._handle_custom_msgs(None, {"event": "element_click", "data": lowest})
+    assert parts(panel)[0].selected.total[0] == first.selected.x[0] == found[0, 0]
     view.zoomed.value = True
     assert len(axes()) == 3
 
@@ -211,7 +218,7 @@ def test_each_strip_agrees_with_the_verdict_at_every_size(open_panel):
 def test_a_click_on_a_pair_shows_the_change_that_swaps_it(panel, result):
     open_view(panel, "ranking").rows[1].button.click()
     state, area = parts(panel)
-    assert area.views[area.tabs.selected_index] is area.density
+    assert area.open_title == "Perturbed density"
     assert 0 <= area.selector.slider.value - result.breaking_points[1].delta < 0.01
     assert state.selected.total[2] > state.selected.total[1]
     assert ("x2", "x3") in state.verdict.uncertain_pairs
@@ -235,7 +242,7 @@ def test_the_indices_appear_before_the_search_and_cancel_stops_it(panel, result,
     monkeypatch.setattr(Explorer, "follow", lambda *call: followed.append(1) or follow(*call))
 
     def is_cancelled():
-        seen.append((len(followed), index_rows(area.indices), visible(area.bar)))
+        seen.append((len(followed), index_rows(area.view("Indices")), visible(area.bar)))
         return len(seen) > 2
 
     state.is_cancelled = is_cancelled
@@ -261,8 +268,8 @@ def test_with_no_trusted_ranking_nothing_is_proved_or_swapped(open_panel):
     panel = open_panel(result=found)
     _, area = parts(panel)
     assert area.headline.text.startswith("No ranking can be trusted")
-    assert index_rows(area.indices).keys() == {"dot", "sw-interval"}
-    assert area.indices.labels == ["a", "b"]
+    assert index_rows(area.view("Indices")).keys() == {"dot", "sw-interval"}
+    assert area.view("Indices").labels == ["a", "b"]
     for name in ("density", "histograms", "ranking"):
         view = open_view(panel, name)
         assert not visible(view.body)
@@ -274,17 +281,17 @@ def test_what_if_stands_beside_the_nominal_indices(panel, result):
     state, area = parts(panel)
     open_view(panel, "ranking")
     state.what_if = case = result.what_if({"x1": (0.15, 0.85)})
-    drawn = index_rows(area.indices)
-    assert area.views[area.tabs.selected_index] is area.indices
+    drawn = index_rows(area.view("Indices"))
+    assert area.open_title == "Indices"
     assert_drawn(drawn["sw-what-if"], case.total)
     assert_drawn(drawn["dot"], result.total)
-    assert "1 → 2" in words(area.indices.rows)
-    assert "x2 overtakes x1" in area.indices.what_if.text
+    assert "1 → 2" in words(area.view("Indices").rows)
+    assert "x2 overtakes x1" in area.view("Indices").what_if.text
     state.what_if = case = result.what_if({"x1": (0, 1.5)})
-    assert "sw-what-if" not in index_rows(area.indices)
-    assert case.reason in area.indices.what_if.text
+    assert "sw-what-if" not in index_rows(area.view("Indices"))
+    assert case.reason in area.view("Indices").what_if.text
     state.what_if = None
-    assert not visible(area.indices.what_if)
+    assert not visible(area.view("Indices").what_if)
 
 
 def test_only_a_real_interaction_is_coloured(open_panel):
@@ -301,8 +308,7 @@ def test_a_series_is_drawn_over_its_steps_and_a_click_picks_one(open_panel, resu
     panel, picked = open_panel(result=study.analyze(aggregate=True)), []
     state, area = parts(panel)
     state.on_output_picked = picked.append
-    area.tabs.selected_index = area.tabs.titles.index("Outputs")
-    view = area.views[area.tabs.selected_index]
+    view = open_view(panel, "outputs")
     np.testing.assert_allclose(view.curves.y[0, 1:], 1 / (1 + times[1:] ** 2), rtol=0, atol=0.01)
     np.testing.assert_allclose(view.variance.y, (times**2 + times**4) / 12, rtol=0.02, atol=0)
     assert list(view.constant.x) == [0]
@@ -310,7 +316,7 @@ def test_a_series_is_drawn_over_its_steps_and_a_click_picks_one(open_panel, resu
         view.targets._handle_custom_msgs(None, {"event": "element_click", "data": {"index": step}})
     assert picked == [study.output_names[7]]
     state.show(study.analyze(output=7))
-    assert area.views[area.tabs.selected_index] is view
+    assert area.view(area.open_title) is view
     assert view.cursor.x[0] == 7
     state.show(result)
     assert "Outputs" not in area.tabs.titles
@@ -321,9 +327,9 @@ def test_a_surrogate_is_named_and_its_fit_is_drawn(open_panel):
     X = np.random.default_rng(0).random((40, 3))
     found = analyze_runs(X, Counting()(X), INPUTS, n=512)
     _, area = parts(open_panel(result=found))
-    assert found.surrogate.notice in area.surrogate.text
-    area.tabs.selected_index = area.tabs.titles.index("Surrogate")
-    points = area.views[area.tabs.selected_index].points
+    assert found.surrogate.notice in area.headline.text + area.caution.text
+    area.open("Surrogate")
+    points = area.view("Surrogate").points
     np.testing.assert_array_equal(
         [points.x, points.y], [found.surrogate.actual, found.surrogate.predicted]
     )
@@ -337,7 +343,7 @@ def test_verify_says_when_the_fresh_runs_disagree(panel):
         assert ("sw-disagrees" in view.conclusion._dom_classes) == (conclusion == "disagree")
 
 
-def test_many_inputs_are_paged_in_the_order_of_rank(open_panel):
+def test_many_inputs_are_paged_in_the_order_of_rank(open_panel, no_search):
     inputs = {f"x{k}": (0, 1.2**k) for k in range(13)}
     panel = open_panel(result=sw.analyze(lambda X: X.sum(axis=1), inputs, 256))
     view = open_view(panel, "indices")
@@ -365,18 +371,18 @@ NORMALS = dict.fromkeys("abc", stats.norm())
 )
 def test_every_view_draws_finite_numbers(panel, model, inputs, options):
     state, area = parts(panel)
-    state.show(sw.analyze(model, inputs, n=512, **options))
+    panel.result = sw.analyze(model, inputs, n=512, **options)
     for name in VIEWS:
-        open_view(panel, name)
-        for choice in (1, len(state.choices) - 1):
-            state.choice = choice
-            for size in (0, 1):
-                slide(panel, size)
-                area.density.sliced.value = area.selector.as_in_paper.value = size == 1
-                assert np.isfinite(area.density.heat.color).all()
-                assert not re.search(r"\b(nan|inf)\b", area.indices.rows.value)
-    assert area.diagnostics.perturbed.y.max() > 0
-    assert area.density.marginals[0].perturbed.y.max() > 0
+        view = open_view(panel, name)
+        for choice, size in product((1, -1), (0, 1)):
+            state.choice = list(state.choices)[choice]
+            slide(panel, size)
+            if name == "density":
+                view.sliced.value = size == 1
+                assert np.isfinite(view.heat.color).all()
+            assert not re.search(r"\b(nan|inf)\b", area.view("Indices").rows.value)
+    assert area.view("Diagnostics").perturbed.y.max() > 0
+    assert area.view("Perturbed density").marginals[0].perturbed.y.max() > 0
     proves = options.get("method") != "marginal"
     slide(panel, 0.1)
     assert ("sw-bound" in index_rows(open_view(panel, "indices"))) == proves

@@ -15,7 +15,7 @@ from .showing import Showing, Shown
 
 _EXPORTS = {
     "Save study": (".sobol", "Save the inputs and every run, to open them later"),
-    "Table": (".csv", "Export the indices as CSV"),
+    "Table": (".csv", "Export the indices and their ranges as CSV, at the size of change on show"),
     "Figure": (".pdf", "Export the indices and their ranges, at the size of change on show"),
     "Report": (".html", "Export one HTML page with the verdict, figures and settings"),
 }
@@ -73,7 +73,7 @@ class Files:
         if state.progress is not None:
             raise ValueError("The search is under way. Wait for the verdict, then try again.")
         if path.suffix == ".csv":
-            result.to_csv(path)
+            result.to_csv(path, delta=state.size)
         elif path.suffix == ".html":
             result.report(path, delta=state.size, model_name=_model_name(shown.entry))
         else:

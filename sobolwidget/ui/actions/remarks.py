@@ -39,9 +39,18 @@ class Remarks:
         text, case = reason and f"The result below is out of date: {reason}.", None
         if self.laws_were_edited and inputs is not None and not self._other_settings(shown):
             text, case = self._what_if(shown, inputs) or (text, None)
+        if text and self._awaits_repair(shown):  # the error says what to press
+            text, case = "The result below is from before the runs that failed.", None
         self._showing.state.what_if = case
         self.stale.say(text)
         self.code.say(reproduce(shown.result, entry, shown.outputs, case.inputs if case else None))
+
+    def _awaits_repair(self, shown: Shown) -> bool:
+        """Whether the study that the controls ask for has failed runs, and no result yet."""
+        latest = self._showing.studies.current
+        if latest is None or not latest.study.n_failed or latest.key != self._setup.design_key():
+            return False
+        return latest is not shown.entry or latest.study.n != shown.result._samples_drawn
 
     def _next_step(self) -> str:
         return self._setup.catalog.next_step(self._setup.model.value)

@@ -1,6 +1,7 @@
 """Verify: run the model on fresh samples of the selected perturbation."""
 
 from collections.abc import Callable
+from functools import partial
 
 from ...core.answers.perturbation import Perturbation, fresh_design, verification
 from ...core.answers.verification import Verification
@@ -15,21 +16,21 @@ class Verifying:
     ) -> None:
         self._showing, self._on_done = showing, on_done
 
-    def start(self) -> None:
-        self._showing.jobs.start(self._verify)
+    def start(self, n: int) -> None:
+        self._showing.jobs.start(partial(self._verify, n))
 
-    def _verify(self) -> None:
+    def _verify(self, n: int) -> None:
         showing = self._showing
         state, jobs, shown = showing.state, showing.jobs, showing.shown
         assert shown is not None, "Verify is shown only with a result"
         entry, result = shown.entry, shown.result
-        selected, label = state.selected, state.choices[state.choice][0]
+        selected, label = state.selected, state.choice
         model = showing.setup.chosen_model()
         options = jobs.options(**showing.setup.advanced.run_options(checkpoint=False))
         source = fingerprint(model)
         if not (entry.source == source if entry.source else entry.is_reproduced_by(model, options)):
             raise ValueError("This is not the model behind the result. Press Run, then Verify.")
-        design = fresh_design(selected, result.n, seed=(result.seed or 0) + 1)
+        design = fresh_design(selected, n, seed=(result.seed or 0) + 1)
         try:
             runs = run_fresh(model, design, options, result._chosen.outputs)
         finally:

@@ -8,7 +8,7 @@ from ...core.answers import maps
 from ...core.arrays import percent
 from ...display import style
 from ...display.names import short_names
-from ..state import State
+from ..state import OPTIMA, State
 from ..widgets.axes import make_room_for_ticks, set_density_axis, set_named_ticks
 from ..widgets.charts import Chart, set_data, set_steps, set_units_axis
 from ..widgets.parts import Note, close_tree, control, legend, offer, row, show
@@ -197,18 +197,22 @@ class DensityView(View):
     def update(self) -> None:
         selected = self.state.selected
         size = abs(selected.delta)
-        held = not self.state.as_in_paper and size < self.state.size
+        held = size < self.state.size
         limit = ", the most that these runs can estimate" * held
-        self.sentence.say(f"This change is of {percent(size)}{limit}. {selected.description}")
+        words = f"This change is of {percent(size)}{limit}. {selected.description}"
+        if self.state.choice in OPTIMA:
+            full = percent(abs(self.state.chosen.delta))
+            words += f" At {full} it is the optimal density of Hart and Gremaud's method."
+        self.sentence.say(words)
         for chart, _ in zip(self.marginals, self.columns, strict=False):
             chart.update(selected.delta)
         if len(self.columns) > 1:
             ratio = maps.without_gaps(self.map.ratio(selected.delta))[np.ix_(*self.pixels)].T
             # The colours deepen with the size, as their scale is that of the largest.
-            largest = self.map.ratio(self.state.choices[self.state.choice][1].delta)
-            reach = max(np.nanmax(np.abs(each - 1)) for each in (ratio, largest))
-            reach = max(0.1, float(np.ceil(10 * reach - 1e-6) / 10))
-            set_data(self.colours, min=1 - min(reach, 1), max=1 + reach)
+            largest = self.map.ratio(self.state.chosen.delta)
+            spread = max(np.nanmax(np.abs(each - 1)) for each in (ratio, largest))
+            spread = max(0.1, float(np.ceil(10 * spread - 1e-6) / 10))
+            set_data(self.colours, min=1 - min(spread, 1), max=1 + spread)
             set_data(
                 self.heat, x=self.centres[0], y=self.centres[1], color=ratio.astype(np.float32)
             )

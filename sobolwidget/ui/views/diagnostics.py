@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import ipywidgets as w
 import numpy as np
+from traitlets import dlink
 
 from ...core.answers import diagnostics
 from ...core.answers.perturbation import Perturbation
@@ -15,7 +16,7 @@ from ...display import style
 from ...display.names import short_names
 from ...display.summary import NO_MATH, html_table, with_interval
 from ..state import State
-from ..widgets.axes import set_density_axis, set_size_axis
+from ..widgets.axes import set_density_axis, set_named_ticks, set_size_axis
 from ..widgets.charts import (
     Chart,
     CurveNames,
@@ -24,7 +25,7 @@ from ..widgets.charts import (
     set_ticks,
     set_units_axis,
 )
-from ..widgets.parts import Note, button, row, set_class, show
+from ..widgets.parts import Note, button, control, offer, row, set_class, show
 from .view import ChangePicker, View
 
 
@@ -32,14 +33,14 @@ class DiagnosticsView(View):
     title = "Diagnostics"
     needs_search = False
 
-    def __init__(self, state: State, verify: Callable[[], None]) -> None:
+    def __init__(self, state: State, verify: Callable[[int], None]) -> None:
         super().__init__(state)
-        self.noise = Chart("noise", "size of the change", "noise ratio t", height=200, right=22)
+        self.noise = Chart("noise", "size of the change", "times as noisy", height=200, right=22)
         set_size_axis(self.noise.x)
         self.noise_curve = self.noise.line(style.SELECTED)
         self.threshold = self.noise.line(style.NEUTRAL, stroke_width=1)
         self.cursor = self.noise.line(style.NEUTRAL, line_style="dashed", stroke_width=1)
-        self.growth = Chart("convergence", "samples used, log₂ n", "index", height=200)
+        self.growth = Chart("convergence", "samples used", "index", height=200)
         self.growth_curves, self.names = self.growth.line(style.NOMINAL), CurveNames(self.growth)
         self.output = Chart("output", "", "density", height=200)
         self.nominal, self.perturbed = map(self.output.line, (style.NOMINAL, style.SELECTED))
@@ -55,10 +56,12 @@ class DiagnosticsView(View):
             width = 260 if chart is self.growth else 190
             columns.append(w.VBox([chart.figure, text], layout={"flex": f"1 1 {width}px"}))
         tip = "Run the model again on samples from the changed distribution, and compare"
-        self.verify, self.cost = button("Verify", tip, verify), Note()
+        self.verify, self.cost = button("Verify", tip, lambda: verify(self.samples.value)), Note()
+        dlink((state, "busy"), (self.verify, "disabled"))
+        self.samples = control(w.Dropdown, "with", "More runs can tell smaller effects")
         self.table = w.HTML(layout={"max_height": "220px", "overflow": "auto"})
         self.conclusion = Note(look="conclusion")
-        self._verifying = row(self.verify, self.cost)
+        self._verifying = row(self.verify, self.samples, self.cost)
         self._need_a_change = [self.picker.widget, columns[0], columns[2]]
         self.body.children = [
             self.picker.widget,
@@ -78,19 +81,22 @@ class DiagnosticsView(View):
         show(self._verifying, bool(state.choices) and state.result.surrogate is None)
         if state.choices:
             self.picker.sync()
+            design = state.result._baseline.design
+            more = [(f"{2**k * design.n_runs:,} new runs", 2**k * design.n) for k in range(9)]
+            offer(self.samples, more, self.samples.value)
             self._build_noise()
             self._build_output()
 
     def _build_noise(self) -> None:
-        tau, (_, change) = self.state.result.settings.tau, self.state.choices[self.state.choice]
+        tau, change = self.state.result.settings.tau, self.state.chosen
         deltas, ratios = diagnostics.noise_curve(change)
         set_ticks(self.noise.y, 0, 2 * tau)
         sense = np.copysign(1, change.delta)
         set_data(self.noise_curve, x=sense * deltas, y=np.minimum(ratios, 10 * tau))
         set_data(self.threshold, x=[-1.0, 1.0], y=[tau, tau])
         self.noise_help.say(
-            "How much noisier the indices are under this change (below 0: reversed). It is used "
-            f"only up to the line, τ = {tau:g}."
+            "A larger change makes its indices noisier than yours (below 0: the change reversed). "
+            f"It is used only up to the line, {tau:g} times as noisy."
         )
 
     def _build_growth(self) -> None:
@@ -98,7 +104,9 @@ class DiagnosticsView(View):
         sizes, indices = diagnostics.convergence(result)
         top = ranking(result.indices)[:6]
         x, curves = np.log2(sizes), indices[:, top].T
-        set_ticks(self.growth.x, min(x[0], x[-1] - 1), x[-1], 4)
+        named = sizes[::-2]
+        ticks = np.log2(named).round(3), [f"{size:,}" for size in named]
+        set_named_ticks(self.growth.x, min(x[0], x[-1] - 1), x[-1] + 0.01, *ticks)
         set_ticks(self.growth.y, 0, 1.1 * curves.max())
         set_data(self.growth_curves, x=x, y=curves)
         self.names.place(x[-1], curves[:, -1], short_names(result.names, 10, top), lines=11)
@@ -119,19 +127,21 @@ class DiagnosticsView(View):
         for part in (self.conclusion, self.table):
             show(part, belongs_to(self._verified, state.result))
         if state.choices:
-            size, runs = abs(state.selected.delta), state.result._baseline.design.n_runs
+            size = abs(state.selected.delta)
             set_data(self.cursor, x=[size] * 2, y=[0.0, self.noise.y.scale.max])
             set_steps(self.perturbed, self.edges, self.histogram.density(state.selected.delta))
-            self.cost.say(f"Checks this change, at {percent(size)}, with {runs:,} new model runs.")
+            self.cost.say(f"Runs your model under this change, at {percent(size)}.")
 
     def show_verification(self, label: str, verified: Perturbation, found: Verification) -> None:
+        nominal = (f"{value:z.3f}" for value in verified._baseline.nominal.value)
         reweighted = map(with_interval, found.reweighted, found.reweighted_ci)
         fresh = map(with_interval, found.indices, found.indices_ci)
-        header = ["input", "reweighted (95 %)", "fresh runs (95 %)"]
-        table = html_table(header, zip(found.names, reweighted, fresh, strict=True))
+        header = ["input", "yours", "changed: estimated (95 %)", "changed: fresh runs (95 %)"]
+        rows = list(zip(found.names, nominal, reweighted, fresh, strict=True))
+        table = html_table(header, [rows[k] for k in ranking(verified._baseline.nominal.value)])
         with self.state.lock:
             self._verified, self.table.value = verified, f'<div class="{NO_MATH}">{table}</div>'
-            checked = f"Checked at {percent(abs(verified.delta))}: {label}."
+            checked = f"This was the change of {percent(abs(verified.delta))} chosen to {label}."
             self.conclusion.say(f"{found.conclusion} {checked}")
             set_class(self.conclusion, "sw-disagrees", not found.agrees)
             self.refresh()

@@ -1,20 +1,19 @@
 """Histograms: each input's index under all the optimal changes of the size on show."""
 
-from functools import partial
 from typing import Any
 
 import bqplot as bq
 import ipywidgets as w
 import numpy as np
 
-from ...core.answers.perturbation import Perturbation, same_change, within
 from ...core.arrays import Floats
 from ...display import style
-from ...display.at_size import changes_of_size, histogram_edges, size_range
+from ...display.at_size import changes_of_size, held_to, size_range
+from ...display.histograms import axis_for, histogram
 from ...display.names import short_names
-from ..state import State
-from ..widgets.charts import Chart, set_data, set_ticks
-from ..widgets.parts import Note, control, row, show
+from ..state import State, aim_of
+from ..widgets.charts import Chart, set_data, set_steps, set_ticks
+from ..widgets.parts import TEXT_COLOUR, Note, control, offer, row, show
 from ..widgets.strips import WHOLE, key
 from .view import ChangePicker, Pager, View
 
@@ -25,37 +24,36 @@ class _Histogram:
     """One row. Its tallest bar fills the height, since only the spread is to be compared."""
 
     def __init__(self) -> None:
-        self.name = Note(look="row-name")
-        self.chart = Chart("histogram", "", "", top=4, left=16, right=16)
-        self.chart.y.visible = False
-        tooltip = bq.Tooltip(fields=["x", "y"], labels=["index", "changes"], formats=[".3g", "d"])
-        self.bars = self.chart.add(bq.Bars, style.REACHED, tooltip=tooltip, padding=0.1)
-        self.bars.stroke = "transparent"
-        scales = self.chart.scales | {"y": bq.LinearScale(min=0, max=1, allow_padding=False)}
-        self.nominal = bq.Lines(scales=scales, colors=[style.NOMINAL])
-        self.selected = bq.Scatter(
-            scales=scales, colors=[style.SELECTED], marker="triangle-down", default_size=50
+        self.name, self.axis = Note(look="row-name"), (0.0, 1.0)
+        self.chart = chart = Chart("histogram", "", "", top=4, left=20, right=20)
+        chart.y.visible = False
+        self.bars = chart.line(style.REACHED, fill="inside", stroke_width=0)
+        self.nominal = chart.line(style.NOMINAL, apply_clip=False)
+        tooltip = bq.Tooltip(fields=["x"], labels=["index"], formats=[".3g"])
+        self.values = chart.add(
+            bq.Scatter, style.REACHED, default_size=26, tooltip=tooltip, apply_clip=False
         )
-        self.chart.figure.marks = [self.bars, self.nominal, self.selected]
+        self.values.stroke, self.values.stroke_width = TEXT_COLOUR, 0.7
+        self.selected = chart.add(
+            bq.Scatter, style.SELECTED, marker="triangle-down", default_size=50, apply_clip=False
+        )
 
-    def build(self, edges: Floats, nominal: float, height: int, axis: str | None) -> None:
-        """`axis` is the label under its ticks; None for no ticks."""
-        self.edges, figure = edges, self.chart.figure
-        bottom = 7 if axis is None else 42 if axis else 24
+    def build(self, nominal: float, height: int, label: str | None) -> None:
+        """`label` stands under the ticks; None means no ticks."""
+        figure, bottom = self.chart.figure, 9 if label is None else 42 if label else 24
         figure.fig_margin = figure.fig_margin | {"bottom": bottom}
         figure.layout.height, self.name.layout.margin = f"{height + bottom}px", f"0 0 {bottom}px"
-        self.chart.x.label = axis or ""
-        self.chart.x.tick_style = {"visibility": "hidden" if axis is None else "visible"}
-        set_ticks(self.chart.x, edges[0], edges[-1])
+        self.chart.x.label = label or ""
+        self.chart.x.tick_style = {"visibility": "hidden" if label is None else "visible"}
         set_data(self.nominal, x=[float(nominal)] * 2, y=[0.0, 1.0])
 
-    def update(self, values: Floats, selected: float) -> None:
-        edges = self.edges
-        self.bin_of = edges[1:-1].searchsorted(values, "right")
-        self.farthest_first = np.argsort(-np.abs(values - self.nominal.x[0]), kind="stable")
-        counts = np.bincount(self.bin_of, minlength=len(edges) - 1).astype(float)
-        self.chart.y.scale.max = 1.1 * counts.max()
-        set_data(self.bars, x=(edges[:-1] + edges[1:]) / 2, y=counts)
+    def update(self, values: Floats, selected: float, axis: tuple[float, float]) -> None:
+        if axis != self.axis:
+            self.axis = axis
+            set_ticks(self.chart.x, *axis)
+        edges, counts = histogram(values, axis)
+        set_steps(self.bars, edges, 0.9 * counts / counts.max())
+        set_data(self.values, x=values, y=np.zeros(len(values)))
         set_data(self.selected, x=[float(selected)], y=[0.8])
 
 
@@ -64,10 +62,8 @@ class HistogramsView(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        tip = (
-            "The paper counts each change in one sense only: the one that moves its target further"
-        )
-        self.reversed = control(w.Checkbox, "Also count each change reversed", tip, indent=False)
+        tip = "Two changes are aimed at each input: one at its index, one at its relative share"
+        self.reversed = control(w.Dropdown, "Count", tip)
         tip = "Give each histogram its own axis. Their widths can then no longer be compared"
         self.zoomed = control(w.Checkbox, "Zoom in on each", tip, indent=False)
         self.pager, self.picker = Pager(_AT_ONCE), ChangePicker(state)
@@ -76,77 +72,59 @@ class HistogramsView(View):
         self.help = Note()
         entries = [
             (WHOLE.bar(0.45, 0.55, style.NOMINAL, 16), "yours"),
-            (WHOLE.bar(0.2, 0.8, style.REACHED, 14), "reached"),
-            (WHOLE.sign(0.5, "M-5,-4H5L0,5z", "sw-selected"), "under this change:"),
+            (WHOLE.dot(0.5, style.REACHED), "under one change"),
+            (WHOLE.sign(0.5, "M-5,-4H5L0,5z", "sw-selected"), "under the chosen change"),
         ]
-        options = row(self.zoomed, self.reversed, self.pager.widget)
-        top = row(w.HTML(key(entries)), self.picker.widget, options)
-        self.picker.widget.description = ""
-        self.body.children = [top, self.grid, self.help]
+        self.body.children = [
+            row(self.picker.widget, self.reversed),
+            row(w.HTML(key(entries)), self.zoomed, self.pager.widget),
+            self.grid,
+            self.help,
+        ]
         self.redraw_on(self.reversed, self.zoomed, self.pager.widget)
 
-    def subject(self) -> tuple[Any, ...]:
-        return *super().subject(), self.state.as_in_paper
-
-    def _counted(self) -> list[tuple[int, Perturbation]]:
-        """Each change, after the position of its target."""
-        state = self.state
-        one_sense = state.as_in_paper and not self.reversed.value
-        return [
-            (j, change)
-            for j, optimal in enumerate(state.result.perturbations)
-            for change in ([optimal] if one_sense else within(optimal, state.drawn_size))
-        ]
-
     def build(self) -> None:
-        result = self.state.result
+        result, count = self.state.result, 2 * len(self.state.result.names)
         self.picker.sync()
-        show(self.reversed, self.state.as_in_paper)
+        counted = [f"the {count} optimal changes (2p)", f"also their reverses ({2 * count})"]
+        offer(self.reversed, zip(counted, (False, True), strict=True), self.reversed.value)
         self.shown = self.pager.inputs(result)
         self._make_room(len(self.shown))
-        # The axes hold every size, so that they stay still while the slider moves.
-        changes = [each for size in (0.5, 1) for each in changes_of_size(result, size)]
-        changes.append(self.state.choices[self.state.choice][1])
-        widest = np.array([result.indices, *(change.indices for change in changes)])
-        names, zoomed = short_names(result.names, 22, self.shown), self.zoomed.value
+        names = short_names(result.names, 22, self.shown)
         height = max(26, min(70, 240 // len(self.shown)))
-        for histogram, k, name in zip(self.histograms, self.shown, names, strict=False):
-            last = k == self.shown[-1]
-            axis = style.INDEX_WORDS[result.settings.index] if last else "" if zoomed else None
-            edges = histogram_edges(widest[:, k] if zoomed else widest)
-            histogram.name.say(name)
-            histogram.build(edges, result.indices[k], height, axis)
+        for each, k, name in zip(self.histograms, self.shown, names, strict=False):
+            label = "" if self.zoomed.value else None
+            if k == self.shown[-1]:
+                label = style.INDEX_WORDS[result.settings.index]
+            each.name.say(name)
+            each.build(result.indices[k], height, label)
 
     def _make_room(self, count: int) -> None:
         while len(self.histograms) < count:
             self.histograms.append(added := _Histogram())
-            added.bars.on_element_click(partial(self._clicked, added))
+            added.values.on_element_click(self._clicked)
         parts = [part for each in self.histograms for part in (each.name, each.chart.figure)]
         self.grid.children = parts
         for i, part in enumerate(parts):
             show(part, i < 2 * count)
 
     def update(self) -> None:
-        self.counted = self._counted()
-        changes = [change for _, change in self.counted]
-        values, selected = np.array([c.indices for c in changes]), self.state.selected.indices
-        for histogram, k in zip(self.histograms, self.shown, strict=False):
-            histogram.update(values[:, k], selected[k])
-        axes = "Each has its own axis" if self.zoomed.value else "All share one axis"
+        result, size, zoomed = self.state.result, self.state.size, self.zoomed.value
+        if self.reversed.value:
+            self.changes = changes_of_size(result, size)
+        else:
+            self.changes = [held_to(optimal, size) for optimal in result.perturbations]
+        values, selected = np.array([c.indices for c in self.changes]), self.state.selected.indices
+        drawn = np.vstack([values, selected, result.indices])
+        shared = axis_for(drawn[:, self.shown])
+        for each, k in zip(self.histograms, self.shown, strict=False):
+            each.update(values[:, k], selected[k], axis_for(drawn[:, k]) if zoomed else shared)
         self.help.say(
-            f"Each input's {style.INDEX_WORDS[self.state.result.settings.index]} under "
-            f"{len(changes)} changes of {size_range(changes)}, each chosen to move one index most. "
-            f"A taller bar holds more of them. {axes}; a wide spread means that the index depends "
-            "on your guess. Click a bar to select its change, and again for the next one in it."
+            f"Each dot is an input's {style.INDEX_WORDS[result.settings.index]} under one of "
+            f"{len(self.changes)} changes of {size_range(self.changes)}, and the bars count the "
+            "dots. A wide spread means that the index depends on your guess. Click a dot to choose "
+            "its change. With the slider at 100 %, the 2p are those of Hart and Gremaud's method."
         )
 
-    def _clicked(self, histogram: _Histogram, _: bq.Bars, event: dict[str, Any]) -> None:
-        order = histogram.farthest_first
-        members = order[histogram.bin_of[order] == event["data"]["index"]]
-        if not len(members):
-            return
-        now = self.state.selected
-        shown = [same_change(self.counted[m][1], now) for m in members]
-        following = (shown.index(True) + 1) % len(shown) if any(shown) else 0
-        j, change = self.counted[members[following]]
-        self.state.select_optimal(j, lowering=change.delta < 0)
+    def _clicked(self, _: bq.Scatter, event: dict[str, Any]) -> None:
+        self.state.choice = aim_of(self.state.result, self.changes[event["data"]["index"]])

@@ -6,13 +6,14 @@ import bqplot as bq
 import ipywidgets as w
 import numpy as np
 
+from ...core.answers.perturbation import Perturbation
 from ...core.arrays import Floats, percent
 from ...core.other_laws.extrapolate import ASSUMPTION
 from ...core.sobol.indices import ranking
 from ...display import style
 from ...display.at_size import changes_of_size, has_proof
 from ...display.names import short_names
-from ...display.summary import proved_range, with_interval
+from ...display.summary import proved_range, with_interval, with_margin
 from ..state import State
 from ..widgets.axes import set_size_axis
 from ..widgets.charts import Chart, CurveNames, set_data, set_ticks
@@ -20,8 +21,7 @@ from ..widgets.parts import Note, control, row, show
 from ..widgets.strips import WHOLE, Scale, cell, grid, key, strip
 from .view import ChangePicker, Pager, View
 
-_TITLES = {"total": "total", "first_order": "first-order", "normalized": "normalized"}
-_CURVES = "Curves that cross are inputs that swap rank; they end where the runs get too noisy."
+_CURVES = "The curves follow the chosen change as it grows; where two cross, the inputs swap."
 
 
 class IndicesView(View):
@@ -30,25 +30,23 @@ class IndicesView(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        tip = "Divide the indices by their sum, to compare the inputs' shares alone"
-        self.normalized = control(w.Checkbox, "Normalized", tip, indent=False)
+        tip = "Divide each index by the sum of them all"
+        self.normalized = control(w.Checkbox, "As shares that add up to 1", tip, indent=False)
         self.pager, self.picker = Pager(10), ChangePicker(state)
         self.what_if, self.key, self.help = Note(look="notice"), w.HTML(), Note()
         self.rows = w.HTML().add_class("sw-rows")
-        self.chart = Chart("curves", "size of that change (below 0: reversed)", "")
+        self.chart = Chart("curves", "size (below 0: reversed)", "")
         self.chart.figure.layout.flex, self.chart.figure.layout.max_width = "0 0 auto", "560px"
         hover = bq.Tooltip(fields=["name"], show_labels=False)
         self.curves = self.chart.line(style.SELECTED, tooltip=hover)
         self.cursor = self.chart.line(style.NEUTRAL, line_style="dashed", stroke_width=1)
         self.nominal = self.chart.add(bq.Scatter, style.NOMINAL, default_size=30)
         self.names = CurveNames(self.chart)
-        self.curve_side = w.VBox(
-            [self.picker.widget, self.chart.figure], layout={"flex": "2 1 310px"}
-        )
+        self.curve_side = w.VBox([self.chart.figure], layout={"flex": "1 1 270px"})
         options = row(self.normalized, self.pager.widget)
-        row_side = w.VBox([self.key, self.rows, options], layout={"flex": "3 1 480px"})
+        row_side = w.VBox([self.rows, options], layout={"flex": "3 1 560px"})
         sides = row(row_side, self.curve_side, align_items="flex-start")
-        self.body.children = [self.what_if, sides, self.help]
+        self.body.children = [self.what_if, self.picker.widget, self.key, sides, self.help]
         self.redraw_on(self.normalized, self.pager.widget)
 
     @property
@@ -80,7 +78,7 @@ class IndicesView(View):
             self._build_curves()
 
     def _build_curves(self) -> None:
-        result, (_, change) = self.state.result, self.state.choices[self.state.choice]
+        result, change = self.state.result, self.state.chosen
         self.picker.sync()
         # The chosen sense always runs to the right.
         sense, (low, high) = np.copysign(1, change.delta), change.delta_range
@@ -103,14 +101,13 @@ class IndicesView(View):
         self.what_if.say(f"What if the laws are as edited? {case.headline}" if case else "")
         what_if = self._what_if()
         show(self.normalized, case is None)
-        show(self.curve_side, bool(state.choices) and what_if is None)
-        if state.choices:
-            set_data(self.cursor, x=[abs(state.selected.delta)] * 2, y=[0, self.chart.y.scale.max])
-        if state.as_in_paper and state.choices and what_if is None:
-            scale, strips = self._paper_strips()
-        else:
-            scale, strips = self._range_strips(what_if)
-        columns = self._numbers(what_if)
+        changed = state.selected if state.choices and what_if is None else None
+        for part in (self.picker.widget, self.curve_side):
+            show(part, changed is not None)
+        if changed:
+            set_data(self.cursor, x=[abs(changed.delta)] * 2, y=[0, self.chart.y.scale.max])
+        scale, strips = self._strips(changed, what_if)
+        columns = self._numbers(changed, what_if)
         names = (state.result.names[k] for k in self.shown)
         rows = [
             [cell(""), cell(style.INDEX_WORDS[self.kind], "sw-title")]
@@ -124,7 +121,7 @@ class IndicesView(View):
             [cell(""), scale.axis()],
         ]
         self.rows.value = grid(rows, "auto minmax(110px, 1fr)" + " auto" * len(columns), "bars")
-        self.help.say(self._help(curves=bool(state.choices) and what_if is None))
+        self.help.say(self._help(curves=changed is not None))
 
     def _what_if(self) -> tuple[Floats, Floats] | None:
         """The indices under the edited laws, and their intervals, if they can be trusted."""
@@ -141,30 +138,37 @@ class IndicesView(View):
         step = 0.2 if high > 0.2 else 10 ** np.floor(np.log10(max(high, 1e-9)))
         return Scale(min(0, low), step * max(1, np.ceil(high / step - 1e-9)))
 
-    def _reach(self) -> Floats:
+    def _range_found(self) -> Floats:
         result, size = self.state.result, self.state.size
+        changes = changes_of_size(result, size) if self._shares else []
+        found = [self._values(each) for each in (result, self.state.selected, *changes)]
         if not self._shares:
-            return result.reach(size)
-        found = [result.normalized, *(each.normalized for each in changes_of_size(result, size))]
+            found += list(result.reach(size).T)
+            if has_proof(result):  # only noise can pass the limits
+                found = list(np.clip(found, *result.bounds(size).T))
         return np.column_stack([np.min(found, axis=0), np.max(found, axis=0)])
 
-    def _range_strips(self, what_if: tuple[Floats, Floats] | None) -> tuple[Scale, list[str]]:
+    def _strips(
+        self, changed: Perturbation | None, what_if: tuple[Floats, Floats] | None
+    ) -> tuple[Scale, list[str]]:
         result, size = self.state.result, self.state.size
         values, intervals = self._values(result), self._values(result, "_ci")
-        sized = not self.state.as_in_paper
-        reach = self._reach() if self.state.choices and sized else None
-        proved = has_proof(result) and not self._shares and sized
+        # The limits, too, wait for the search, as the first ones are slow.
+        found = self._range_found() if self.state.choices else None
+        proved = found is not None and has_proof(result) and not self._shares
         bounds = result.bounds(size) if proved else None
-        drawn = [intervals, reach, bounds, *(what_if or ())]
+        drawn = [intervals, found, bounds, *(what_if or ())]
         scale, strips = self._scale(*(each for each in drawn if each is not None)), []
         for k in self.shown:
             marks, words = [], [f"yours: {with_interval(values[k], intervals[k])}"]
             if bounds is not None:
                 marks += [scale.undecided(*bounds[k]), scale.bounds(*bounds[k])]
                 words.append(f"proved{result._on}: {proved_range(*bounds[k])}")
-            if reach is not None:
-                marks.append(scale.bar(reach[k, 0], reach[k, 1], style.REACHED, 11))
-                words.append(f"reached: {reach[k, 0]:.3f} to {reach[k, 1]:.3f}")
+            if found is not None:
+                marks.append(scale.bar(found[k, 0], found[k, 1], style.REACHED, 11))
+                words.append(f"range found: {found[k, 0]:.3f} to {found[k, 1]:.3f}")
+                if changed:
+                    marks.append(scale.changed(np.clip(self._values(changed)[k], *found[k])))
             marks.append(scale.estimate(values[k], *intervals[k]))
             if what_if:
                 marks.append(
@@ -176,8 +180,10 @@ class IndicesView(View):
             entries.append(
                 (WHOLE.what_if(0.5, 0, 1, extrapolated=self._beyond), self._what_if_title)
             )
-        if reach is not None:
-            entries.append((WHOLE.bar(0, 1, style.REACHED, 11), f"reached at {percent(size)}"))
+        if changed:
+            entries.append((WHOLE.changed(0.5), "changed"))
+        if found is not None:
+            entries.append((WHOLE.bar(0, 1, style.REACHED, 11), f"range found at {percent(size)}"))
         if bounds is not None:
             entries += [
                 (WHOLE.undecided(0, 1), "undecided"),
@@ -186,51 +192,26 @@ class IndicesView(View):
         self.key.value = key(entries)
         return scale, strips
 
-    def _paper_strips(self) -> tuple[Scale, list[str]]:
-        result = self.state.result
-        absolute, relative = result.largest_absolute, result.largest_relative
-        series: list[tuple[str, str, Any]] = [
-            ("yours", style.NOMINAL, result),
-            (
-                f"largest absolute ({percent(abs(absolute.delta))})",
-                style.LARGEST_ABSOLUTE,
-                absolute,
-            ),
-            (
-                f"largest relative ({percent(abs(relative.delta))})",
-                style.LARGEST_RELATIVE,
-                relative,
-            ),
-        ]
-        found = [
-            (name, colour, self._values(of), self._values(of, "_ci")) for name, colour, of in series
-        ]
-        scale, strips = self._scale(*(intervals for *_, intervals in found)), []
-        for k in self.shown:
-            marks, words = [], []
-            for rise, (name, colour, values, intervals) in zip((6, 0, -6), found, strict=True):
-                marks.append(scale.bar(0, values[k], colour, 6, rise))
-                marks.append(scale.line(intervals[k, 0], intervals[k, 1], "sw-thin", rise))
-                words.append(f"{name}: {with_interval(values[k], intervals[k])}")
-            strips.append(strip(marks, "\n".join(words)))
-        entries = [(WHOLE.bar(0, 1, colour, 8), name) for name, colour, _ in series]
-        self.key.value = key([*entries, (WHOLE.line(0, 1, "sw-thin"), "95 % interval")])
-        return scale, strips
-
-    def _numbers(self, what_if: tuple[Floats, Floats] | None) -> dict[str, list[str]]:
+    def _numbers(
+        self, changed: Perturbation | None, what_if: tuple[Floats, Floats] | None
+    ) -> dict[str, list[str]]:
         """The cells to the right of the strips, by column."""
-        result, columns = self.state.result, {}
-        kinds = [self.kind] if self._shares else [self.kind, "total", "first_order"]
-        for kind in dict.fromkeys(kinds):
-            if (values := getattr(result, kind)) is not None:
-                intervals = getattr(result, f"{kind}_ci")
-                columns[_TITLES[kind]] = [_number(values[k], intervals[k]) for k in self.shown]
+        result = self.state.result
+
+        def cells(values: Floats, intervals: Floats, look: str = "") -> list[str]:
+            return [cell(with_margin(values[k], intervals[k]), look) for k in self.shown]
+
+        columns = {"yours": cells(self._values(result), self._values(result, "_ci"))}
+        if changed:
+            columns["changed"] = cells(self._values(changed), self._values(changed, "_ci"))
         if what_if:
-            columns[self._what_if_title] = [
-                _number(what_if[0][k], what_if[1][k]) for k in self.shown
-            ]
+            columns[self._what_if_title] = cells(*what_if)
             if not result._warnings:
                 columns["rank"] = self._ranks(what_if[0])
+        other = "first_order" if self.kind == "total" else "total"
+        if not self._shares and (values := getattr(result, other)) is not None:
+            intervals = getattr(result, f"{other}_ci")
+            columns[style.INDEX_WORDS[other]] = cells(values, intervals, "sw-faint")
         return columns
 
     def _ranks(self, new: Floats) -> list[str]:
@@ -255,22 +236,15 @@ class IndicesView(View):
         ]
         if state.result._warnings:
             words.append("The inputs are in their listed order, since no ranking can be trusted.")
-        elif state.as_in_paper:
-            words.append("The absolute change moves the values most, the relative one the shares.")
-        elif has_proof(state.result) and not self._shares:
+        elif state.choices and has_proof(state.result) and not self._shares:
             words.append(
-                "A change that we found reaches the orange; within your ranges, no change of this "
+                "Changes that we found cover the orange; within your ranges, no change of this "
                 f"size can pass the brackets{state.result._on}, up to sampling noise."
             )
-        else:
-            words.append("A change that we found reaches the orange; nothing is proved here.")
+        elif state.choices:
+            words.append("Changes that we found cover the orange; nothing is proved here.")
         if self._beyond:
             words.append(ASSUMPTION)
         elif self._what_if():
             words.append("Other laws can be a larger change than this, and pass the brackets.")
         return " ".join(words + [_CURVES] * curves)
-
-
-def _number(value: float, interval: Floats) -> str:
-    margin = np.ceil(1000 * (interval[1] - value)) / 1000
-    return cell(f"{value:z.3f} ± {margin:.3f}", tip=f"{value:.3g}, with its 95 % margin")

@@ -79,6 +79,8 @@ class OutputsView(View):
         remarks = {
             "Each output's indices under your distribution, with 95 % intervals. An index says "
             "little where the variance is small. Click an output to analyse it.": True,
+            "To see times in place of y0, y1, …, return a pandas Series with the times as its "
+            "index.": count > _FEW and series.outputs[-1] == f"y{count - 1}",
             "The dashed line is the one that the other views show.": self.cursor.visible,
             "A cross marks a constant output, which has no indices.": series.constant.any(),
             f"These are the {len(shown)} largest of {len(series.names)} inputs.": len(shown)

@@ -112,7 +112,7 @@ class RankingView(View):
 
     def update(self) -> None:
         state = self.state
-        cursor = "" if state.as_in_paper else WHOLE.cursor(state.size)
+        cursor = WHOLE.cursor(state.size)
         for each, pair in zip(self.rows, self.shown, strict=False):
             each.picture.value = strip([*_marks(pair), cursor], pair.words)
         unsearched = any(not pair.swapped and pair.searched < 1 for pair in self.shown)
@@ -125,10 +125,10 @@ class RankingView(View):
             (True, WHOLE.undecided(0, 1), "undecided: no swap found, or tied"),
             (True, _swapped(0.2), "swapped"),
             (unsearched, WHOLE.line(0, 1, "sw-unsearched"), "not searched"),
-            (bool(cursor), WHOLE.cursor(0.8), f"your {percent(state.size)}"),
+            (True, WHOLE.cursor(0.8), f"your {percent(state.size)}"),
         ]
         self.key.value = key((mark, words) for drawn, mark, words in entries if drawn)
-        findings = state.verdict.html if state.verdict and not state.as_in_paper else ""
+        findings = state.verdict.html if state.verdict else ""
         self.verdict.value = findings.replace(" %", "&nbsp;%")
 
     def _clicked(self, place: int) -> None:

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import ipywidgets as w
 
-from ...display.at_size import size_range
+from ..messages import in_the_panels_words
 from ..state import State
 from ..widgets.parts import Note, button, close_tree, on_change, row, show
 from ..widgets.strips import CSS
@@ -23,29 +25,29 @@ from .view import View
 
 
 class ResultsArea:
-    def __init__(self, state: State, verify: Callable[[], None]) -> None:
+    def __init__(self, state: State, verify: Callable[[int], None]) -> None:
         self.state = state
         self.selector = Selector(state)
-        self.headline, self.surrogate = Note(look="headline"), Note(look="caution")
+        self.headline, self.caution = Note(look="headline"), Note(look="caution")
         self.bar, self.searching = w.FloatProgress(max=1, layout={"width": "110px"}), Note()
         tip = "Go on looking for changes of density. It runs no model"
         self.resume = button("Finish the search", tip, state.resume_search)
         self._search_row = row(self.bar, self.searching, self.resume)
-        self.indices, self.density = IndicesView(state), DensityView(state)
-        self.histograms, self.interactions = HistogramsView(state), InteractionsView(state)
-        self.ranking = RankingView(state, lambda: self._open(self.density))
-        self.guesses, self.advice = GuessesView(state), Note(look="advice")
-        self.diagnostics = DiagnosticsView(state, verify)
-        self.views: list[View] = [
-            self.indices,
-            self.density,
-            self.histograms,
-            self.ranking,
-            self.guesses,
-            self.interactions,
-            self.diagnostics,
-        ]
-        self.tabs = w.Tab([v.widget for v in self.views], titles=[v.title for v in self.views])
+        self.advice = Note(look="advice")
+        self._makers: dict[str, Callable[[], View]] = {
+            IndicesView.title: partial(IndicesView, state),
+            DensityView.title: partial(DensityView, state),
+            HistogramsView.title: partial(HistogramsView, state),
+            RankingView.title: partial(RankingView, state, partial(self.open, DensityView.title)),
+            GuessesView.title: partial(GuessesView, state),
+            InteractionsView.title: partial(InteractionsView, state),
+            DiagnosticsView.title: partial(DiagnosticsView, state, verify),
+            OutputsView.title: partial(OutputsView, state),
+            FitView.title: partial(FitView, state),
+        }
+        self._views: dict[str, View] = {}
+        self._pages = {title: w.VBox() for title in list(self._makers)[:-2]}
+        self.tabs = w.Tab(list(self._pages.values()), titles=list(self._pages))
         style = w.HTML(CSS, layout={"display": "none"})
         self.widget = w.VBox(
             [
@@ -53,7 +55,7 @@ class ResultsArea:
                 self.selector.widget,
                 self.headline,
                 self.advice,
-                self.surrogate,
+                self.caution,
                 self._search_row,
                 self.tabs,
             ]
@@ -65,23 +67,32 @@ class ResultsArea:
         on_change(self._draw, state, trait="revision")
         on_change(self._draw_progress, state, trait="progress")
 
-    def _open(self, view: View) -> None:
-        self.tabs.selected_index = self.views.index(view)
+    @property
+    def open_title(self) -> str:
+        return self.tabs.titles[self.tabs.selected_index or 0]
 
-    def _offer(self, kind: type[View], wanted: bool) -> None:
+    def open(self, title: str) -> None:
+        self.tabs.selected_index = self.tabs.titles.index(title)
+
+    def view(self, title: str) -> Any:
+        """Each is made when it is first needed, as together they hold most of the widgets."""
+        if title not in self._views:
+            self._views[title] = self._makers[title]()
+            self._pages[title].children = [self._views[title].widget]
+        return self._views[title]
+
+    def _offer(self, title: str, wanted: bool) -> None:
         """Add or remove a tab that only some results have."""
-        present = [view for view in self.views if isinstance(view, kind)]
-        if wanted == bool(present):
+        if wanted == (title in self._pages):
             return
-        current = self.views[self.tabs.selected_index or 0]
-        views = [view for view in self.views if view not in present]
-        views += [kind(self.state)] if wanted else []
+        current, removed = self.open_title, self._pages.pop(title, None)
+        self._pages |= {title: w.VBox()} if wanted else {}
         with self.tabs.hold_sync():
-            self.views, self.tabs.children = views, [view.widget for view in views]
-            self.tabs.titles = [view.title for view in views]
-            self._open(self.indices if current in present else current)
-        for view in present:
-            close_tree(view.widget)
+            self.tabs.children, self.tabs.titles = list(self._pages.values()), list(self._pages)
+            self.open(current if current in self._pages else IndicesView.title)
+        if removed is not None:
+            self._views.pop(title, None)
+            close_tree(removed)
 
     def _draw(self) -> None:
         """Only the visible view is drawn; the others catch up when they are opened."""
@@ -91,29 +102,26 @@ class ResultsArea:
                 return
             self._rearranging = True
             try:
-                self._offer(OutputsView, state.series is not None)
-                self._offer(FitView, state.result._baseline.on_surrogate)
+                self._offer(OutputsView.title, state.series is not None)
+                self._offer(FitView.title, state.result._baseline.on_surrogate)
                 if state.what_if is not None and state.what_if is not self._what_if_seen:
-                    self._open(self.indices)
+                    self.open(IndicesView.title)
             finally:
                 self._rearranging, self._what_if_seen = False, state.what_if
             self._draw_words()
             self._draw_progress()
-            self.views[self.tabs.selected_index or 0].refresh()
+            self.view(self.open_title).refresh()
             show(self.widget, True)
 
     def _draw_words(self) -> None:
         state, fit = self.state, self.state.result.surrogate
-        headline = state.headline
-        if state.as_in_paper and state.choices:
-            sizes = size_range([change for _, change in state.choices])
-            headline = f"Each change is now as large as these runs can estimate: {sizes}."
-        # A surrogate's notice has a line of its own, which stays while there is no headline.
-        self.headline.say(headline.replace(fit.notice, "").strip() if fit else headline)
-        sentences = re.split(r"(?<=\.) ", " ".join(fit.warnings)) if fit else []
-        unsaid = [sentence for sentence in sentences if sentence not in headline]
+        # A surrogate's notice is too long for bold type.
+        headline = state.headline.replace(fit.notice, "").strip() if fit else state.headline
+        notes = " ".join(map(in_the_panels_words, state.result._notes))
+        sentences = dict.fromkeys(re.split(r"(?<=\.) ", notes))
+        self.headline.say(headline)
         self.advice.say(state.advice)
-        self.surrogate.say(" ".join([fit.notice, *unsaid]) if fit else "")
+        self.caution.say(" ".join(each for each in sentences if each not in headline))
 
     def _draw_progress(self) -> None:
         progress = self.state.progress

@@ -87,12 +87,12 @@ class ChangePicker:
 
     def __init__(self, state: State) -> None:
         self._state, self._edits = state, Edits()
-        tip = "A change to the inputs' distribution, chosen to do this as fast as it can"
-        self.widget = control(w.Dropdown, "Change", tip)
-        self.widget.layout.max_width = "min(420px, 98%)"
+        tip = "Which change of the inputs' density to show. The slider sets its size"
+        self.widget = control(w.Dropdown, "Change chosen to", tip)
+        self.widget.layout.max_width = "min(520px, 98%)"
         self._edits.on(lambda: state.set_trait("choice", self.widget.value), self.widget)
 
     def sync(self) -> None:
-        labels = [(label, j) for j, (label, _) in enumerate(self._state.choices)]
+        labels = [(label, label) for label in self._state.choices]
         with self._edits.ignored():
             offer(self.widget, labels, self._state.choice)

@@ -61,6 +61,9 @@ class Scale:
     def estimate(self, value: float, low: float, high: float) -> str:
         return self.line(low, high, "sw-interval") + self.dot(value, style.NOMINAL)
 
+    def changed(self, value: float) -> str:
+        return self.sign(value, "M-4,-11H4L0,-3z", "sw-selected")
+
     def what_if(self, value: float, low: float, high: float, *, extrapolated: bool) -> str:
         look = " sw-extrapolated" * extrapolated
         diamond = self.sign(value, "M0,3l4,4l-4,4l-4,-4z", f"sw-what-if{look}")
