@@ -22,7 +22,7 @@ _CENTRES = {"spread": 0.0, "centre": 1.4}
 _LINES: dict[Look, dict[str, Any]] = {
     "holds": {"color": style.NOMINAL, "lw": 9},
     "extrapolated": {"color": style.EXTRAPOLATED, "lw": 9},
-    "unknown": {"color": style.NEUTRAL, "lw": 1, "ls": ":"},
+    "unknown": {"color": style.NEUTRAL, "lw": 6, "dashes": (0.15, 0.25)},
     "changed": {"color": style.REACHED, "lw": 2.5},
 }
 

@@ -83,11 +83,11 @@ def test_a_category_moves_each_chance_and_the_others_share_the_rest():
     higher = [each for each in variations_of(law) if each.kind == "higher"]
     assert len(higher) == 3
     assert higher[0].law(0.2) == sw.Categorical(["oak", "pine", "ash"], [0.6, 0.2, 0.2])
-    assert higher[0].in_words(0.2) == ("chance of 'oak' is", "0.6", "0.5")
+    assert higher[0].in_words(0.2) == "chance of 'oak' is 0.6 rather than 0.5"
 
 
 @pytest.mark.parametrize("ends", [(1.9, 2.1), (9e9, 12.5e9), (1e6, 1e6 + 0.01), (-3e-7, 1e-7)])
 def test_the_words_hold_the_very_numbers_of_the_law(ends):
     for each in variations_of(as_marginal(ends)):
-        new = each.in_words(0.0991, 0.01)[1]
-        assert tuple(map(float, new.split(" to "))) == each.law(0.0991, 0.01)
+        _, _, low, _, high, *_ = each.in_words(0.0991, 0.01).split()
+        assert (float(low), float(high)) == each.law(0.0991, 0.01)

@@ -37,7 +37,7 @@ class TippingPoint:
     higher: str
     lower: str | None
     extrapolated: bool
-    _law_in_words: tuple[str, str, str]
+    _law_in_words: str
 
     @property
     def text(self) -> str:
@@ -53,10 +53,9 @@ class TippingPoint:
         return f"{subject if self.lower == self.input else self.lower} passes {self.higher}"
 
     def _clause(self, subject: str, whose: str) -> str:
-        what, new, old = self._law_in_words
         whose = whose if self.input in (self.higher, self.lower) else f"{self.input}'s"
         mark = " (extrapolated)" * self.extrapolated
-        return f"{self._event(subject)} if {whose} {what} {new} rather than {old}{mark}"
+        return f"{self._event(subject)} if {whose} {self._law_in_words}{mark}"
 
     def __repr__(self) -> str:
         return self.text

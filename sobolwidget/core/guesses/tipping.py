@@ -4,7 +4,6 @@ A *claim* is that one input is above another, or that one is negligible. The gui
 the first fails. Wherever the real runs can speak for a law, they have the last word.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations, pairwise
@@ -25,8 +24,8 @@ from .points import Leeway, TippingPoint, TippingPoints
 from .variation import Variation, variations_of
 
 _STEPS, _HALVINGS = 3, 2
-_SLACKS = (0.01, 0.003, 0.0005)
-"""How far rounding may take a law past its tipping point; the first that serves is taken."""
+_SLACK, _ROUNDINGS = 0.01, 5
+"""How far rounding may take a law past its tipping point, and how many roundings are tried."""
 _CLOSE = 0.025
 """At a tipping point the two indices differ by at most this share."""
 
@@ -178,13 +177,20 @@ class _Search:
     ) -> TippingPoint | None:
         """The law is rounded first, and then judged as it is shown. At `past` a claim failed."""
         judge = self._by_guides if extrapolated else self._by_runs
-        tried = []
-        for rounding in [*((amount, slack) for slack in _SLACKS), (past, _SLACKS[-1])]:
-            with suppress(UnreliableError):
-                if (found := judge(law := variation.law(*rounding))).least <= 0:
-                    tried.append((found, law, rounding))
-                    if found.least >= -_CLOSE:
-                        break
+        tried, start, slack = [], amount, _SLACK
+        for attempt in range(_ROUNDINGS):
+            rounding = (start, slack) if attempt < _ROUNDINGS - 1 else (past, slack / 10)
+            try:
+                found = judge(law := variation.law(*rounding))
+            except UnreliableError:
+                break
+            if found.least > 0:
+                start = min(start + _SLACK / 4, past)
+                continue
+            tried.append((found, law, rounding))
+            if found.least >= -_CLOSE:
+                break
+            slack /= 3
         if not tried:
             return None
         found, law, rounding = max(tried, key=lambda each: each[0].least)

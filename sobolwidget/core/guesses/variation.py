@@ -1,6 +1,7 @@
 """One way in which an input's law may be wrong, followed from not at all to a good deal."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, Literal, get_args
 
@@ -33,20 +34,22 @@ class Variation:
         """Each parameter is the roundest number between `amount` and `amount + slack`."""
         return self.family.build(*self._rounded(amount, slack).values())
 
-    def in_words(self, amount: float, slack: float = 0) -> tuple[str, str, str]:
-        """What differs in that law, its new value and its old: "sd is", "1.2", "1"."""
+    def in_words(self, amount: float, slack: float = 0) -> str:
+        """What differs in that law, such as "sd is 1.2 rather than 1"."""
         old, new = self._rounded(0, 0), self._rounded(amount, slack)
         changed = [key for key in old if old[key] != new[key]] or list(old)
         # The new values are shown exactly, so that the law in words is the law that was judged.
         exact = (d for d in range(4, 15) if all(_short(new[k], d) == new[k] for k in changed))
         digits = next(exact, 14)
-        names = dict.fromkeys("range" if key in ("low", "high") else key for key in changed)
+        first, *others = dict.fromkeys("range" if k in ("low", "high") else k for k in changed)
 
-        def values(given: Parameters) -> str:
-            keys = (("low", "high") if name == "range" else (name,) for name in names)
-            return listed(" to ".join(_number(given[k], digits) for k in each) for each in keys)
+        def value(name: str, given: Parameters) -> str:
+            keys = ("low", "high") if name == "range" else (name,)
+            return " to ".join(_number(given[key], digits) for key in keys)
 
-        return f"{listed(names)} {'is' if len(names) == 1 else 'are'}", values(new), values(old)
+        now = [f"{first} is {value(first, new)}", *(f"its {n} {value(n, new)}" for n in others)]
+        before = listed(value(name, old) for name in (first, *others))
+        return f"{listed(now)}{',' * bool(others)} rather than {before}"
 
     def _at(self, amount: float) -> Parameters | None:
         signed = -amount if self.kind in ("narrower", "lower") else amount
@@ -83,8 +86,7 @@ def _short(value: float, digits: int) -> float:
 
 
 def _number(value: float, digits: int) -> str:
-    """As it would be typed: 9.15e9, or 1250."""
-    value = _short(value, digits)
-    if value and not 1e-4 <= abs(value) < 1e6:
-        return np.format_float_scientific(value, trim="-", exp_digits=1).replace("+", "")
-    return np.format_float_positional(value + 0.0, trim="-")
+    """As it would be typed: 12.5e9, or 1250."""
+    exact = Decimal(f"{value + 0.0:.{digits}g}").normalize()
+    text = f"{exact:f}" if 1e-4 <= abs(value) < 1e6 else exact.to_eng_string()
+    return text.replace("E", "e").replace("+", "").replace("Infinity", "inf")

@@ -18,19 +18,20 @@ from .view import Pager, View
 
 _AT_ONCE = 10
 _SCALE = Scale(-MOST_AMOUNT, MOST_AMOUNT)
+_PAGE = "var(--jp-layout-color1, #fff)"
 _NEAR_A_DOT = 0.03
 
 
 def _marks(scale: Scale, stretch: Stretch) -> str:
     ends = stretch.start, stretch.end
     if stretch.look == "unknown":
-        return scale.line(*ends, "sw-unsearched")
+        return scale.undecided(*ends)
     if stretch.look != "changed":
         return scale.bar(
             *ends, style.NOMINAL if stretch.look == "holds" else style.EXTRAPOLATED, 12
         )
     hollow = stretch.tip is not None and stretch.tip.extrapolated
-    dot = scale.dot(stretch.start, style.REACHED, 6) + scale.dot(stretch.start, "#fff", 3) * hollow
+    dot = scale.dot(stretch.start, style.REACHED, 6) + scale.dot(stretch.start, _PAGE, 3) * hollow
     return scale.bar(*ends, style.REACHED, 4) + dot
 
 
@@ -79,7 +80,8 @@ class GuessesView(View):
             self.grid,
             Note(
                 "Click anywhere on a row to try that law; Run then checks it with your model. A "
-                f"gap is where a law cannot go, such as below 0. Ties do not count. {ASSUMPTION}"
+                "blank is where a law cannot go, such as below 0. Pairs that are tied already do "
+                f"not count. {ASSUMPTION}"
             ),
         ]
         self.redraw_on(self.pager.widget)
