@@ -1,8 +1,9 @@
-"""How calling a model behaves: `python benchmarks/running.py warnings` or `pace`."""
+"""Running a model: `python benchmarks/running.py` and `warnings`, `sharing`, `shapes` or `pace`."""
 
 import sys
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -33,6 +34,40 @@ def warning_rates() -> None:
         print(f"{name}: a warning for {count} of {SEEDS} seeds", flush=True)
 
 
+def sharing() -> None:
+    """A model of 20 ms a run, too slow for more than four repeats, that shares a variable."""
+    for exposed in (0.02, 0.002, 0):
+        shared, spoiled, found, wrong = {}, 0, 0, []
+
+        def model(a, b, exposed=exposed, shared=shared):
+            own = shared if exposed else {}
+            own["y"] = float(a) + 2 * b
+            time.sleep(exposed)
+            y = own["y"]
+            time.sleep((0.02 - exposed) * (0.8 + 0.4 * (1000 * a % 1)))
+            return y
+
+        for seed in range(30):
+            study = sw.Study({"a": (0, 1), "b": (0, 1)}, 64, seed=seed)
+            with ThreadPoolExecutor(2) as pool, warnings.catch_warnings(record=True) as caught:
+                study.run(model, executor=pool, progress=False)
+            exact = study._design.points(np.arange(study.n_runs)) @ [1, 2]
+            wrong.append(1 - np.isclose(study._ledger.values[:, 0], exact).mean())
+            spoiled, found = spoiled + (wrong[-1] > 0), found + bool(caught)
+        print(f"{np.mean(wrong):.0%} of runs wrong: {spoiled} studies spoiled, {found} warned of")
+
+
+def shapes() -> None:
+    """How often the probe takes a series that stopped early for the usual one."""
+    for share in (0.04, 0.2, 0.3):
+        short = 0
+        for seed in range(SEEDS):
+            study = sw.Study({"a": (0, 1), "b": (0, 1)}, 64, seed=seed)
+            study.run(lambda a, b, s=share: [b] * (2 if a < s else 6), drop_failed=True)
+            short += len(study.output_names) == 2
+        print(f"{share:.0%} stop early: the short shape for {short} of {SEEDS} seeds")
+
+
 def pace() -> None:
     """A model whose calls gain a fixed cost after the probe, as when the machine gets busy."""
     for fixed in (0.12, 0.5):
@@ -50,4 +85,4 @@ def pace() -> None:
 
 
 if __name__ == "__main__":
-    {"warnings": warning_rates, "pace": pace}[sys.argv[1]]()
+    {"warnings": warning_rates, "sharing": sharing, "shapes": shapes, "pace": pace}[sys.argv[1]]()

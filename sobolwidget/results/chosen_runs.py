@@ -184,6 +184,6 @@ def run_fresh(
         return None
     values = ledger.values.take(columns(ledger.names), axis=1)
     if (failed := ~_finite_rows(values)).any():
-        found = str(ledger.failure_error(design, failed)).rsplit("\n", 1)[0]
-        raise ModelError(f"{found}\nVerifying needs a model that works at every point.")
+        cure = "Verifying needs a model that works at every point."
+        raise ledger.failure_error(design, failed, cure)
     return values.reshape(design.n, design.runs_per_sample, -1)

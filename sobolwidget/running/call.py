@@ -11,16 +11,16 @@ from ..core.arrays import Floats, labels_at
 from ..core.laws.categorical import Label
 from ..core.messages import Message, option
 from .failures import Failure, OutputError
-from .returned import Layout, Table, as_table, unit_error
+from .returned import Layout, Returned, as_table, unit_error
 
 Convention = Literal["matrix", "row", "named", "named_arrays", "columns", "frame", "dict"]
 """The form in which a model receives its inputs."""
 CONVENTIONS: dict[str, str] = {
-    "matrix": "f(X) on an (n, p) array, many runs a call",
+    "matrix": "f(X) on an (n, d) array, many runs a call",
     "row": "f(x) on one row, one run a call",
     "named": "named arguments that are numbers, one run a call",
     "named_arrays": "named arguments that are arrays, many runs a call",
-    "columns": "f(x) on a (p, n) array, many runs a call",
+    "columns": "f(x) on a (d, n) array, many runs a call",
     "frame": "f(df) on a pandas DataFrame, many runs a call",
     "dict": "f(d) on a dict of numbers, one run a call",
 }
@@ -95,7 +95,7 @@ class Call:
             text += f", in the order {', '.join(self.arguments.positional)}"
         return text if self.batched else text.replace("many runs", "one run")
 
-    def __call__(self, points: Floats) -> Table:
+    def __call__(self, points: Floats) -> Returned:
         """One call of the model, which gets its own copy of everything."""
         arguments, single = self.arguments, self.convention in ONE_POINT
         uncertain = arguments.at_point(points[0]) if single else arguments.at_points(points)
@@ -154,7 +154,7 @@ class Calling:
         return cls(call.convention, call.description, forced, None if name == "<lambda>" else name)
 
 
-def timed(call: Call, points: Floats) -> tuple[Table, float] | Failure:
+def timed(call: Call, points: Floats) -> tuple[Returned, float] | Failure:
     """The outputs of one call and its seconds, or why it failed."""
     started = time.perf_counter()
     try:
@@ -211,7 +211,7 @@ def _fill(
     return []
 
 
-def in_order(table: Table, names: tuple[str, ...]) -> Floats:
+def in_order(table: Returned, names: tuple[str, ...]) -> Floats:
     """The table's values with its columns in the order of `names`."""
     found, values, _ = table
     if found == names:

@@ -31,10 +31,10 @@ class Ended(NamedTuple):
 
 
 class Pace:
-    """Chooses the size of the next chunk from the time that the last ones took."""
+    """Chooses the number of runs in the next chunk from the time that the last ones took."""
 
-    def __init__(self, size: int, batched: bool, seconds: float, timeout: float | None) -> None:
-        self.size, self._batched, self._timeout = size, batched, timeout or np.inf
+    def __init__(self, rows: int, batched: bool, seconds: float, timeout: float | None) -> None:
+        self.rows, self._batched, self._timeout = rows, batched, timeout or np.inf
         self.fixed_cost = seconds * batched
         """The seconds that a batched call takes however few rows it has."""
         self._too_slow: tuple[int, float] | None = None
@@ -59,7 +59,7 @@ class Pace:
         affordable = rows * (self.budget - self.fixed_cost) / max(seconds - self.fixed_cost, 1e-9)
         # Within the time limit even if the cost turns out not to be fixed at all.
         affordable = min(affordable, 0.9 * rows * self._timeout / max(seconds, 1e-9))
-        self.size = int(np.clip(affordable, 1, min(8 * self.size, _LARGEST_CHUNK)))
+        self.rows = int(np.clip(affordable, 1, min(8 * self.rows, _LARGEST_CHUNK)))
 
 
 class Dispatcher:
@@ -70,8 +70,8 @@ class Dispatcher:
     ) -> None:
         self._workers, self._design, self._call, self._names = workers, design, probe.call, names
         batched = probe.call.batched
-        size = len(probe.values) if batched else 1
-        self._pace = Pace(size, batched, probe.seconds, workers.timeout)
+        rows = len(probe.values) if batched else 1
+        self._pace = Pace(rows, batched, probe.seconds, workers.timeout)
         self._codes = cache(partial(code_of, probe.call.model))
 
     def ended(
@@ -132,11 +132,11 @@ class Dispatcher:
             runs = waiting.pop()
             # Powers of two keep vectorised rounding the same however the runs are shared out.
             share = max(16 if batched else 1, len(runs) // self._workers.count)
-            size = 1 << min(self._pace.size, share).bit_length() - 1
-            if len(runs) > size:
-                waiting.append(runs[size:])
+            rows = 1 << min(self._pace.rows, share).bit_length() - 1
+            if len(runs) > rows:
+                waiting.append(runs[rows:])
             # A chunk that runs far over its time hands back what it has.
-            part, seconds = runs[:size], min(10 * self._pace.budget, (timeout or np.inf) / 2)
+            part, seconds = runs[:rows], min(10 * self._pace.budget, (timeout or np.inf) / 2)
             work = partial(evaluate, self._call, self._names, self._design.points(part), seconds)
             yield Task(part, work, timeout)
 

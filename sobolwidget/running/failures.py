@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple
 from ..core.messages import PACKAGE, option
 
 NEW_STUDY = "a new " + option("Study")
+TIMED_OUT = "the run did not end within the time limit"
 _LIBRARY_FOLDERS = PACKAGE, sysconfig.get_path("stdlib")
 # There can be several: an environment's, the system's and the user's own.
 _PACKAGE_FOLDER = re.compile(r"[/\\](site|dist)-packages[/\\]")
@@ -61,7 +62,7 @@ class Failure:
 
     @classmethod
     def timed_out(cls, seconds: float) -> "Failure":
-        return cls(f"the run did not end within the time limit of {seconds:g} s", kind="timed_out")
+        return cls(f"{TIMED_OUT} of {seconds:g} s", kind="timed_out")
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":

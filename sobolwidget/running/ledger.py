@@ -12,7 +12,7 @@ from ..core.sobol.caveats import Caveat
 from ..core.sobol.design import Design
 from ..core.sobol.surrogate import Surrogate
 from .call import KEPT_FAILURES
-from .failures import NEW_STUDY, ModelError
+from .failures import NEW_STUDY, TIMED_OUT, ModelError
 from .signature import blank_arguments
 
 CURE = (
@@ -131,17 +131,19 @@ class Ledger:
     def column(self, output: str | int | None) -> int:
         return output_column(self.names, output)
 
-    def failure_error(self, design: Design, failed: Bools) -> ModelError:
+    def failure_error(self, design: Design, failed: Bools, cure: str = CURE) -> ModelError:
         runs, describe = np.flatnonzero(failed), blank_arguments(design.inputs).describe
-        lines = [f"{len(runs):,} of {len(failed):,} runs failed. The first:"]
+        if any(TIMED_OUT in self.messages.get(run, "") for run in runs[:3]):
+            cure = "If they only need more time, raise " + option("timeout") + ". " + cure
+        count = f"{len(runs):,} of {len(failed):,} runs failed; {self.finished.sum():,} are kept. "
+        lines = ["", "The first:"]
         blank_last = np.argsort(self.blank, kind="stable")
         for run, point in zip(runs[:3], design.points(runs[:3]), strict=True):
             column = blank_last[np.argmin(np.isfinite(self.values[run, blank_last]))]
             found = "NaN" if np.isnan(value := self.values[run, column]) else value
             reason = self.messages.get(run, f"the output {self.names[column]} is {found}")
             lines.append(f"  run {run}, at {describe(point)}\n    {reason}")
-        lines.append(f"The {self.finished.sum():,} finished runs are kept. ")
-        return ModelError("\n".join(lines) + CURE)
+        return ModelError(count + cure + "\n".join(lines))
 
 
 def output_column(names: tuple[str, ...], output: str | int | None) -> int:

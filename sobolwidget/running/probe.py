@@ -18,8 +18,8 @@ from ..core.arrays import Bools, Floats
 from ..core.messages import option
 from .call import ONE_POINT, Arguments, Call, Convention, convention_option, in_order, timed
 from .failures import Failure, ModelError, NeverWorkedError
-from .returned import Table
-from .signature import Doubt, Passing
+from .returned import Returned
+from .signature import Ambiguity, Passing
 from .workers.base import Perform
 
 PROBE_POINTS = 256
@@ -113,7 +113,7 @@ class _Prober:
         self.wrong_shape: Failure | None = None
         self.timeouts = 0
 
-    def run(self, call: Call, rows: list[int]) -> tuple[Table, float]:
+    def run(self, call: Call, rows: list[int]) -> tuple[Returned, float]:
         """The outputs of one call, and its seconds."""
         outcome = self.perform(partial(timed, call, self.points[rows]))
         if not isinstance(outcome, Failure):
@@ -137,7 +137,7 @@ class _Prober:
         return replace(probe, call=replace(probe.call, batched=convention not in ONE_POINT))
 
     def choose(self, passing: Passing) -> Probe:
-        warning = self.settle(passing.doubt) if passing.doubt else ""
+        warning = self.settle(passing.ambiguity) if passing.ambiguity else ""
         for probe in self.readings(passing):
             if probe is not None and probe.values:
                 return replace(self.transposed_rival(probe) or probe, warning=warning)
@@ -145,19 +145,19 @@ class _Prober:
             raise ModelError(f"Wrong output shape: {self.wrong_shape.message}.")
         raise self.hopeless()
 
-    def settle(self, doubt: Doubt) -> str:
+    def settle(self, ambiguity: Ambiguity) -> str:
         """The warning to give, if any. A model that fails on a number does want an array."""
-        call = Call(self.model, doubt.arguments, "named", batched=False)
+        call = Call(self.model, ambiguity.arguments, "named", batched=False)
         for row in self.rows_to_try()[::5]:
             with suppress(_CallFailedError):
                 self.run(call, [row])
-                if doubt.is_mistake:
-                    raise ModelError(doubt.message)
-                return doubt.message
+                if ambiguity.is_mistake:
+                    raise ModelError(ambiguity.message)
+                return ambiguity.message
         return ""
 
     def transposed_rival(self, probe: Probe) -> Probe | None:
-        """A model written for (p, n) can broadcast one row into p outputs that mean nothing."""
+        """A model written for (d, n) can broadcast one row into d outputs that mean nothing."""
         packed = probe.call.arguments
         if probe.call.batched or len(packed.packed) not in _lengths(probe):
             return None
@@ -227,7 +227,7 @@ class _Prober:
         )
 
     def is_noisy(
-        self, singles: Probe, convention: Convention, batch: tuple[list[int], Table]
+        self, singles: Probe, convention: Convention, batch: tuple[list[int], Returned]
     ) -> bool:
         """Noise that is often zero, as in a count, slips past the repeat of a single point."""
         rows, first = batch
@@ -292,7 +292,7 @@ class _Prober:
         order = [*rows[:_SINGLES_OF_SERIES], *rows[::-1][:_SINGLES], *rows]
         return list(dict.fromkeys(order))[:_ATTEMPTS]
 
-    def attempt(self, probe: Probe, row: int) -> tuple[Table, float] | None:
+    def attempt(self, probe: Probe, row: int) -> tuple[Returned, float] | None:
         """`run` for one point. If that gives no number, the probe notes why."""
         try:
             table, seconds = self.run(probe.call, [row])
@@ -308,28 +308,28 @@ class _Prober:
         if (found := self.attempt(probe, row)) and set(found[0].names) == set(probe.names):
             _keep(probe, row, *found)
 
-    def batch(self, singles: Probe, convention: Convention) -> tuple[list[int], Table]:
+    def batch(self, singles: Probe, convention: Convention) -> tuple[list[int], Returned]:
         """One call with the rows that worked alone and, if the model is quick, many more."""
         call = replace(singles.call, convention=convention, batched=True)
         known = list(singles.values)
         others = [row for row in range(len(self.points)) if row not in singles.values]
         affordable = min(PROBE_POINTS, _BATCH_SECONDS / max(singles.seconds, 1e-9))
-        size = 1 << max(2, int(affordable).bit_length() - 1)
+        length = 1 << max(2, int(affordable).bit_length() - 1)
         # A square table could be read either way round.
         square = {len(singles.call.arguments.packed), *_lengths(singles)}
-        rows = sorted(known + others[: max(0, size - len(known))])
+        rows = sorted(known + others[: max(0, length - len(known))])
         while len(rows) in square:
             rows += known[:1] * 4
         try:
             return rows, self.run(call, rows)[0]
         except _CallFailedError:
             # One of the new rows may be to blame, so try those known to work.
-            size = next(size for size in count(3) if size not in square)
-            rows = (known * size)[:size]
+            length = next(length for length in count(3) if length not in square)
+            rows = (known * length)[:length]
             return rows, self.run(call, rows)[0]
 
     def agreeing(
-        self, singles: Probe, convention: Convention, batch: tuple[list[int], Table]
+        self, singles: Probe, convention: Convention, batch: tuple[list[int], Returned]
     ) -> Probe | None:
         rows, (names, table, _) = batch
         values = dict(zip(rows, table, strict=True))
@@ -400,7 +400,7 @@ class _Prober:
         )
 
 
-def _keep(probe: Probe, row: int, table: Table, seconds: float) -> None:
+def _keep(probe: Probe, row: int, table: Returned, seconds: float) -> None:
     probe.values[row] = in_order(table, probe.names)[0]
     probe.seconds = min(probe.seconds or np.inf, seconds)
 

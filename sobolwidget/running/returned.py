@@ -32,7 +32,9 @@ class Layout(NamedTuple):
         return all(len(shape) < 2 for shape in self.shapes)
 
 
-class Table(NamedTuple):
+class Returned(NamedTuple):
+    """The outputs of one call."""
+
     names: tuple[str, ...]
     values: Floats
     """Shape (rows, outputs)."""
@@ -42,7 +44,7 @@ class Table(NamedTuple):
 _ONE_NUMBER = Layout(((),), {})
 
 
-def as_table(returned: Any, rows: int | None) -> Table:
+def as_table(returned: Any, rows: int | None) -> Returned:
     """`rows` is None after a call for one point given without a row axis.
 
     The rows may lie along any axis, so callers never ask for a number in `Layout.lengths`.
@@ -54,7 +56,7 @@ def as_table(returned: Any, rows: int | None) -> Table:
     labelled_series = rows is None and hasattr(returned, "iloc") and returned.size > 1
     if not (isinstance(returned, Mapping) or hasattr(returned, "columns") or labelled_series):
         return _table(None, returned, rows)
-    parts: list[Table] = []
+    parts: list[Returned] = []
     count = 0
     for key, value in returned.items():
         parts.append(_table(str(key), value, rows))
@@ -67,12 +69,12 @@ def as_table(returned: Any, rows: int | None) -> Table:
         tuple(part.layout.shapes[0] for part in parts),
         {name: unit for part in parts for name, unit in part.layout.units.items()},
     )
-    return Table(names, np.hstack([part.values for part in parts]), layout)
+    return Returned(names, np.hstack([part.values for part in parts]), layout)
 
 
-def _table(key: str | None, returned: Any, rows: int | None) -> Table:
+def _table(key: str | None, returned: Any, rows: int | None) -> Returned:
     if isinstance(returned, float) and rows is None:  # the usual case, kept quick
-        return Table(_names(key, ()), np.array([[returned]]), _ONE_NUMBER)
+        return Returned(_names(key, ()), np.array([[returned]]), _ONE_NUMBER)
     values, units = _numbers(returned)
     values = _rows_first(values, rows)
     shape = values.shape[1:]
@@ -83,7 +85,7 @@ def _table(key: str | None, returned: Any, rows: int | None) -> Table:
         values = values.reshape(len(values), -1).astype(float)
     except (TypeError, ValueError):
         raise _not_numbers(returned) from None
-    return Table(names, values, Layout((shape,), unit_of))
+    return Returned(names, values, Layout((shape,), unit_of))
 
 
 @lru_cache(maxsize=64)

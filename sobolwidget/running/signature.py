@@ -16,10 +16,10 @@ _VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Ambiguity:
     """The first argument could take all the inputs as one array, but may be meant for one input.
 
-    The doubt stands only if the model also works when called with `arguments`.
+    It is ambiguous only if the model also works when called with `arguments`.
     """
 
     arguments: Arguments
@@ -36,7 +36,7 @@ class Passing:
     packed: Arguments | None = None
     needs_frame: bool = False
     warning: str = ""
-    doubt: Doubt | None = None
+    ambiguity: Ambiguity | None = None
 
 
 def parameters_of(model: Callable[..., Any]) -> list[Parameter] | None:
@@ -106,7 +106,7 @@ def _match(parameters: list[Parameter], blank: Arguments, everything: tuple[str,
     if not explicit and Parameter.VAR_POSITIONAL in kinds:
         return Passing(replace(blank, positional=everything), packed)
     if packed:
-        return Passing(packed=packed, doubt=_doubt(packed, names, everything))
+        return Passing(packed=packed, ambiguity=_ambiguity(packed, names, everything))
     if not unfilled and names and set(names) <= set(everything):
         return Passing(
             _by_name(blank, explicit, tuple(n for n in everything if n in names)),
@@ -130,7 +130,9 @@ def _mismatch(
     )
 
 
-def _doubt(packed: Arguments, names: list[str], everything: tuple[str, ...]) -> Doubt | None:
+def _ambiguity(
+    packed: Arguments, names: list[str], everything: tuple[str, ...]
+) -> Ambiguity | None:
     """As for `f(a, bb=0.5)` with the inputs a and b, where `a` would silently get them both."""
     if not names or len(packed.packed) < 2:
         return None
@@ -143,11 +145,11 @@ def _doubt(packed: Arguments, names: list[str], everything: tuple[str, ...]) -> 
     mismatch = _mismatch(names, everything, [], unknown)
     cure = "use " + convention_option("row") + " or " + convention_option("matrix") + "."
     if first in everything and misspelt:
-        return Doubt(alone, f"{mismatch} If {first} is to hold all the inputs, " + cure, True)
+        return Ambiguity(alone, f"{mismatch} If {first} is to hold all the inputs, " + cure, True)
     message = (
         f"{mismatch} As it is, {first} gets all the inputs as one array; if it should, " + cure
     )
-    return Doubt(alone, message, False)
+    return Ambiguity(alone, message, False)
 
 
 def _by_name(blank: Arguments, explicit: list[Parameter], passed: tuple[str, ...]) -> Arguments:

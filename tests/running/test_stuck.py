@@ -73,7 +73,9 @@ def test_a_timeout_needs_no_n_jobs_and_ends_the_programs_that_the_run_started(tm
             program.wait()
         return X[:, 0] + X[:, 1]
 
-    with pytest.raises(sw.ModelError, match=r"(?s)1 of 512 runs.*run 400.*time limit of 0.5 s"):
+    with pytest.raises(
+        sw.ModelError, match=r"(?s)1 of 512 runs.*raise timeout.*run 400.*time limit of 0.5 s"
+    ):
         study.run(model, timeout=0.5)
     assert study.convention == "matrix"
     kept = np.arange(512) != 400
@@ -278,7 +280,7 @@ def paced(seconds_for, chunks=40):
     """The last chunks' rows and seconds, for a model that was quick when it was probed."""
     pace, made = Pace(256, True, 1e-4, None), []
     for chunk in range(chunks):
-        rows = 1 << pace.size.bit_length() - 1
+        rows = 1 << pace.rows.bit_length() - 1
         made.append((rows, seconds_for(rows, chunk)))
         pace.observe(*made[-1])
     return np.array(made[-20:]).T
@@ -300,7 +302,7 @@ def test_a_cost_for_each_row_does_shrink_them():
 def test_a_batch_does_not_grow_past_the_time_limit():
     pace = Pace(4, True, 1.0, 5.0)
     pace.observe(1, 1.0)
-    assert 1 < pace.size < 5
+    assert 1 < pace.rows < 5
 
 
 def test_they_are_short_again_once_a_call_is_quick():

@@ -60,7 +60,7 @@ def noisy_outputs(ledger: Ledger, seen: Iterable[str]) -> Bools:
 
 
 def distance(dispatcher: Dispatcher, probe: Probe, ledger: Ledger) -> float:
-    """How far the model's outputs are in size from the ledger's, as a sum of logarithms."""
+    """How far the model's outputs are in magnitude from the ledger's, as a sum of logarithms."""
     runs = _shuffled(ledger)[:4096]
     # A zero is the same in every unit.
     runs = runs[np.argsort((ledger.values[runs] == 0).sum(axis=1), kind="stable")]
