@@ -187,7 +187,9 @@ class UsableRuns:
             return "most of its cells are empty"
         if labels is not None:
             count = len(set(labels))
-            if _too_many(count, len(labels)):
+            # In a small grid, each level has few runs, but all have as many.
+            is_even = count < len(labels) and len(set(Counter(labels).values())) == 1
+            if _too_many(count, len(labels) * (2 if is_even else 1)):
                 return f"its {count:,} different values are too many for categories"
             if count == 1:
                 return f"it is {labels[0]!r} in every finished run"
@@ -217,7 +219,8 @@ class UsableRuns:
         if labels := self._labels(column, self._failed):
             if len(set(labels)) < 2:
                 raise ValueError(f"The column {column.name!r} never varies; leave it out.")
-            self._warn_of_spellings(column.name, labels)
+            if not on_levels:  # a misspelt level would leave the grid incomplete
+                self._warn_of_spellings(column.name, labels)
             return categories_of(labels)
         numbers = self.table.numbers_in(column, self._kept)
         if not (rows := self._kept & np.isfinite(numbers)).any():

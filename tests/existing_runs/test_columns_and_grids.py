@@ -98,6 +98,12 @@ def test_a_verdict_beside_a_grid_is_left_out_but_a_balanced_input_is_not(grid):
         analyzed(grid.assign(e=grid[list("abcd")].sum(axis=1) % 2), regressor=None)
 
 
+def test_a_grid_of_texts_with_two_runs_of_each():
+    table = pd.DataFrame(product(["ash", "elm", "oak"], ["wet", "dry"]), columns=["wood", "air"])
+    result = sw.analyze_runs(table, [0, 1, 1, 2, 2, 3], n=256)
+    assert result.total == pytest.approx([8 / 11, 3 / 11], abs=1e-12)
+
+
 def test_a_grid_under_weights_and_groups_agrees_with_the_model():
     def model(x, wood, k):
         return x**2 * {"oak": 1, "ash": 3}[wood] + k * x

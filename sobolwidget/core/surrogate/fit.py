@@ -63,7 +63,7 @@ def _looked_up(
         errors = np.vstack([grid.indices(y, design.factors) for y in drawn]) - indices
     unexplained = min(grid.mean(noise[grid.rows]).item() / grid.variance(runs.y).item(), 1.0)
     notice = f"The table holds all {grid.rows.size:,} combinations of the inputs' levels, so "
-    notice += "only its noise limits these indices." if noise.any() else "these indices are exact."
+    notice += "only its noise limits its indices." if noise.any() else "its indices are exact."
     if unexplained > POOR:
         notice = f"Repeat the runs: noise makes up {unexplained:.0%} of the variance. {notice}"
     record = Surrogate(

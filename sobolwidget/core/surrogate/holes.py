@@ -19,7 +19,8 @@ _MOST_PAIRS = 1000
 _PROBES, _FEWEST_SAMPLES = 1024, 200
 _FALSE_ALARM = 0.004
 """Shared among the views. Fewer than 1 % of tables drawn from the laws then show a hole."""
-_LARGE = 0.05
+_LARGE = 0.07
+"""A smaller share of the laws is measured too roughly by the probes."""
 _APART = 1000.0
 """The distance between two categories, where a numeric column spans 1."""
 
@@ -48,7 +49,7 @@ def find_holes(
         return
     X, families, d = X[:_MOST_RUNS], families[:_MOST_RUNS], X.shape[1]
     shuffled = np.take_along_axis(X, rng.integers(len(X), size=(_PROBES, d)), axis=0)
-    probes = samples[:_PROBES].copy()
+    probes = rng.permutation(samples)[:_PROBES]
     for j in np.flatnonzero(_spreads(samples, is_category) < _spreads(X, is_category)):
         order = np.lexsort((rng.random(len(probes)), probes[:, j]))
         shares = np.linspace(0, 1, len(probes))
