@@ -3,8 +3,8 @@
 # From Okabe and Ito's palette, which colour-blind readers can tell apart. Proved, found and
 # undecided also differ in shape, so they survive a print in grey.
 NOMINAL = "#0072B2"
-EXTRAPOLATED = "#A9D3EC"
-"""What holds only if the model goes on smoothly beyond its runs."""
+EXTRAPOLATED = "#0072B259"
+"""What holds only if the model goes on smoothly beyond its runs. It is see-through."""
 PROVED = "#009E73"
 REACHED = "#E69F00"
 """Shown by a change that was found: a value reached, or a pair swapped."""

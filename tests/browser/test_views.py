@@ -83,9 +83,8 @@ def test_one_size_is_drawn_in_every_view(open_notebook):
     panel.get_by_label("Count").select_option(index=1)
     highest = eventually(dots_span_the_range_found_on_one_axis)
     panel.locator(".sw-histogram .object_grp .dot").nth(highest).click(force=True)
-    expect(panel.locator("select[title^=Which]:visible").first).to_have_value(
-        re.compile("raise .* of x1")
-    )
+    chosen = panel.get_by_label("Change chosen to").filter(visible=True)
+    expect(chosen).to_have_value(re.compile("raise .* of x1"))
 
     def first_pair_runs_from_proved_to_swapped():
         strip, point = panel.locator(".sw-pairs .sw-strip").first, expected.breaking_points[0]

@@ -68,7 +68,7 @@ def test_from_an_upload_to_the_verdict_the_exports_and_a_saved_study(panel, open
     parts = (other := open_panel(Counting(), INPUTS))._controller
     click_and_wait(other, parts.files.chooser.button)
     assert (parts.setup.model.label, parts.remarks.stale.text) == (TABLE, "")
-    assert "Q²" in parts.results.surrogate.text
+    assert "Q²" in parts.results.caution.text
     assert_code_reproduces(other)
     field(other, "a", "high").value = 0.9
     press_run(other)

@@ -118,8 +118,9 @@ def _finding(
         effect, seen = abs(moves[k]), np.sign(moves[k]) * (fresh.value[k] - nominal.value[k])
         noise, old_noise = fresh.half_width[k], nominal.half_width[k]
     margin = np.hypot(noise, old_noise) + _ROUNDING
+    digits = f".{int(np.clip(1 - np.floor(np.log10(margin)), 2, 6))}f"
     if seen > margin:
-        return f"The fresh runs show that {claim}, by {seen:.2g} ± {margin:.2g}."
+        return f"The fresh runs show that {claim}, by {seen:{digits}} ± {margin:{digits}}."
     if seen < -margin:
         return f"The fresh runs contradict the estimate that {claim}."
     # Only the fresh runs' part of the margin shrinks with more of them.
@@ -130,8 +131,8 @@ def _finding(
         times = 2 ** int(np.ceil(np.log2(times)))
         cure = f"About {times * runs:,} runs could tell, {times} times as many. Or {cure.lower()}"
     return (
-        f"The fresh runs cannot tell whether {claim}: it should be by {effect:.2g}, and their "
-        f"noise is {margin:.2g}. {cure}"
+        f"The fresh runs cannot tell whether {claim}: it should be by {effect:{digits}}, and "
+        f"their noise is {margin:{digits}}. {cure}"
     )
 
 

@@ -105,7 +105,7 @@ class DiagnosticsView(View):
         top = ranking(result.indices)[:6]
         x, curves = np.log2(sizes), indices[:, top].T
         named = sizes[::-2]
-        ticks = np.log2(named).round(3), [f"{size:,}" for size in named]
+        ticks = np.log2(named).round(3), [f"{size:,.0f}" for size in named]
         set_named_ticks(self.growth.x, min(x[0], x[-1] - 1), x[-1] + 0.01, *ticks)
         set_ticks(self.growth.y, 0, 1.1 * curves.max())
         set_data(self.growth_curves, x=x, y=curves)

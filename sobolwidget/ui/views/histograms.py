@@ -63,7 +63,7 @@ class HistogramsView(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         tip = "Two changes are aimed at each input: one at its index, one at its relative share"
-        self.reversed = control(w.Dropdown, "Count", tip)
+        self.reversed = control(w.Dropdown, "Count", tip, 285)
         tip = "Give each histogram its own axis. Their widths can then no longer be compared"
         self.zoomed = control(w.Checkbox, "Zoom in on each", tip, indent=False)
         self.pager, self.picker = Pager(_AT_ONCE), ChangePicker(state)

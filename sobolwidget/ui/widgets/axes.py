@@ -5,16 +5,15 @@ from collections.abc import Iterable, Sequence
 import bqplot as bq
 
 from ...core.arrays import percent
-from .charts import Chart, set_data, set_range, set_ticks, text_width
+from .charts import Chart, place_ticks, set_ticks, text_width
 
 
 def set_named_ticks(
     axis: bq.Axis, low: float, high: float, places: Iterable[float], names: Sequence[str]
 ) -> None:
     """Set `tick_labels` to None to return to plain numbers."""
-    set_range(axis.scale, low, high)
     labels = {f"{place:.15g}": name for place, name in zip(places, names, strict=True)}
-    set_data(axis, tick_values=list(map(float, labels)), tick_format="g", tick_labels=labels)
+    place_ticks(axis, low, high, list(map(float, labels)), tick_format="g", tick_labels=labels)
 
 
 def set_size_axis(axis: bq.Axis, low: float = -1, high: float = 1) -> None:

@@ -40,7 +40,6 @@ def set_data(mark: Any, **traits: Any) -> None:
 def set_ticks(axis: bq.Axis, low: float, high: float, count: int = 5) -> None:
     """Give the axis this range, with a few round ticks and just the digits that they need."""
     high = high if high > low else low + 1
-    set_range(axis.scale, low, high)
     power = int(np.floor(np.log10((high - low) / count)))
     choices = [
         np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1) * step + 0.0
@@ -50,7 +49,14 @@ def set_ticks(axis: bq.Axis, low: float, high: float, count: int = 5) -> None:
     size = int(np.floor(np.log10(max(abs(low), abs(high)))))
     plain = -4 <= size <= 5
     digits = f".{max(0, -power)}~f" if plain else f".{max(0, size - power)}~e"
-    set_data(axis, tick_values=ticks, tick_format=digits)
+    place_ticks(axis, low, high, ticks, tick_format=digits)
+
+
+def place_ticks(axis: bq.Axis, low: float, high: float, ticks: Any, **labelling: Any) -> None:
+    """The labelling goes first: bqplot draws new ticks later, but with the format of the moment."""
+    set_data(axis, **labelling)
+    set_range(axis.scale, low, high)
+    axis.tick_values = ticks
 
 
 def set_units_axis(axis: bq.Axis, name: str, low: float, high: float, count: int = 5) -> float:
