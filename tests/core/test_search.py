@@ -43,6 +43,7 @@ def test_breaking_points_are_near_the_best_known(name):
     assert ratios.min() > 0.85
     safe = [swap_of(result_of(name), *pair).safe_delta for pair in ZOO[name].named_pairs]
     assert (safe <= best_swaps(name)).all()
+    assert (safe / best_swaps(name)).min() > (0.7 if ZOO[name].smooth else 0.5)
 
 
 @pytest.mark.parametrize(("n", "most"), [(4096, 1.1), (512, 1.3)])
@@ -64,6 +65,8 @@ def test_reach_covers_most_of_the_best_known_range(name):
     for factor in case.named_pairs[-1]:
         best, k = best_range(case.model, case.inputs, factor, 0.3, 2048), result.names.index(factor)
         assert 0.75 <= np.ptp(result.reach(0.3)[k]) / np.ptp(best) < 1.15
+        low, high = result.bounds(0.3)[k]
+        assert low <= best[0] < best[1] <= high < low + 1.5 * np.ptp(best)
 
 
 def test_proof_and_search_meet_on_the_switch():
@@ -85,7 +88,7 @@ def test_a_small_study_reports_no_swap_much_too_early(name):
 def test_the_geometric_model_is_no_longer_called_safe():
     verdict = result_of("0.9^k").verdict()
     assert len(verdict.uncertain_pairs) == 5
-    assert "21 % change" in verdict.headline
+    assert "change in the density can put x2 above it" in verdict.headline
 
 
 def test_a_poor_guide_is_named_and_the_numbers_stay_true():
@@ -116,7 +119,7 @@ def test_only_what_is_asked_for_is_searched(monkeypatch):
         guides.Guides, "of_factor", lambda self, k: asked.add(k) or of_factor(self, k)
     )
     result = analyze(lambda X: X @ 0.1 ** np.arange(12), unit(12))
-    result.total_ci, result.first_order, result.bounds(0.3)
+    result.total_ci, result.first_order
     assert not asked
     assert result.verdict().ranking_proved
     assert asked <= {0, 1}

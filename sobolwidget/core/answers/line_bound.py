@@ -43,7 +43,8 @@ class LineBound:
         self._a = np.outer(_SHIFTS, np.abs(self._e_i).mean(axis=1) + 1e-9).astype(np.float32)
         self._design_error = [e_j.guide.terms.mean(), e_i.guide.terms.mean()] - guided
         r = np.array([_missed(each.guide, outputs) for each in (e_j, e_i)])
-        self._slack = r * (2 * np.sqrt(guided) + r)
+        # Where the samples see more of a guide than the nodes do, the nodes may have missed a tail.
+        self._slack = r * (2 * np.sqrt(guided) + r) + np.maximum(self._design_error, 0)
         self._runs = [_mean_square(outputs, k) for k in (j, i)]
 
     def safe_size(self, t: float) -> float:

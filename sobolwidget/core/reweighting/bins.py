@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
@@ -15,6 +16,11 @@ _MOST_VALUES, _MOST_CATEGORIES = 64, 250
 
 Codes = Mapping[int, Ints] | Ints
 """For each column, the bin of each point."""
+
+
+def product_at(tables: Mapping[int, Floats], codes: Codes) -> Floats:
+    """The product of a value for each of some columns, looked up by bin."""
+    return np.asarray(prod(table.take(codes[j]) for j, table in tables.items()))
 
 
 def equal_slices(law: Marginal, slices: int) -> Floats:

@@ -87,7 +87,7 @@ class GuidedSearch(Search):
             score,
             [guide.signed for guide in squared if in_ridge],
             self._trial.binned,
-            self._trial.ridge(in_ridge) if in_ridge else None,
+            self._trial.ridges.of(in_ridge) if in_ridge else None,
             columns=sorted(columns),
             least_points=max(1, settings.min_samples_leaf * len(score) // (2 * TRIAL_POINTS)),
             always=[names.index(name) for name in settings.refine or {}],

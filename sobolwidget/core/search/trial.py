@@ -1,27 +1,24 @@
 """The guides at the *trial points*: fresh points of the nominal law, which cost no model run."""
 
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
 
 import numpy as np
 
-from ..arrays import Floats, sums_by
+from ..arrays import Floats
 from ..guides.guides import Guide, Guides
 from ..guides.products import Fit, ProductSum
 from ..laws.joint import sobol_uniforms
-from ..reweighting.bins import BinnedPoints, Codes, has_exact_lines
+from ..reweighting.bins import BinnedPoints, has_exact_lines, product_at
 from ..reweighting.patches import PatchesOnDesign
 from ..reweighting.ridge import RIDGE_STEPS, Ridge
+from .ridges import Ridges
 
 TRIAL_POINTS = 8192
 _MUCH_UNEXPLAINED = 0.1
 # An effect that takes this many products depends on how the inputs add up.
 _TANGLED = 4
-_RIDGE_POINTS = 2048
-# A tree follows the sum of fewer inputs well enough, and each one in a ridge costs time.
-_LEAST_IN_RIDGE, _MOST_IN_RIDGE = 4, 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +37,8 @@ class OnTrial:
 
 
 class Trial:
+    """Reads each guide when it is first asked for."""
+
     def __init__(self, samples: PatchesOnDesign, guides: Guides) -> None:
         self._guides, self._samples, bins = guides, samples, samples.bins
         design, laws = samples.design, zip(samples.design.joint.marginals, bins.edges, strict=True)
@@ -72,7 +71,7 @@ class Trial:
         samples, best, its_ridge = self._samples, self._guides.of_factor(factor), None
         codes, columns = samples.base.codes, best.components[0].columns
         redrawn = {j: samples.redrawn[j] for j in samples.design.factors[factor]}
-        while best.unexplained > _MUCH_UNEXPLAINED and (ridge := self.ridge(columns, least=2)):
+        while best.unexplained > _MUCH_UNEXPLAINED and (ridge := self.ridges.of(columns, least=2)):
             sums = np.array([ridge.sums(codes), ridge.sums(codes, redrawn)], dtype=float)
             guide = self._guides.with_column(factor, sums)
             if guide.unexplained < best.unexplained:
@@ -83,42 +82,9 @@ class Trial:
             columns |= more
         return best, its_ridge
 
-    def ridge(self, columns: Collection[int], least: int = _LEAST_IN_RIDGE) -> Ridge | None:
-        """The sum of one term for each input along which the output's guide varies most.
-
-        If the output were F(Σ t_j(x_j)), moving x_j up a bin would change it by F' times the step
-        of t_j. So the steps and F' are fitted in turn to those changes.
-        """
-        codes, rises = self.binned.codes[:, :_RIDGE_POINTS], self._rises
-        sizes = {j: np.linalg.norm(rises[j]) for j in sorted(columns) if j in rises}
-        kept = sorted(sizes, key=sizes.__getitem__, reverse=True)[:_MOST_IN_RIDGE]
-        kept = [j for j in kept if sizes[j] > 0.1 * sizes[kept[0]]]
-        if len(kept) < least:
-            return None
-        slopes = np.ones(codes.shape[1])
-        for _ in range(8):
-            steps = {
-                j: sums_by(codes[j], slopes * rises[j], len(self._middles[j]))
-                / (sums_by(codes[j], slopes**2, len(self._middles[j])) + 1e-300)
-                for j in kept
-            }
-            at_points = np.array([steps[j][codes[j]] for j in kept])
-            slopes = (at_points * [rises[j] for j in kept]).sum(0) / (
-                (at_points**2).sum(0) + 1e-300
-            )
-        return Ridge({j: steps[j].cumsum() for j in kept}, self.binned.codes)
-
     @cached_property
-    def _rises(self) -> dict[int, Floats]:
-        """How much higher the output's guide is at some points than one bin lower in each input."""
-        codes = self.binned.codes[:, :_RIDGE_POINTS].astype(np.intp)
-        rises: dict[int, Floats] = {}
-        for product in self._guides.of_output.components[0].products:
-            tables = {j: curve(self._middles[j]) for j, curve in product.items()}
-            for j, table in tables.items():
-                rise = _at(tables | {j: np.diff(table, prepend=table[0])}, codes)
-                rises[j] = rises.get(j, 0) + rise
-        return rises
+    def ridges(self) -> Ridges:
+        return Ridges(self._guides.of_output.components[0], self._middles, self.binned.codes)
 
     def _effect(self, function: ProductSum, factor: int, ridge: Ridge | None) -> Floats:
         """A guide at the trial points, less its mean along each line."""
@@ -132,7 +98,7 @@ class Trial:
             own = {j: curve(middles[j]) for j, curve in product.items() if j in along}
             others = prod(curve(values[j]) for j, curve in product.items() if j not in own)
             at_points = prod(product[j](values[j]) for j in own)
-            effect = effect + others * (at_points - law.mean(_at(own, along)))
+            effect = effect + others * (at_points - law.mean(product_at(own, along)))
         return effect
 
     def _on_trial(
@@ -150,7 +116,3 @@ class Trial:
         squares = np.sum(np.square(effects), axis=0) + spread
         squares /= squares.mean() or 1
         return OnTrial(squares, effects[0], frozenset(columns), needs_ridge, guide.unexplained)
-
-
-def _at(product: Mapping[int, Floats], codes: Codes) -> Floats:
-    return np.asarray(prod(table.take(codes[j]) for j, table in product.items()))
