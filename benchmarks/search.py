@@ -1,4 +1,4 @@
-"""The default search against an adversary that calls the true model.
+"""The default search and the proof, against an adversary that calls the true model.
 
     python -m benchmarks.search [ratios] [early] [verify] [quiet]
 
@@ -26,36 +26,53 @@ def found(studies: list[sw.Result], case: Case) -> np.ndarray:
     return np.array([[swap_of(r, *pair).delta or 1 for pair in case.named_pairs] for r in studies])
 
 
+def against_best(name: str, case: Case) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The best known swaps; and each figure as a ratio to the best known, for all seeds."""
+    others = 256 if name in ZOO and case.smooth else 512
+    best = np.array([best_swap(case.model, case.inputs, *p, others) for p in case.named_pairs])
+    full, paper = results(case, 4096), np.full((SEEDS, len(best)), np.nan)
+    with suppress(ValueError):  # it takes no discrete input
+        paper = found([each.study.analyze(method="paper") for each in full], case)
+    first, factors = full[0], sorted({factor for pair in case.named_pairs for factor in pair})
+    ranges = np.ptp([best_range(case.model, case.inputs, f, 0.3) for f in factors], axis=1)
+    rows = [first.names.index(factor) for factor in factors]
+    pairs = [tuple(map(first.names.index, pair)) for pair in case.named_pairs]
+    proofs = [each._explorer.proof for each in full]
+    return best, {
+        "rough": np.array([[proof.rough_sizes[p] for p in pairs] for proof in proofs]) / best,
+        "proved": np.array([[proof.safe_size([p]) for p in pairs] for proof in proofs]) / best,
+        "found": found(full, case) / best,
+        "n = 512": found(results(case, 512), case) / best,
+        "paper": paper / best,
+        "reach": np.ptp(first.reach(0.3)[rows], axis=1) / ranges,
+        "bounds": np.ptp(first.bounds(0.3)[rows], axis=1) / ranges,
+    }
+
+
 def ratios() -> None:
-    print("| model | best known | proved below | found ÷ best | worst | n = 512 | paper | reach |")
-    print("|---" * 8 + "|")
+    print(
+        "| model | best known | rough | proved | found | worst | n = 512 | paper | reach | bounds |"
+    )
+    print("|---" * 10 + "|")
+
+    def show(name: str, sizes: str, parts: list[dict[str, np.ndarray]]) -> None:
+        pooled = {key: np.concatenate([each[key].ravel() for each in parts]) for key in parts[0]}
+        figures = [np.nanmedian(values) for values in pooled.values()]
+        figures[5] = pooled["reach"].min()
+        figures.insert(3, pooled["found"].max())
+        cells = " | ".join(f"{figure:.2f}".replace("nan", "") for figure in figures)
+        print(f"| {name} | {sizes} | {cells} |", flush=True)
+
+    smooth = []
     for cases in (ZOO, HARD):
         every = []
         for name, case in cases.items():
-            others = 64 if name in ZOO and case.smooth else 512
-            best = np.array(
-                [best_swap(case.model, case.inputs, *p, others) for p in case.named_pairs]
-            )
-            full = results(case, 4096)
-            first, paper = full[0], np.full((SEEDS, len(best)), np.nan)
-            with suppress(ValueError):  # it takes no discrete input
-                paper = found([each.study.analyze(method="paper") for each in full], case) / best
-            shares = [found(full, case) / best, found(results(case, 512), case) / best, paper]
+            best, shares = against_best(name, case)
             every.append(shares)
-            safe = [swap_of(first, *pair).safe_delta for pair in case.named_pairs]
-            reach = min(
-                np.ptp(first.reach(0.3)[first.names.index(factor)])
-                / np.ptp(best_range(case.model, case.inputs, factor, 0.3))
-                for factor in {factor for pair in case.named_pairs for factor in pair}
-            )
-            figures = [np.median(shares[0]), shares[0].max(), *map(np.median, shares[1:])]
-            cells = [", ".join(f"{size:.2f}" for size in sizes) for sizes in (best, safe)]
-            cells += [*(f"{figure:.2f}" for figure in figures), f"{100 * reach:.0f} %"]
-            print(f"| {name} | {' | '.join(cells)} |", flush=True)
-        full, small, paper = (
-            np.nanmedian(np.concatenate(part, axis=1)) for part in zip(*every, strict=True)
-        )
-        print(f"| **median** | | | **{full:.2f}** | | **{small:.2f}** | **{paper:.2f}** | |")
+            smooth += [shares] * case.smooth
+            show(name, ", ".join(f"{size:.2f}" for size in best), [shares])
+        show("**all**", "", every)
+    show("**smooth models**", "", smooth)
 
 
 def early() -> None:

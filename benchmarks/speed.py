@@ -39,13 +39,15 @@ def ours(p: int, n: int) -> sw.Result:
     return sw.analyze(MODEL, unit_cube(p), n, progress=False)
 
 
-def median_seconds(*works: Callable[[], object], repeats: int) -> list[float]:
+def median_seconds(
+    *works: Callable[[], object], repeats: int, clock: Callable[[], float] = time.process_time
+) -> list[float]:
     """The works take turns, so that a busy moment slows them alike."""
     times = np.empty((repeats, len(works)))
     for repeat, which in np.ndindex(times.shape):
-        started = time.perf_counter()
+        started = clock()
         works[which]()
-        times[repeat, which] = time.perf_counter() - started
+        times[repeat, which] = clock() - started
     return list(np.median(times, axis=0))
 
 
@@ -59,7 +61,7 @@ def compare(p: int, n: int) -> str:
 
     def everything() -> object:
         result = ours(p, n)
-        return result.verdict(), result.perturbed
+        return result.verdict(), result.perturbed, result.bounds(0.3)
 
     salib, *times = median_seconds(
         lambda: analyze(problem, Y, calc_second_order=False),
@@ -74,7 +76,7 @@ def compare(p: int, n: int) -> str:
 
 def peers() -> None:
     print(
-        "| p | n | SALib | indices and intervals | with the verdict | and all 2p perturbed sets |"
+        "| p | n | SALib | indices and intervals | with the verdict | and all 2p sets and bounds |"
     )
     print("|---" * 6 + "|")
     ours(3, 256).verdict()
@@ -90,10 +92,10 @@ def seconds_and_megabytes(kind: str, p: int, n: int) -> tuple[float, float]:
     if kind == "correlated Poisson":
         laws = dict.fromkeys(inputs.names, stats.poisson(3))
         inputs = sw.Inputs(laws, correlation=0.3 + 0.7 * np.eye(p))
-    started = time.perf_counter()
+    started = time.process_time()
     sw.analyze(model, inputs, n, progress=False).verdict()
     unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-    return time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+    return time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
 
 
 def scaling() -> None:
@@ -115,7 +117,7 @@ def parallel() -> None:
     def run(n_jobs: int) -> sw.Study:
         return sw.Study(unit_cube(3), 256).run(busy_for_20_ms, n_jobs=n_jobs, progress=False)
 
-    serial, two = median_seconds(lambda: run(1), lambda: run(2), repeats=1)
+    serial, two = median_seconds(lambda: run(1), lambda: run(2), repeats=1, clock=time.perf_counter)
     print(f"1,280 runs of 20 ms: {serial:.1f} s serial, {two:.1f} s with n_jobs=2, workers' start")
     print(f"included: {serial / two:.2f} × the serial speed")
 

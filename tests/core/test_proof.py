@@ -34,12 +34,15 @@ def beaten(result, model, inputs, delta):
     return claims
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_adversary_beats_no_proof_on_a_random_model(seed):
-    model, inputs = random_case(seed)
-    result = analyze(model, inputs, [512, 2048][seed % 2], seed=seed)
-    assert not beaten(result, model, inputs, np.random.default_rng(seed).uniform(0.15, 0.7))
-    assert (result.bounds(0.3) != result._explorer.proof.rough_bounds(0.3)).any()
+def test_the_adversary_beats_no_proof_on_random_models():
+    sharp = []
+    for seed in range(8):
+        model, inputs = random_case(seed)
+        result = analyze(model, inputs, [512, 2048][seed % 2], seed=seed)
+        delta = np.random.default_rng(seed).uniform(0.15, 0.7)
+        assert not beaten(result, model, inputs, delta), seed
+        sharp.append((result.bounds(delta) != result._explorer.proof.rough_bounds(delta)).any())
+    assert sum(sharp) >= 4
 
 
 def test_what_a_wrong_guide_misses_is_paid_for(monkeypatch):

@@ -119,7 +119,7 @@ def test_only_what_is_asked_for_is_searched(monkeypatch):
         guides.Guides, "of_factor", lambda self, k: asked.add(k) or of_factor(self, k)
     )
     result = analyze(lambda X: X @ 0.1 ** np.arange(12), unit(12))
-    result.total_ci, result.first_order
+    assert result.total_ci.shape == result.first_order_ci.shape
     assert not asked
     assert result.verdict().ranking_proved
     assert asked <= {0, 1}
