@@ -17,7 +17,7 @@ METHODS, INDICES = get_args(Method), get_args(Index)
 # Messages add the paper's symbols.
 LEAF = option("min_samples_leaf", in_python="min_samples_leaf (L)")
 _STEPS = option("n_steps", in_python="n_steps (r)")
-_TAU = option("tau", in_python="tau (τ)")
+_TAU = option("tau")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -75,10 +75,9 @@ def test_survives_kill_9_at_any_moment(path):
     def model(a, b, c):
         return float(a) + b * c
 
-    seen = []
-    resumed = sw.analyze(model, INPUTS, 4096, checkpoint=path, progress=lambda k, _: seen.append(k))
-    assert resumed.study.n_runs > seen[0] >= reported[-1] > 100
-    np.testing.assert_array_equal(resumed.perturbed, sw.analyze(model, INPUTS, 4096).perturbed)
+    study = sw.Study(INPUTS, 4096)
+    assert study.n_runs > resumed_from(study, model, path) >= reported[-1] > 100
+    np.testing.assert_array_equal(outputs_of(study), outputs_of(finished(model, n=4096)))
 
 
 def test_resuming_makes_only_the_missing_runs(path):

@@ -242,8 +242,8 @@ def search_limits(found: Findings) -> Iterator[str]:
     if found.checked < found.size:
         yield (
             "Some changes could be tested only up to "
-            f"{percent(found.checked)}, as the next step of "
-            "δ is too noisy to estimate from these runs. What is "
+            f"{percent(found.checked)}, as a larger change "
+            "is too noisy to estimate from these runs. What is "
             "undecided was searched only so far."
         )
     if found.weakness:
