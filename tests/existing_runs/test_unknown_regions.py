@@ -72,8 +72,9 @@ def test_failures_cost_no_proof_if_the_laws_avoid_them_or_they_are_few_and_scatt
     X = points(300)
     y = np.where(X[:, 2] > 0.89, np.nan, X @ WEIGHTS)
     assert one_warning(X, y, CUBE | {"c": (0, 0.85)})[0].verdict(0.3).ranking_proved
-    y = np.where(np.arange(300) < 2, np.nan, X @ WEIGHTS)
-    assert one_warning(X, y)[0].verdict(0.1).ranking_proved
+    for failures, is_proved in (1, True), (4, False):
+        y = np.where(np.arange(300) < failures, np.nan, X @ WEIGHTS)
+        assert one_warning(X, y)[0].verdict(0.1).ranking_proved == is_proved
 
 
 @pytest.mark.parametrize(("squares", "runs"), [(2, 60), (4, 200)])

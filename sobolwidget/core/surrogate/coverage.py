@@ -151,7 +151,9 @@ def _where_runs_fail(X: Floats, failed: Bools, design: Design) -> Gap:
     low, span = X.min(axis=0), np.ptp(X, axis=0)
     chances = trees.fit((X - low) / span, failed).predict((design.base.values - low) / span)
     share, where = float(chances.mean()), where_they_lie(X[failed], X, design.inputs)
-    if share < 1 / (2 * len(X)) or (failed.mean() <= MOST_SCATTERED and not where):
+    # A handful of failures can fill a region and still look scattered.
+    is_few = failed.mean() <= (MOST_SCATTERED if failed.sum() >= 10 else MOST_SCATTERED / 4)
+    if share < 0.1 / len(X) or (is_few and not where):
         return Gap(chances)
     finding = f"Runs fail in {percent(share)} of the laws{', ' if where else ''}{where}."
     cure = "Repeat the failed runs, or narrow the laws to avoid them."

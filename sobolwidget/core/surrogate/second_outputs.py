@@ -58,9 +58,8 @@ def dependent_columns(X: Floats, is_category: Bools, from_output: Ints) -> Itera
         if not (is_related or is_extra or is_beside):
             continue
         explained = _explained(X[:, others], is_category[others], X[:, j], is_category[j])
-        is_determined = is_extra or (
-            explained >= _DETERMINED and (levels == 2 or not is_category[j])
-        )
+        is_whole = levels == 2 or not is_category[j]  # of more categories, one is predicted
+        is_determined = is_extra or (is_whole and explained >= _DETERMINED)
         if is_determined or (is_related and explained >= _SUSPECT):
             found.append((j, explained, is_determined))
             kept = others
@@ -97,13 +96,13 @@ def _likeliest_outputs(
     X: Floats, strengths: Floats, is_linked: Bools, from_output: Ints
 ) -> list[int]:
     """The columns in an order that ends with as many as possible that are free of each other."""
-    # Where dependence cannot decide: outputs stand together, and inputs are spread evenly.
-    odds = strengths.sum(axis=1) / 4 + 0.2 * (1 - from_output / from_output.max())
-    odds += [_unevenness(values) for values in X.T]
+    # The cost of taking a column for an input. Outputs stand together, and are spread unevenly.
+    cost = strengths.sum(axis=1) / 4 + 0.2 * (1 - from_output / from_output.max())
+    cost += [_unevenness(values) for values in X.T]
 
     def inputs_first(first: int) -> list[int]:
-        order, left = [first], odds.copy()
-        while len(order) < len(odds):
+        order, left = [first], cost.copy()
+        while len(order) < len(cost):
             left += strengths[order[-1]] + is_linked[order[-1]]
             left[order[-1]] = np.inf
             order.append(int(left.argmin()))
@@ -111,9 +110,9 @@ def _likeliest_outputs(
 
     def merit(order: list[int]) -> tuple[int, float]:
         is_free = ~np.tril(is_linked[np.ix_(order, order)]).any(axis=1)
-        return is_free.sum(), -odds[order][is_free].sum()
+        return is_free.sum(), -cost[order][is_free].sum()
 
-    starts = [j for j in np.argsort(odds).tolist() if is_linked[j].any() or j == odds.argmin()]
+    starts = [j for j in np.argsort(cost).tolist() if is_linked[j].any() or j == cost.argmin()]
     return max(map(inputs_first, starts), key=merit)[::-1]
 
 
