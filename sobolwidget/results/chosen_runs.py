@@ -112,7 +112,10 @@ def choose_runs(
     everything = columns == list(range(len(ledger.names)))
     values = ledger.values if everything else ledger.values.take(columns, axis=1)
     blank = ledger.blank[columns]
-    finite = _finite_rows(values[:, ~blank] if blank.any() and not blank.all() else values)
+    if blank.all():
+        chosen = listed(ledger.names[j] for j in columns)
+        raise ModelError(f"No run has a value for {chosen}. Choose another output.")
+    finite = _finite_rows(values[:, ~blank] if blank.any() else values)
     runs = values.reshape(design.n, design.runs_per_sample, -1)
     kept = np.flatnonzero(finite.reshape(design.n, -1).all(axis=1))
     names = tuple(ledger.names[j] for j in columns)

@@ -115,6 +115,8 @@ class Caller:
     def check_new_runs(self, ledger: Ledger, dispatcher: Dispatcher) -> Caveat | None:
         """Look for noise that the probe missed, and for parallel runs that spoiled each other."""
         probe, made = self.probe, np.flatnonzero(ledger.finished & ~self.finished)
+        if comparing.noisy_outputs(ledger, ()).all():
+            return None
         runs = suspects.runs_that_would_show_noise(probe, ledger, made)
         # One more quick call also finds noise that is confined to a region. A forced convention
         # allows the outputs to depend a little on the batch.

@@ -54,7 +54,10 @@ class Ledger:
     @property
     def blank(self) -> Bools:
         """The outputs that fail no run: cells of a map or series that are NaN in every run."""
-        is_nan = np.isnan(self.values).all(axis=0)
+        is_nan = np.isnan(self.values[0])
+        if not is_nan.any():
+            return is_nan
+        is_nan &= np.isnan(self.values).all(axis=0)
         arrays = np.array([_PLACE_IN_ARRAY.sub("[]", name) for name in self.names], dtype=str)
         return is_nan & np.isin(arrays, arrays[~is_nan])
 

@@ -161,7 +161,7 @@ class _Pass:
                 # Only now, as it takes many runs to tell which outputs the noise may concern.
                 if probe.noisy:
                     self._note(caller.noise_caveat(ledger, repeated, probe.noisy))
-        if not probe.noisy and (caveat := caller.check_new_runs(ledger, dispatcher)):
+        if caveat := caller.check_new_runs(ledger, dispatcher):
             self._note(caveat)
             warn(caveat.text)
 

@@ -115,6 +115,19 @@ def test_parallel_runs_that_share_a_file_are_named(path, tmp_path, threads):
         finished(model, TWO, 256, checkpoint=path)
 
 
+def test_a_noisy_output_hides_no_sharing_in_another():
+    shared, rng = {}, np.random.default_rng(0)
+
+    def model(a, b):
+        shared["y"] = float(a) + b
+        time.sleep(0.001)
+        return {"y": shared["y"], "seconds": rng.random()}
+
+    with ThreadPoolExecutor(2) as pool, pytest.warns(UserWarning, match=f"{NOISY}|{SPOILED}"):
+        study = finished(model, TWO, executor=pool)
+    assert SPOILED in study.analyze(output="y").verdict().text
+
+
 def test_a_rare_clash_is_found_by_its_equal_outputs():
     ledger = finished(lambda a, b, c: a + b, n=1024)._ledger  # c gives equal outputs too
     ledger.values[1234] = ledger.values[1300]

@@ -220,8 +220,18 @@ def test_a_cell_with_no_value_in_any_run_is_set_aside(tmp_path, hide):
     together = study.analyze(aggregate=True)
     np.testing.assert_allclose(together.total, [2 / 7, 5 / 7], atol=0.02)
     assert "less 1 with no value" in together.output
-    with pytest.raises(sw.ModelError, match=r"depth\[0,0\] is NaN"):
+    with pytest.raises(sw.ModelError, match=r"No run has a value for depth\[0,0\]"):
         study.analyze(output=0)
+
+
+def test_failed_runs_are_dropped_beside_a_cell_that_is_set_aside():
+    def model(a, b, c):
+        return [np.nan, float(a), 2 * b if c < 2.99 else np.nan]
+
+    with pytest.warns(UserWarning, match="failed"):
+        cells = finished(model, n=512, drop_failed=True).by_output(drop_failed=True)
+    assert 0 < cells.n_dropped < 10
+    np.testing.assert_allclose(cells.total, [[np.nan] * 3, [1, 0, 0], [0, 1, 0]], atol=0.03)
 
 
 def test_a_cell_that_lacks_a_value_in_some_runs_fails_those():

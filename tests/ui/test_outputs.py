@@ -25,6 +25,16 @@ def mixed(X):
     return {"start": 0 * X[:, 0], "T": series(X), "cost": 1e6 * X[:, 2]}
 
 
+def test_a_cell_with_no_value_is_offered_as_a_constant(open_panel):
+    panel = open_panel(lambda X: series(X) * np.where(TIMES > 0, 1, np.nan), INPUTS)
+    panel.run()
+    a, b = (TIMES**2).sum(), (TIMES**4).sum()
+    assert panel.result.total == pytest.approx([a / (a + b), b / (a + b), 0], abs=0.01)
+    assert "y0 (constant)" in dict(panel._controller.showing.output.widget.options)
+    open_view(panel, "outputs")
+    assert panel._controller.jobs.error.text == ""
+
+
 def test_a_series_opens_together_and_is_verified_saved_and_exported(open_panel, folder):
     parts = (panel := open_panel(series, INPUTS))._controller
     panel.run()

@@ -10,7 +10,9 @@ MIXED, NOISY = "mixed runs", "noisy model"
 TWO_MODELS = Caveat(
     MIXED,
     "These runs are mixed: the model changed between them.",
-    "The indices belong to neither model. Start " + NEW_STUDY + ", and a new checkpoint file if "
+    "Mixed runs give the indices of neither model. Start "
+    + NEW_STUDY
+    + ", and a new checkpoint file if "
     "you use one.",
     "proofs",
 )
@@ -20,8 +22,8 @@ def spoiled_in_parallel(wrong: int, repeated: int) -> Caveat:
     return Caveat(
         MIXED,
         "The parallel runs seem to have spoiled each other's outputs.",
-        f"Of {repeated} that were repeated alone, {wrong} came out differently. They probably "
-        "share a file or a variable. Give each call its own temporary folder, or use "
+        f"Of {repeated} parallel runs that were repeated alone, {wrong} came out differently. They "
+        "probably share a file or a variable. Give each call its own temporary folder, or use "
         + option("n_jobs", 1)
         + ". Then start "
         + NEW_STUDY
@@ -34,8 +36,8 @@ def noisy_model(point: str, outputs: tuple[str, ...]) -> Caveat:
     return Caveat(
         NOISY,
         "The model gave different outputs for the same point: it is noisy.",
-        "Its own noise raises every total index; fix its random seed, or average it. "
-        f"The point was {point}.",
+        "Noise raises every total index, so fix the model's random seed, or average it. "
+        f"It was seen at {point}.",
         "proofs",
         outputs=outputs,
     )

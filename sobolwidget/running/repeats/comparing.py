@@ -84,14 +84,15 @@ def repeat_alone(dispatcher: Dispatcher, ledger: Ledger, runs: Ints, *, parallel
     runs, values = _worked(dispatcher.alone(runs))
     if not len(runs):
         return Repeated(runs, np.zeros(len(ledger.names), dtype=bool), False)
-    differs = _differences(ledger, ledger.values[runs], values)
+    steady = ~noisy_outputs(ledger, ())
+    differs = _differences(ledger, ledger.values[runs], values) & steady
     if parallel:
         # Another worker's solver may start from another guess, and end a little elsewhere.
         differs &= ~(np.abs(values - ledger.values[runs]) <= 0.01 * _sample(ledger).std(axis=0))
     spoiled = parallel and bool(differs.any())
     if spoiled:
         twice, later = _worked(dispatcher.alone(runs))
-        spoiled = not _differences(ledger, values[np.isin(runs, twice)], later).any()
+        spoiled = not _differences(ledger, values[np.isin(runs, twice)], later)[:, steady].any()
     return Repeated(runs[differs.any(axis=1)], np.asarray(differs.any(axis=0)), spoiled)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 
 import ipywidgets as w
-import numpy as np
 
 from ...core.sobol.by_output import are_constant
 from ...display import style
@@ -34,8 +33,8 @@ def _first_place(names: Sequence[str], stem: str) -> int:
 
 def _constant_outputs(study: Study) -> set[str]:
     ledger = study._ledger
-    base = ledger.values[:: study._design.runs_per_sample]
-    base = base[np.isfinite(base).all(axis=1)]
+    step = study._design.runs_per_sample
+    base = ledger.values[::step][ledger.finished[::step]]
     if len(base) < 2:
         return set()
     return {name for name, same in zip(ledger.names, are_constant(base), strict=True) if same}
