@@ -2,7 +2,6 @@
 
 import linecache
 import re
-import sysconfig
 import traceback
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -14,7 +13,7 @@ from ..core.messages import PACKAGE, option
 
 NEW_STUDY = "a new " + option("Study")
 TIMED_OUT = "the run did not end within the time limit"
-_LIBRARY_FOLDERS = PACKAGE, sysconfig.get_path("stdlib")
+_LIBRARY_FOLDERS = PACKAGE, str(Path(traceback.__file__).parent)
 # There can be several: an environment's, the system's and the user's own.
 _PACKAGE_FOLDER = re.compile(r"[/\\](site|dist)-packages[/\\]")
 

@@ -316,7 +316,9 @@ def test_a_noisy_model_gets_a_warning_at_the_users_line(style):
         "row": lambda x: x[0] + rng.normal(),
         "matrix": lambda X: X[:, 0] + rng.normal(size=len(X)),
     }[style]
-    with pytest.warns(UserWarning, match=r"different outputs for the same point.*seen at a=") as caught:
+    with pytest.warns(
+        UserWarning, match=r"different outputs for the same point.*seen at a="
+    ) as caught:
         study = sw.Study(INPUTS, 128).run(model)
     assert caught[0].filename == __file__
     noise = outputs_of(study)[:, 0] - points_of(study)[:, 0]
