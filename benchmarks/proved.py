@@ -1,6 +1,6 @@
 """How often a verdict calls something proved that is false, over random models with exact truths.
 
-    python -m benchmarks.proved [--studies 1000] [--first 0]
+    python -m benchmarks.proved [--studies 1000] [--first 1000]
 
 A model is a sum of products of one-input shapes, each with mean 0 and variance 1. So its indices
 are sums of squared coefficients, and the worst change of density for a pair is found on a grid.
@@ -9,6 +9,7 @@ are sums of squared coefficients, and the worst change of density for a pair is 
 import argparse
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -20,7 +21,7 @@ from sobolwidget.core.answers.proved import Proved
 
 SIZES, THRESHOLD = (0.05, 0.3), 0.01
 KINDS = ["additive", "even", "interacting", "symmetric", "failed runs", "failure code"]
-GRID = (np.arange(200) + 0.5) / 200
+GRID = (np.arange(100) + 0.5) / 100
 FINE = (np.arange(20000) + 0.5) / 20000
 EVEN = [
     lambda u: (2 * u - 1) ** 2,
@@ -49,9 +50,9 @@ class Model:
 
     def __post_init__(self) -> None:
         self.moments = [(shape(FINE).mean(), shape(FINE).std()) for shape in self.shapes]
-        self.variance = sum(c**2 for c in self.terms.values())
-        inputs = range(len(self.shapes))
-        self.total = np.array([self.share({k}, set()) for k in inputs])
+        holds = np.array([[k in term for term in self.terms] for k in range(len(self.shapes))])
+        shares = np.square(list(self.terms.values()))
+        self.total = holds @ shares / shares.sum()
 
     def effect(self, k: int, u: np.ndarray) -> np.ndarray:
         return (self.shapes[k](u) - self.moments[k][0]) / self.moments[k][1]
@@ -60,50 +61,53 @@ class Model:
         effects = np.array([self.effect(k, u) for k, u in enumerate(U.T)])
         return sum(c * effects[list(term)].prod(axis=0) for term, c in self.terms.items())
 
-    def share(self, within: set[int], without: set[int]) -> float:
-        parts = (c**2 for term, c in self.terms.items() if within <= term and not without & term)
-        return sum(parts) / self.variance
-
-    def strength(self, i: int, j: int) -> np.ndarray:
-        """The mean square of the factor before i's effect, along the grid of j."""
-        g = self.effect(j, GRID)
-        cross = sum(
-            c * self.terms.get(term | {j}, 0)
-            for term, c in self.terms.items()
-            if i in term and j not in term
-        )
-        return (
-            self.share({i}, {j}) + 2 * cross / self.variance * g + self.share({i, j}, set()) * g**2
-        )
+    def on_grid(self, i: int, j: int) -> tuple[np.ndarray, float]:
+        """The functions of i (rows) and j that multiply each product of the other inputs, the
+        empty product first; and the variance of the terms that hold neither i nor j."""
+        gi, gj = self.effect(i, GRID)[:, None], self.effect(j, GRID)[None]
+        rests = {term - {i, j} for term in self.terms if term & {i, j}} | {frozenset()}
+        parts = dict.fromkeys(sorted(rests, key=len), 0 * gi * gj)
+        for term, c in self.terms.items():
+            if (rest := term - {i, j}) in parts:
+                parts[rest] = parts[rest] + c * gi ** (i in term) * gj ** (j in term)
+        left = sum(c**2 for term, c in self.terms.items() if term - {i, j} not in parts)
+        return np.array(list(parts.values())), left
 
     def can_swap(self, i: int, j: int, size: float) -> bool:
         """Whether a weight on the two inputs lifts j above i."""
         if (1 - size) * self.total[i] > (1 + size) * self.total[j]:
             return False
-        gi, gj = self.effect(i, GRID)[:, None], self.effect(j, GRID)[None]
-        si, sj = self.strength(i, j)[None], self.strength(j, i)[:, None]
-        for start in (0 * gi, np.sign(gi), -np.sign(gi)):
-            w = 1 + size * start + 0 * gj
-            for _ in range(8):
-                ei = gi - (w * gi).sum(0) / w.sum(0)
-                ej = gj - ((w * gj).sum(1) / w.sum(1))[:, None]
-                gain = sj * ej**2 - si * ei**2
-                if (w * gain).sum() > 0:
-                    return True
-                w = 1 + size * np.sign(gain)
-        return False
+        parts, _ = self.on_grid(i, j)
+        return can_gain(lambda w: squares(parts, w, 2) - squares(parts, w, 1), parts, size)
 
     def can_rise(self, k: int, size: float) -> bool:
-        """Whether k's index can pass the threshold, with the largest input working for it."""
-        top = int(self.total.argmax())
+        """Whether a weight on k and the largest other input lifts k's index to the threshold."""
+        if (1 + size) * self.total[k] < (1 - size) * THRESHOLD:
+            return False
+        parts, left = self.on_grid(k, next(j for j in np.argsort(-self.total).tolist() if j != k))
 
-        def scaled(j: int, sense: int) -> float:
-            g = self.effect(j, GRID)
-            w = 1 + sense * size * np.sign(g**2 - 1)
-            return float(np.cov(g, aweights=w, ddof=0))
+        def gain(w: np.ndarray) -> np.ndarray:
+            variance = squares(parts[:1], w, (1, 2)) + (parts[1:] ** 2).sum(axis=0) + left
+            return squares(parts, w, 1) - THRESHOLD * variance
 
-        variance = 1 + self.total[k] * (scaled(k, 1) - 1) + self.total[top] * (scaled(top, -1) - 1)
-        return k == top or self.total[k] * max(scaled(k, 1) / variance, 1) >= THRESHOLD
+        return can_gain(gain, parts, size)
+
+
+def squares(parts: np.ndarray, w: np.ndarray, axis: int | tuple[int, int]) -> np.ndarray:
+    """Squared distances from the weighted means along an axis."""
+    means = (w * parts).sum(axis, keepdims=True) / w[None].sum(axis, keepdims=True)
+    return ((parts - means) ** 2).sum(axis=0)
+
+
+def can_gain(gain: Callable[[np.ndarray], np.ndarray], parts: np.ndarray, size: float) -> bool:
+    """Whether some weight of this size, found from three starts, makes the mean gain positive."""
+    side = np.sign(parts[0] - parts[0].mean(axis=0))
+    for w in (1 + 0 * side, 1 + size * side, 1 - size * side):
+        for _ in range(8):
+            if (w * (found := gain(w))).sum() > 0:
+                return True
+            w = 1 + size * np.sign(found)
+    return False
 
 
 def random_model(rng: np.random.Generator, kind: str) -> Model:
@@ -182,7 +186,9 @@ def judged(model: Model, result: sw.Result, is_sound: bool) -> Counter[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=1000)
-    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument(
+        "--first", type=int, default=1000, help="the first seed; lower ones served development"
+    )
     options = parser.parse_args()
     counts: dict[str, Counter[str]] = {kind: Counter() for kind in KINDS}
     for seed in range(options.first, options.first + options.studies):

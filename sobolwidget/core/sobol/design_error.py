@@ -13,12 +13,14 @@ from ..arrays import Floats
 from ..laws.joint import sobol_uniforms
 from .design import Design
 
-_DEGREE = 4
+_DEGREE = 6
+"""Enough to see an effect with two waves over its range."""
 _FITTED_SAMPLES = 1024
 """The fit need only be rough."""
 _ALLOWANCE = 1.5
 """The 95 % margin, as a multiple of the error that is measured."""
-_UPPER = np.triu_indices(_DEGREE)
+_PAIR_DEGREE = 4
+"""Lower for products of two, as a checkerboard leaves half of their square without a sample."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,8 +122,9 @@ def _fit(features: Floats, values: Floats) -> Floats:
 
 def _error_of_mean(a: Floats, b: Floats, terms: Floats) -> Floats:
     """For terms that stay the same when an input's two values change places."""
+    a, b = a[:_PAIR_DEGREE], b[:_PAIR_DEGREE]
     covariance = a @ b.T / a.shape[1]
     a, b = a[:, : len(terms)], b[:, : len(terms)]
-    i, j = _UPPER
+    i, j = np.triu_indices(_PAIR_DEGREE)
     slopes = _fit(np.vstack([a[i] * b[j] + a[j] * b[i], a + b]), terms)
-    return np.asarray((covariance + covariance.T)[_UPPER] @ slopes[: len(i)])
+    return np.asarray((covariance + covariance.T)[i, j] @ slopes[: len(i)])
