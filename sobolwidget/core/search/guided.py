@@ -104,5 +104,5 @@ class GuidedSearch(Search):
         return (
             f"The search is weak for {listed(weak, most=4)}: it could learn only "
             f"{percent(round(max(weak.values()), 2))} of how the output depends on "
-            f"{'it' if len(weak) == 1 else 'them'}. More samples may help."
-        )
+            f"{'it' if len(weak) == 1 else 'them'}."
+        ) + " More samples may help." * self.baseline.supports_proof
