@@ -172,7 +172,7 @@ UNSEEN = {
             (0.04, 0.09),
             stats.triang(0.3, 700, 500),
             stats.bernoulli(0.3),
-            ["plain", "valley", "coast"],
+            sw.Categorical([0, 1, 2]),
         ),
     ),
 }

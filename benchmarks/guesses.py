@@ -5,7 +5,7 @@ python -m benchmarks.guesses errors [group...]    extrapolated indices and their
 python -m benchmarks.guesses requests             twenty natural requests
 python -m benchmarks.guesses time
 
-The groups are those of guess_models.py; by default all four.
+The groups are those of guess_models.py, by default all four. A model's name serves too.
 """
 
 import sys
@@ -26,10 +26,11 @@ GROUPS = ("TUNED", "UNSEEN", "TUNED_OTHERS", "UNSEEN_OTHERS")
 TRUE_N = 2**14
 
 
-def analysed(groups):
-    for group in groups or GROUPS:
+def analysed(wanted):
+    for group in GROUPS:
         for seed, (name, (model, inputs)) in enumerate(getattr(guess_models, group).items()):
-            yield f"{group} {name}", model, inputs, sw.analyze(model, inputs, seed=seed)
+            if not wanted or {group, name} & set(wanted):
+                yield f"{group} {name}", model, inputs, sw.analyze(model, inputs, seed=seed)
 
 
 def true_under(model, inputs, laws):
@@ -101,11 +102,12 @@ def requests():
     def wider(law, by):
         return tuple(np.mean(law) + by * (np.array(law) - np.mean(law)))
 
+    bell = stats.truncnorm(-4, 4)  # a normal law, but for values at which the model has no output
     models = guess_models.TUNED | guess_models.UNSEEN
     wing, piston, bar = (models[name][1].laws for name in ("wing weight", "piston", "cantilever"))
     asked = {
         "wing weight": [
-            *({"Nz": like(wing["Nz"], f)} for f in (stats.norm(), stats.triang(0.5), "lognormal")),
+            *({"Nz": like(wing["Nz"], f)} for f in (bell, stats.triang(0.5), "lognormal")),
             {"A": like(wing["A"], stats.gumbel_r())},
             {"Nz": (2.5, 7)},
             {"Sw": (160, 210), "A": (5.5, 10.5)},

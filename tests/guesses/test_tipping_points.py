@@ -66,6 +66,13 @@ def test_a_tied_pair_does_not_count():
     assert "ties aside" in points.headline
 
 
+def test_where_correlation_makes_every_index_small_their_order_still_counts():
+    inputs = sw.Inputs(dict.fromkeys("ab", stats.norm()), correlation={("a", "b"): 0.995})
+    result = sw.analyze(lambda a, b: 1.2 * a + b, inputs, 1024)
+    assert result.total.max() < 0.01
+    assert ("a", "b") in {(tip.higher, tip.lower) for tip in result.tipping_points()}
+
+
 CHOICES = {"coin": stats.bernoulli(0.2), "kind": sw.Categorical([0, 1, 2]), "x": stats.lognorm(0.3)}
 MODELS = {
     "correlated group": OURS["correlated group"][:2],

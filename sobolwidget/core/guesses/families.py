@@ -109,8 +109,8 @@ def _fraction(a: float, b: float) -> Family:
     def moved(stretch: float, shift: float) -> Parameters | None:
         centre = mean + shift * sd
         size = centre * (1 - centre) / (stretch * sd) ** 2 - 1
-        new = {"a": size * centre, "b": size * (1 - centre)}
-        return new if min(new["a"] / a, new["b"] / b) > _LEAST_CHANCE else None
+        new = {"alpha": size * centre, "beta": size * (1 - centre)}
+        return new if min(new["alpha"] / a, new["beta"] / b) > _LEAST_CHANCE else None
 
     return Family(moved, stats.beta)
 

@@ -28,6 +28,8 @@ _SLACK, _ROUNDINGS = 0.01, 5
 """How far rounding may take a law past its tipping point, and how many roundings are tried."""
 _CLOSE = 0.025
 """At a tipping point the two indices differ by at most this share."""
+_VAGUE = 0.1
+"""A tipping point that may lie nearer by more than this amount says so."""
 
 
 @dataclass(frozen=True)
@@ -49,15 +51,12 @@ class Claims:
     def __init__(self, nominal: Estimate, top: int | None) -> None:
         order, p = ranking(nominal.value), len(nominal.value)
         small = [k for k in order if nominal.interval[k, 1] < NEGLIGIBLE]
-        if top is not None:
-            pairs = [
-                (i, j) for i, j in combinations(order, 2) if i in order[:top] and i not in small
-            ]
+        small *= len(small) < p  # strong correlation can make every index small
+        large = [k for k in order if k not in small]
+        if top is None:
+            pairs = [*combinations(large, 2), *((p, k) for k in small)]
         else:
-            pairs = [
-                *combinations([k for k in order if k not in small], 2),
-                *((p, k) for k in small),
-            ]
+            pairs = [(i, j) for i, j in combinations(order, 2) if i in large[:top]]
         self.pairs = np.array(pairs, dtype=int).reshape(-1, 2)
         found = self.under(nominal)
         untied = found.gap > found.noise
@@ -138,10 +137,8 @@ class _Search:
         return self.claims.under(self.extrapolator.estimate(self._inputs_with(law)))
 
     def _by_runs(self, law: Any) -> _Gaps:
-        change = change_between(self.whole_design, self._inputs_with(law))
-        return self.claims.under(
-            getattr(reweight(change, self.baseline), self.baseline.settings.index)
-        )
+        found = reweight(change_between(self.whole_design, self._inputs_with(law)), self.baseline)
+        return self.claims.under(getattr(found, self.baseline.settings.index))
 
     def _walk(self, variation: Variation, *, extrapolated: bool) -> Leeway:
         """In a few steps to the first amount where a claim fails or the judge does; then halve."""
@@ -168,7 +165,9 @@ class _Search:
                 amount = _zero_between(good, seen[good].least, bad, seen[bad].least)
                 tip = self._tip(variation, amount, bad, extrapolated=extrapolated)
         sure = _sure_up_to(seen)
-        if not tip and sure < max(seen):
+        if tip and tip.amount - sure > _VAGUE:
+            tip = replace(tip, _law_in_words=f"{tip._law_in_words}, and perhaps sooner")
+        elif not tip and sure < max(seen):
             reason = "The ranking becomes too close to call."
         return Leeway(self.name, variation, sure, extrapolated, tip, None if tip else reason)
 
