@@ -5,6 +5,8 @@ python -m benchmarks.reading
 
 import tempfile
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -17,9 +19,8 @@ FORMS = {"commas": {}, "semicolons and decimal commas": {"sep": ";", "decimal": 
 
 
 def seconds(work, *arguments, **options):
-    start = time.process_time()
-    work(*arguments, **options)
-    return time.process_time() - start
+    call = partial(work, *arguments, **options)
+    return min(timeit.repeat(call, "import gc; gc.enable()", time.process_time, repeat=3, number=1))
 
 
 def all_numbers(path):

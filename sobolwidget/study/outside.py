@@ -45,7 +45,7 @@ def write_points(
         return keep_design(target, design)
     finally:
         if old:
-            warn(f"{path} held more than points, such as outputs, so it is kept as {old.name}.")
+            warn(f"The earlier {path} may hold outputs, so it is kept as {old.name}.")
 
 
 def with_outputs_from(

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import maximum_flow
 from scipy.spatial import KDTree
 
 from ...core.arrays import Bools, Floats, Ints
-from ..tables.numerals import parse_number
+from ..tables.numerals import Cell, parse_number
 from ..tables.table import Column
 
 
@@ -22,13 +22,10 @@ class Written:
     @classmethod
     def of(cls, column: Column) -> "Written":
         values, finite = column.numbers, np.isfinite(column.numbers)
-        numbers = (parse_number(cell, column.mark) for cell in column.cells[finite])
-        parts = (number.as_tuple() for number in numbers if number is not None)
+        cells = column.cells[finite].tolist()
+        forms = {cell: _last_place_and_digits(cell, column.mark) for cell in set(cells)}
         places, digits = np.zeros((2, len(values)))
-        if finite.any():
-            places[finite], digits[finite] = np.array(
-                [(p.exponent, len(p.digits)) for p in parts]
-            ).T
+        places[finite], digits[finite] = np.reshape([forms[cell] for cell in cells], (-1, 2)).T
         # The whole column may be rounded or cut, to the decimals or digits of its longest cells.
         last = np.maximum(places[finite].min(initial=300), places + digits - digits.max())
         whole = 0.999 * 10.0 ** np.minimum(last, 300) * finite
@@ -50,6 +47,14 @@ class Written:
         line = np.polynomial.Polynomial.fit(expected, self.values, 1)
         close = np.abs(line(expected) - self.values) <= 2 * self.slack.max()
         return bool(close.all()) and self.is_finer_than(float(self.values.std()))
+
+
+def _last_place_and_digits(cell: Cell, mark: str) -> tuple[int, int]:
+    """For 0.120 they are -3 and 3."""
+    number = parse_number(cell, mark)
+    assert number is not None, "only asked of numbers"
+    _, digits, exponent = number.as_tuple()
+    return int(exponent), len(digits)
 
 
 def runs_at(columns: list[Written], points: Floats, candidates: Ints) -> Ints:

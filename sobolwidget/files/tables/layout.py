@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import zip_longest
+from math import isnan
 from statistics import mode
 
 from .names import clean_name, names_a_counter
@@ -24,8 +25,10 @@ _TOP_ROWS, _TOP_CELLS = 250, 20_000
 
 
 def _shape(cells: list[Cell]) -> str:
-    numbers = zip(cells, map(to_float, cells), strict=True)
-    return "".join(" " if c == "" else "w" if n is None else "-n"[n == n] for c, n in numbers)
+    pairs = zip(cells, map(to_float, cells), strict=True)
+    return "".join(
+        " " if c == "" else "w" if n is None else "-" if isnan(n) else "n" for c, n in pairs
+    )
 
 
 def _is_marked(cells: list[Cell]) -> bool:
@@ -50,6 +53,7 @@ class Layout:
         named = [i for i in wide if is_header(self._as_titles(top[i]))]
         self.is_named = bool(named)
 
+        # Find the runs first, as they show how many names the header needs.
         below = range(min(named, default=-1) + 1, len(top))
         valued = [i for i in below if "n" in shapes[i]] or [i for i in below if "-" in shapes[i]]
         runs = [i for i in valued if not _is_marked(top[i])] or valued
@@ -59,6 +63,7 @@ class Layout:
         self.numeric = [j for j, has in enumerate(columns) if has["n"] + has["-"] > has["w"]]
         """The columns that mostly hold numbers."""
 
+        # The header is above the first full run.
         full = (i for i in runs if self._values_in(shapes[i]) > len(self.numeric) / 2)
         first_run = next(full, min(runs, default=len(top)))
         above = [i for i in named or worded if i < first_run and (named or "w" in shapes[i])]

@@ -22,7 +22,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*")
 # Fortran drops the E to make room for a third digit.
 _BARE_EXPONENT = re.compile(r"(?<=\.\d{3})(\d*)(?=[+-][1-3]\d\d$)")
 _EITHER_WAY = r"[+−-]?[1-9]\d{0,2}([.,])\d{3} ?%?$"
-_AMBIGUOUS = re.compile(f"^{_EITHER_WAY}", re.MULTILINE)
+_AMBIGUOUS = re.compile(f"\n({_EITHER_WAY})", re.MULTILINE)
 _SHOWS = {
     mark: re.compile(
         rf"^(?!{_EITHER_WAY})[+−-]?((\d*|\d{{1,3}}([{other}'’ \xa0\u202f]\d{{3}})+)[{mark}]\d+"
@@ -63,10 +63,10 @@ def parse_number(cell: Cell, mark: str = ".") -> Decimal | None:
 
 def to_floats(cells: list[Cell], mark: str = ".") -> list[float | None]:
     """As `parse_number`, but far faster where every cell is a plain number."""
-    text = _joined(cells)
-    if "_" not in text and ("," if mark == "." else ".") not in text:
-        with suppress(ValueError, AttributeError):
-            return [float(cell.replace(",", ".")) for cell in cast(list[str], cells)]
+    with suppress(TypeError, ValueError):
+        text = "\0".join(cast(list[str], cells))
+        if "_" not in text and ("," if mark == "." else ".") not in text:
+            return [*map(float, text.replace(",", ".").split("\0"))]
     return [to_float(cell, mark) for cell in cells]
 
 
@@ -103,7 +103,7 @@ def decimal_mark(
     if given is not None:
         one_of(option("decimal"), given, ".,")
     text = _joined(cells)
-    ambiguous = {found[1]: found[0] for found in reversed([*_AMBIGUOUS.finditer(text)])}
+    ambiguous = {mark: cell for cell, mark in reversed(_AMBIGUOUS.findall("\n" + text))}
     if not ambiguous:
         return "," if "," in text else "."
     shown = {given} if given else marks_shown(cells) or beside()

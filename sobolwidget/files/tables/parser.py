@@ -49,7 +49,10 @@ def read_table(
         ends_mid_line = not text.endswith(("\n", "\r"))
     runs, passed = [], defaultdict(list)
     for row, reason in layout.sort_out(rows):
-        passed[reason].append(row[0]) if reason else runs.append(row)
+        if reason:
+            passed[reason].append(row[0])
+        else:
+            runs.append(row)
     table = with_marks(_table(path, layout, runs), decimal, lambda c: _usual_mark(layout, c))
     if (count := count_runs(table)) < len(runs):
         passed["a summary of the runs"] = table.places[count:].tolist()
@@ -155,7 +158,7 @@ def _table(path: PathLike, layout: Layout, runs: list[Row]) -> Table:
 
 
 def _usual_mark(layout: Layout, column: Column) -> str | None:
-    """1.234 is no thousand where commas part the cells, or in a program's column with no 950."""
+    """The point, where commas part the cells, or where a program gave every number decimals."""
     if layout.delimiter == ",":
         return "."
     has_whole = any(re.fullmatch(r"-?[1-9]\d*", str(cell)) for cell in column.cells[:1000])

@@ -82,7 +82,7 @@ def text_rows(text: str, delimiter: str) -> Iterator[Row]:
         if len(cells) == 1 and delimiter in cells[0] and parse_number(cells[0]) is None:
             # The whole line is in quotes, as a spreadsheet saves a line that it did not split.
             cells = next(csv.reader(cells[0].splitlines(), reader.dialect))
-        if row := trimmed([cell.strip() for cell in cells]):
+        if row := trimmed([*map(str.strip, cells)]):
             yield reader.line_num, row
 
 
