@@ -56,7 +56,7 @@ PUBLIC = {
     "ByOutput": """constant first_order first_order_ci mean n n_dropped names outputs plot to_frame
         total total_ci variance""",
     "Surrogate": """actual description first_order_errors is_poor n_runs notes notice predicted
-        proposed_laws q2 total_errors unexplained warnings""",
+        is_exact proposed_laws q2 table_indices total_errors unexplained warnings""",
     "SobolPanel": "close code delta history result run study",
 }
 FUNCTIONS = ["analyze", "analyze_runs", "write_design"]
