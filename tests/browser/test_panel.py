@@ -17,7 +17,7 @@ def edit(panel, row, label, value):
     field.press("Enter")
 
 
-def test_from_a_function_in_a_cell_to_a_what_if_and_back(open_notebook):
+def test_from_a_function_in_a_cell_to_a_what_if_and_back(open_notebook, server):
     source = "def beam(a, b, c):\n    return 1.5 * a + 1.25 * b + c"
     page = open_notebook("import sobolwidget as sw\nsw.SobolPanel()", source, width=1080)
     panel = page.locator(".sw-panel")
@@ -32,6 +32,14 @@ def test_from_a_function_in_a_cell_to_a_what_if_and_back(open_notebook):
     headline = panel.locator(".sw-headline")
     expect(headline).to_contain_text("a matters most")
     assert panel.bounding_box()["height"] < 650
+    expect(page.locator("[class^=sw-saved]:visible")).to_have_count(0)
+
+    def saved_file_has_the_result():
+        page.keyboard.press("Control+s")
+        notebook = json.loads((server.root / page.url.split("/")[-1]).read_text("utf-8"))
+        assert "a matters most" in json.dumps(notebook["cells"][0]["outputs"])
+
+    eventually(saved_file_has_the_result)
 
     press(panel, "Inputs")
     edit(panel, 0, "high", "0.75")
@@ -92,7 +100,14 @@ def test_hostile_names_stay_text_and_the_keyboard_reaches_the_views(open_noteboo
     choice.press("ArrowDown")
     expect(choice).to_have_value(re.compile("^lower the total index of <img"))
     panel.locator(".lm-TabBar-tab").first.focus()
-    for shown in (".sw-map", ".sw-histogram", ".sw-pairs", "[title*=' and ']", ".sw-noise"):
+    for shown in (
+        ".sw-map",
+        ".sw-histogram",
+        ".sw-pairs",
+        ".sw-guesses",
+        "[title*=' and ']",
+        ".sw-noise",
+    ):
         page.keyboard.press("ArrowRight")
         page.keyboard.press("Enter")
         expect(panel.locator(f"{shown}:visible").first).to_be_visible()
@@ -100,17 +115,3 @@ def test_hostile_names_stay_text_and_the_keyboard_reaches_the_views(open_noteboo
     expect(panel.locator("td").first).to_have_text(HOSTILE[0])
     expect(page.locator(".jp-OutputArea img, .jp-OutputArea mjx-container")).to_have_count(0)
     assert page.evaluate("window.hacked") is None
-
-
-def test_the_result_of_a_press_of_run_is_saved_with_the_notebook(open_notebook, server):
-    page = open_notebook("import sobolwidget as sw\nsw.SobolPanel(*sw.examples.linear)")
-    press(panel := page.locator(".sw-panel"), "Run")
-    expect(panel.locator(".sw-status")).to_contain_text("Done")
-    expect(page.locator("[class^=sw-saved]:visible")).to_have_count(0)
-
-    def saved_file_has_the_result():
-        page.keyboard.press("Control+s")
-        [cell] = json.loads((server.root / page.url.split("/")[-1]).read_text("utf-8"))["cells"]
-        assert "x1 matters most" in json.dumps(cell["outputs"])
-
-    eventually(saved_file_has_the_result)

@@ -11,6 +11,7 @@ import sobolwidget as sw
 from sobolwidget.ui.messages import CONTROLS
 from tests.ui.hands import INPUTS, Counting, choose, click_and_wait, press_run
 
+pytestmark = pytest.mark.usefixtures("no_search")
 PYTHON = re.compile(r"\b(?!run_id)[a-z]+_[a-z_]+\b|\b[a-z]{3,}=|\bStudy\b|\btau\b")
 CORRELATED = sw.Inputs(INPUTS, correlation={("a", "b"): 0.5})
 

@@ -5,6 +5,7 @@ import pytest
 import sobolwidget as sw
 from tests.ui.hands import click_and_wait, press_run, visible
 
+pytestmark = pytest.mark.usefixtures("no_search")
 BROKEN, FIXED = "float(a) + b if a < 0.98 else 1 / 0", "float(a) + b"
 CELLS = {
     "plain": "def f(a, b): return {}\nsw.SobolPanel(f, dict(a=(0, 1), b=(0, 1)))",

@@ -40,6 +40,7 @@ def test_with_no_arguments_it_is_ready_to_run_lorenz(open_panel):
         ("method", ("marginal", "first_order"), {"method": "marginal", "index": "first_order"}),
     ],
 )
+@pytest.mark.usefixtures("no_search")
 def test_a_setting_reanalyses_with_no_run(open_panel, control, value, option):
     panel = open_panel(model := Counting(), INPUTS)
     panel.run()
@@ -51,6 +52,7 @@ def test_a_setting_reanalyses_with_no_run(open_panel, control, value, option):
     assert_same_result(panel.result, sw.analyze(model, INPUTS, n=512, **option))
 
 
+@pytest.mark.usefixtures("no_search")
 def test_a_bad_setting_is_named_and_costs_no_run(open_panel):
     panel = open_panel(model := Counting(), INPUTS)
     parts = panel._controller
@@ -67,6 +69,7 @@ def test_a_bad_setting_is_named_and_costs_no_run(open_panel):
     assert parts.jobs.error.text == parts.remarks.stale.text == ""
 
 
+@pytest.mark.usefixtures("no_search")
 def test_a_result_is_marked_while_tau_is_invalid(open_panel):
     panel = open_panel(Counting(), INPUTS)
     panel.run()
@@ -74,6 +77,7 @@ def test_a_result_is_marked_while_tau_is_invalid(open_panel):
     assert "out of date" in panel._controller.remarks.stale.text
 
 
+@pytest.mark.usefixtures("no_search")
 def test_changes_mark_the_result_until_they_are_undone(open_panel):
     panel = open_panel(Counting(), INPUTS)
     panel.run()
@@ -90,6 +94,7 @@ def test_changes_mark_the_result_until_they_are_undone(open_panel):
         assert parts.remarks.stale.text == ""
 
 
+@pytest.mark.usefixtures("no_search")
 def test_more_or_fewer_samples_reuse_the_runs(open_panel):
     panel = open_panel(model := Counting(), INPUTS)
     panel.run()
@@ -100,6 +105,7 @@ def test_more_or_fewer_samples_reuse_the_runs(open_panel):
         assert_same_result(panel.result, sw.analyze(Counting(), INPUTS, n=n))
 
 
+@pytest.mark.usefixtures("no_search")
 def test_a_redefined_function_does_not_get_the_old_runs(notebook):
     notebook("k = 5\ndef f(a, b): return k * a + b")
     panel = notebook("panel = sw.SobolPanel(f, dict(a=(0, 1), b=(0, 1)), n=512); panel")
@@ -113,6 +119,7 @@ def test_a_redefined_function_does_not_get_the_old_runs(notebook):
     assert [study.n_finished for study in panel.history] == [2048, 2048]
 
 
+@pytest.mark.usefixtures("no_search")
 def test_cancel_keeps_the_finished_runs(open_panel):
     def model(a, b, c):
         if next(calls) == 300:
@@ -147,6 +154,7 @@ panel
 """
 
 
+@pytest.mark.usefixtures("no_search")
 def test_a_failure_shows_the_users_line_and_a_fixed_model_continues(notebook):
     panel = notebook(FAILING)
     parts = panel._controller
@@ -177,6 +185,7 @@ def test_failed_samples_are_dropped_only_by_choice(notebook):
     assert panel._controller.remarks.stale.text == ""
 
 
+@pytest.mark.usefixtures("no_search")
 def test_workers_give_the_serial_result(notebook):
     notebook("k = 3\ndef f(a, b): return k * float(a) + b")
     panel = notebook("sw.SobolPanel(f, dict(a=(0, 1), b=(0, 1)), n=256)")
@@ -185,6 +194,7 @@ def test_workers_give_the_serial_result(notebook):
     assert_same_result(panel.result, notebook("sw.analyze(f, dict(a=(0, 1), b=(0, 1)), n=256)"))
 
 
+@pytest.mark.usefixtures("no_search")
 def test_after_failed_runs_only_the_error_says_what_to_press(open_panel):
     def model(a, b, c):
         return a + b if a < limit else float("nan")
@@ -277,6 +287,7 @@ def test_another_model_cannot_continue_verify_or_inherit_a_checkpoint(notebook, 
     assert "not the model" in opened._controller.jobs.error.text
 
 
+@pytest.mark.usefixtures("no_search")
 def test_the_shown_result_can_be_reanalysed_while_its_study_is_being_extended(open_panel):
     panel = open_panel(Counting(), INPUTS)
     panel.run()
@@ -294,6 +305,7 @@ def test_too_few_inputs_give_the_models_own_error(open_panel, body):
     assert "DataFrame" not in panel._controller.jobs.error.text
 
 
+@pytest.mark.usefixtures("no_search")
 def test_running_its_cell_again_closes_a_panel_that_nothing_holds(notebook):
     cell = "panel = sw.SobolPanel()\npanel"
     first, second = notebook(cell, "one"), notebook(cell, "one")

@@ -18,6 +18,10 @@ from ..widgets.strips import WHOLE, key
 from .view import ChangePicker, Pager, View
 
 _AT_ONCE = 10
+_ONE_SENSE = (
+    "These are Hart and Gremaud's 2p, which they take at 100 %. Count their reverses too for the "
+    "whole range found."
+)
 
 
 class _Histogram:
@@ -123,7 +127,7 @@ class HistogramsView(View):
             f"Each dot is an input's {style.INDEX_WORDS[result.settings.index]} under one of "
             f"{len(self.changes)} changes of {size_range(self.changes)}, and the bars count the "
             "dots. A wide spread means that the index depends on your guess. Click a dot to choose "
-            "its change. With the slider at 100 %, the 2p are those of Hart and Gremaud's method."
+            "its change. " + _ONE_SENSE * (not self.reversed.value)
         )
 
     def _clicked(self, _: bq.Scatter, event: dict[str, Any]) -> None:

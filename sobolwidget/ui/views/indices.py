@@ -138,15 +138,15 @@ class IndicesView(View):
         step = 0.2 if high > 0.2 else 10 ** np.floor(np.log10(max(high, 1e-9)))
         return Scale(min(0, low), step * max(1, np.ceil(high / step - 1e-9)))
 
-    def _range_found(self) -> Floats:
-        result, size = self.state.result, self.state.size
-        changes = changes_of_size(result, size) if self._shares else []
-        found = [self._values(each) for each in (result, self.state.selected, *changes)]
-        if not self._shares:
-            found += list(result.reach(size).T)
-            if has_proof(result):  # only noise can pass the limits
-                found = list(np.clip(found, *result.bounds(size).T))
-        return np.column_stack([np.min(found, axis=0), np.max(found, axis=0)])
+    def _range_found(self, bounds: Floats | None) -> Floats:
+        """As `Result.reach`, but with the selected change, and for shares too."""
+        state = self.state
+        changes = [state.selected, *changes_of_size(state.result, state.size)]
+        found = np.array([self._values(change) for change in changes])
+        if bounds is not None:  # only noise can pass them
+            found = np.clip(found, *bounds.T)
+        found = np.vstack([found, self._values(state.result)])
+        return np.column_stack([found.min(axis=0), found.max(axis=0)])
 
     def _strips(
         self, changed: Perturbation | None, what_if: tuple[Floats, Floats] | None
@@ -154,9 +154,9 @@ class IndicesView(View):
         result, size = self.state.result, self.state.size
         values, intervals = self._values(result), self._values(result, "_ci")
         # The limits, too, wait for the search, as the first ones are slow.
-        found = self._range_found() if self.state.choices else None
-        proved = found is not None and has_proof(result) and not self._shares
+        proved = self.state.choices and has_proof(result) and not self._shares
         bounds = result.bounds(size) if proved else None
+        found = self._range_found(bounds) if self.state.choices else None
         drawn = [intervals, found, bounds, *(what_if or ())]
         scale, strips = self._scale(*(each for each in drawn if each is not None)), []
         for k in self.shown:

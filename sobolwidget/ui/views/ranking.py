@@ -1,4 +1,4 @@
-"""Ranking: each pair's order along the size of change, and every finding at the size on show."""
+"""Ranking: each pair's order along the size of change, and the main findings."""
 
 from collections.abc import Callable
 from functools import partial
@@ -103,9 +103,8 @@ class RankingView(View):
         show(self.grid, bool(pairs))
         show(self.key, bool(pairs))
         self.help.say(
-            "Each row follows one pair as the change grows. The dot is the least change found "
-            "that swaps it; a smaller one may lie in the hatched part. Click a pair to see that "
-            "change."
+            "Each row follows one pair as the change grows. It cannot swap in the green part, and "
+            "a change that we found swaps it at the dot. Click a pair to see that change."
             if pairs
             else "With one input there is nothing to swap."
         )

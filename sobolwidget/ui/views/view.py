@@ -69,6 +69,7 @@ class Pager:
     def __init__(self, size: int, label: str = "Inputs") -> None:
         self.size = size
         self.widget = control(w.Dropdown, label, "Which to show; the first matter most")
+        self.widget.layout.margin = "2px 2px 2px 14px"
 
     def page(self, count: int) -> slice:
         starts = range(0, count, self.size)
