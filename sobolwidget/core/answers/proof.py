@@ -122,7 +122,7 @@ class Proof:
         return float(between * np.maximum(_r(size) / _r(sizes[-1]), 1))
 
     def _find_limits(self, k: int, side: int) -> list[tuple[float, float]]:
-        """Rising sizes, each with a ratio that no change of that size can reach."""
+        """Rising sizes, each with a ratio that no change of that size can attain."""
         outputs, end = self._baseline.outputs, self._baseline.nominal.interval[k, side]
         if not (self._sharp and end > 0 and (side == _LOW or end < 1)):
             return []

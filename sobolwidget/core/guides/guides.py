@@ -81,7 +81,7 @@ class Guides:
         redrawn: Sequence[int],
         more: Sequence[Floats] = (),
     ) -> Guide:
-        """`runs` has shape (n, outputs): changes if any columns are `redrawn`, else outputs."""
+        """`runs` has shape (n, outputs): D_k if any columns are `redrawn`, else the outputs."""
         targets, components, features = leading_components(runs), [], self.features
         if more:
             bases = [Basis(x[:, : self._fitted], ordered=True) for x in more]
@@ -100,7 +100,7 @@ class Guides:
         misses = ((targets - values) ** 2).sum(axis=0) + left_out
         parts = zip(*(np.split(each, [self._fitted]) for each in (misses, whole)), strict=True)
         unexplained = max(missed.sum() / (of.sum() or np.inf) for missed, of in parts)
-        # A change is the difference of two effects, so it has twice their variance.
+        # D_k is the difference of two effects, so it has twice their variance.
         half = 0.5 if redrawn else 1
         terms = half * (values**2).sum(axis=0)
         return Guide(components, terms, half * misses, self._fitted, min(float(unexplained), 1))

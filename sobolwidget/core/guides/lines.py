@@ -54,7 +54,7 @@ class Lines:
         return self._joint.draw(self._uniforms[:, -len(self._joint.marginals) :])
 
     def _draws(self, points: Points, factor: int, count: int, starts: Floats) -> list[Points]:
-        """One even pattern along each point's line. Its random start lets it reach the tails."""
+        """One even pattern along each point's line. Its random start lets it sample the tails."""
         columns, rng = self._factors[factor], np.random.default_rng([self._seed, factor, 4])
         rows = _pattern(count, len(columns))
         return [self._joint.redraw(points, columns, (starts + row) % 1, rng) for row in rows]

@@ -18,9 +18,9 @@ Codes = Mapping[int, Ints] | Ints
 """For each column, the bin of each point."""
 
 
-def product_at(tables: Mapping[int, Floats], codes: Codes) -> Floats:
+def product_at(by_bin: Mapping[int, Floats], codes: Codes) -> Floats:
     """The product of a value for each of some columns, looked up by bin."""
-    return np.asarray(prod(table.take(codes[j]) for j, table in tables.items()))
+    return np.asarray(prod(values.take(codes[j]) for j, values in by_bin.items()))
 
 
 def equal_slices(law: Marginal, slices: int) -> Floats:

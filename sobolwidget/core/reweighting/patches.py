@@ -31,10 +31,10 @@ def _packed(cells: Bools) -> Ints:
 
 def _sums_over(sets: Ints, values: Floats) -> Floats:
     """For each set of cells, (words, n), the sum of its cells' values; a byte at a time."""
-    tables = np.pad(values, (0, 64 * len(sets) - len(values))).reshape(-1, 8) @ _BITS_OF_BYTE.T
+    of_byte = np.pad(values, (0, 64 * len(sets) - len(values))).reshape(-1, 8) @ _BITS_OF_BYTE.T
     as_bytes = np.ascontiguousarray(sets).view(np.uint8).reshape(len(sets), -1, 8)
     return np.asarray(
-        sum(tables[b].take(as_bytes[b // 8, :, b % 8]) for b in range(-(-len(values) // 8)))
+        sum(of_byte[b].take(as_bytes[b // 8, :, b % 8]) for b in range(-(-len(values) // 8)))
     )
 
 
@@ -53,7 +53,7 @@ class Patches:
         self, members: Mapping[int, Bools], raised: Bools, ridge: tuple[Ridge, Bools] | None = None
     ) -> None:
         self.members, self.raised, self.ridge = members, raised, ridge[0] if ridge else None
-        self.columns = {*members, *(self.ridge.tables if self.ridge else ())}
+        self.columns = {*members, *(self.ridge.terms if self.ridge else ())}
         """Those that u depends on."""
         # Only the raised cells get bits: a point that is in none of them is in a lowered one.
         self._holding = {j: _packed(member[raised].T) for j, member in members.items()}
@@ -138,8 +138,8 @@ class PatchDensity(CellDensity):
     def dependence(self) -> Floats:
         scores = super().dependence()
         if ridge := self.patches.ridge:
-            for j, table in ridge.tables.items():
-                scores[j] += table.std() / len(ridge.bin_of_sum)
+            for j, term in ridge.terms.items():
+                scores[j] += term.std() / len(ridge.bin_of_sum)
         return scores
 
     def rectangles(self, columns: Sequence[int], through: Points) -> Floats:

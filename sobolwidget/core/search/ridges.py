@@ -25,10 +25,10 @@ class Ridges:
         self._middles, self._codes = middles, codes
         self._rises: dict[int, Floats] = {}
         for product in output.products:
-            tables = {j: curve(middles[j]) for j, curve in product.items()}
-            for j, table in tables.items():
-                steps = {j: np.diff(table, prepend=table[0])}
-                rise = product_at(tables | steps, codes[:, :_POINTS])
+            by_bin = {j: curve(middles[j]) for j, curve in product.items()}
+            for j, values in by_bin.items():
+                steps = {j: np.diff(values, prepend=values[0])}
+                rise = product_at(by_bin | steps, codes[:, :_POINTS])
                 self._rises[j] = self._rises.get(j, 0) + rise
 
     def of(self, columns: Collection[int], least: int = _LEAST_INPUTS) -> Ridge | None:

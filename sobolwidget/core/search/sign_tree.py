@@ -55,10 +55,10 @@ def sign_patches(
         min_impurity_decrease=_LEAST_GAIN,
         random_state=0,
     )
-    table = np.array([order.take(codes[j]) for j, order in features], dtype=np.float32)
+    ranks = np.array([order.take(codes[j]) for j, order in features], dtype=np.float32)
     # Points of next to no weight cost as much time as any.
     kept = sizes > _LEAST_SIZE
-    rows, targets = table.compress(kept, axis=1).T, np.ascontiguousarray(wanted.T[kept])
+    rows, targets = ranks.compress(kept, axis=1).T, np.ascontiguousarray(wanted.T[kept])
     tree.fit(rows, targets, sample_weight=sizes[kept], check_input=False)
     return _patches(tree.tree_, features, ridge)
 

@@ -106,7 +106,7 @@ class Trial:
     ) -> OnTrial:
         """Where the guide leaves much unexplained, it matters too where that rest is large."""
         columns = {j for each in guide.components for j in each.columns if j < len(self._values)}
-        columns.update(ridge.tables if ridge else ())
+        columns.update(ridge.terms if ridge else ())
         spread: Floats | float = guide.misses.mean()
         if guide.unexplained > _MUCH_UNEXPLAINED:
             fit = Fit(self._guides.features, guide.misses[: guide.fitted])
