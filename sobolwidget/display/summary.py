@@ -25,6 +25,11 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
 
 
+def text_table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
 def with_interval(value: float, interval: Sequence[float] | Floats) -> str:
     return f"{value:z.3f} ({interval[0]:z.3f} to {interval[1]:.3f})"
 
@@ -87,8 +92,7 @@ def as_text(result: Analysis, *, with_verdict: bool = True, advice: str = "") ->
     header, rows = index_rows(result, proved=with_verdict)
     for row, name in zip(rows, short_names(result.names, 30, row_order(result)), strict=True):
         row[0] = name
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    table = "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))
+    table = text_table([header, *rows])
     parts = [caption(result), table, "\n".join(surrogate_remarks(result))]
     if with_verdict:
         verdict = advised(result.verdict(), advice)

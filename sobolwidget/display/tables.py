@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 from ..core.arrays import Floats
-from .summary import NO_MATH, html_table
+from .summary import NO_MATH, html_table, text_table
 
 
 @dataclass(frozen=True)
@@ -18,9 +18,7 @@ class Page:
 
     @property
     def text(self) -> str:
-        widths = [max(map(len, column)) for column in zip(*self.table, strict=True)]
-        table = "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in self.table)
-        parts = [f"{self.headline}\n{self.caption}", table, "\n".join(self.notes)]
+        parts = [f"{self.headline}\n{self.caption}", text_table(self.table), "\n".join(self.notes)]
         return "\n\n".join(filter(None, parts))
 
     @property

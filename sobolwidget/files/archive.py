@@ -26,6 +26,7 @@ from ..core.laws.marginals import (
 )
 from ..core.laws.user_law import UserJoint
 from ..core.limits import MAX_STUDY_BYTES, check_output_size
+from ..core.messages import option
 from ..core.settings import Settings
 from ..core.sobol.caveats import Caveat, Withheld
 from ..core.sobol.design import LINE_DRAWS, Design, checked_size, runs_per_sample
@@ -149,7 +150,8 @@ def load_study(path: PathLike, inputs_type: type[_Inputs], given: _Inputs | None
         if file.read(6) == b"SQLite":
             raise ValueError(
                 f"{path} looks like a checkpoint, not a saved study. Resume from it with "
-                "Study(inputs, n).run(model, checkpoint=path)."
+                + option("checkpoint", in_python="Study(inputs, n).run(model, checkpoint=path)")
+                + "."
             )
         try:
             with zipfile.ZipFile(file) as archive:

@@ -109,7 +109,7 @@ class _Cells:
     def after_cell(self, outcome: Any) -> None:
         cell = getattr(getattr(outcome, "info", None), "cell_id", None)
         if cell is not None:
-            # A cell that stopped at a slip will be run once more, and its heirs are yet to come.
+            # A cell that raised an error may not have made its panels, so the earlier ones stay.
             self.made[cell] = self.new + ([] if outcome.success else self.made.get(cell, []))
         self.running, self.new = None, []
 

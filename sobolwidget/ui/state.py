@@ -149,7 +149,7 @@ class State(t.HasTraits):
     @t.observe("size", "choice", "thresholds", "what_if")
     def _trait_changed(self, _: Any) -> None:
         with self._changing():
-            pass  # leaving it makes the revision
+            pass  # the end of the block works out what follows, and raises `revision`
 
     @contextmanager
     def _changing(self) -> Iterator[None]:

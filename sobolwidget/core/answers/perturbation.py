@@ -221,11 +221,6 @@ def with_labels(values: Floats, laws: Sequence[Marginal]) -> NDArray[Any]:
     return shown
 
 
-def same_change(first: Perturbation, second: Perturbation) -> bool:
-    """Whether the two are one direction at one size."""
-    return first._direction is second._direction and first.delta == second.delta
-
-
 def fresh_design(perturbation: Perturbation, n: int, seed: int | None) -> Design:
     """A design drawn from the perturbed law."""
     inputs = perturbation._baseline.design.inputs

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, listed
+from ..messages import option
 from ..settings import Settings
 from .caveats import Caveat
 from .design import Design
@@ -51,7 +52,11 @@ class Baseline:
             if not (nominal.value > nominal.half_width).any() or nominal.value.sum() <= 0:
                 raise ValueError(
                     "No first-order index is clearly above 0, so there is no ranking to test: the "
-                    "inputs may act only together. Use index='total', or raise n."
+                    "inputs may act only together. Use "
+                    + option("index", "total")
+                    + ", or raise "
+                    + option("n")
+                    + "."
                 )
         names = list(design.inputs._factors)
         caveats = list(known)

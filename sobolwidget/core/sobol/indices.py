@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..arrays import Floats, Ints, read_only
+from ..messages import option
 from .design import Design
 from .design_error import design_error
 from .surrogate import Surrogate
@@ -153,7 +154,7 @@ class Outputs:
             raise ValueError(
                 f"The output is constant ({low[0]:g}) over the base samples, so it has no variance "
                 "to share out. Check that the model uses its inputs, and that their ranges are "
-                "wide enough; for a rare event, raise n."
+                "wide enough; for a rare event, raise " + option("n") + "."
             )
         # Two steps, so that neither a huge offset nor a tiny scale is lost in the squares.
         self._median, self._range = np.median(base, axis=0), (high - low).max()

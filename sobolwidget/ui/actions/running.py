@@ -118,10 +118,10 @@ class Running:
         finally:
             if setup.catalog.model(key) is model:
                 self._studies.model_was_called(source, fingerprint(model))
-            if study.n_finished > before:  # its files no longer hold all its runs
+            if study.n_finished > before:  # the saved file lacks the new runs
                 entry.file, entry.tables = None, []
             setup.timed(key, jobs.seconds_per_run)
-            setup.advanced.trust.value = False  # it vouched for this model, not for the next
+            setup.advanced.trust.value = False  # the tick holds for one Run
         if jobs.cancel.is_set() and not study._is_complete:
             jobs.cancelled(f"{entry.progress} are kept; Run continues from them.")
             return

@@ -6,8 +6,9 @@ import bqplot as bq
 import ipywidgets as w
 import numpy as np
 
+from ...core.answers.breaking import asked_percent
 from ...core.answers.perturbation import Perturbation
-from ...core.arrays import Floats, percent
+from ...core.arrays import Floats
 from ...core.other_laws.extrapolate import ASSUMPTION
 from ...core.sobol.indices import ranking
 from ...display import style
@@ -183,7 +184,9 @@ class IndicesView(View):
         if changed:
             entries.append((WHOLE.changed(0.5), "changed"))
         if found is not None:
-            entries.append((WHOLE.bar(0, 1, style.REACHED, 11), f"range found at {percent(size)}"))
+            entries.append(
+                (WHOLE.bar(0, 1, style.REACHED, 11), f"range found at {asked_percent(size)}")
+            )
         if bounds is not None:
             entries += [
                 (WHOLE.undecided(0, 1), "undecided"),

@@ -6,8 +6,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from ...core.answers.breaking import rounded_up
-from ...core.arrays import percent
+from ...core.answers.breaking import asked_percent, rounded_up
 from ...display import style
 from ...display.at_size import PairStrip, has_proof, pair_strips
 from ...display.names import short_names
@@ -124,7 +123,7 @@ class RankingView(View):
             (True, WHOLE.undecided(0, 1), "undecided: no swap found, or tied"),
             (True, _swapped(0.2), "swapped"),
             (unsearched, WHOLE.line(0, 1, "sw-unsearched"), "not searched"),
-            (True, WHOLE.cursor(0.8), f"your {percent(state.size)}"),
+            (True, WHOLE.cursor(0.8), f"your {asked_percent(state.size)}"),
         ]
         self.key.value = key((mark, words) for drawn, mark, words in entries if drawn)
         findings = state.verdict.html if state.verdict else ""

@@ -37,11 +37,11 @@ class Scale:
         x1, x2 = self._at(start), self._at(end)
         return f'<line class="{look}" x1="{x1}%" x2="{x2}%" y1="{y}" y2="{y}"/>'
 
-    def bar(self, start: float, end: float, colour: str, height: int, rise: int = 0) -> str:
+    def bar(self, start: float, end: float, colour: str, height: int) -> str:
         left, right = sorted([self._at(start), self._at(end)])
         return (
             f'<rect class="bar" x="{left}%" width="{right - left:.2f}%" '
-            f'y="{_MIDDLE - rise - height / 2}" height="{height}" fill="{colour}"/>'
+            f'y="{_MIDDLE - height / 2}" height="{height}" fill="{colour}"/>'
         )
 
     def sign(self, value: float, path: str, look: str) -> str:
