@@ -4,7 +4,7 @@ from typing import cast
 
 from ..core.answers.explorer import Explorer
 from ..core.guesses.points import TippingPoints
-from ..core.guesses.tipping import TippingSearch
+from ..core.guesses.tipping import Claims, TippingSearch
 from ..core.other_laws.change import change_between
 from ..core.other_laws.extrapolate import ASSUMPTION, Extrapolator
 from ..core.other_laws.reuse import Reuse
@@ -23,8 +23,8 @@ class Guesses:
 
     def search(self, top: int | None = None) -> TippingSearch:
         if top not in self._searches:
-            design = self._chosen.whole_design
-            self._searches[top] = TippingSearch(self._baseline, design, self.extrapolator, top)
+            design, claims = self._chosen.whole_design, Claims(self._baseline.nominal, top)
+            self._searches[top] = TippingSearch(self._baseline, design, self.extrapolator, claims)
         return self._searches[top]
 
     def points(self, top: int | None = None) -> TippingPoints:

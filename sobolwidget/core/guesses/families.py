@@ -170,9 +170,7 @@ def _stretched(law: Marginal, ends: Floats) -> Family:
 
     def moved(stretch: float, shift: float) -> Parameters | None:
         low, high = mean + stretch * (ends - mean) + shift * sd
-        slide = max(ends[0] / 2 - low, 0) if ends[0] >= 0 else 0
-        slide = min(ends[1] / 2 - high, 0) if ends[1] <= 0 else slide
-        if shift and slide:
+        if (slide := _slide(ends, low, high)) and shift:
             return None
         if bounded:
             return {"low": low + slide, "high": high + slide}
@@ -261,8 +259,8 @@ def _whole_numbers(law: ScipyLaw) -> Family:
     def moved(stretch: float, shift: float) -> Parameters | None:
         steps = (stretch - 1) * count * np.array([-0.5, 0.5]) + shift * count / np.sqrt(12)
         new = ends + np.trunc(steps)
-        slide = max(np.ceil(ends[0] / 2) - new[0], 0) if ends[0] >= 0 else 0
-        slide = min(np.floor(ends[1] / 2) - new[1], 0) if ends[1] <= 0 else slide
+        slide = _slide(ends, *new)
+        slide = np.sign(slide) * np.ceil(abs(slide))
         return None if shift and slide else {"low": new[0] + slide, "high": new[1] + slide}
 
     def build(low: float, high: float) -> Any:
@@ -270,6 +268,13 @@ def _whole_numbers(law: ScipyLaw) -> Family:
         return stats.randint(round(low - loc), round(high - loc) + 1, **fixed)
 
     return Family(moved, build)
+
+
+def _slide(ends: Floats, low: float, high: float) -> float:
+    """How far new ends must move to keep the sign of the old, and half their distance from 0."""
+    if ends[0] >= 0:
+        return float(max(ends[0] / 2 - low, 0))
+    return float(min(ends[1] / 2 - high, 0)) if ends[1] <= 0 else 0.0
 
 
 def _has_room(old: float, new: float) -> bool:

@@ -4,8 +4,7 @@ A *claim* is that one input is above another, or that one is negligible. The gui
 the first fails. Wherever the real runs can speak for a law, they have the last word.
 """
 
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -72,83 +71,76 @@ class Claims:
         return _Gaps(*gaps(values, margins, self.pairs), level)
 
 
+@dataclass(frozen=True)
 class TippingSearch:
-    """Follows each input once, when first asked. `whole_design` has the dropped samples too."""
+    """Follows each input once, when first asked."""
 
-    def __init__(
-        self, baseline: Baseline, whole_design: Design, extrapolator: Extrapolator, top: int | None
-    ) -> None:
-        self._inputs, self._claims = baseline.design.inputs, Claims(baseline.nominal, top)
-        self._search = partial(_Search, baseline, whole_design, extrapolator, self._claims)
-        self._followed: dict[str, list[Leeway]] = {}
-        self._refusal, self._on = None, " on the surrogate" * baseline.on_surrogate
-        if baseline.refusal:
-            self._refusal = baseline.refusal.finding
-        elif isinstance(self._inputs._joint, UserJoint):
-            self._refusal = "Your own joint law cannot be varied one input at a time."
-        elif not len(self._claims.pairs):
-            self._refusal = "No input is above another beyond sampling noise."
+    baseline: Baseline
+    whole_design: Design
+    """With the samples that were dropped."""
+    extrapolator: Extrapolator
+    claims: Claims
+    _followed: dict[str, list[Leeway]] = field(default_factory=dict)
+
+    @property
+    def _refusal(self) -> str | None:
+        if self.baseline.refusal:
+            return self.baseline.refusal.finding
+        if isinstance(self.baseline.design.joint, UserJoint):
+            return "Your own joint law cannot be varied one input at a time."
+        if not len(self.claims.pairs):
+            return "No input is above another beyond sampling noise."
+        return None
 
     def follow(self, name: str) -> list[Leeway]:
         if name not in self._followed:
-            law = self._inputs._joint.marginals[self._inputs.names.index(name)]
+            law = self.baseline.design.inputs._marginals[name]
             variations = [] if self._refusal else variations_of(law)
-            self._followed[name] = [self._search(name).follow(v) for v in variations if v.most]
+            self._followed[name] = [self._leeway(name, each) for each in variations if each.most]
         return self._followed[name]
 
     def points(self) -> TippingPoints:
-        names = self._inputs.names
+        names = self.baseline.design.inputs.names
         reason = self._refusal or "Its law has no parameter that is known to move it."
         unvaried = {name: reason for name in names if not self.follow(name)}
         leeways = [leeway for name in names for leeway in self.follow(name)]
-        return TippingPoints(leeways, unvaried, self._claims.in_words, self._on)
+        on = " on the surrogate" * self.baseline.on_surrogate
+        return TippingPoints(leeways, unvaried, self.claims.in_words, on)
 
-
-@dataclass(frozen=True)
-class _Search:
-    baseline: Baseline
-    whole_design: Design
-    extrapolator: Extrapolator
-    claims: Claims
-    name: str
-
-    def follow(self, variation: Variation) -> Leeway:
-        guided = self._walk(variation, extrapolated=True)
+    def _leeway(self, name: str, variation: Variation) -> Leeway:
+        guided = self._walk(name, variation, extrapolated=True)
         if guided.reason:
-            real = self._walk(variation, extrapolated=False)
+            real = self._walk(name, variation, extrapolated=False)
             return real if real.tip or real.holds > guided.holds else guided
         law = guided.tip.law if guided.tip else variation.law(variation.most)
         try:
-            seen = self._by_runs(law)
+            seen = self._judge(name, law, extrapolated=False)
         except UnreliableError:
             return guided
-        failed = self._by_guides(law).gap <= 0 if guided.tip else False
-        if (np.where(failed, seen.gap, -seen.gap) > seen.noise).any():
-            return self._walk(variation, extrapolated=False)
+        failed = self._judge(name, law, extrapolated=True).gap <= 0 if guided.tip else False
+        if (np.where(failed, seen.gap, -seen.gap) > seen.noise).any():  # the runs disagree
+            return self._walk(name, variation, extrapolated=False)
         tip = guided.tip and replace(guided.tip, extrapolated=False)
         return replace(guided, extrapolated=False, tip=tip)
 
-    def _inputs_with(self, law: Any) -> InputSpace:
+    def _judge(self, name: str, law: Any, *, extrapolated: bool) -> _Gaps:
+        """By the guides, or by the runs. Raises `UnreliableError`."""
         old = self.baseline.design.inputs
-        laws = old.laws | dict(zip(old.names, old._joint.marginals, strict=True))
-        return InputSpace(laws | {self.name: law}, correlation=old.correlation, groups=old.groups)
-
-    def _by_guides(self, law: Any) -> _Gaps:
-        return self.claims.under(self.extrapolator.estimate(self._inputs_with(law)))
-
-    def _by_runs(self, law: Any) -> _Gaps:
-        found = reweight(change_between(self.whole_design, self._inputs_with(law)), self.baseline)
+        laws = old.laws | old._marginals | {name: law}
+        inputs = InputSpace(laws, correlation=old.correlation, groups=old.groups)
+        if extrapolated:
+            return self.claims.under(self.extrapolator.estimate(inputs))
+        found = reweight(change_between(self.whole_design, inputs), self.baseline)
         return self.claims.under(getattr(found, self.baseline.settings.index))
 
-    def _walk(self, variation: Variation, *, extrapolated: bool) -> Leeway:
+    def _walk(self, name: str, variation: Variation, *, extrapolated: bool) -> Leeway:
         """In a few steps to the first amount where a claim fails or the judge does; then halve."""
-        judge = self._by_guides if extrapolated else self._by_runs
         seen, reason = {0.0: self.claims.nominal}, None
 
         def holds(amount: float) -> bool:
             nonlocal reason
             try:
-                seen[amount] = judge(variation.law(amount))
+                seen[amount] = self._judge(name, variation.law(amount), extrapolated=extrapolated)
             except UnreliableError as error:
                 reason = str(error)
                 return False
@@ -163,24 +155,24 @@ class _Search:
                 good, bad = (middle, bad) if holds(middle) else (good, middle)
             if bad in seen:
                 amount = _zero_between(good, seen[good].least, bad, seen[bad].least)
-                tip = self._tip(variation, amount, bad, extrapolated=extrapolated)
+                tip = self._tip(name, variation, amount, bad, extrapolated=extrapolated)
         sure = _sure_up_to(seen)
         if tip and tip.amount - sure > _VAGUE:
             tip = replace(tip, _law_in_words=f"{tip._law_in_words}, and perhaps sooner")
         elif not tip and sure < max(seen):
             reason = "The ranking becomes too close to call."
-        return Leeway(self.name, variation, sure, extrapolated, tip, None if tip else reason)
+        return Leeway(name, variation, sure, extrapolated, tip, None if tip else reason)
 
     def _tip(
-        self, variation: Variation, amount: float, past: float, *, extrapolated: bool
+        self, name: str, variation: Variation, amount: float, past: float, *, extrapolated: bool
     ) -> TippingPoint | None:
         """The law is rounded first, and then judged as it is shown. At `past` a claim failed."""
-        judge = self._by_guides if extrapolated else self._by_runs
         tried, start, slack = [], amount, _SLACK
         for attempt in range(_ROUNDINGS):
             rounding = (start, slack) if attempt < _ROUNDINGS - 1 else (past, slack / 10)
+            law = variation.law(*rounding)
             try:
-                found = judge(law := variation.law(*rounding))
+                found = self._judge(name, law, extrapolated=extrapolated)
             except UnreliableError:
                 break
             if found.least > 0:
@@ -199,9 +191,7 @@ class _Search:
         names, (i, j) = self.baseline.names, self.claims.pairs[claim]
         higher, lower = (names[j], None) if i == len(names) else (names[i], names[j])
         words = variation.in_words(*rounding)
-        return TippingPoint(
-            self.name, variation.kind, amount, law, higher, lower, extrapolated, words
-        )
+        return TippingPoint(name, variation.kind, amount, law, higher, lower, extrapolated, words)
 
 
 def _sure_up_to(seen: dict[float, _Gaps]) -> float:

@@ -114,6 +114,10 @@ class InputSpace:
         return inputs
 
     @property
+    def _marginals(self) -> dict[str, Marginal]:
+        return dict(zip(self.names, self._joint.marginals, strict=True))
+
+    @property
     def _factors(self) -> dict[str, Columns]:
         """What gets an index, a group or an input on its own, with its columns; in input order."""
         group_of = {member: group for group, members in self.groups.items() for member in members}
@@ -143,7 +147,7 @@ def correlated_pairs(inputs: InputSpace) -> dict[tuple[str, str], float]:
 
 def describe(inputs: InputSpace) -> list[str]:
     """One line for each input, correlation and group."""
-    marginals = dict(zip(inputs.names, inputs._joint.marginals, strict=True))
+    marginals = inputs._marginals
     lines = [
         f"{name}: {marginals[name].description}"
         if name in marginals
