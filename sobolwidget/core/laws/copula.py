@@ -23,7 +23,7 @@ def correlation_matrix(correlation: Any, names: Sequence[str]) -> Floats:
     if isinstance(correlation, Mapping):
         matrix = _from_pairs(correlation, names)
     else:
-        matrix = _from_table(correlation, names)
+        matrix = _from_matrix(correlation, names)
     for i in np.flatnonzero(np.abs(np.diag(matrix) - 1) > 1e-9)[:1]:
         raise ValueError(
             f"correlation must have 1 on its diagonal, but has {matrix[i, i]:g} for {names[i]}. "
@@ -67,17 +67,17 @@ def _from_pairs(pairs: Mapping[Any, Any], names: Sequence[str]) -> Floats:
     return matrix
 
 
-def _from_table(table: Any, names: Sequence[str]) -> Floats:
+def _from_matrix(given: Any, names: Sequence[str]) -> Floats:
     shape_error = (
         f"correlation must be a {len(names)} × {len(names)} matrix of numbers, a row for each of "
         f"{listed(names)} (none for constants), or a dict such as {{('a', 'b'): 0.5}}"
     )
-    if hasattr(table, "loc") and any(isinstance(label, str) for label in table.columns):
-        if not set(table.columns) == set(table.index) == set(names):
-            raise ValueError(f"{shape_error}; got the labels {listed(table.columns)}.")
-        table = table.loc[list(names), list(names)]
+    if hasattr(given, "loc") and any(isinstance(label, str) for label in given.columns):
+        if not set(given.columns) == set(given.index) == set(names):
+            raise ValueError(f"{shape_error}; got the labels {listed(given.columns)}.")
+        given = given.loc[list(names), list(names)]
     try:
-        matrix = np.array(table, dtype=float)
+        matrix = np.array(given, dtype=float)
     except (TypeError, ValueError):
         raise ValueError(f"{shape_error}.") from None
     if matrix.shape != (len(names), len(names)):

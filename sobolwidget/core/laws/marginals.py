@@ -255,15 +255,15 @@ class Categories(Marginal):
         return np.asarray(np.searchsorted(self._tops[:-1], quantiles), dtype=float)
 
     def cdf(self, values: Floats) -> Floats:
-        reached = np.searchsorted(np.arange(len(self._tops)), values, side="right")
-        return np.append(0.0, self._tops)[reached]
+        passed = np.searchsorted(np.arange(len(self._tops)), values, side="right")
+        return np.append(0.0, self._tops)[passed]
 
     def pdf(self, values: Floats) -> Floats:
         return (self.cdf(values) - self.cdf(values - 1)) * (values % 1 == 0)
 
 
 def quadrature(law: Marginal) -> tuple[Floats, Floats]:
-    """Values that reach far into the tails, and their chances: for the mean of a function."""
+    """Values that go far into the tails, and their chances: for the mean of a function."""
     if law.labels:
         values = np.arange(len(law.labels), dtype=float)
         return values, law.pdf(values)

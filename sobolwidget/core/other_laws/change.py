@@ -137,7 +137,7 @@ def grouping(inputs: InputSpace, columns: tuple[int, ...]) -> list[list[int]]:
 
 
 def is_same_law(first: Marginal, second: Marginal) -> bool:
-    """False if in doubt, which costs only time: the ratio then comes out as 1."""
+    """False if it cannot tell, which costs only time: the ratio then comes out as 1."""
     if isinstance(first, Uniform) and isinstance(second, Uniform):
         return (first.low, first.high) == (second.low, second.high)
     if isinstance(first, ScipyLaw) and isinstance(second, ScipyLaw):

@@ -101,8 +101,8 @@ class OneInput:
         edges, ratio = self.slices(8192)
         # The small share keeps the sum rising, and defined for laws that differ only by rounding.
         excess = np.diff(edges) * (1 - 1 / np.maximum(ratio, 1) + 1e-12)
-        reached = np.append(0, np.cumsum(excess))
-        return self.new.ppf(_inside(np.interp(uniforms * reached[-1], reached, edges)))
+        running_sum = np.append(0, np.cumsum(excess))
+        return self.new.ppf(_inside(np.interp(uniforms * running_sum[-1], running_sum, edges)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,8 +182,8 @@ def _translated(values: Floats, source: Marginal, target: Marginal) -> Floats:
         return values
     # By repr, since a model can tell True from 1.
     places = {repr(label): place for place, label in enumerate(target.labels)}
-    table = np.array([*(places.get(repr(label), -1) for label in source.labels), -1], dtype=float)
-    return table[values.astype(int)]
+    moved = np.array([*(places.get(repr(label), -1) for label in source.labels), -1], dtype=float)
+    return moved[values.astype(int)]
 
 
 def _inside(quantiles: Floats) -> Floats:

@@ -216,7 +216,7 @@ def _check_margin(estimate: Estimate, outputs: Outputs, index: Index) -> None:
     if not margin <= max(1.5 * before, 1.2 * _least_margin(errors).max()):
         raise UnreliableError(
             f"Reweighting leaves an index uncertain by ±{margin:.3f}, against ±{before:.3f} under "
-            "the old laws. A larger n would narrow both."
+            "the old laws. More samples would narrow both."
         )
 
 
