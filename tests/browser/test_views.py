@@ -115,6 +115,11 @@ def test_one_size_is_drawn_in_every_view(open_notebook):
     open_tab(panel, "Diagnostics")
     press(panel, "Verify")
     expect(panel.locator(".sw-conclusion")).to_contain_text("No index differs")
+    open_tab(panel, "Your guesses")
+    spread = panel.locator(".sw-track").nth(2)  # of the second row
+    spread.click(position={"x": 0.9 * spread.bounding_box()["width"], "y": 11})
+    expect(panel).to_contain_text("x2: uniform from 0 to 1.4)")
+    expect(panel.locator(".sw-bars path.sw-extrapolated")).to_have_count(3)
 
 
 def test_the_map_survives_far_narrower_laws_and_a_step_can_be_clicked(open_notebook):
