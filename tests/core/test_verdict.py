@@ -183,7 +183,7 @@ def test_looks_negligible_but_is_not():
     verdict = result.verdict(0.6)
     assert result.total_ci[2, 1] < 0.01
     assert (verdict.negligible, verdict.not_negligible) == ((), ("c",))
-    assert "c looks negligible" in verdict.text
+    assert "c is below 0.01, but can pass it" in verdict.text
     assert "c is not safely negligible" in verdict.headline
     assert result.perturbations[2].at(0.6).verify(model, 2**14, seed=0).total_ci[2, 0] > 0.01
 

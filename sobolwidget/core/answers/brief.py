@@ -41,27 +41,21 @@ def main_findings(found: Findings) -> Iterator[Reading]:
     yield from caveats[grave:]
     if found.swaps:
         yield Reading("order_uncertain", (), _swaps(found), "broken")
-    small_ones = [each for each in wording.small_indices(found) if each.status != "proved"]
-    if len(found.not_negligible) > 1:
-        names = names_of(found, (move.factor for move in found.not_negligible))
-        text = f"{listed(names, most=4)} look negligible, but can pass {found.threshold:g}."
+    if names := names_of(found, (move.factor for move in found.not_negligible)):
+        text = f"{are(names, 4)} below {found.threshold:g}, but can pass it."
         yield Reading("not_negligible", names, text, "broken")
-    else:
-        yield from (reading for reading in small_ones if reading.status == "broken")
     if pairs := found.tied_pairs:
-        text = f"{listed(names_of(found, pairs[0]))} are {tied(found)}."
-        yield Reading("tied", (), text + _more(len(pairs) - 1, "is", "are", "tied"), "undecided")
+        text = f"{listed(names_of(found, pairs[0]))}{_more(len(pairs) - 1)} are {tied(found)}."
+        yield Reading("tied", (), text, "undecided")
     yield from wording.undecided_orders(found)
     yield from (Reading("limited", (), text) for text in wording.search_limits(found))
     for reading in wording.values(found):  # a range needs no label
         yield replace(reading, status=None) if reading.status == "broken" else reading
-    yield from (reading for reading in small_ones if reading.status != "broken")
+    yield from (r for r in wording.small_indices(found) if r.status in (None, "undecided"))
 
 
-def _more(count: int, singular: str, plural: str, rest: str) -> str:
-    if count < 1:
-        return ""
-    return f" {count} more {f'pair {singular}' if count == 1 else f'pairs {plural}'} {rest}."
+def _more(count: int) -> str:
+    return f" (and {count} more pair{'s' * (count > 1)})" if count > 0 else ""
 
 
 def _swaps(found: Findings) -> str:
@@ -70,7 +64,7 @@ def _swaps(found: Findings) -> str:
     text = f"{first.higher} and {first.lower} can swap, at {swap_range(first)}"
     for point in others[: _MOST_SWAPS - 1]:
         text += f"; {point.higher} and {point.lower} at {swap_range(point)}"
-    return f"{text}." + _more(len(found.swaps) - _MOST_SWAPS, "can", "can", "swap")
+    return f"{text}{_more(len(found.swaps) - _MOST_SWAPS)}."
 
 
 def repair(found: Findings) -> str:
@@ -140,8 +134,7 @@ def _aside(found: Findings) -> str:
 
 def _further_down(found: Findings, scope: str) -> str:
     if found.swaps:
-        point, more = found.swaps[0], len(found.swaps) - 1
-        others = f", and {more} more pair{'s' * (more > 1)} can swap too" if more else ""
+        point, others = found.swaps[0], _more(len(found.swaps) - 1)
         return (
             f"{a_change(point.delta or 0).capitalize()} in the density can swap "
             f"{point.higher} and {point.lower}{others}."

@@ -32,13 +32,9 @@ def troubles_by_output(design: Design, runs: Floats, names: Sequence[str]) -> li
             first = found.setdefault(trouble.kind, trouble)
             found[trouble.kind] = replace(first, outputs=(*first.outputs, names[j]))
     return [
-        replace(each, finding=f"{each.finding} That is for {_first_of(each.outputs)}.")
+        replace(each, finding=f"{each.finding} That is for {listed(each.outputs, most=4)}.")
         for each in found.values()
     ]
-
-
-def _first_of(outputs: tuple[str, ...]) -> str:
-    return outputs[0] + (f", and likewise for {listed(outputs[1:], most=3)}" if outputs[1:] else "")
 
 
 def _suspects(runs: Floats) -> Ints:
@@ -106,7 +102,7 @@ def _rounding_error(design: Design, outputs: Outputs) -> Caveat | None:
         return None
     if not _is_erratic(design, outputs, max(24, outputs.n // 16), 0.5):
         return None
-    # Scaling a residual hides its coarse steps, so at the very smallest sizes none are asked for.
+    # A residual need not repeat its values, so at the very smallest sizes that is not asked for.
     if not (_is_coarse(base) or (size < 1e-9 and _is_erratic(design, outputs, 6, 0.2))):
         return None
     return no_ranking(
@@ -117,10 +113,9 @@ def _rounding_error(design: Design, outputs: Outputs) -> Caveat | None:
 
 
 def _is_coarse(values: Floats) -> bool:
-    """Whether they have few binary digits, or often repeat a value that is no floor or ceiling."""
+    """Whether they often repeat a value that is no floor or ceiling."""
     counts = np.unique(values, return_counts=True)[1][1:-1]
-    has_few_digits = not (np.frexp(values)[0] * 2**16 % 1).any()
-    return has_few_digits or bool(counts[counts > 1].sum() > 0.1 * values.size)
+    return bool(counts[counts > 1].sum() > 0.1 * values.size)
 
 
 def _is_erratic(design: Design, outputs: Outputs, count: int, share: float) -> bool:
