@@ -55,8 +55,8 @@ PUBLIC = {
         n_kept_runs n_new_runs names reason reliable swaps tied_pairs to_frame total total_ci""",
     "ByOutput": """constant first_order first_order_ci mean n n_dropped names outputs plot to_frame
         total total_ci variance""",
-    "Surrogate": """actual description first_order_errors is_poor n_runs notes notice predicted
-        is_exact proposed_laws q2 table_indices total_errors unexplained warnings""",
+    "Surrogate": """actual description first_order_errors is_exact is_poor n_runs notes notice
+        predicted proposed_laws q2 table_indices total_errors unexplained warnings""",
     "SobolPanel": "close code delta history result run study",
 }
 FUNCTIONS = ["analyze", "analyze_runs", "write_design"]

@@ -13,6 +13,7 @@ from ..messages import option
 from ..sobol.caveats import Caveat
 from ..sobol.design import Design
 from ..sobol.failed_runs import MOST_SCATTERED, where_they_lie
+from .full_grid import nearest_level
 from .holes import find_holes
 from .regressors import categories_in, one_hot
 
@@ -75,7 +76,7 @@ def _in_one_input(runs: Floats, design: Design, j: int) -> Gap:
         cure = "Add runs with every category, or take the missing ones out of the law."
         return gap(unseen, "category without runs", finding, cure) if lacking else Gap(unseen)
     low, high = levels[0], levels[-1]
-    nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, drawn)]
+    nearest = levels[nearest_level(levels, drawn)]
     far, outside = abs(drawn - nearest) > _MARGIN * (high - low), (drawn < low) | (drawn > high)
     # Runs that were drawn from the law itself also leave a little of it outside.
     notable = max(stats.beta.isf(_FALSE_ALARM, 2, len(runs) - 1), _WORTH_A_WARNING)

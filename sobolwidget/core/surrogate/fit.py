@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, read_only
 from ..messages import option
+from ..sobol.by_output import are_constant
 from ..sobol.caveats import Caveat
 from ..sobol.design import Design
 from ..sobol.indices import Outputs
@@ -15,7 +16,7 @@ from .coverage import find_gaps, law_shares, one_of_each_kind
 from .errors import DRAWS, index_errors
 from .full_grid import FullGrid
 from .regressors import DefaultRegressor, OwnRegressor, Regressor, categories_in
-from .runs import DistinctRuns, Runs, check_inputs, check_output, distinct, is_constant
+from .runs import DistinctRuns, Runs, check_inputs, check_output, distinct
 from .validation import cross_validate, families_of
 
 POOR = 0.3
@@ -52,7 +53,7 @@ def _looked_up(
     table: Runs, runs: DistinctRuns, grid: FullGrid, design: Design, rng: np.random.Generator
 ) -> _Fit:
     """No error is left but that of a noisy output, which is drawn afresh to find its effect."""
-    check_output(runs.y[grid.rows])
+    check_output(runs.y[grid.rows.ravel()])
     indices, noise = grid.indices(runs.y[:, None], design.factors)[0], runs.pooled_noise
     errors = np.zeros((1, *indices.shape))
     if noise.any():
@@ -170,7 +171,7 @@ def _over_design(fitted: Regressor, design: Design) -> Floats:
     """Shape (n, runs per sample)."""
     base, redrawn = design.base.values, design.redrawn.values
     columns = [fitted.predict(base), fitted.predict_swaps(base, redrawn, design.factors)]
-    if is_constant(columns[0]):
+    if are_constant(columns[0]):
         raise ValueError(
             f"The surrogate, {fitted.description}, predicts one value everywhere under these laws, "
             "so it gives no indices. Check that the laws are in the table's units, add runs, or "

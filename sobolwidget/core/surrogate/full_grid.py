@@ -16,6 +16,11 @@ def is_full_grid(X: Floats) -> bool:
     return prod(len(np.unique(column)) for column in X.T) == len(np.unique(X, axis=0))
 
 
+def nearest_level(levels: Floats, values: Floats) -> Ints:
+    """For each value, the position of the nearest of the sorted `levels`."""
+    return np.searchsorted((levels[1:] + levels[:-1]) / 2, values)
+
+
 @dataclass(frozen=True, eq=False)
 class FullGrid:
     levels: list[Floats]
@@ -40,11 +45,7 @@ class FullGrid:
         return cls(levels, weights, in_order.reshape([len(each) for each in levels]))
 
     def runs_at(self, points: Floats) -> Ints:
-        nearest = (
-            np.searchsorted((levels[1:] + levels[:-1]) / 2, values)
-            for levels, values in zip(self.levels, points.T, strict=True)
-        )
-        return np.asarray(self.rows[tuple(nearest)])
+        return np.asarray(self.rows[tuple(map(nearest_level, self.levels, points.T))])
 
     def mean(self, values: Floats, columns: Iterable[int] | None = None) -> Floats:
         """Of values shaped like `rows`, over some inputs or all; their axes keep a length of 1."""

@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import betaincc
 
 from ..arrays import Bools, Floats, Ints
+from .full_grid import nearest_level
 
 _MOST_RUNS = 1000
 _MOST_PAIRS = 1000
@@ -125,8 +126,9 @@ def _ranks(points: Floats, runs: Floats, is_category: Bools) -> Floats:
     ranks = points * _APART
     for j in np.flatnonzero(~is_category):
         levels, counts = np.unique(runs[:, j], return_counts=True)
-        nearest = np.searchsorted((levels[1:] + levels[:-1]) / 2, points[:, j])
-        ranks[:, j] = (counts.cumsum() - counts / 2)[nearest] / len(runs)
+        ranks[:, j] = (counts.cumsum() - counts / 2)[nearest_level(levels, points[:, j])] / len(
+            runs
+        )
     return ranks
 
 

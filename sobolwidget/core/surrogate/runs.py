@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..messages import option
+from ..sobol.by_output import are_constant
 from ..sobol.caveats import Caveat
 from .full_grid import is_full_grid
 
@@ -45,29 +46,22 @@ def fewest_runs(inputs: int) -> int:
 
 def distinct(runs: Runs, noise: float | None, rng: np.random.Generator) -> DistinctRuns:
     """Drop copies, and average repeats. Sorting first makes the order of the rows irrelevant."""
-    X, y = runs.X, runs.y
-    table = np.unique(np.column_stack([X, y]), axis=0)
-    points, point, counts = np.unique(
-        table[:, :-1], axis=0, return_inverse=True, return_counts=True
-    )
-    point, notes = point.ravel(), []
-    if len(points) == len(table):
-        if copies := len(y) - len(table):
+    points, point, counts = np.unique(runs.X, axis=0, return_inverse=True, return_counts=True)
+    point, y, notes = point.ravel(), runs.y, []
+    means = y[np.unique(point, return_index=True)[1]]
+    if (y == means[point]).all():
+        if copies := len(y) - len(points):
             notes.append(f"{copies:,} row(s) repeat another row exactly, and count once.")
-        means, variances = table[:, -1], np.zeros(len(table))
-    else:  # the output is noisy, so equal rows may be separate runs
-        point, counts = np.unique(X, axis=0, return_inverse=True, return_counts=True)[1:]
-        point = point.ravel()
-        means = np.bincount(point, y) / counts
-        squares = np.bincount(point, (y - means[point]) ** 2)
-        variances = squares / np.maximum(counts - 1, 1)
+        point, y, counts = np.arange(len(means)), means, np.ones_like(counts)
+    means = np.bincount(point, y) / counts
+    squares, repeats = np.bincount(point, (y - means[point]) ** 2), len(y) - len(points)
+    variances, pooled = squares / np.maximum(counts - 1, 1), float(squares.sum()) / max(repeats, 1)
+    if repeats:
         notes.append(
             f"The output is noisy: repeated runs at {np.sum(counts > 1):,} point(s) differ, with a "
-            f"standard deviation of {np.sqrt(squares.sum() / (counts - 1).sum()):.3g}. They were "
-            "averaged, and the indices are those of the mean output."
+            f"standard deviation of {np.sqrt(pooled):.3g}. They were averaged, and the indices are "
+            "those of the mean output."
         )
-    repeats = int((counts - 1).sum())
-    pooled = float(variances @ (counts - 1)) / max(repeats, 1)
     if noise is not None:
         variances, pooled, repeats = np.full(len(points), noise**2), noise**2, 10**6
     order = rng.permutation(len(points))
@@ -93,9 +87,9 @@ def check_inputs(runs: DistinctRuns, names: list[str], caveats: tuple[Caveat, ..
 
 
 def check_output(y: Floats) -> None:
-    if is_constant(y):
+    if are_constant(y):
         raise ValueError(
-            f"The output is {y.flat[0]:g} in every run, so it has no variance to share out. "
+            f"The output is {y[0]:g} in every run, so it has no variance to share out. "
             "Check that " + option("output", in_python="y") + " is the right column."
         )
     if not 1e-100 < np.ptp(y) < 1e100:
@@ -103,7 +97,3 @@ def check_output(y: Floats) -> None:
             f"The output goes from {y.min():g} to {y.max():g}, too extreme a scale to "
             "fit. Change its units, or take its logarithm."
         )
-
-
-def is_constant(values: Floats) -> bool:
-    return bool(np.ptp(values) <= 4 * np.spacing(abs(values).max()))
