@@ -93,18 +93,15 @@ class Caller:
         return Dispatcher(self._workers, self._design, self.probe, names)
 
     def compare(self, earlier: Ledger, *, thoroughly: bool = False) -> Comparison:
-        """Repeat some of the earlier runs. With noise they can differ, but never count as equal."""
+        """Repeat some of the earlier runs."""
         if not earlier.finished.any():
             return Comparison(0, differs=False)
         if set(self.probe.names) != set(earlier.names):
             return Comparison(0, differs=True)
-        if (noisy := comparing.noisy_outputs(earlier, self.probe.noisy)).all():
-            return Comparison(0, differs=False)
-        check = comparing.recheck if thoroughly else comparing.spot_check
-        found = check(self.dispatcher(earlier.names), self.probe, earlier)
+        found = comparing.compare(self.dispatcher(earlier.names), self.probe, earlier, thoroughly)
         if self._options.cancel.is_set():
             raise CancelledError
-        return found._replace(repeated=0) if noisy.any() else found
+        return found
 
     def noise_caveat(self, ledger: Ledger, run: int, outputs: tuple[str, ...]) -> Caveat:
         """For a run at which these outputs came out differently."""

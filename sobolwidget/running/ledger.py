@@ -131,9 +131,6 @@ class Ledger:
             f"{len(missing):,} of {len(self.tried):,} runs are missing: run id {listed(missing)}."
         )
 
-    def column(self, output: str | int | None) -> int:
-        return output_column(self.names, output)
-
     def failure_error(self, design: Design, failed: Bools, cure: str = CURE) -> ModelError:
         runs, describe = np.flatnonzero(failed), blank_arguments(design.inputs).describe
         if any(TIMED_OUT in self.messages.get(run, "") for run in runs[:3]):

@@ -25,60 +25,49 @@ __all__ = ["Progress", "RunOptions", "Runner"]
 
 
 class Runner:
-    """Runs models into one ledger. `call` is how the model was called, once that is known."""
+    """One pass of a model over a ledger. `call` is how it was called, once that is known."""
+
+    _caller: Caller
 
     def __init__(self, design: Design, ledger: Ledger, options: RunOptions) -> None:
         options.check()
-        self.design, self.ledger, self.options = design, ledger, options
+        self._design, self._ledger, self._options = design, ledger, options
         self.call: Call | None = None
-
-    def run(self, model: Any) -> None:
-        """Make the runs that are missing or failed."""
-        self.ledger.refuse_if_surrogate()
-        try:
-            with closing(Caller(model, self.design, self.ledger, self.options)) as caller:
-                this_pass = _Pass(self, caller)
-                if self.options.checkpoint is None:
-                    this_pass.complete()
-                else:
-                    with open_checkpoint(self.options.checkpoint, self.design) as checkpoint:
-                        this_pass.resume(checkpoint)
-        except KeyboardInterrupt:
-            # That is also how Cancel gets out of a call that will not end.
-            if not self.options.cancel.is_set():
-                raise
-
-    def is_source_of_runs(self, model: Any) -> bool:
-        """Whether `model` gives the outputs already kept, judged from a few of them."""
-        if self.ledger.surrogate is not None:
-            return False
-        try:
-            with closing(Caller(model, self.design, self.ledger, self.options)) as caller:
-                caller.candidates = np.flatnonzero(caller.finished)[:4]
-                found = caller.compare(self.ledger)
-                return found.repeated > 0 and not found.differs
-        except KeyboardInterrupt:
-            if not self.options.cancel.is_set():
-                raise
-            raise ModelError("Cancelled before the model was compared with the runs.") from None
-
-
-class _Pass:
-    """One model's pass over the runs."""
-
-    def __init__(self, runner: Runner, caller: Caller) -> None:
-        self._runner, self._caller = runner, caller
-        self._ledger, self._options = runner.ledger, runner.options
         self._checkpoint: Checkpoint | None = None
         self._mixes = False
         """Whether the model was seen not to give the earlier runs."""
 
-    def complete(self) -> None:
-        if not self._caller.finished.all():
-            self._run_missing()
+    def run(self, model: Any) -> None:
+        """Make the runs that are missing or failed."""
+        self._ledger.refuse_if_surrogate()
+        try:
+            with closing(Caller(model, self._design, self._ledger, self._options)) as self._caller:
+                if self._options.checkpoint is not None:
+                    with open_checkpoint(self._options.checkpoint, self._design) as checkpoint:
+                        self._resume(checkpoint)
+                elif not self._caller.finished.all():
+                    self._run_missing()
+        except KeyboardInterrupt:
+            # That is also how Cancel gets out of a call that will not end.
+            if not self._options.cancel.is_set():
+                raise
 
-    def resume(self, checkpoint: Checkpoint) -> None:
-        """`complete`, with the checkpoint's runs; the ledger gets none if they are refused."""
+    def is_source_of_runs(self, model: Any) -> bool:
+        """Whether `model` gives the outputs already kept, judged from a few of them."""
+        if self._ledger.surrogate is not None:
+            return False
+        try:
+            with closing(Caller(model, self._design, self._ledger, self._options)) as caller:
+                caller.candidates = np.flatnonzero(caller.finished)[:4]
+                found = caller.compare(self._ledger)
+                return found.repeated > 0 and not found.differs
+        except KeyboardInterrupt:
+            if not self._options.cancel.is_set():
+                raise
+            raise ModelError("Cancelled before the model was compared with the runs.") from None
+
+    def _resume(self, checkpoint: Checkpoint) -> None:
+        """Take the checkpoint's runs, unless they are refused, and make the others."""
         ledger, caller = self._ledger, self._caller
         source, saved = fingerprint(caller.model), checkpoint.read(self._options.warn)
         in_both = _equal_runs(ledger, saved)
@@ -179,7 +168,7 @@ class _Pass:
         probe, candidates = self._caller.probed, self._caller.candidates
         rows = [row for row in probe.values if not self._caller.finished[candidates[row]]]
         if probe.values:
-            self._runner.call = probe.call
+            self.call = probe.call
             self._ledger.expect(probe.names)
         if rows:
             values = self._ledger.reordered(probe.names, np.array([probe.values[r] for r in rows]))

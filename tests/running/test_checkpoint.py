@@ -314,7 +314,7 @@ def test_a_noisy_model_resumes_only_its_own_runs(path):
     np.testing.assert_array_equal(
         outputs_of(finished(noisy(1), checkpoint=path)), outputs_of(first)
     )
-    with pytest.raises(sw.ModelError, match=r"noisy, none of them can be checked.*trust_checkp"):
+    with pytest.raises(sw.ModelError, match=r"noisy.*none of them can be checked.*trust_checkp"):
         finished(noisy(2), checkpoint=path)
     insisted = finished(noisy(2), checkpoint=path, trust_checkpoint=True)
     np.testing.assert_array_equal(outputs_of(insisted), outputs_of(first))

@@ -73,7 +73,7 @@ class Resumption:
         why = (
             f"there was time to repeat only {repeated:,} of them, which came out the same"
             if repeated
-            else "as it is noisy, none of them can be checked"
+            else "as it is noisy or failed, none of them can be checked"
         )
         unchecked = (
             f"The model's code, or a value that it uses, is not what made the {total:,} runs in "

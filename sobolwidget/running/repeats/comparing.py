@@ -21,30 +21,30 @@ FAIR_SAMPLE = 64
 
 class Comparison(NamedTuple):
     repeated: int
-    """How many runs could be compared. A repeat that fails shows nothing."""
+    """How many runs could be compared in full. A repeat that fails, or is noisy, cannot."""
     differs: bool
 
 
-def spot_check(dispatcher: Dispatcher, probe: Probe, ledger: Ledger) -> Comparison:
-    """Repeat as many of the ledger's runs as go unnoticed, and at least one."""
-    runs = _shuffled(ledger)[:PROBE_POINTS]
-    # One at least is off the commonest value, since a floor at 0 stays 0 under most changes.
-    usual = (ledger.values[runs] == np.median(ledger.values[runs], axis=0)).sum(axis=1)
-    runs = np.roll(runs, -np.argmin(usual))[: max(1, affordable_checks(probe.seconds))]
-    return _compared(ledger, dispatcher.alone(runs), probe)
+def compare(dispatcher: Dispatcher, probe: Probe, ledger: Ledger, thoroughly: bool) -> Comparison:
+    """Repeat the ledger's runs in random order, until one differs or the time is up.
 
-
-def recheck(dispatcher: Dispatcher, probe: Probe, ledger: Ledger) -> Comparison:
-    """Repeat the ledger's runs in random order, until one differs or the time is up."""
+    Unless `thoroughly`, it repeats only as many as go unnoticed, and at least one.
+    """
+    runs, noisy = _shuffled(ledger), noisy_outputs(ledger, probe.noisy)
+    # The first is off the commonest value, since a floor at 0 stays 0 under most changes.
+    some = ledger.values[runs[:PROBE_POINTS]]
+    runs = np.roll(runs, -np.argmin((some == np.median(some, axis=0)).sum(axis=1)))
+    runs = runs if thoroughly else runs[: max(1, affordable_checks(probe.seconds))]
     deadline, repeated, differs = time.monotonic() + RECHECK_SECONDS, 0, False
 
     def enough() -> bool:
-        return differs or (repeated > 0 and time.monotonic() > deadline)
+        return bool(noisy.all()) or differs or (repeated > 0 and time.monotonic() > deadline)
 
-    for again in dispatcher.ended(_shuffled(ledger), enough):
-        found = _compared(ledger, again, probe)
-        repeated, differs = repeated + found.repeated, differs or found.differs
-    return Comparison(repeated, differs)
+    for again in dispatcher.ended(runs, enough, alone=not thoroughly):
+        worked, values = _worked(again)
+        repeated += len(worked)
+        differs |= bool(_differences(ledger, ledger.values[worked], values)[:, ~noisy].any())
+    return Comparison(0 if noisy.any() else repeated, differs)
 
 
 def noisy_outputs(ledger: Ledger, seen: Iterable[str]) -> Bools:
@@ -109,12 +109,6 @@ def _sample(ledger: Ledger) -> Floats:
 def _worked(again: Ended) -> tuple[Ints, Floats]:
     worked = np.isfinite(again.values).any(axis=1)
     return again.runs[worked], again.values[worked]
-
-
-def _compared(ledger: Ledger, again: Ended, probe: Probe) -> Comparison:
-    runs, values = _worked(again)
-    differs = _differences(ledger, ledger.values[runs], values)
-    return Comparison(len(runs), bool(differs[:, ~noisy_outputs(ledger, probe.noisy)].any()))
 
 
 def _differences(ledger: Ledger, first: Floats, second: Floats) -> Bools:
