@@ -2,6 +2,7 @@
 
     python3 dev.py lab [ARGS]     open the quick start; ARGS go to JupyterLab
     python3 dev.py test [ARGS]    run the tests; ARGS go to pytest
+    python3 dev.py docs           build the manual as a site, in build/site
     python3 dev.py install        only install: all of the above, with ruff and mypy
 
 The environment is .venv beside this file, or the folder that SOBOLWIDGET_VENV names.
@@ -23,7 +24,7 @@ PYTHON = str(SCRIPTS / ("python.exe" if os.name == "nt" else "python"))
 OLDEST_PYTHON = (3, 11)
 QUICK_START = "notebooks/01-quickstart.ipynb"
 # The extra of pyproject.toml that each command needs. Each includes those before it.
-EXTRAS = {"lab": "tutorials", "test": "test", "install": "dev"}
+EXTRAS = {"lab": "tutorials", "test": "test", "docs": "dev", "install": "dev"}
 
 
 def has_working_pip():
@@ -113,6 +114,9 @@ def main(command="", *arguments):
     elif command == "test":
         # loadscope keeps the cells of a notebook in one worker, in order.
         hand_over("pytest", ["-n", "2", "--dist", "loadscope", *arguments])
+    elif command == "docs":
+        # A broken link is a warning, and -W makes it an error.
+        hand_over("sphinx", ["-W", "--keep-going", "docs", "build/site", *arguments])
 
 
 if __name__ == "__main__":
