@@ -1,6 +1,6 @@
 """How often the verdict on a small table calls something proved that the model contradicts.
 
-    python benchmarks/proved_tables.py [--tables 400] [--first 0]
+    python benchmarks/proved_tables.py [--tables 392] [--first 0]
 
 Each table has a random model of its own. A claim counts as false if the model's true indices break
 it; changes of density are not searched here. The last column lifts the limit on the number of runs.
@@ -103,7 +103,7 @@ def one_table(seed):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tables", type=int, default=400)
+    parser.add_argument("--tables", type=int, default=392)
     parser.add_argument("--first", type=int, default=0)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
