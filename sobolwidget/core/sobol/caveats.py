@@ -45,8 +45,6 @@ def placeholders_among(caveats: Iterable[Caveat]) -> list[str]:
 def with_placeholders(caveats: Iterable[Caveat], names: list[str]) -> tuple[Caveat, ...]:
     """The caveats, with just these inputs as placeholders."""
     finding = f"This rests on a placeholder law for {listed(names, most=4)}."
-    cure = (
-        "It says nothing about your model until you set or confirm each under the panel's Inputs."
-    )
+    cure = "The result says nothing of your model until you set or confirm each law in the panel."
     own = [Caveat(PLACEHOLDERS, finding, cure, names=tuple(names))] if names else []
     return (*(caveat for caveat in caveats if caveat.kind != PLACEHOLDERS), *own)

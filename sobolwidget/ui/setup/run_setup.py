@@ -46,7 +46,7 @@ class RunSetup(t.HasTraits):
         tip = "A function of this notebook, an example, an outside program, or a table of runs"
         self.model = control(w.Dropdown, "Model", tip, 255)
         tip = "More samples give narrower intervals. Raising it reuses the runs already made"
-        self.samples = control(w.Dropdown, "Samples (n)", tip, 165)
+        self.samples = control(w.Dropdown, "Samples (n)", tip, 178)
         self.cost = Note()
         # Its width does not follow its text, so that Run stays under the pointer.
         self.cost.layout.flex, self.cost.layout.max_width = "1 1 90px", "185px"

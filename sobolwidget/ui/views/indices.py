@@ -17,7 +17,7 @@ from ...display.names import short_names
 from ...display.summary import proved_range, with_interval, with_margin
 from ..state import State
 from ..widgets.axes import set_size_axis
-from ..widgets.charts import Chart, CurveNames, set_data, set_ticks
+from ..widgets.charts import Chart, CurveNames, set_data, set_ticks, text_width
 from ..widgets.parts import Note, control, row, show
 from ..widgets.strips import WHOLE, Scale, cell, grid, key, strip
 from .view import ChangePicker, Pager, View
@@ -43,10 +43,10 @@ class IndicesView(View):
         self.cursor = self.chart.line(style.NEUTRAL, line_style="dashed", stroke_width=1)
         self.nominal = self.chart.add(bq.Scatter, style.NOMINAL, default_size=30)
         self.names = CurveNames(self.chart)
-        self.curve_side = w.VBox([self.chart.figure], layout={"flex": "1 1 270px"})
+        self.curve_side = w.VBox([self.chart.figure])
         options = row(self.normalized, self.pager.widget)
-        row_side = w.VBox([self.rows, options], layout={"flex": "3 1 560px"})
-        sides = row(row_side, self.curve_side, align_items="flex-start")
+        self.row_side = w.VBox([self.rows, options])
+        sides = row(self.row_side, self.curve_side, align_items="flex-start")
         self.body.children = [self.what_if, self.picker.widget, self.key, sides, self.help]
         self.redraw_on(self.normalized, self.pager.widget)
 
@@ -75,6 +75,8 @@ class IndicesView(View):
         self.shown = self.pager.inputs(result)
         self.kind = "normalized" if self._shares else result.settings.index
         self.labels = short_names(result.names, 22, self.shown)
+        # Where long names leave too little room for both, the curves go under the rows.
+        self.row_side.layout.flex = f"2 1 {480 + text_width(self.labels)}px"
         if self.state.choices:
             self._build_curves()
 
@@ -95,6 +97,7 @@ class IndicesView(View):
         set_data(self.curves, x=sense * deltas, y=curves, labels=names)
         set_data(self.nominal, x=np.zeros(len(names)), y=self._values(result)[self.shown])
         labels = short_names(result.names, 11, self.shown)
+        self.curve_side.layout.flex = f"1 1 {235 + text_width(labels)}px"
         self.names.place(abs(change.delta), curves[:, -1], labels, lines=(height - 52) // 13)
 
     def update(self) -> None:

@@ -1,12 +1,12 @@
 """The size of change, the answer in a line, and the views of it."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import ipywidgets as w
 
+from ...core.sobol.caveats import Caveat
 from ..messages import in_the_panels_words
 from ..state import State
 from ..widgets.parts import Note, button, close_tree, on_change, row, show
@@ -24,11 +24,20 @@ from .selector import Selector
 from .view import View
 
 
+def _unsaid(caveat: Caveat, headline: str) -> str:
+    """What the headline leaves out of a caveat. A cure on its own needs a subject."""
+    if caveat.finding not in headline:
+        return in_the_panels_words(caveat.text)
+    if caveat.cure in headline:
+        return ""
+    return f"{caveat.kind.capitalize()}: {in_the_panels_words(caveat.cure)}"
+
+
 class ResultsArea:
     def __init__(self, state: State, verify: Callable[[int], None]) -> None:
         self.state = state
         self.selector = Selector(state)
-        self.headline, self.caution = Note(look="headline"), Note(look="caution")
+        self.headline, self.caution = Note(look="headline"), Note(look="caution", preformatted=True)
         self.bar, self.searching = w.FloatProgress(max=1, layout={"width": "110px"}), Note()
         tip = "Go on looking for changes of density. It runs no model"
         self.resume = button("Finish the search", tip, state.resume_search)
@@ -54,8 +63,8 @@ class ResultsArea:
                 style,
                 self.selector.widget,
                 self.headline,
-                self.advice,
                 self.caution,
+                self.advice,
                 self._search_row,
                 self.tabs,
             ]
@@ -117,11 +126,10 @@ class ResultsArea:
         state, fit = self.state, self.state.result.surrogate
         # A surrogate's notice is too long for bold type.
         headline = state.headline.replace(fit.notice, "").strip() if fit else state.headline
-        notes = " ".join(map(in_the_panels_words, state.result._notes))
-        sentences = dict.fromkeys(re.split(r"(?<=\.) ", notes))
         self.headline.say(headline)
         self.advice.say(state.advice)
-        self.caution.say(" ".join(each for each in sentences if each not in headline))
+        lines = (_unsaid(caveat, headline) for caveat in state.result._baseline.caveats)
+        self.caution.say("\n".join(dict.fromkeys(filter(None, lines))))
 
     def _draw_progress(self) -> None:
         progress = self.state.progress
