@@ -58,9 +58,9 @@ def test_nothing_is_clipped_at_700_px_and_an_upload_opens(open_notebook, tmp_pat
         with page.expect_file_chooser() as chooser:
             panel.locator(".sw-upload:visible").last.click()
         chooser.value.set_files(tmp_path / "sent.sobol")
-        expect(panel.get_by_label("Samples")).to_have_value("256")
+        expect(panel.get_by_label("Samples (n)")).to_have_value("256")
         expect(panel.locator(".sw-headline")).to_contain_text("x1")
-        panel.get_by_label("Samples").select_option(label="512")
+        panel.get_by_label("Samples (n)").select_option(label="512")
         expect(panel).to_contain_text("out of date")
     assert not panel.evaluate(CLIPPED)
 
