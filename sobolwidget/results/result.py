@@ -14,7 +14,7 @@ from ..core.settings import Settings
 from ..core.sobol.baseline import Baseline
 from ..core.sobol.design import Design
 from ..display import summary
-from ..display.csv_table import write_csv
+from ..display.tables import write_csv
 from ..files.inputs import Inputs, InputsLike
 from ..files.writing import PathLike
 from ..running.runner import RunOptions
