@@ -287,3 +287,10 @@ def test_too_many_columns_or_inputs_are_refused_before_any_law_is_made(path, mon
     ]:
         with pytest.raises(ValueError, match=words):
             call()
+
+
+def test_a_blank_cell_between_spaces_is_not_shifted_in_silence(runs, path):
+    gapped = runs.assign(T=runs["T"].where(runs.index != 6))
+    path.write_text(spaced(gapped, "w h bar T mass"))
+    (warning,) = read_named_table(path, "T").warnings
+    assert "too few cells on line 8" in warning

@@ -152,6 +152,10 @@ class Layout:
             else:
                 yield row, "units or other text" if self._is_text(cells, i < 2) else None
 
+    def is_short(self, cells: list[Cell]) -> bool:
+        """Whether a run lacks a number, in a file that has no delimiter to show which."""
+        return self.is_spaced and len(cells) <= max(self.numeric, default=-1)
+
     def _is_text(self, cells: list[Cell], at_top: bool) -> bool:
         is_usual = len(cells) == self._width and str(cells[-1]).lstrip("-")[:1].isdigit()
         if not at_top and (is_usual or self._width == 1):  # in a lone column, a word is a failure

@@ -64,6 +64,12 @@ def read_table(
             "file. If not, end the line to silence this."
         )
         table = replace(table, warnings=(warning,))
+    if short := [line for line, cells in runs if layout.is_short(cells)]:
+        warning = (
+            f"{path} has too few cells on line {listed(short)}. Spaces cannot show which cell is "
+            "missing, so the last is taken to be. If it is another, write NaN there."
+        )
+        table = replace(table, warnings=(*table.warnings, warning))
     notes = {
         reason: f"Passed over as {reason}: line{'s' * (len(lines) > 1)} {listed(lines)}."
         for reason, lines in passed.items()
