@@ -130,6 +130,16 @@ def test_an_empty_list_is_not_called_safe_where_an_input_was_not_judged():
         assert "holds" not in repr(points)
 
 
+def test_runs_that_support_no_proof_do_not_say_that_the_ranking_holds():
+    def model(a, b, c):
+        return {"stress": 1e6 * (9 * a + 2 * b), "deflection": 1e-3 * c}
+
+    with pytest.warns(UserWarning, match="ruled by stress"):
+        points = sw.analyze(model, RANGES, 512, aggregate=True).tipping_points()
+    assert points.headline.startswith("No swap was found")
+    assert "ruled by stress" in repr(points)
+
+
 def curved(X):
     return X[:, 0] * np.exp(X[:, 1] / 2) + 1 / X[:, 2] + X[:, 2] ** 2
 

@@ -105,7 +105,9 @@ class TippingSearch:
         unvaried = {name: reason for name in names if not self.follow(name)}
         leeways = [leeway for name in names for leeway in self.follow(name)]
         on = " on the surrogate" * self.baseline.on_surrogate
-        return TippingPoints(leeways, unvaried, self.claims.in_words, on)
+        # Runs that support no proof cannot say that a ranking holds, either.
+        claim = self.claims.in_words if self.baseline.supports_proof else "No swap was found"
+        return TippingPoints(leeways, unvaried, claim, on)
 
     def _leeway(self, name: str, variation: Variation) -> Leeway:
         guided = self._walk(name, variation, extrapolated=True)
