@@ -100,6 +100,16 @@ def test_a_few_runs_that_fail_by_chance_leave_the_proof():
         assert study.analyze(drop_failed=True).verdict().ranking_proved
 
 
+def test_a_thin_region_of_failure_that_looks_like_chance_withholds_the_proof():
+    """In those slivers the true output could be huge, and c could rule it."""
+
+    def model(a, b, c):
+        return np.where(1000 * (a + b + c) % 1 < 0.01, np.nan, 3 * a + b)
+
+    with pytest.warns(UserWarning, match="Repeat the failed runs"):
+        proves_nothing(analyze(model, three(), drop_failed=True))
+
+
 @pytest.mark.parametrize("share", [0.01, 0.3, 0.8])
 @pytest.mark.parametrize("code", [-9999, 1e30, -50])
 def test_failure_codes(code, share):

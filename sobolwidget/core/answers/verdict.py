@@ -6,6 +6,7 @@ from html import escape
 from ..arrays import number_between
 from ..search.methods import SEARCHES
 from ..sobol.baseline import Baseline
+from ..sobol.failed_runs import UNSEEN
 from .breaking import asked_percent
 from .brief import advice, headline, main_findings, repair
 from .explorer import Explorer
@@ -127,11 +128,10 @@ def size_from(delta: float | None) -> float:
 
 
 def _unseen_events(baseline: Baseline) -> str:
-    """An event with a chance of 3 in n is missed by all of n runs once in 20 times."""
     table, n = baseline.outputs.surrogate, baseline.design.n
     if table and table.table_indices is not None:  # every point was run
         return ""
-    return f" and events rarer than about 3 in {min(table.n_runs, n) if table else n:,}"
+    return f" and events rarer than about {UNSEEN} in {min(table.n_runs, n) if table else n:,}"
 
 
 def judge(

@@ -11,15 +11,15 @@ from .caveats import Caveat
 from .design import Design
 
 _FALSE_ALARMS = 0.01
-MOST_SCATTERED = 0.02
-"""A larger share of failed runs could fill a region of a shape that no test here finds."""
+UNSEEN = 3
+"""An event with a chance of 3 in n is missed by all of n runs once in 20 times."""
 
 
 def failed_runs(design: Design, failed: Bools) -> Caveat:
     """`failed` has shape (n, runs per sample).
 
     The output may be anything in a region where runs fail, so they could overturn any proof.
-    But a few runs that fail by chance, as when a machine crashes, leave a fair sample.
+    A thin region looks like chance, so only failures as rare as an unseen event leave the proofs.
     """
     samples = np.flatnonzero(failed.any(axis=1))
     # One run of each sample, as its runs share most of their values.
@@ -29,24 +29,15 @@ def failed_runs(design: Design, failed: Bools) -> Caveat:
         f"{len(samples):,} of {design.n:,} base samples had a failed run"
         f"{f', {where},' if where else ''} and were dropped."
     )
-    if not where and _fail_one_by_one(failed):
-        cure = "The failures look random. If they are not, this biases the result."
+    if not where and failed.mean() <= UNSEEN / design.n:
+        cure = "They are rare and look random. If they are not, this biases the result."
         return Caveat("failed runs", finding, cure)
     cure = (
         "This biases the result, and nothing is proved, as the output there could be anything. "
-        "Fix the model, or narrow the ranges."
+        + ("Fix the model, or narrow the ranges." if where else "Repeat the failed runs.")
     )
     # Even an ordinary output there could hand its share of the variance to any one input.
     return Caveat("failed runs", finding, cure, "proofs", margin=len(samples) / design.n)
-
-
-def _fail_one_by_one(failed: Bools) -> bool:
-    """In a region of failure, the runs of one sample tend to fail together."""
-    (n, runs), rate = failed.shape, failed.mean()
-    by_chance = failed.sum() - n * (1 - (1 - rate) ** runs)
-    repeats = failed.sum() - failed.any(axis=1).sum()
-    most = stats.poisson.ppf(1 - _FALSE_ALARMS, max(by_chance, 1e-9))
-    return bool(rate <= MOST_SCATTERED and repeats <= most)
 
 
 def where_they_lie(some: Floats, everywhere: Floats, inputs: InputSpace) -> str:

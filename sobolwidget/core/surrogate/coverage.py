@@ -12,7 +12,7 @@ from ..arrays import Bools, Floats, Ints, labels_at, listed, percent
 from ..messages import option
 from ..sobol.caveats import Caveat
 from ..sobol.design import Design
-from ..sobol.failed_runs import MOST_SCATTERED, where_they_lie
+from ..sobol.failed_runs import UNSEEN, where_they_lie
 from .full_grid import nearest_level
 from .holes import find_holes
 from .regressors import categories_in, one_hot
@@ -153,7 +153,7 @@ def _where_runs_fail(X: Floats, failed: Bools, design: Design) -> Gap:
     chances = trees.fit((X - low) / span, failed).predict((design.base.values - low) / span)
     share, where = float(chances.mean()), where_they_lie(X[failed], X, design.inputs)
     # A handful of failures can fill a region and still look scattered.
-    is_few = failed.mean() <= (MOST_SCATTERED if failed.sum() >= 10 else MOST_SCATTERED / 4)
+    is_few = failed.sum() <= min(UNSEEN, len(X) / 200)
     if share < 0.1 / len(X) or (is_few and not where):
         return Gap(chances)
     finding = f"Runs fail in {percent(share)} of the laws{', ' if where else ''}{where}."
