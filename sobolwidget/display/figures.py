@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from ..core.answers.maps import averaged_map, most_visible_pair, without_gaps
 from ..core.answers.perturbation import Perturbation, admissible_curve
 from ..core.answers.result import Analysis, belongs_to
 from ..core.answers.verdict import size_from
 from ..core.arrays import whole_number
+from ..core.pictures.maps import averaged_map, most_visible_pair, without_gaps
 from . import style
 from .at_size import changes_of_size, held_to, row_order, size_range
 from .canvas import add_key, add_legend, add_notes, figure_of, new_axes, new_figure

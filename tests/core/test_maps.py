@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sobolwidget.core.answers import diagnostics, maps
+from sobolwidget.core.pictures import diagnostics, maps
 from tests.core.cases import CASES, analyze, linear, result_of, three
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ...core.answers.maps import Axis
 from ...core.laws.categorical import Categorical
 from ...core.laws.marginals import Categories, Marginal, ScipyLaw, Uniform
 from ...core.other_laws.change import is_same_law
+from ...core.pictures.maps import Axis
 from ...display import style
 from ...files.inputs import Inputs
 

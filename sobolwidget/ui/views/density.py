@@ -4,8 +4,8 @@ import bqplot as bq
 import ipywidgets as w
 import numpy as np
 
-from ...core.answers import maps
 from ...core.arrays import percent
+from ...core.pictures import maps
 from ...display import style
 from ...display.names import short_names
 from ..state import OPTIMA, State

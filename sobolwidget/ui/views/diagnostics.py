@@ -6,11 +6,11 @@ import ipywidgets as w
 import numpy as np
 from traitlets import dlink
 
-from ...core.answers import diagnostics
 from ...core.answers.perturbation import Perturbation
 from ...core.answers.result import belongs_to
 from ...core.answers.verification import Verification
 from ...core.arrays import percent
+from ...core.pictures import diagnostics
 from ...core.sobol.indices import ranking
 from ...display import style
 from ...display.names import short_names

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..answers.perturbation import Perturbation
+from ..answers.result import Analysis
 from ..arrays import Floats
 from ..sobol.design import MIN_SAMPLES
-from .perturbation import Perturbation
-from .result import Analysis
 
 _BINS = 40
 

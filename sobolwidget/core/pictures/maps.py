@@ -7,12 +7,12 @@ from itertools import combinations
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
+from ..answers.perturbation import Perturbation
 from ..arrays import Floats
 from ..laws.joint import Points
 from ..laws.marginals import Marginal
 from ..reweighting.density import RatioOfDelta
 from ..sobol.design import Design
-from .perturbation import Perturbation
 
 STEPS = 48
 _CANDIDATES = 5

@@ -1,0 +1,1 @@
+"""The numbers behind the density maps and the diagnostic charts."""
