@@ -18,7 +18,7 @@ from .curves import Basis, Curve
 ByColumn = Mapping[int, Floats] | Sequence[Floats] | Floats
 """Each input's values, as arrays that broadcast together."""
 
-_MOST_COLUMNS = 14
+_MOST_COLUMNS = 32
 _MOST_SWEEPS = 6
 _SCREEN_ENTRIES = 2**19
 # Shares of the target's sum of squares: what may stay unexplained, and a gain not worth having.
