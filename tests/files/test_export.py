@@ -183,7 +183,8 @@ def test_a_surrogate_is_named_wherever_its_numbers_go(tmp_path):
     page = Page((tmp_path / "report.html").read_text("utf-8"))
     assert {"Surrogate", fit.notice, *fit.proposed_laws} <= set(page.texts)
     assert fit.proposed_laws[0] in repr(found)
-    assert found.plot("ranges").get_suptitle().split() == fit.notice.split()
+    title = " ".join(found.plot("ranges").get_suptitle().split())
+    assert title.startswith(f"{fit.notice} A proof needs 100 runs")
     (points,) = found.plot("fit").axes[0].collections
     np.testing.assert_array_equal(points.get_offsets().T, [fit.actual, fit.predicted])
 
