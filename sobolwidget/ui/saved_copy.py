@@ -43,7 +43,7 @@ class SavedCopy:
         display(self.bundle(), raw=True, display_id=self._name)
 
     def _follow(self) -> None:
-        now = self._state.result, bool(self._state.verdict)
+        now = self._state.result, bool(self._state.verdict), self._state.advice
         changed, self._shown = self._shown != now, now
         if changed and self._displayed:
             display(self.bundle(), raw=True, display_id=self._name, update=True)

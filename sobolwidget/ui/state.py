@@ -32,9 +32,9 @@ _PROGRESS_SECONDS = 0.2
 class State(t.HasTraits):
     """Set a trait to change what is shown, and observe `revision` to draw it.
 
-    Observers are called under `lock`, as runs end on another thread. A result is shown in two
-    stages: its nominal indices at once, and the rest when the search for changes of density has
-    ended. Until then `verdict` is None and there are no `choices`.
+    Observers are called under `lock`, as runs end on another thread. A result is shown in three
+    stages: its nominal indices at once, `verdict` and `choices` when the search for changes of
+    density has ended, and last its `tipping_points`.
     """
 
     size = t.Float(DEFAULT_DELTA)
@@ -83,6 +83,11 @@ class State(t.HasTraits):
         return self.choices[self.choice]
 
     @property
+    def is_complete(self) -> bool:
+        """Whether nothing is left to search for."""
+        return self.tipping_points is not None or bool(self.result._warnings)
+
+    @property
     def advice(self) -> str:
         """Which guess to check first, once that is known."""
         return "" if self.tipping_points is None else self.tipping_points._advice
@@ -99,7 +104,7 @@ class State(t.HasTraits):
             self._search(result)
 
     def resume_search(self) -> None:
-        if self.verdict is None and self.progress is None:
+        if not self.is_complete and self.progress is None:
             self.start_job(partial(self._search, self.result))
 
     def select_swap(self, higher: str, lower: str, size: float | None = None) -> None:
@@ -109,9 +114,9 @@ class State(t.HasTraits):
 
     def _search(self, result: Result[Study]) -> None:
         steps = search_steps(result)
-        steps.append(partial(_search_rivals, result))
-        steps += [partial(result._guesses.search().follow, n) for n in result.study.inputs.names]
-        told_at, found = -_PROGRESS_SECONDS, None
+        steps += [partial(_search_rivals, result), partial(self._open, result)]
+        steps += [partial(_search_guess, result, name) for name in result.study.inputs.names]
+        told_at, points = -_PROGRESS_SECONDS, None
         try:
             for done, step in enumerate(steps):
                 with self.lock:
@@ -120,21 +125,21 @@ class State(t.HasTraits):
                     if time.monotonic() - told_at > _PROGRESS_SECONDS:
                         told_at, self.progress = time.monotonic(), (done + 1) / (len(steps) + 1)
                 step()
-            found = _optimal_choices(result), result.verdict(self.size)
+            points = result._guesses.points()
         finally:
             with self._changing():
                 if result is self.result:
-                    self.progress = None
-                    if found:
-                        self._open(*found)
+                    self.progress, self.tipping_points = None, points
 
-    def _open(self, choices: dict[str, Perturbation], verdict: Verdict) -> None:
+    def _open(self, result: Result[Study]) -> None:
         """Start on the swap that the headline names, or else on the attempt at the leader."""
-        self.choices, self.verdict = choices, verdict
-        self.tipping_points = self.result._guesses.points()
-        self._offer_swaps(verdict)
-        named = headline_swap(self.result, verdict)
-        self.choice = self._swaps[named] if named else next(iter(self._swaps.values()), OPTIMA[0])
+        choices, verdict = _optimal_choices(result), result.verdict(self.size)
+        with self._changing():
+            if result is self.result and not self.choices:
+                self.choices, self.verdict = choices, verdict
+                self._offer_swaps(verdict)
+                named = headline_swap(result, verdict) or next(iter(self._swaps), None)
+                self.choice = self._swaps[named] if named else OPTIMA[0]
 
     def _offer_swaps(self, verdict: Verdict) -> None:
         """They stand after the optima. A larger size can bring new rivals of the leader."""
@@ -196,6 +201,10 @@ def _search_rivals(result: Result[Study]) -> None:
     """Find now what the slider would wait for: whether inputs further down can take the lead."""
     first_swap = result.breaking_points[0].delta if result.breaking_points else None
     result.verdict(floor((first_swap or 1) / SIZE_STEP) * SIZE_STEP)
+
+
+def _search_guess(result: Result[Study], name: str) -> None:
+    result._guesses.search().follow(name)
 
 
 def _labels(result: Result[Study]) -> dict[str, str]:

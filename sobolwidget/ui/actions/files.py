@@ -71,7 +71,7 @@ class Files:
     def _export(self, shown: Shown, path: Path) -> None:
         state, result = self._showing.state, shown.result
         if state.progress is not None:
-            raise ValueError("The search is under way. Wait for the verdict, then try again.")
+            raise ValueError("The search is under way. Try again when it has ended.")
         if path.suffix == ".csv":
             result.to_csv(path, delta=state.size)
         elif path.suffix == ".html":

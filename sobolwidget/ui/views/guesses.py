@@ -14,7 +14,7 @@ from ...display.names import short_names
 from ..state import State
 from ..widgets.parts import Note, button, on_change, row, show
 from ..widgets.strips import WHOLE, Scale, key, strip
-from .view import Pager, View
+from .view import WAITING, Pager, View
 
 _AT_ONCE = 10
 _SCALE = Scale(-MOST_AMOUNT, MOST_AMOUNT)
@@ -80,14 +80,19 @@ class GuessesView(View):
             self.grid,
             Note(
                 "Click anywhere on a row to try that law; Run then checks it with your model. A "
-                "blank is where a law cannot go, such as below 0. Pairs that are tied already do "
-                f"not count. {ASSUMPTION}"
+                "blank is where a law cannot go, such as below 0. For categories, the centre is "
+                f"how likely one value is. Pairs that are tied already do not count. {ASSUMPTION}"
             ),
         ]
         self.redraw_on(self.pager.widget)
 
     def subject(self) -> tuple[Any, ...]:
         return (self.state.result,)
+
+    def why_empty(self) -> str:
+        if (points := self.state.tipping_points) is None:
+            return super().why_empty() or WAITING
+        return "" if points._leeways else points.headline
 
     def build(self) -> None:
         assert self.state.tipping_points is not None, "the view waits for the search"

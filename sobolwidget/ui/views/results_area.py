@@ -39,7 +39,7 @@ class ResultsArea:
         self.selector = Selector(state)
         self.headline, self.caution = Note(look="headline"), Note(look="caution", preformatted=True)
         self.bar, self.searching = w.FloatProgress(max=1, layout={"width": "110px"}), Note()
-        tip = "Go on looking for changes of density. It runs no model"
+        tip = "Go on from where the search stopped. It runs no model"
         self.resume = button("Finish the search", tip, state.resume_search)
         self._search_row = row(self.bar, self.searching, self.resume)
         self.advice = Note(look="advice")
@@ -133,12 +133,13 @@ class ResultsArea:
 
     def _draw_progress(self) -> None:
         progress = self.state.progress
-        show(self._search_row, self.state.verdict is None)
+        show(self._search_row, not self.state.is_complete)
         show(self.bar, progress is not None)
         show(self.resume, progress is None)
         self.bar.value = progress or 0
+        wanted = "which guess to check first" if self.state.verdict else "the verdict"
         self.searching.say(
-            "The search was stopped, so there is no verdict yet."
+            f"The search was stopped before it found {wanted}."
             if progress is None
-            else "The indices are ready. Searching for the changes that move them most…"
+            else f"The indices are ready. Working out {wanted}…"
         )

@@ -10,6 +10,8 @@ from ...study.study import Study
 from ..state import State
 from ..widgets.parts import Edits, Note, control, offer, on_change, show
 
+WAITING = "This view appears when its search has ended."
+
 
 class View:
     """One tab. `build` draws what `subject` fixes, and `update` what changes with the size."""
@@ -34,7 +36,7 @@ class View:
             return ""
         if self.state.result._warnings:
             return "Nothing is drawn here, since no ranking can be trusted: see the line in bold."
-        return "This view appears when the search for changes of density has ended."
+        return WAITING
 
     def refresh(self, *, rebuild: bool = False) -> None:
         with self.state.lock:
