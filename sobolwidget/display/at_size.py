@@ -1,6 +1,6 @@
 """The numbers behind the pictures of one size of change, for the panel and the figures alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import copysign
 
 from ..core.answers.breaking import BreakingPoint, proved_percent, swap_range
@@ -18,7 +18,8 @@ def row_order(result: Analysis) -> list[int]:
 
 
 def has_proof(result: Analysis) -> bool:
-    return can_prove(result._baseline)
+    """What holds only on a surrogate of too few runs is not shown: green would reassure."""
+    return can_prove(result._baseline) and result._baseline.supports_proof
 
 
 def held_to(perturbation: Perturbation, size: float) -> Perturbation:
@@ -95,4 +96,5 @@ def pair_strips(result: Analysis, verdict: Verdict) -> list[PairStrip]:
         if reading.kind == "order_uncertain" and reading.names not in neighbours
     ]
     small = set(verdict.negligible) if len(verdict.negligible) < len(result.names) else set()
-    return [PairStrip(each, {each.higher, each.lower} <= small) for each in (*challenges, *points)]
+    shown = (p if has_proof(result) else replace(p, safe_delta=None) for p in challenges + points)
+    return [PairStrip(each, {each.higher, each.lower} <= small) for each in shown]

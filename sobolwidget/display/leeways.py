@@ -11,8 +11,8 @@ from .names import short_names
 
 Look = Literal["holds", "extrapolated", "unknown", "changed"]
 KEY: dict[Look, str] = {
-    "holds": "the ranking holds",
-    "extrapolated": "holds if the model goes on smoothly",
+    "holds": "no change of rank found",
+    "extrapolated": "none found (extrapolated)",
     "unknown": "cannot tell",
     "changed": "changes (hollow: extrapolated)",
 }

@@ -1,5 +1,7 @@
 """What the figures, the report and the panel agree on: a colour means one thing everywhere."""
 
+import re
+
 # From Okabe and Ito's palette, which colour-blind readers can tell apart. Proved, found and
 # undecided also differ in shape, so they survive a print in grey.
 NOMINAL = "#0072B2"
@@ -33,5 +35,7 @@ def shortened(name: str, most: int) -> str:
     """Cut the middle, since long names often differ only at the end."""
     if len(name) <= most:
         return name
-    tail = (most - 1) // 3
-    return f"{name[: most - 1 - tail]}…{name[len(name) - tail :]}"
+    # Whole words or a number, as half a word reads as another: "height" as "eight".
+    end = re.search(r"(?<=[\W_])[^\W_].*|\d+\W*$", name[-1 - (most - 1) // 3 :])
+    tail = end[0] if end else ""
+    return f"{name[: most - 1 - len(tail)]}…{tail}"

@@ -77,15 +77,21 @@ def caption(result: Analysis) -> str:
     return text
 
 
-def surrogate_remarks(result: Analysis) -> list[str]:
+def surrogate_remarks(result: Analysis, verdict: Verdict | None = None) -> list[str]:
     """What else a reader must know of a surrogate; the verdict has its notice."""
-    fit = result.surrogate
-    return [] if fit is None else [*fit.warnings, *fit.proposed_laws, *fit.notes]
+    if (fit := result.surrogate) is None:
+        return []
+    said = f"{verdict.headline} {verdict.text}" if verdict else ""
+    unsaid = (text for text in fit.warnings if any(s not in said for s in text.split(". ")))
+    return [*unsaid, *fit.proposed_laws, *fit.notes]
 
 
 def advised(verdict: Verdict, advice: str) -> Verdict:
-    """With the guess to check first as its next step; `verdict()` itself does not wait for that."""
-    return replace(verdict, _advice=advice) if advice else verdict
+    """To stand under its headline: without that line's remarks, and with the guess to check."""
+    unsaid = tuple(
+        each for each in verdict._main if each.status or each.text not in verdict.headline
+    )
+    return replace(verdict, _main=unsaid, _advice=advice or verdict._advice)
 
 
 def as_text(result: Analysis, *, with_verdict: bool = True, advice: str = "") -> str:
@@ -93,19 +99,19 @@ def as_text(result: Analysis, *, with_verdict: bool = True, advice: str = "") ->
     for row, name in zip(rows, short_names(result.names, 30, row_order(result)), strict=True):
         row[0] = name
     table = text_table([header, *rows])
-    parts = [caption(result), table, "\n".join(surrogate_remarks(result))]
-    if with_verdict:
-        verdict = advised(result.verdict(), advice)
+    verdict = advised(result.verdict(), advice) if with_verdict else None
+    parts = [caption(result), table, "\n".join(surrogate_remarks(result, verdict))]
+    if verdict:
         parts += [verdict.text] if result._warnings else [verdict.headline, verdict.text]
     return "\n\n".join(filter(None, parts))
 
 
 def as_html(result: Analysis, *, with_verdict: bool = True, advice: str = "") -> str:
-    remarks = "".join(f"<p>{escape(line)}</p>" for line in surrogate_remarks(result))
+    verdict = advised(result.verdict(), advice) if with_verdict else None
+    remarks = "".join(f"<p>{escape(line)}</p>" for line in surrogate_remarks(result, verdict))
     table = html_table(*index_rows(result, proved=with_verdict))
     html = f"<p>{escape(caption(result))}</p>{table}{remarks}"
-    if with_verdict:
-        verdict = advised(result.verdict(), advice)
+    if verdict:
         findings = "" if result._warnings else verdict.html
         html = f"<p><b>{escape(verdict.headline)}</b></p>{html}{findings}"
     return f'<div class="{NO_MATH}">{html}</div>'

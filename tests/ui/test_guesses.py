@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.ui.hands import Counting, field, press_run, run_code
+import sobolwidget as sw
+from tests.ui.hands import Counting, click_and_wait, field, open_view, press_run, run_code, visible
 
 INPUTS = {"a": (1, 2), "b": (1, 3), "c": (0, 1)}
 
@@ -45,3 +46,28 @@ def test_a_click_anywhere_tries_that_law_alone_unless_the_law_cannot_go_there(pa
     rows[nearest.input].words.click()
     assert field(panel, nearest.input, "low").value == nearest.law[0]
     assert field(panel, "c", "low").value == 0
+
+
+def test_the_verdict_does_not_wait_for_the_tipping_points(open_panel):
+    parts = (panel := open_panel(Counting(), INPUTS, n=512))._controller
+    area, state = parts.results, parts.state
+    state.is_cancelled = lambda: state.verdict is not None
+    press_run(panel)
+    assert (area.headline.text, area.advice.text) == (panel.result.verdict().headline, "")
+    assert visible(open_view(panel, "ranking").body)
+    assert not visible(open_view(panel, "guesses").body)
+    assert visible(area._search_row)
+    state.choice = chosen = list(state.choices)[-1]
+    state.is_cancelled = lambda: False
+    click_and_wait(panel, area.resume)
+    assert (area.advice.text, state.choice) == (panel.result.tipping_points().headline, chosen)
+    assert visible(area.view("Your guesses").body)
+    assert not visible(area._search_row)
+    assert "Next," not in open_view(panel, "ranking").verdict.value  # one advice on the screen
+
+
+def test_with_every_pair_tied_a_sentence_replaces_the_empty_rows(open_panel):
+    result = sw.analyze(lambda a, b: a + b, {"a": (0, 1), "b": (0, 1)}, 256)
+    view = open_view(open_panel(result=result), "guesses")
+    assert not visible(view.body)
+    assert "sampling noise" in view.excuse.text

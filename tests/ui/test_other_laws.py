@@ -183,6 +183,10 @@ def test_an_outside_program_gets_only_the_new_points(open_panel):
     field(panel, "a", "high").value = 2
     promised = parts.setup.cost.text
     assert promised.startswith(f"{run_outside('second'):,} new runs")
+    # The table has ids alone, and they would fit the first points too.
+    assert "Which points were run" in parts.outside.question.text
+    parts.outside.points.label = "those of the inputs above"
+    click_and_wait(panel, parts.outside.answer)
     assert panel.result.total == pytest.approx([0.5, 0.5, 0], abs=0.05)
     assert_code_reproduces(panel)
 

@@ -1,6 +1,7 @@
 """A model with several outputs: a series, or unrelated quantities."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sobolwidget as sw
@@ -100,3 +101,17 @@ def test_a_given_aggregate_keeps_its_outputs_when_analysed_again(open_panel, par
     assert panel.result is not result
     np.testing.assert_array_equal(panel.result.total, result.total)
     assert_code_reproduces(panel, model=mixed)
+
+
+@pytest.mark.usefixtures("no_search")
+@pytest.mark.parametrize("has_times", [False, True])
+def test_a_series_without_times_is_told_how_to_get_them(open_panel, has_times):
+    times = np.linspace(1, 2, 60)
+
+    def model(a, b, c):
+        values = a * times + b * times**2
+        return pd.Series(values, times) if has_times else values
+
+    panel = open_panel(model, INPUTS, n=128)
+    panel.run()
+    assert ("pandas Series" in open_view(panel, "outputs").help.text) != has_times

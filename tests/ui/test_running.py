@@ -179,6 +179,7 @@ def test_failed_samples_are_dropped_only_by_choice(notebook):
     assert panel.result is None
     click_and_wait(panel, panel._controller.running.drop)
     assert panel.result.n_dropped > 0
+    assert not visible(panel._controller.running.drop)
     assert (
         "bias" in panel._controller.results.headline.text + panel._controller.results.caution.text
     )

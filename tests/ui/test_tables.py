@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import sobolwidget as sw
+from sobolwidget.display import style
 from tests.ui.hands import (
     INPUTS,
     Counting,
@@ -169,3 +170,25 @@ def test_predictions_are_never_taken_for_a_models_runs(open_panel, runs):
     panel.run()
     assert panel.result.surrogate is None
     assert "reused" not in parts.jobs.status.text + parts.jobs.notice.text
+
+
+def test_a_table_too_short_for_proofs_shows_none(open_panel):
+    X = np.random.default_rng(0).random((40, 3))
+    result = sw.analyze_runs(X, X @ [4, 2, 1], n=512)
+    assert result.breaking_points[0].safe_delta > 0.3  # of the surrogate
+    panel = open_panel(result=result)
+    assert style.PROVED not in open_view(panel, "indices").rows.value
+    ranking = open_view(panel, "ranking")
+    assert "green" not in ranking.help.text
+    for row in ranking.rows[:2]:
+        assert style.PROVED not in row.picture.value
+        assert "proved" not in row.words.text
+    assert "proved limits" not in repr(result)
+
+
+def test_a_printed_table_gives_each_warning_once():
+    X = np.random.default_rng(0).random((60, 3))
+    result = sw.analyze_runs(X, np.where(X[:, 0] > 0.9, np.nan, X @ [4, 2, 1]), n=512)
+    for text in (repr(result), result._repr_html_()):
+        for words in ("runs fail", "Repeat the failed runs", "cross-validated"):
+            assert text.count(words) == 1

@@ -28,7 +28,7 @@ _STEPS = np.array([0.04, 0.15, 0.3, 0.5, 0.8, 1.2, 1.8, 2.7])
 
 
 def can_prove(baseline: Baseline) -> bool:
-    # What holds on a surrogate is worth showing even where the verdict will not call it proved.
+    # `bounds` and `safe_delta` describe a surrogate even where nothing is called proved.
     return _has_bound(baseline) and (baseline.supports_proof or baseline.on_surrogate)
 
 

@@ -51,8 +51,7 @@ class Analysis:
     @property
     def _on(self) -> str:
         """What must follow the word "proved" in a label."""
-        only = "" if self._baseline.supports_proof else " only"
-        return f" on the surrogate{only}" if self._baseline.on_surrogate else ""
+        return " on the surrogate" if self._baseline.on_surrogate else ""
 
     @property
     def _samples_drawn(self) -> int:

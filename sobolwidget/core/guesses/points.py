@@ -110,7 +110,7 @@ class TippingPoints(list[TippingPoint]):
             tip = self[0]
             nearer = [e.input for e in self._leeways if e.reason and e.holds < tip.amount]
             names = listed(dict.fromkeys([*nearer, *self._unvaried]), most=3)
-            rest = f" A nearer one is not ruled out for {names}." * bool(names)
+            rest = f" A nearer tipping point is not ruled out for {names}." * bool(names)
             on = self._on and f"{self._on},"
             return f"Check {tip.input} first:{on} {tip._clause('it', 'its')}.{rest}"
         if self.unjudged:

@@ -156,7 +156,9 @@ def _where_runs_fail(X: Floats, failed: Bools, design: Design) -> Gap:
     is_few = failed.sum() <= min(UNSEEN, len(X) / 200)
     if share < 0.1 / len(X) or (is_few and not where):
         return Gap(chances)
-    finding = f"Runs fail in {percent(share)} of the laws{', ' if where else ''}{where}."
+    finding = (
+        f"Under these laws about {percent(share)} of the runs fail{', ' if where else ''}{where}."
+    )
     cure = "Repeat the failed runs, or narrow the laws to avoid them."
     if not where:
         cure = "Repeat the failed runs, or delete their rows if the inputs were not the cause."

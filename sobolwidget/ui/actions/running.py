@@ -53,7 +53,8 @@ class Running:
         failed = entry.study.n_failed > 0
         self.resume.description = "Continue with the fixed model" if failed else "Continue"
         show(self.resume, not outside)
-        show(self.drop, failed and entry.study._is_complete)
+        is_dropped = self._showing.drop_failed and not self._remarks.stale.text
+        show(self.drop, failed and entry.study._is_complete and not is_dropped)
         self.kept.say(
             f"{entry.progress} are kept from before this cell was run again. "
             "Continue uses them; Run starts afresh."

@@ -1,6 +1,7 @@
 """Ranking: each pair's order along the size of change, and the main findings."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -26,7 +27,7 @@ def _marks(pair: PairStrip) -> list[str]:
     beyond = WHOLE.line(pair.searched, 1, "sw-unsearched")
     return [
         WHOLE.undecided(pair.proved, pair.searched),
-        WHOLE.bar(0, pair.proved, style.PROVED, 12),
+        WHOLE.bar(0, pair.proved, style.PROVED, 12) if pair.proved else "",
         _swapped(pair.searched) if pair.swapped else beyond,
     ]
 
@@ -101,8 +102,11 @@ class RankingView(View):
             each.words.say(pair.words)
         show(self.grid, bool(pairs))
         show(self.key, bool(pairs))
+        proof = (
+            "It cannot swap in the green" if has_proof(self.state.result) else "Nothing is proved"
+        )
         self.help.say(
-            "Each row follows one pair as the change grows. It cannot swap in the green part, and "
+            f"Each row follows one pair as the change grows. {proof}; "
             "a change that we found swaps it at the dot. Click a pair to see that change."
             if pairs
             else "With one input there is nothing to swap."
@@ -126,7 +130,8 @@ class RankingView(View):
             (True, WHOLE.cursor(0.8), f"your {asked_percent(state.size)}"),
         ]
         self.key.value = key((mark, words) for drawn, mark, words in entries if drawn)
-        findings = state.verdict.html if state.verdict else ""
+        # The advice stands under the headline; a second one here could name other inputs.
+        findings = replace(state.verdict, _advice="").html if state.verdict else ""
         self.verdict.value = findings.replace(" %", "&nbsp;%")
 
     def _clicked(self, place: int) -> None:
