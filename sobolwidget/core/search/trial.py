@@ -1,5 +1,6 @@
 """The guides at the *trial points*: fresh points of the nominal law, which cost no model run."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -9,10 +10,11 @@ import numpy as np
 from ..arrays import Floats
 from ..guides.guides import Guide, Guides
 from ..guides.products import Fit, ProductSum
-from ..laws.joint import sobol_uniforms
+from ..laws.joint import Points, sobol_uniforms
 from ..reweighting.bins import BinnedPoints, has_exact_lines, product_at
 from ..reweighting.patches import PatchesOnDesign
 from ..reweighting.ridge import RIDGE_STEPS, Ridge
+from ..sobol.design import Design
 from .ridges import Ridges
 
 TRIAL_POINTS = 8192
@@ -41,15 +43,15 @@ class Trial:
 
     def __init__(self, samples: PatchesOnDesign, guides: Guides) -> None:
         self._guides, self._samples, bins = guides, samples, samples.bins
-        design, laws = samples.design, zip(samples.design.joint.marginals, bins.edges, strict=True)
-        self._middles = [law.ppf((edges[:-1] + edges[1:]) / 2) for law, edges in laws]
+        design = samples.design
+        self._middles = _values_at(design, [(edges[:-1] + edges[1:]) / 2 for edges in bins.edges])
         self._of_factor: dict[int, OnTrial] = {}
         # Where lines must be drawn, those of the base samples are at hand, even in a saved study.
         self.binned = samples.base
         if all(has_exact_lines(design, columns) for columns in design.factors):
             uniforms = sobol_uniforms(TRIAL_POINTS, len(bins.edges), (design.seed or 0) + 1)
             self.binned = BinnedPoints(design, bins, design.joint.draw(uniforms))
-        self._values = list(np.ascontiguousarray(self.binned.points.values.T))
+        self._values = _values_at(design, self.binned.points.quantiles.T)
         self._zeros = np.zeros(self.binned.codes.shape[1])
 
     def of_factor(self, factor: int) -> OnTrial:
@@ -92,7 +94,8 @@ class Trial:
         along, middles = dict(law.bins), self._middles
         if ridge:
             along[len(codes)] = ridge.sums(codes, law.bins).reshape(codes.shape[1], -1)
-            values, middles = [*values, ridge.sums(codes)], [*middles, np.arange(RIDGE_STEPS + 1.0)]
+            values = [*values, ridge.sums(codes).astype(float)]
+            middles = [*middles, np.arange(RIDGE_STEPS + 1.0)]
         effect = self._zeros
         for product in function.products:
             own = {j: curve(middles[j]) for j, curve in product.items() if j in along}
@@ -116,3 +119,16 @@ class Trial:
         squares = np.sum(np.square(effects), axis=0) + spread
         squares /= squares.mean() or 1
         return OnTrial(squares, effects[0], frozenset(columns), needs_ridge, guide.unexplained)
+
+
+def _values_at(design: Design, quantiles: Iterable[Floats]) -> list[Floats]:
+    """Each input's values at these quantiles, interpolated between the samples.
+
+    A saved study may know a law only by a table, but it keeps the samples exactly. So it finds
+    the same changes as the study that was saved.
+    """
+    known = Points.stack([side.take(slice(4096)) for side in (design.base, design.redrawn)])
+    return [
+        np.interp(wanted, np.sort(known.quantiles[:, j]), np.sort(known.values[:, j]))
+        for j, wanted in enumerate(quantiles)
+    ]
