@@ -175,7 +175,7 @@ def _density(result: Analysis, perturbation: Perturbation, ax: Axes | None) -> A
 def _histograms(result: Analysis, changes: list[Perturbation], shown: list[int]) -> Axes:
     perturbed, labels = (
         np.array([c.indices for c in changes]),
-        figure_names(result.names, shown, 24),
+        figure_names(result.names, shown, 17),
     )
     axis = axis_for(np.vstack([perturbed, result.indices])[:, shown])
     across = 2 if len(shown) == 4 else min(3, len(shown))

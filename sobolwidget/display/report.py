@@ -22,7 +22,7 @@ from .series_figures import interactions_figure
 
 # A table that is too wide scrolls, so that no name or number is broken.
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; max-width: 52rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 58rem; margin: 2rem auto; padding: 0 1rem }
 table { border-collapse: collapse; margin: 1rem 0; font-size: 14px }
 th, td { text-align: left; padding: .25rem .6rem; border-bottom: 1px solid #ccc }
 li, p, h1 { overflow-wrap: break-word }

@@ -78,7 +78,7 @@ class InputsEditor:
         old = self._list.children
         laws, made_up = laws_of(inputs), placeholders_in(inputs)
         group = {member: name for name, members in inputs.groups.items() for member in members}
-        self.name_width = min(250, max(90, 34 + 8 * max(map(len, inputs.laws))))
+        self.name_width = min(230, max(90, 34 + 8 * max(map(len, inputs.laws))))
         own_law = isinstance(inputs._joint, UserJoint)
         names = [] if own_law else inputs.laws
         self.rows = [self._row(n, laws[n], group.get(n, ""), n in made_up) for n in names]
