@@ -1,5 +1,7 @@
 """What a table cannot show: failed runs, missing combinations, and too few runs."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -44,6 +46,9 @@ def test_an_ample_table_is_proved_and_a_small_one_is_not(tmp_path):
     assert_proves_nothing(result, tmp_path)
     assert "needs 100 runs" in result.verdict().headline
     assert result.breaking_points[0].safe_delta > 0.3
+    close = analyzed(X[:40], X[:40] @ [1.1, 1, 0])
+    assert close.breaking_points[0].safe_delta > 0.1
+    assert re.search(r"can swap, at \d+ %", close.verdict().text)
 
 
 @pytest.mark.parametrize("inputs", [CUBE, None], ids=["given", "proposed"])

@@ -63,7 +63,9 @@ def rounded_up(size: float) -> float:
 def swap_range(point: BreakingPoint) -> str:
     """Such as '18 to 19 %': the pair cannot swap at less than the first, and does at the second."""
     found, safe = percent(rounded_up(point.delta or 0)), point.safe_delta or 0
-    return found if safe < 0.001 else f"{proved_percent(safe).removesuffix(' %')} to {found}"
+    if safe < 0.001 or not point.perturbation._baseline.supports_proof:
+        return found
+    return f"{proved_percent(safe).removesuffix(' %')} to {found}"
 
 
 def first_swap(direction: Perturbation, i: int, j: int, safe: float) -> float:

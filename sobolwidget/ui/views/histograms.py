@@ -19,8 +19,8 @@ from .view import ChangePicker, Pager, View
 
 _AT_ONCE = 10
 _ONE_SENSE = (
-    "These are Hart and Gremaud's 2p, which they take at 100 %. Count their reverses too for the "
-    "whole range found."
+    "Count their reverses too for the whole range found. Hart and Gremaud take each change as far "
+    "as the runs allow: for that, move the slider to 100 %."
 )
 
 
