@@ -6,8 +6,6 @@ from numpy.testing import assert_allclose
 
 from sobolwidget.core.reweighting.boxes import BoxDensity
 from sobolwidget.core.reweighting.marginal_density import MarginalDensity
-from sobolwidget.core.search.marginal import MarginalSearch
-from sobolwidget.core.search.paper import PaperSearch
 from tests.core.cases import result_of
 
 STEP = 1e-5
@@ -22,8 +20,8 @@ def finite_differences(density, baseline):
 
 @pytest.mark.parametrize("case", ["paper", "paper beta"])
 def test_the_papers_derivatives(case):
-    baseline = result_of(case).perturbations[0]._baseline
-    search = PaperSearch(baseline)
+    search = result_of(case)._explorer.search
+    baseline = search.baseline
     amplitudes = np.random.default_rng(0).uniform(-1, 1, search.derivatives.shape[1])
     slopes, _ = finite_differences(BoxDensity(search.functions, amplitudes), baseline)
     assert np.abs(slopes).max() > 1e-3
@@ -34,8 +32,8 @@ def test_the_papers_derivatives(case):
     "case", ["marginal", "marginal discrete", "marginal grouped", "first order"]
 )
 def test_the_marginal_derivatives(case):
-    baseline = result_of(case).perturbations[0]._baseline
-    search = MarginalSearch(baseline)
+    search = result_of(case)._explorer.search
+    baseline = search.baseline
     amplitudes = np.random.default_rng(0).uniform(-1, 1, search.bins.chances.shape)
     by_fold = np.broadcast_to(amplitudes, (search.bins.folds, *amplitudes.shape))
     density = MarginalDensity(search.bins, amplitudes, by_fold, baseline.settings.index)
@@ -48,7 +46,7 @@ def test_the_marginal_derivatives(case):
 def test_no_other_signs_are_steeper_than_the_chosen_ones(case):
     result = result_of(case)
     baseline = result.perturbations[0]._baseline
-    functions = PaperSearch(baseline).functions
+    functions = result._explorer.search.functions
     for j, perturbation in enumerate(result.perturbations):
         kind, k = divmod(j, len(result.names))
         signs = perturbation._density.amplitudes
