@@ -21,6 +21,7 @@ MODEL = sw.examples.g_function.model
 CASES = [(3, 4096), (10, 8192), (10, 65536), (30, 8192)]
 LARGE = [
     *(("g-function", p, n) for p, n in [(10, 65536), (10, 655360), (100, 4096), (500, 1024)]),
+    ("g-function", 500, 4096),
     *(("linear", p, n) for p, n in [(100, 4096), (500, 1024)]),
     *(("correlated Poisson", p, 256) for p in (10, 100)),
 ]
