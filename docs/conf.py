@@ -16,4 +16,5 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 # A docstring may explain several attributes at once, as in "total, total_ci".
 napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_attr_annotations = False
 napoleon_use_rtype = False
