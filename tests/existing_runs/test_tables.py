@@ -164,7 +164,7 @@ def test_other_warnings_about_a_table(runs, path):
     misspelt = runs.wood.mask((runs.wood == "oak") & (runs.index < 30), "Oak")
     with pytest.warns(UserWarning, match=r"look alike.* 'Oak' \(\d+\) and 'oak'"):
         analyzed(runs.assign(wood=misspelt), inputs=None)
-    path.write_text(runs.to_csv(float_format="%.6e")[:-7])
+    path.write_text(runs.to_csv(float_format="%.6e", lineterminator="\n")[:-7])
     with pytest.warns(UserWarning, match="seems to be cut off.* on line 61"):
         analyzed(path)
 
@@ -208,7 +208,7 @@ def test_bad_files(runs, path):
         path.write_text(text)
         with pytest.raises(ValueError, match="has no header above rows of runs"):
             analyzed(path)
-    path.write_text(runs.to_csv(index=False) + "1,5,oak,True,2,5\n")
+    path.write_text(runs.to_csv(index=False, lineterminator="\n") + "1,5,oak,True,2,5\n")
     with pytest.raises(ValueError, match="line 62 has more cells"):
         analyzed(path)
 

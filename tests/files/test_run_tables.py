@@ -419,7 +419,7 @@ def test_parts_with_ids_from_1(table, tmp_path):
 @pytest.mark.parametrize("laws", [{"a": (0, 1)}, {"a": stats.randint(0, 3), "b": (False, True)}])
 def test_runs_at_the_same_point_are_all_filled(path, laws):
     table = points_table(study := sw.Study(laws, 64), path)
-    table = table.drop(columns="run_id").assign(height=lambda t: t.sum(axis=1))
+    table = table.drop(columns="run_id").assign(height=lambda t: t.astype(float).sum(axis=1))
     shuffled(table)[:100].to_csv(path, index=False)
     with pytest.warns(UserWarning, match="are missing"):
         study.read_outputs(path)
