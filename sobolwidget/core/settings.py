@@ -63,6 +63,11 @@ class Settings:
         for name, value in (plain | {"refine": refine or None}).items():
             object.__setattr__(self, name, value)
 
+    def _leaf_size(self, n: int) -> int:
+        """`min_samples_leaf`. The default gives way to a small study, so that it has two cells."""
+        is_default = self.min_samples_leaf == Settings.min_samples_leaf and not self.refine
+        return min(self.min_samples_leaf, n // 2) if is_default else self.min_samples_leaf
+
     @property
     def sizes(self) -> Floats:
         """The grid of δ from 0 up to 1. The negative half mirrors it."""

@@ -519,7 +519,8 @@ class Study:
     ) -> "Result[Study]":
         """`analyze`, with its warnings sent to `warn`."""
         check_settings(settings, self.inputs, self.n)
-        chosen = self._choose(output, aggregate, drop_failed, 2 * settings.min_samples_leaf, warn)
+        fewest = 2 * settings._leaf_size(self.n // 2)  # of the samples with no failed run
+        chosen = self._choose(output, aggregate, drop_failed, fewest, warn)
         forced, model_name = self._calling.forced, self._calling.model_name
         result = result_of(for_analysis(chosen, warn), settings, forced, self, model_name)
         self._settings = settings

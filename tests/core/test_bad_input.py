@@ -143,7 +143,7 @@ def test_bad_groups(groups, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"n": 64}, "too small for min_samples_leaf"),
+        ({"n": 64, "min_samples_leaf": 40}, "too small for min_samples_leaf"),
         ({"n": 8}, "at least 16"),
         ({"n": 100.5}, "whole number"),
         ({"n": limits.MAX_SAMPLES + 1}, "limit"),
@@ -192,3 +192,13 @@ def test_no_first_order_effect_to_rank():
         analyze(
             lambda X: (X - 0.5).prod(axis=1), three(), 4096, method="marginal", index="first_order"
         )
+
+
+@pytest.mark.parametrize("method", ["joint", "paper", "marginal"])
+@pytest.mark.parametrize("n", [16, 50, 99])
+def test_a_small_study_is_analysed_and_proves_nothing(n, method):
+    result = sw.analyze(lambda a, b: 3 * a + b, {"a": (0, 1), "b": (0, 1)}, n, method=method)
+    assert (result.total_ci[:, 0] <= [0.9, 0.1]).all()
+    assert (result.total_ci[:, 1] >= [0.9, 0.1]).all()
+    assert not result.verdict().ranking_proved
+    assert "A proof needs 100 samples" in repr(result)

@@ -146,12 +146,12 @@ def short_proof(found: Findings, safe: float | None, subject: str = "that") -> s
 
 def noise_cure(found: Findings) -> str:
     """What would narrow the intervals; '' where a fault of the runs must be mended first."""
-    if (table := found.baseline.outputs.surrogate) is None:
-        return "add samples" if found.baseline.supports_proof else ""
-    faults = (
-        c for c in found.baseline.caveats if c.withholds != "nothing" and c.kind != "few runs"
-    )
-    return "" if table.is_exact or any(faults) else "add runs to the table"
+    caveats, table = found.baseline.caveats, found.baseline.outputs.surrogate
+    if any(c.withholds != "nothing" and c.kind != "few runs" for c in caveats):
+        return ""
+    if table is None:
+        return "add samples"
+    return "" if table.is_exact else "add runs to the table"
 
 
 def tied(found: Findings) -> str:

@@ -30,7 +30,7 @@ class MarginalSearch(Search):
     def __init__(self, baseline: Baseline, guides: Guides) -> None:
         super().__init__(baseline, guides)
         design, outputs, settings = baseline.design, baseline.outputs, baseline.settings
-        count = min(_MOST_BINS, design.n // settings.min_samples_leaf)
+        count = min(_MOST_BINS, design.n // settings._leaf_size(design.n))
         self.bins = bins = MarginalBins(design, outputs, count)
         terms = terms_of(outputs, settings.index)
         squares = _without_each_fold(sums_by(bins.fold, outputs.squares))[:, None]

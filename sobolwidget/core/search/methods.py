@@ -33,7 +33,7 @@ def check_settings(settings: Settings, inputs: InputSpace, n: int) -> None:
         raise ValueError(
             f"refine names {name!r}, which is not an uncertain input ({listed(inputs.names)})."
         )
-    needed = settings.min_samples_leaf * max(2, prod((settings.refine or {}).values()))
+    needed = settings._leaf_size(n) * max(2, prod((settings.refine or {}).values()))
     if n < needed:
         raise ValueError(
             option("n") + f" = {n} is too small for " + LEAF + f" = {settings.min_samples_leaf}: "

@@ -32,7 +32,7 @@ class PaperSearch(Search):
             design.base.quantiles,
             leading_components(outputs.y).T,
             design.joint.marginals,
-            min_samples_leaf=settings.min_samples_leaf,
+            min_samples_leaf=settings._leaf_size(design.n),
             refine={design.inputs.names.index(n): k for n, k in (settings.refine or {}).items()},
         )
         self.functions = BasisOnDesign(design, outputs, Basis.of_paper(partition, design))

@@ -14,7 +14,7 @@ from .design import Design
 from .design_error import samples_that_even_out
 from .indices import Estimate, Outputs
 from .misleading import shrunk_by_dependence
-from .surrogate import Surrogate
+from .surrogate import FEWEST_FOR_PROOFS, Surrogate
 from .troubles import find_troubles
 
 Evaluate = Callable[[Any, Design], Floats]
@@ -60,7 +60,7 @@ class Baseline:
                 )
         names = list(design.inputs._factors)
         caveats = list(known)
-        for check in (find_troubles, shrunk_by_dependence, _uneven_points):
+        for check in (find_troubles, shrunk_by_dependence, _uneven_points, _few_samples):
             if all(caveat.withholds != "ranking" for caveat in caveats):
                 caveats += check(design, outputs)
         return cls(design, outputs, settings, nominal, names, caveats, evaluate)
@@ -79,6 +79,13 @@ class Baseline:
     def supports_proof(self) -> bool:
         """Whether a bound on these runs says anything of the user's model."""
         return all(caveat.withholds == "nothing" for caveat in self.caveats)
+
+
+def _few_samples(design: Design, outputs: Outputs) -> list[Caveat]:
+    if design.n >= FEWEST_FOR_PROOFS:
+        return []
+    finding = f"A proof needs {FEWEST_FOR_PROOFS} samples, as fewer can miss a strong local effect."
+    return [Caveat("few runs", finding, "Raise n to 128 or more.", "proofs")]
 
 
 def _uneven_points(design: Design, outputs: Outputs) -> list[Caveat]:

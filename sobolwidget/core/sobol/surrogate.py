@@ -8,6 +8,9 @@ import numpy as np
 from ..arrays import Floats
 from .caveats import Caveat, no_ranking
 
+FEWEST_FOR_PROOFS = 100
+"""Samples, or runs behind a surrogate. With fewer, 1 to 3 % of studies held a false proof."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Surrogate:
@@ -89,7 +92,7 @@ class Surrogate:
 
 def runs_for_proofs(inputs: int) -> int:
     """With fewer runs, a surrogate too often looks right and is not; see docs/figures.md."""
-    return max(100, 10 * inputs)
+    return max(FEWEST_FOR_PROOFS, 10 * inputs)
 
 
 def shown_q2(q2: float) -> str:
