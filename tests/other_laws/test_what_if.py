@@ -1,6 +1,5 @@
 """`Result.what_if`, against exact indices and fresh studies under the new laws."""
 
-from contextlib import nullcontext
 from functools import cache
 from types import SimpleNamespace
 
@@ -143,8 +142,8 @@ UNRELIABLE = {
     "a wider normal": (NORMALS, {"a": stats.norm(0, 1.3)}, None, "heavier tail"),
     "thin ends": (RANGES | {"a": stats.beta(4, 4)}, {"a": (0, 1)}, None, "heavier tail"),
     "a rare value": (
-        RANGES | {"a": stats.bernoulli(1e-4)},
-        {"a": stats.bernoulli(0.005)},
+        RANGES | {"a": stats.rv_discrete(values=([0, 1, 2], [0.5, 0.4999, 0.0001]))},
+        {"a": stats.rv_discrete(values=([0, 1, 2], [0.5, 0.45, 0.05]))},
         None,
         "heavier tail",
     ),
@@ -185,12 +184,7 @@ UNRELIABLE = {
 @pytest.mark.parametrize("name", UNRELIABLE)
 def test_what_reweighting_cannot_answer(name):
     inputs, laws, correlation, words = UNRELIABLE[name]
-    with (
-        pytest.warns(UserWarning, match="a changed in only")
-        if name == "a rare value"
-        else nullcontext()
-    ):
-        result = sw.analyze(linear, inputs, 1024)
+    result = sw.analyze(linear, inputs, 1024)
     case = result.what_if(laws, correlation=correlation)
     assert words in case.reason
     assert case.total is None
@@ -269,3 +263,13 @@ def test_names_stay_text_in_html():
 def test_bad_changes(laws, correlation, words):
     with pytest.raises(ValueError, match=words):
         sw.analyze(linear, RANGES, 128).what_if(laws, correlation=correlation)
+
+
+def test_no_what_if_is_reliable_where_the_result_refuses_to_rank():
+    inputs = {"a": (0, 1), "b": (0, 1), "q": stats.bernoulli(0.001)}
+    with pytest.warns(UserWarning, match="q changed in only"):
+        result = sw.analyze(lambda a, b, q: a + 0.7 * b + 30 * q, inputs, 512)
+    for extrapolate in (False, True):
+        case = result.what_if({"a": (0.2, 0.8)}, extrapolate=extrapolate)
+        assert (case.reliable, case.total) == (False, None)
+        assert "q changed in only" in case.reason

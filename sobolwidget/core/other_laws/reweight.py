@@ -76,9 +76,9 @@ class Reweighted:
 def reweight(change: Change, baseline: Baseline) -> Reweighted:
     """The change's design has the dropped samples too. Raises `UnreliableError`."""
     outputs, samples = baseline.outputs, baseline.design.positions
+    if baseline.refusal:
+        raise UnreliableError(baseline.refusal.finding)
     _check_laws(change)
-    if outputs.surrogate and outputs.surrogate.is_poor:
-        raise UnreliableError("The surrogate fits the runs too badly.")
     with np.errstate(invalid="ignore", over="ignore"):
         weights = Weights.of(change)
     lost = np.delete(weights.base, samples).sum()
