@@ -128,7 +128,12 @@ class Fit:
         for j in columns:
             rows = bases[j].values[0] - (bases[j].values[1] if j in self._redrawn else 0)
             scores = rows @ self.residual
-            size = self._size(j, 1, scores**2 / (rows**2 @ squares + 1e-300), 0)
+            least = 1
+            if j in self._redrawn:
+                # A constant cancels from a difference. Fitting what rounding leaves of it would
+                # scale it to 1e13, and drown the curve; so the curve starts centred.
+                scores[0], least = 0, 2
+            size = self._size(j, least, scores**2 / (rows**2 @ squares + 1e-300), 0)
             shapes = [scores[:size], slope, np.array([0.0, 0.0, 1.0])]
             starts += [{j: shape} for shape in shapes if len(shape) <= len(rows)]
         gains = self._features.gains(squares - squares.mean())

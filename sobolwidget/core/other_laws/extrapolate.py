@@ -9,14 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, listed, read_only
-from ..guides.guides import Guides
+from ..guides.guides import Guide, Guides
 from ..laws.inputs import InputSpace
 from ..sobol.baseline import Baseline
 from ..sobol.indices import Estimate
 from .change import changed_parts, obstacle_between, parts_between
 from .integrals import Nodes, Variance
 from .ratios import Part
-from .reweight import OTHER_GROUPS, UnreliableError, in_percent
+from .reweight import NEGLIGIBLE, OTHER_GROUPS, UnreliableError, in_percent
 
 ASSUMPTION = (
     "What is extrapolated assumes that the model goes on smoothly beyond its runs: a threshold "
@@ -85,12 +85,12 @@ class Extrapolator:
     @cached_property
     def _variances(self) -> list[list[Variance]]:
         """For each factor, and then the output: those of its guide's components."""
-        design, guides = self._design, self._guides
+        design = self._design
         nominal = [Nodes(part, self._ends) for part in parts_between(design.inputs, design.inputs)]
-        pairs = [(guides.of_factor(k), columns) for k, columns in enumerate(design.factors)]
+        redrawn = [*design.factors, design.joint.all_columns]
         return [
             [Variance(component, columns, nominal) for component in guide.components]
-            for guide, columns in [*pairs, (guides.of_output, design.joint.all_columns)]
+            for guide, columns in zip(self._all_guides, redrawn, strict=True)
         ]
 
     def _variances_under(self, changed: list[Nodes]) -> Floats:
@@ -103,10 +103,21 @@ class Extrapolator:
         return self._variances_under([])
 
     @cached_property
+    def _all_guides(self) -> list[Guide]:
+        """Each factor's, and then the output's."""
+        factors = range(len(self._design.factors))
+        return [*map(self._guides.of_factor, factors), self._guides.of_output]
+
+    @cached_property
     def _unexplained(self) -> Floats:
-        """The share that each factor's guide misses, and then the output's."""
-        guides = [*map(self._guides.of_factor, range(len(self._design.factors)))]
-        return np.array([guide.unexplained for guide in (*guides, self._guides.of_output)])
+        return np.array([guide.unexplained for guide in self._all_guides])
+
+    @cached_property
+    def _guides_reproduce_nominal(self) -> bool:
+        """Whether each guide's own index is within a factor of 2 of what it shows on the runs."""
+        own = self._nominal_variances[:, 0]
+        on_runs = np.array([guide.terms.mean() for guide in self._all_guides])
+        return bool((np.abs(own - on_runs) <= np.minimum(own, on_runs) + 2 * NEGLIGIBLE).all())
 
     def _missed(self, moved: list[int]) -> Floats:
         """The relative size of what the guides miss and the changed factors may act on."""
@@ -146,6 +157,8 @@ class Extrapolator:
                 "The model is too rough to extrapolate: a smooth fit misses more than "
                 f"{in_percent(MOST_UNEXPLAINED)} of an effect."
             )
+        if not self._guides_reproduce_nominal:
+            raise UnreliableError("A smooth fit to the runs does not give their own indices back.")
 
 
 def obstacle_to_extrapolating(baseline: Baseline, inputs: InputSpace) -> str | None:
