@@ -1,5 +1,6 @@
 """A result's tipping points, each search made once."""
 
+from functools import partial
 from typing import cast
 
 from ..core.answers.explorer import Explorer
@@ -29,7 +30,7 @@ class Guesses:
 
     def points(self, top: int | None = None) -> TippingPoints:
         points = self.search(top).points()
-        points._notes = lambda: self._notes(points)
+        points._notes = partial(self._notes, points)
         return points
 
     @property

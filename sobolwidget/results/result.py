@@ -1,7 +1,7 @@
 """`Result`, as users know it: an analysis that can show and export itself."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast, get_args
 
 from ..core.answers.explorer import Explorer
@@ -274,16 +274,19 @@ def result_of(
     model_name: str | None = None,
 ) -> Result[StudyType]:
     """`convention` is how `Perturbation.verify` is to call the model."""
-
-    def evaluate(model: Any, design: Design) -> Floats:
-        runs = run_fresh(model, design, RunOptions(convention=convention), chosen.outputs)
-        assert runs is not None, "nothing can cancel it"
-        return runs
-
+    evaluate = partial(_evaluate, convention, chosen.outputs)
     baseline = Baseline.of(
         chosen.design, chosen.runs, settings, evaluate, chosen.surrogate, chosen.caveats
     )
     return Result(chosen.title, chosen.n_dropped, Explorer(baseline), study, chosen, model_name)
+
+
+def _evaluate(
+    convention: str | None, outputs: tuple[str, ...], model: Any, design: Design
+) -> Floats:
+    runs = run_fresh(model, design, RunOptions(convention=convention), outputs)
+    assert runs is not None, "nothing can cancel it"
+    return runs
 
 
 def outputs_of(result: Result[Any]) -> str | tuple[str, ...]:

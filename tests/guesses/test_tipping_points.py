@@ -210,3 +210,37 @@ def test_a_law_that_goes_too_far_gets_no_number(inputs, laws, correlation, words
     case = sw.analyze(linear, inputs, 512).what_if(laws, correlation=correlation, extrapolate=True)
     assert (case.total, case.extrapolated) == (None, False)
     assert words in case.reason
+
+
+def test_a_guide_fitted_to_differences_has_no_constant_to_drown_it():
+    model, inputs = OURS["correlated group"][:2]
+    result = sw.analyze(model, inputs, 128)
+    own = result._guesses.extrapolator._nominal_variances[:, 0]
+    assert_allclose(own[:-1] / own[-1], result.total, atol=0.1)
+
+
+def test_a_guide_that_does_not_give_its_index_back_invents_no_tipping_point():
+    result = sw.analyze(linear, RANGES, 512)
+    curve = result._explorer.guides.of_factor(0).components[0].products[0][0]
+    curve.pieces.c[-1] += 1e13
+    case = result.what_if({"a": (0.9, 2.1)}, extrapolate=True)
+    assert "does not give their own indices back" in case.reason
+    assert not any(tip.extrapolated for tip in result.tipping_points())
+
+
+def test_a_law_that_cannot_be_varied_is_unjudged():
+    class Fragile(stats.rv_continuous):
+        def _ppf(self, q):
+            return q
+
+        def _cdf(self, x):
+            return x
+
+        def freeze(self, **placed):
+            if placed:
+                raise ValueError("It cannot be moved.")
+            return super().freeze()
+
+    result = sw.analyze(linear, RANGES | {"c": Fragile(a=0, b=1)()}, 512)
+    assert list(result.tipping_points().unjudged) == ["c"]
+    assert "Check " in repr(result)

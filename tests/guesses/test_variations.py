@@ -7,7 +7,7 @@ from scipy import stats
 
 import sobolwidget as sw
 from sobolwidget.core.guesses.variation import variations_of
-from sobolwidget.core.laws.marginals import Tabulated, as_marginal
+from sobolwidget.core.laws.marginals import Rescaled, Tabulated, as_marginal
 
 pytestmark = pytest.mark.filterwarnings("error")
 QUANTILES = (np.arange(4000) + 0.5) / 4000
@@ -19,6 +19,8 @@ FREE = {
     "new normal": stats.Normal(mu=0.2, sigma=0.008),
     "new uniform": stats.Uniform(a=2, b=3),
     "new truncated": stats.truncate(stats.Normal(), -1, 2),
+    "new scaled": stats.Normal() * 200 + 1000,
+    "new scaled and truncated": stats.truncate(2 * stats.Normal() + 9, lb=5),
     "triangular": stats.triang(0.2, 49, 2),
     "fraction": stats.beta(4, 6),
     "Gumbel": stats.gumbel_r(1013, 558),
@@ -32,6 +34,9 @@ LOGARITHMIC = {
     "lognormal": stats.lognorm(0.4, scale=3),
     "log-uniform": stats.loguniform(0.1, 10),
     "new lognormal": stats.exp(stats.Normal(mu=1, sigma=0.3)),
+    "new lognormal, scaled": stats.exp(0.5 * stats.Normal()),
+    "new positive normal": stats.truncate(2 * stats.Normal() + 1, lb=0),
+    "mixture": stats.Mixture([stats.exp(0.3 * stats.Normal() + shift) for shift in (0, 1)]),
 }
 COUNTS = [stats.bernoulli(0.3), stats.poisson(3), stats.binom(8, 0.4), stats.geom(0.3)]
 
@@ -51,10 +56,25 @@ def test_spread_and_centre_move_by_the_amount_in_the_same_family(name):
     assert_allclose(
         [after[k].std() / before.std() for k in ("narrower", "wider")], [0.7, 1.3], 0.01
     )
-    moves = [(values.mean() - before.mean()) / before.std() for values in after.values()]
+    centre = np.median if name in LOGARITHMIC else np.mean
+    moves = [(centre(values) - centre(before)) / before.std() for values in after.values()]
     assert_allclose(moves, [0, 0, -0.3, 0.3], atol=0.005)
     for law in laws.values():
-        assert (type(law), getattr(law, "family", 0)) == (type(old), getattr(old, "family", 0))
+        assert getattr(law, "family", None) == getattr(old, "family", None)
+        if isinstance(law, Rescaled) and not isinstance(old, Tabulated):
+            values = law.ppf(QUANTILES[40:-40])
+            assert_allclose(law.cdf(values), QUANTILES[40:-40], atol=1e-6)
+            assert_allclose(law.pdf(values)[1:-1], np.gradient(law.cdf(values), values)[1:-1], 0.01)
+
+
+def in_words(law, kind, amount):
+    return next(v for v in variations_of(as_marginal(law)) if v.kind == kind).in_words(amount, 0.01)
+
+
+def test_words_hold_no_parameter_or_digit_that_the_user_never_wrote():
+    assert in_words(FREE["new scaled"], "wider", 0.2) == "sd is 240 rather than 200"
+    near_zero = stats.rv_histogram(([1, 3], [0.020002284113204, 0.06, 0.1]), density=True)
+    assert in_words(near_zero, "wider", 0.4).startswith("range is 0.01003 to 0.122 rather")
 
 
 @pytest.mark.parametrize("law", COUNTS)

@@ -5,16 +5,16 @@ A law that keeps one sign goes on keeping it: its end goes at most half way to 0
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
+import cloudpickle
 import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 
 from ..arrays import Floats
 from ..laws.categorical import Categorical
-from ..laws.marginals import Marginal, ScipyLaw, Tabulated, Uniform, quadrature
+from ..laws.marginals import Marginal, Rescaled, ScipyLaw, Uniform, quadrature
 
 Parameters = dict[str, float]
 
@@ -40,6 +40,14 @@ class Family:
     """The law as a user would give it, from the parameters in their order."""
     has_spread: bool = True
     """False where the centre fixes the spread, as for a coin."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Plain pickle refuses the local functions that make up a family.
+        return _unpickled, (cloudpickle.dumps(vars(self)),)
+
+
+def _unpickled(fields: bytes) -> Family:
+    return Family(**cloudpickle.loads(fields))
 
 
 def families_of(law: Marginal) -> list[Family]:
@@ -98,8 +106,11 @@ def _log_uniform(ends: Floats) -> Family:
 def _positive_new_style(law: ScipyLaw) -> Family:
     values, chances = quadrature(law)
     median, sd = float(law.ppf(np.array(0.5))), _moments(np.log(values), chances)[1]
-    logs = stats.log(law.law) - np.log(median)
-    return _logarithmic(median, sd, lambda m, s: stats.exp(logs * (s / sd) + np.log(m)))
+
+    def build(m: float, s: float) -> Marginal:
+        return Rescaled(law, np.log(m) - s / sd * np.log(median), s / sd, of_log=True)
+
+    return _logarithmic(median, sd, build)
 
 
 def _fraction(a: float, b: float) -> Family:
@@ -167,6 +178,7 @@ def _stretched(law: Marginal, ends: Floats) -> Family:
     given = law.parameters if isinstance(law, ScipyLaw) else {}
     loc, scale = given.get("loc", 0), given.get("scale", 1)
     bounded = np.isfinite(ends).all()
+    has_loc_and_scale = _scipy_family(law) is not None
 
     def moved(stretch: float, shift: float) -> Parameters | None:
         low, high = mean + stretch * (ends - mean) + shift * sd
@@ -174,6 +186,8 @@ def _stretched(law: Marginal, ends: Floats) -> Family:
             return None
         if bounded:
             return {"low": low + slide, "high": high + slide}
+        if not has_loc_and_scale:
+            return {"mean": mean + shift * sd + slide, "sd": stretch * sd}
         return {"loc": mean + stretch * (loc - mean) + shift * sd + slide, "scale": stretch * scale}
 
     def between(low: float, high: float) -> Any:
@@ -184,20 +198,25 @@ def _stretched(law: Marginal, ends: Floats) -> Family:
         stretch = (high - low) / np.ptp(ends)
         return _placed(law, tidy(low - stretch * (ends[0] - loc)), tidy(stretch * scale))
 
-    return Family(moved, between if bounded else partial(_placed, law))
+    def unbounded(centre: float, spread: float) -> Any:
+        if has_loc_and_scale:
+            return _placed(law, centre, spread)
+        return _placed(law, centre - spread / sd * mean, spread / sd)
+
+    return Family(moved, between if bounded else unbounded)
+
+
+def _scipy_family(law: Marginal) -> Any:
+    """What makes this law from its shapes, `loc` and `scale`; None for a new-style law."""
+    family = getattr(law.law, "dist", law.law) if isinstance(law, ScipyLaw) else None
+    return family if isinstance(family, stats.rv_continuous) else None
 
 
 def _placed(law: Marginal, loc: float, scale: float) -> Any:
     """With SciPy's `loc` and `scale`, which are 0 and 1 for a law that has none."""
-    if isinstance(law, ScipyLaw):
-        if isinstance(family := getattr(law.law, "dist", law.law), stats.rv_continuous):
-            return family(*_shapes(law), loc=loc, scale=scale)
-        if hasattr(law.law, "__mul__"):
-            return law.law * scale + loc
-    table = (law if isinstance(law, Tabulated) else Tabulated.of_law(law, np.empty(0))).table
-    description = f"{scale:g} * ({law.description}) + {loc:g}"
-    moved = table * [scale, 1, 1 / scale] + [loc, 0, 0]
-    return Tabulated(moved, discrete=False, description=description)
+    if isinstance(law, ScipyLaw) and (family := _scipy_family(law)):
+        return family(*_shapes(law), loc=loc, scale=scale)
+    return Rescaled(law, loc, scale)
 
 
 def _discrete(law: Marginal) -> list[Family]:

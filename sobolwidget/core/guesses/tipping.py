@@ -95,8 +95,14 @@ class TippingSearch:
     def follow(self, name: str) -> list[Leeway]:
         if name not in self._followed:
             law = self.baseline.design.inputs._marginals[name]
-            variations = [] if self._refusal else variations_of(law)
-            self._followed[name] = [self._leeway(name, each) for each in variations if each.most]
+            try:
+                variations = [] if self._refusal else variations_of(law)
+                self._followed[name] = [self._leeway(name, v) for v in variations if v.most]
+            except (
+                ArithmeticError,
+                ValueError,
+            ):  # SciPy cannot compute with every law that it makes
+                self._followed[name] = []
         return self._followed[name]
 
     def points(self) -> TippingPoints:

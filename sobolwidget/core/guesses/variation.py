@@ -60,7 +60,10 @@ class Variation:
     def _rounded(self, amount: float, slack: float) -> Parameters:
         near = self._at(amount)
         assert near is not None, "a law has room for every amount up to the most"
-        far = self._at(amount + slack) or near
+        far, nominal = self._at(amount + slack) or near, self._at(0) or near
+        for key in near:
+            if slack and far[key] == near[key]:  # it has stopped at a limit, so round it back
+                far = far | {key: near[key] + 0.005 * (nominal[key] - near[key])}
         return {key: _roundest(near[key], far[key]) for key in near}
 
 

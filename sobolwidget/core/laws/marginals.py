@@ -242,6 +242,42 @@ class Tabulated(Marginal):
         return density * np.isin(values, self._values) if self.discrete else density
 
 
+class Rescaled(Marginal):
+    """A continuous law times `scale` plus `loc`; or the same done to its logarithm.
+
+    SciPy's own arithmetic refuses mixtures, and laws that hold a shifted law already.
+    """
+
+    def __init__(self, law: Marginal, loc: float, scale: float, *, of_log: bool = False) -> None:
+        self._law, self._loc, self._scale, self._of_log = law, loc, scale, of_log
+        form = "exp({:.12g} * log({}) + {:.12g})" if of_log else "{:.12g} * ({}) + {:.12g}"
+        self.description = form.format(scale, law.description, loc)
+
+    def ppf(self, quantiles: Floats) -> Floats:
+        old = self._law.ppf(quantiles)
+        if self._of_log:
+            return np.exp(self._loc) * old**self._scale
+        return self._scale * old + self._loc
+
+    def cdf(self, values: Floats) -> Floats:
+        return self._law.cdf(self._before(values))
+
+    def pdf(self, values: Floats) -> Floats:
+        old = self._before(values)
+        density = self._law.pdf(old) / self._scale
+        if self._of_log:
+            return np.divide(density * old, values, np.zeros_like(old), where=values > 0)
+        return density
+
+    def _before(self, values: Floats) -> Floats:
+        if self._of_log:
+            return (np.maximum(values, 0) / np.exp(self._loc)) ** (1 / self._scale)
+        return (values - self._loc) / self._scale
+
+    def __repr__(self) -> str:
+        return self.description
+
+
 class Categories(Marginal):
     """The law of a `Categorical`'s positions."""
 

@@ -6,7 +6,7 @@ So a change of one law needs new integrals for that input alone.
 """
 
 from collections.abc import Mapping
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial.polynomial import polyvander
@@ -38,7 +38,7 @@ class Nodes:
         else:
             self.values = self._as_old(self._points.values)
             self.chances = np.full(_CORRELATED_POINTS, 1 / _CORRELATED_POINTS)
-        self._spots = cache(self._spots_with)
+        self._known_spots: dict[Columns, dict[int, _Spots]] = {}
 
     @cached_property
     def _points(self) -> Points:
@@ -47,6 +47,11 @@ class Nodes:
     def _as_old(self, values: Floats) -> Floats:
         pairs = zip(self.part.inputs, values.T, strict=True)
         return np.column_stack([one.as_old(column) for one, column in pairs])
+
+    def _spots(self, redrawn: Columns) -> dict[int, "_Spots"]:
+        if redrawn not in self._known_spots:
+            self._known_spots[redrawn] = self._spots_with(redrawn)
+        return self._known_spots[redrawn]
 
     def _spots_with(self, redrawn: Columns) -> dict[int, "_Spots"]:
         values = self.values
@@ -147,10 +152,14 @@ class Variance:
         self._guide, self._redrawn = guide, redrawn
         used = {column for product in guide.products for column in product}
         self._nominal = [nodes for nodes in nominal if used & set(nodes.part.columns)]
-        self._others = lru_cache(maxsize=1)(self._means_without)
+        self._latest: tuple[frozenset[int], Floats] | None = None
 
     def under(self, changed: list[Nodes]) -> Floats:
-        means = self._others(frozenset(j for nodes in changed for j in nodes.part.columns))
+        columns = frozenset(j for nodes in changed for j in nodes.part.columns)
+        latest = self._latest  # one input is usually varied many times in a row
+        if latest is None or latest[0] != columns:
+            latest = self._latest = columns, self._means_without(columns)
+        means = latest[1]
         for nodes in changed:
             means = means * nodes.means(self._guide, self._redrawn)
         return np.asarray((means[0] - means[1]).sum(axis=(1, 2)))
