@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from SALib.analyze import sobol as salib_analysis
@@ -117,6 +118,18 @@ def test_failed_runs_in_a_series():
         found, last = study.by_output(drop_failed=True), study.analyze(output=20, drop_failed=True)
     assert_allclose(found.total_ci[20], last.total_ci, rtol=1e-9, atol=1e-12)
     assert f"{last.n_dropped} of {study.n:,} base samples had a failed run" in repr(found)
+
+
+def test_a_pandas_series_is_taken_as_an_array_is_and_keeps_its_names(tmp_path):
+    def rates(x):
+        return pd.Series(path(x[None])[0], TIMES).diff()  # NaN at the first time
+
+    series(128, rates).save(tmp_path / "study")
+    study, array = sw.Study.load(tmp_path / "study"), series(128, lambda x: rates(x).to_numpy())
+    assert study.output_names[:3] == ["0.0", "0.1", "0.2"]
+    assert_array_equal(study.by_output("y").total, array.by_output("y").total)
+    assert_array_equal(study.analyze(aggregate=True).total, array.analyze(aggregate=True).total)
+    assert_array_equal(study.analyze(output="1.0").total, array.analyze(output="y10").total)
 
 
 def test_the_figure_of_a_series():

@@ -1,6 +1,7 @@
 """The outputs of a design's runs so far."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -22,7 +23,9 @@ CURE = (
     + option("drop_failed", True)
     + "), which biases the result."
 )
-_PLACE_IN_ARRAY = re.compile(r"\[[\d,]+\]$|(?<=^y)\d+$")
+# A number, a date or a duration. Only names are saved, so they must tell what is a series.
+_STEP = re.compile(r"[-(\[]*\d([-+\d.,:/ ()\[\]]|[eQT][-+\d]|days?)*")
+_PLACE_IN_ARRAY = re.compile(rf"^{_STEP.pattern}$|\[[\d,]+\]$|(?<=^y)\d+$")
 
 
 @dataclass
@@ -144,6 +147,17 @@ class Ledger:
             reason = self.messages.get(run, f"the output {self.names[column]} is {found}")
             lines.append(f"  run {run}, at {describe(point)}\n    {reason}")
         return ModelError(count + cure + "\n".join(lines))
+
+
+def arrays_in(names: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    """The outputs T[0], T[1], … under the name T; y0, y1, … or the times of a Series under y."""
+    is_bare = all(name == f"y{j}" for j, name in enumerate(names))
+    found = {"y": [name for name in names if is_bare or _STEP.fullmatch(name)]}
+    for name in names:
+        if name.endswith("]"):
+            found.setdefault(name.rpartition("[")[0], []).append(name)
+    taken = {"", *names}
+    return {stem: tuple(e) for stem, e in found.items() if len(e) > 1 and stem not in taken}
 
 
 def output_column(names: tuple[str, ...], output: str | int | None) -> int:

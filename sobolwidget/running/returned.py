@@ -54,6 +54,8 @@ def as_table(returned: Any, rows: int | None) -> Returned:
     if hasattr(returned, "_asdict"):
         returned = returned._asdict()
     labelled_series = rows is None and hasattr(returned, "iloc") and returned.size > 1
+    if labelled_series and returned.index.dtype.kind in "iufmM":
+        labelled_series = returned.index.is_unique  # a solver repeats the time of an event
     if not (isinstance(returned, Mapping) or hasattr(returned, "columns") or labelled_series):
         return _table(None, returned, rows)
     parts: list[Returned] = []

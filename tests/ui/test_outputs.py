@@ -115,3 +115,39 @@ def test_a_series_without_times_is_told_how_to_get_them(open_panel, has_times):
     panel = open_panel(model, INPUTS, n=128)
     panel.run()
     assert ("pandas Series" in open_view(panel, "outputs").help.text) != has_times
+
+
+CURVES = {
+    "numbers": lambda y: pd.Series(y, TIMES - 0.2),
+    "tiny numbers": lambda y: pd.Series(y, 1e-7 * TIMES),
+    "dates": lambda y: pd.Series(y, pd.date_range("2020", periods=11, tz="Europe/Paris")),
+    "durations": lambda y: pd.Series(y, pd.to_timedelta(TIMES, unit="s")),
+    "quarters": lambda y: pd.Series(y, pd.period_range("2020", periods=11, freq="Q")),
+    "a repeated time": lambda y: pd.Series(y, TIMES.clip(0, 0.9)),
+    "a frame": lambda y: pd.DataFrame({"t": TIMES, "T": y}),
+    "a frame with a column for each time": lambda y: pd.DataFrame([y, y], columns=TIMES),
+    "a dict": lambda y: {"T": pd.Series(y, TIMES)},
+    "times and a text label": lambda y: pd.Series([*y, y.max()], [*TIMES, "peak"]),
+}
+
+
+@pytest.mark.usefixtures("no_search")
+@pytest.mark.parametrize("kind", CURVES)
+def test_a_pandas_series_over_time_opens_whole(open_panel, kind):
+    def model(a, b, c):
+        return CURVES[kind](float(a) * (1 - TIMES) + 3 * float(b) * TIMES)
+
+    panel = open_panel(model, INPUTS, n=128)
+    panel.run()
+    a, b = ((1 - TIMES) ** 2).sum(), ((3 * TIMES) ** 2).sum()
+    assert panel.result.total == pytest.approx([a / (a + b), b / (a + b), 0], abs=0.05)
+    if kind == "times and a text label":
+        assert_code_reproduces(panel, model=model)
+
+
+@pytest.mark.usefixtures("no_search")
+def test_a_series_with_text_labels_opens_on_its_first_output(open_panel):
+    labels = ["mass", "5%", "Q1", "e1", "day"]
+    panel = open_panel(lambda a, b, c: pd.Series([a, b, c, b, c], labels), INPUTS, n=128)
+    panel.run()
+    assert panel.result.output == "mass"

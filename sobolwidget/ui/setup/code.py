@@ -6,11 +6,12 @@ from ...core.other_laws.reuse import changes_made
 from ...core.settings import Settings
 from ...files.inputs import Inputs
 from ...results.result import Result
+from ...running.ledger import arrays_in
 from ...study.study import Study
 from ..entry import Entry, TableFile
 from .catalog import OUTSIDE
 from .inputs_code import changes_code, inputs_code
-from .output_picker import Outputs, arrays_in
+from .output_picker import Outputs
 from .table_laws import keywords_for
 
 _SAVE_FIRST = ["# Save the study under Files first.", "study = sw.Study.load('study.sobol')"]

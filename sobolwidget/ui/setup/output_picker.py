@@ -6,6 +6,7 @@ import ipywidgets as w
 
 from ...core.sobol.by_output import are_constant
 from ...display import style
+from ...running.ledger import arrays_in
 from ...study.study import Study
 from ..widgets.parts import Edits, control, offer, show
 
@@ -13,22 +14,6 @@ Outputs = str | tuple[str, ...]
 """One output's name, or the names of several that are taken together."""
 _FEWEST_STEPS = 4
 """A shorter array is more often a few quantities in different units than a series."""
-
-
-def arrays_in(names: Sequence[str]) -> dict[str, tuple[str, ...]]:
-    """The outputs T[0], T[1], … under the name T, for each array that a model returned."""
-    if len(names) > 1 and all(name == f"y{j}" for j, name in enumerate(names)):
-        return {"y": tuple(names)}  # an array that was returned by itself
-    stems = {name.rpartition("[")[0] for name in names if name.endswith("]")} - {"", *names}
-    found = {
-        stem: tuple(name for name in names if name.startswith(f"{stem}["))
-        for stem in sorted(stems, key=lambda stem: _first_place(names, stem))
-    }
-    return {stem: members for stem, members in found.items() if len(members) > 1}
-
-
-def _first_place(names: Sequence[str], stem: str) -> int:
-    return next(j for j, name in enumerate(names) if name.startswith(f"{stem}["))
 
 
 def _constant_outputs(study: Study) -> set[str]:
