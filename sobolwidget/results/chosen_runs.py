@@ -15,7 +15,7 @@ from ..core.sobol.failure_codes import first_failure_code
 from ..core.sobol.misleading import unlike_outputs
 from ..core.sobol.surrogate import Surrogate
 from ..running.failures import ModelError
-from ..running.ledger import Ledger, output_column
+from ..running.ledger import Ledger, arrays_in, output_column
 from ..running.runner import Runner, RunOptions
 
 OutputChoice = str | int | slice | Sequence[str | int] | None
@@ -50,7 +50,8 @@ def output_columns(names: tuple[str, ...], output: OutputChoice, *, several: boo
             return list(range(len(names)))
         # A model that returns {"T": array} has the outputs T[0], T[1], …
         if several and isinstance(output, str) and output not in names:
-            series = [j for j, name in enumerate(names) if name.startswith(f"{output}[")]
+            steps = set(arrays_in(names).get(output, ()))
+            series = [j for j, e in enumerate(names) if e in steps or e.startswith(f"{output}[")]
             if series:
                 return series
         return [_column(names, output, several)]
@@ -132,7 +133,8 @@ def choose_runs(
         caveats.append(failed_runs(design, ~finite.reshape(design.n, -1)))
         warn(caveats[-1].text)
         runs = runs[kept]
-    if not ledger.surrogate and (code := first_failure_code(runs, names)):
+    points = design.base.values[kept]
+    if not ledger.surrogate and (code := first_failure_code(runs, names, points)):
         caveats.append(code)
         warn(code.text)
     if len(names) == 1:

@@ -111,18 +111,56 @@ def test_a_thin_region_of_failure_that_looks_like_chance_withholds_the_proof():
 
 
 @pytest.mark.parametrize("share", [0.01, 0.3, 0.8])
-@pytest.mark.parametrize("code", [-9999, 1e30, -50])
+@pytest.mark.parametrize("code", [-9999, 1e30, -1])
 def test_failure_codes(code, share):
     with pytest.warns(UserWarning, match=re.escape(f"y is exactly {code:g} in")):
         result = analyze(lambda a, b, c: np.where(c < share, code, a + b), three())
     proves_nothing(result)
 
 
+def moment(load, span, unused):
+    return 20 * load * span  # from 288 to 528
+
+
+BEAM = {"load": (8, 12), "span": (1.8, 2.2), "unused": (0, 1)}
+
+
+@pytest.mark.parametrize("code", [-1, 0])
+def test_a_usual_code_near_the_outputs_withholds_the_proofs(code):
+    def model(load, span, unused):
+        return np.where(unused > 0.95, code, moment(load, span, unused))
+
+    with pytest.warns(UserWarning, match=f"y is exactly {code} in 5"):
+        proves_nothing(analyze(model, sw.Inputs(BEAM)))
+
+
+@pytest.mark.parametrize(
+    ("value", "switch"),
+    [(200, stats.bernoulli(0.5)), (-50, (0, 10)), (0, stats.bernoulli(0.9)), (0, (0, 1))],
+)
+def test_a_stand_by_value_or_a_switch_is_named_and_keeps_its_proofs(value, switch):
+    def model(load, span, unused, on):
+        return np.where(on < 0.5, value, moment(load, span, unused))
+
+    with pytest.warns(UserWarning, match=f"y is exactly {value} in"):
+        result = analyze(model, sw.Inputs(BEAM | {"on": switch}))
+    assert "unused" in result.verdict(0.01).proved_negligible
+
+
+def test_a_usual_code_is_found_behind_a_stand_by_value_or_a_long_tail():
+    x, u = np.random.default_rng(0).random((2, 500))
+    beside_stand_by = np.select([u < 0.05, u < 0.5], [-1, 200], 288 + 240 * x)
+    below_tail = np.tile(np.where(u < 0.05, -1, x**-0.5), 2)  # a table counts each run twice
+    for y in (beside_stand_by, below_tail):
+        found = failure_code(y, "y")
+        assert (found.withholds, "exactly -1 " in found.finding) == ("proofs", True)
+
+
 def test_honest_repeats_are_no_codes():
     x = np.random.default_rng(0).normal(size=500)
     honest = [x.clip(0), x.clip(-1, 1), x > 0, 99 * (x > 0), np.exp(3 * x).round(), x.clip(0) ** 9]
     honest += [
-        np.where(x > 0, 5 + x, 0),
+        2 ** x.round().clip(-2, 2) * np.resize([1, 4, 9], 500),
         np.select([x > 2, x > 0], [100, 1]),
         (90 + 9 * x).clip(0, 99),
     ]

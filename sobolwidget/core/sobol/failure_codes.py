@@ -1,55 +1,79 @@
 """A number such as -9999 that a simulator writes in place of an output when a run fails."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import Floats, percent
+from ..arrays import Bools, Floats, percent
 from .caveats import Caveat
 
-_NINES = re.compile(r"-?99+(\.9+)?")
+_CONVENTIONAL = re.compile(r"-?99+(\.9+)?|-777+|-888+|-32768")
 _MOST_CODES = 3
 _FEWEST_LEVELS = 8
 """An output with fewer values, such as a payoff of 0, 1 or 100, is expected to jump."""
+_USUALLY_OFF = 0.4
+"""A 0 in this share of the runs is taken for something that is off, or did not happen."""
 
 
 def failure_code(values: Floats, name: str) -> Caveat | None:
-    """A value that several rows hold, and that stands far from all the others.
+    """A value that several rows hold, and that stands apart. A usual code withholds the proofs.
 
     `values` are finite. A row is one run, or all the runs of one base sample.
     """
-    rows = values.reshape(len(values), -1)
-    others = rows.ravel()
-    for _ in range(_MOST_CODES):  # a second code would hide the first
-        ends = [x for x in (others.min(), others.max()) if (rows == x).any(axis=1).sum() > 1]
-        if not ends or not np.ptp(others):
-            break
-        code = float(max(ends, key=lambda x: abs(x - np.median(others[:1024]))))
-        others = others[others != code]
-        if _is_far(code, others):
-            return Caveat(
-                "failure code",
-                f"{name} is exactly {code:g} in {percent((rows == code).mean())} of the runs, "
-                "far from all its other values.",
-                "If that marks a failed run, put NaN in its place.",
-                "proofs" if code else "nothing",
-            )
-    return None
+    return first_failure_code(values.reshape(len(values), -1, 1), [name])
 
 
-def _is_far(code: float, others: Floats) -> bool:
-    low, high = float(others.min()), float(others.max())
-    gap, width = max(low - code, code - high), high - low
-    if _NINES.fullmatch(f"{code:.12g}"):
-        return 0 < width < 4 * gap
-    # A true output is often 0 where something is switched off.
-    return gap > (3 if code else 10) * width and len(np.unique(others)) >= _FEWEST_LEVELS
-
-
-def first_failure_code(runs: Floats, names: Sequence[str]) -> Caveat | None:
-    """Among several outputs; `runs` has shape (n, runs per sample, m)."""
+def first_failure_code(
+    runs: Floats, names: Sequence[str], points: Floats | None = None
+) -> Caveat | None:
+    """The gravest among several outputs. `runs[:, 0]`, of shape (n, m), were made at `points`."""
     ends = runs.min(axis=(0, 1)), runs.max(axis=(0, 1))
     repeats = np.maximum(*((runs == end).any(axis=1).sum(axis=0) for end in ends))
-    found = (failure_code(runs[:, :, j], names[j]) for j in np.flatnonzero(repeats > 1).tolist())
-    return next(filter(None, found), None)
+    suspects = np.flatnonzero(repeats > 1).tolist()
+    found = (
+        each for j in suspects for each in _values_apart(runs[:, :, j].copy(), names[j], points)
+    )
+    return min(found, key=lambda caveat: caveat.withholds == "nothing", default=None)
+
+
+def _values_apart(rows: Floats, name: str, points: Floats | None) -> Iterator[Caveat]:
+    others = rows.ravel()
+    for end in (np.min, np.max) * _MOST_CODES:  # a second code would hide the first
+        holds = rows == (code := float(end(others)))
+        if (count := holds.any(axis=1).sum()) < 2 or (others == code).all():
+            continue
+        others = others[others != code]
+        is_usual = code in (0, -1) or abs(code) / 1000 > np.abs(others).max()
+        is_usual |= bool(_CONVENTIONAL.fullmatch(f"{code:.12g}"))
+        if _stands_apart(code, others, could_be_a_tail=count < 3 and not is_usual):
+            is_off = code == 0 and (holds.mean() > _USUALLY_OFF or _is_switch(holds[:, 0], points))
+            yield Caveat(
+                "failure code",
+                f"{name} is exactly {code:g} in {percent(holds.mean())} of the runs, "
+                "far from all its other values.",
+                "If that marks a failed run, put NaN in its place.",
+                "proofs" if is_usual and not is_off else "nothing",
+            )
+
+
+def _stands_apart(code: float, others: Floats, *, could_be_a_tail: bool) -> bool:
+    low, high = float(others.min()), float(others.max())
+    nearest = min(max(code, low), high)
+    gap, width = abs(code - nearest), high - low
+    if _CONVENTIONAL.fullmatch(f"{code:.12g}") and 0 < width < 4 * gap:
+        return True
+    if gap <= (3 * width if could_be_a_tail else abs(np.median(others[:1024]) - nearest) / 4):
+        return False
+    # The values of a count, or those beside a floor, are as far from each other.
+    levels = np.unique(np.abs(others - nearest))
+    return len(levels) >= _FEWEST_LEVELS and gap > 1.5 * levels[_FEWEST_LEVELS - 1]
+
+
+def _is_switch(is_zero: Bools, points: Floats | None) -> bool:
+    """Whether each 0 comes with a value of a discrete input that never gives anything else."""
+    unexplained = is_zero.copy()
+    for column in () if points is None else points.T:
+        values, counts = np.unique(column[is_zero], return_counts=True)
+        unexplained &= ~np.isin(column, np.setdiff1d(values[counts > 1], column[~is_zero]))
+    return bool(is_zero.any() and not unexplained.any())
