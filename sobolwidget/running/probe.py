@@ -63,12 +63,12 @@ def same_outputs(first: Floats, second: Floats) -> bool:
 
 
 def differences(first: Floats, second: Floats) -> Bools:
-    """Where two tables differ beyond rounding, which a model in single precision has more of."""
+    """Where two tables differ beyond a solver's jitter, and the rounding of their precision."""
     in_one_only = np.isfinite(first) != np.isfinite(second)
     first, second = (np.where(np.isfinite(v), v, 0) for v in (first, second))
     single = all((v.astype(np.float32) == v).all() for v in (first, second))
-    spread = np.ptp(first, axis=0)
-    slack = (1e-5 if single else 1e-13) * np.abs(first).max(axis=0) + 1e-6 * spread
+    jitter = max(1e-4, 4e-3 / len(first)) * np.ptp(first, axis=0)  # few rows understate the range
+    slack = (1e-5 if single else 1e-13) * np.abs(first).max(axis=0) + jitter
     return in_one_only | (np.abs(first - second) > slack)
 
 
@@ -277,13 +277,17 @@ class _Prober:
         return best, lead >= (_SINGLES if len(best.names) == 1 else _SINGLES_OF_SERIES)
 
     def noisy_outputs(self, probe: Probe) -> tuple[str, ...]:
-        again, row = Probe(probe.call, probe.names), next(iter(probe.values))
-        self.record(again, row)
-        if not again.values:  # a busy machine is no fault of the model's
-            is_busy = again.failure and again.failure.kind in ("died", "timed_out")
-            return () if is_busy else probe.names
-        first = np.array(list(probe.values.values()))
-        differs = differences(first, np.array([again.values[row], *first[1:]]))[0]
+        """One repeat, unless it differs only slightly, as noise may by chance."""
+        again, first = Probe(probe.call, probe.names), np.array(list(probe.values.values()))
+        for row in probe.values:
+            self.record(again, row)
+            if row not in again.values:  # a busy machine is no fault of the model's
+                is_busy = again.failure and again.failure.kind in ("died", "timed_out")
+                return () if is_busy else probe.names
+            second = np.array(list((probe.values | again.values).values()))
+            differs = np.asarray(differences(first, second).any(axis=0))
+            if np.array_equal(first[:, ~differs], second[:, ~differs], equal_nan=True):
+                break
         return tuple(compress(probe.names, differs))
 
     def rows_to_try(self) -> list[int]:

@@ -172,3 +172,22 @@ def test_a_count_that_was_equal_twice_by_chance_is_taken_for_noisy_too(tmp_path)
         return {"time": a + rng.random(), "deaths": rng.poisson(0.2 * float(b))}
 
     assert_says(finished(model, TWO).extend(256).run(model), NOISY, tmp_path, output="deaths")
+
+
+@pytest.mark.parametrize("style", ["named", "scalar", "matrix"])
+def test_a_solvers_jitter_is_no_noise_and_no_other_model(style):
+    rng = np.random.default_rng(0)
+
+    def solved(a, b, share=1e-9):  # of the variance, which is 5 / 12
+        return a + 2 * b + rng.normal(0, np.sqrt(share * 5 / 12), np.shape(a))
+
+    model = {
+        "named": solved,
+        "scalar": lambda a, b: solved(float(a), float(b)),
+        "matrix": lambda X: solved(X[:, 0], X[:, 1]),
+    }[style]
+    for seed in range(10):
+        study = sw.Study(TWO, 128, seed=seed).run(model).extend(256).run(model)
+    assert study.analyze().verdict(0.05).ranking_proved
+    with pytest.warns(UserWarning, match=NOISY):
+        finished(lambda a, b: solved(a, b, 1e-4), TWO)
