@@ -1,5 +1,6 @@
 """Evaluate the runs that a ledger lacks, keeping each chunk the moment it finishes."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -206,7 +207,11 @@ def _reporter(progress: bool | Progress, done: int, total: int) -> Iterator[Call
         class Bar(tqdm):
             monitor_interval = 0  # no thread that outlives the run
 
-        with Bar(total=total, initial=done, desc="Model", unit=" runs", delay=2, miniters=1) as bar:
+        # A terminal or a notebook draws over the last bar, but a log keeps them all.
+        in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+        is_watched = in_notebook or getattr(sys.stderr, "isatty", bool)()
+        pace = {"delay": 2, "miniters": 1, "mininterval": 0.1 if is_watched else 30}
+        with Bar(total=total, initial=done, desc="Model", unit=" runs", **pace) as bar:
             yield bar.update
         return
 

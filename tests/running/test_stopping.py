@@ -1,5 +1,6 @@
 """Progress, Cancel and KeyboardInterrupt."""
 
+import sys
 import threading
 from itertools import count
 
@@ -8,7 +9,7 @@ import pytest
 import tqdm.std
 
 import sobolwidget as sw
-from sobolwidget.running import call
+from sobolwidget.running import call, dispatch
 from tests.running.models import INPUTS, Counted, assert_outputs, finished, formula, interrupt_at
 
 
@@ -25,6 +26,19 @@ def test_a_slow_model_gets_a_bar(progress, monkeypatch, capsys):
     monkeypatch.setattr(tqdm.std, "time", count(0, 10).__next__)
     finished(progress=progress)
     assert ("640/640" in capsys.readouterr().err) == progress
+
+
+def test_a_log_gets_two_bars_a_minute_and_a_terminal_many(monkeypatch, capsys):
+    def bars():
+        model = Counted()
+        monkeypatch.setattr(tqdm.std, "time", lambda: len(model.points) / 640 * 120)
+        finished(model)
+        return capsys.readouterr().err.count("Model")
+
+    monkeypatch.setattr(dispatch, "_LARGEST_CHUNK", 8)
+    assert 3 <= bars() <= 5
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert bars() > 20
 
 
 def test_cancel_keeps_what_has_finished():
