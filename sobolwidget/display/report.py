@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from .. import __version__
 from ..core.answers.breaking import asked_percent
 from ..core.answers.result import Analysis
 from ..core.answers.verdict import Verdict
@@ -145,7 +146,8 @@ def _settings(result: Analysis, model: str | None) -> list[tuple[str, str]]:
         "sampler": design.sampler,
         "seed": "not known" if result.seed is None else result.seed,
         **vars(result.settings),
-        **{name: version(name) for name in ("sobolwidget", "numpy", "scipy", "scikit-learn")},
+        "sobolwidget": __version__,
+        **{name: version(name) for name in ("numpy", "scipy", "scikit-learn")},
     }
     return [(name, str(value)) for name, value in facts.items()]
 

@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 from html.parser import HTMLParser
+from importlib.metadata import Distribution
 from itertools import combinations
 
 import matplotlib
@@ -129,6 +130,15 @@ def test_the_report_is_self_contained_and_names_stay_text(result, tmp_path):
     assert "anywhere" not in html  # which would break names in a narrow column
     assert set(re.findall(r"(?:of|at|to) (\d+) %", html[html.index("<h2>Changes") :])) == {"45"}
     assert {name: page.after(name) for name in settings} == settings
+
+
+def test_the_report_needs_no_installed_package(result, tmp_path, monkeypatch):
+    installed = Distribution.from_name
+    monkeypatch.setattr(
+        Distribution, "from_name", lambda name: installed(name.replace("sobolwidget", "absent"))
+    )
+    result.report(path := tmp_path / "report.html")
+    assert Page(path.read_text(encoding="utf-8")).after("sobolwidget") == sw.__version__
 
 
 def spans(axes, label):
