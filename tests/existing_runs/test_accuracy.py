@@ -1,6 +1,5 @@
 """The surrogate's indices against exact ones, and whether it owns up to what it misses."""
 
-import re
 from itertools import product
 
 import numpy as np
@@ -216,12 +215,11 @@ def one_at_a_time():
     ids=["beyond", "elsewhere", "one at a time", "grid", "copied column", "derived column"],
 )
 def test_a_high_q2_does_not_vouch_for_regions_without_runs(X, words):
-    with pytest.warns(UserWarning) as caught:  # noqa: PT030 (the others may say anything)
+    with pytest.warns(UserWarning, match=words) as caught:
         fit = analyzed(X, X @ [1, 2, 3], regressor=LinearRegression()).surrogate
-    *_, last = (str(warning.message) for warning in caught)
-    assert len(caught) == len(fit.warnings) == 1 + (words == "is an output")
-    assert last.startswith("No ranking can be trusted")
-    assert re.search(words, last)
+    (said,) = (str(warning.message) for warning in caught)
+    assert len(fit.warnings) == 1
+    assert said.startswith("No ranking can be trusted")
     assert {warning.filename for warning in caught} == {__file__}
     assert fit.q2 > 0.999
     assert fit.is_poor

@@ -1,14 +1,16 @@
 """What a table cannot show: failed runs, missing combinations, and too few runs."""
 
 import re
+from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
+from scipy.stats import qmc
 from sklearn.linear_model import LinearRegression
 
 import sobolwidget as sw
-from sobolwidget.core.surrogate.holes import find_holes
 
 pytestmark = pytest.mark.filterwarnings("error")
 CUBE = dict.fromkeys("abcd", (0, 1))
@@ -82,10 +84,9 @@ def test_failures_cost_no_proof_if_the_laws_avoid_them_or_they_are_few_and_scatt
         assert one_warning(X, y)[0].verdict(0.1).ranking_proved == is_proved
 
 
-@pytest.mark.parametrize(("squares", "runs"), [(2, 60), (4, 200)])
-def test_half_of_a_checkerboard(squares, runs):
+def test_two_opposite_corners_without_runs():
     X = points(1000)
-    X = X[(X[:, :2] * squares // 1).sum(axis=1) % 2 == 0][:runs]
+    X = X[(X[:, 0] < 0.5) == (X[:, 1] < 0.5)][:60]
     result, said = one_warning(X, X @ WEIGHTS)
     assert "lack combinations of (a, b) that" in said
     assert 0.3 < result.surrogate.unexplained < 0.7
@@ -104,14 +105,81 @@ def test_an_honest_floor_is_no_failure_code():
     assert not analyzed(X, np.maximum(X @ WEIGHTS - 2, 0)).surrogate.warnings
 
 
-def test_runs_drawn_from_the_laws_show_no_hole():
-    def draw(n, rng):
-        Z = rng.normal(size=(n, 4))
-        return np.c_[
-            Z[:, 0], Z[:, 0] + Z[:, 1] / 2, np.exp(Z[:, 2]), stats.norm.cdf(Z[:, 3]) * 3 // 1
-        ]
+def cube(d):
+    return {f"x{j}": (0, 1) for j in range(d)}
 
-    is_category = np.arange(4) == 3
-    for n in range(20, 220, 10):
-        rng = np.random.default_rng(n)
-        assert not list(find_holes(draw(n, rng), np.arange(n), draw(1024, rng), is_category, rng))
+
+def falling(X):
+    return X @ 0.7 ** np.arange(X.shape[1])
+
+
+@pytest.mark.parametrize("d", [3, 10])
+@pytest.mark.parametrize(
+    ("is_kept", "share"),
+    [(lambda a, b: a + b < 1, 0.5), (lambda a, b: (a < 0.5) | (b > 0.5), 0.25)],
+    ids=["triangle", "corner"],
+)
+def test_a_missing_region_is_named_with_its_size(is_kept, share, d):
+    X = np.random.default_rng(0).random((600, d))
+    X = X[is_kept(X[:, 1], X[:, 2])][:200]
+    with pytest.warns(UserWarning, match="lack combinations|beyond the runs"):
+        result = analyzed(X, falling(X), cube(d))
+    assert "lack combinations of (x1, x2) that" in " ".join(result.surrogate.warnings)
+    assert result.surrogate.unexplained == pytest.approx(share, abs=0.1)
+    assert not result.verdict(0.05).ranking_proved
+
+
+@pytest.mark.parametrize(("d", "levels"), [(10, 5), (10, 20), (30, 5)])
+def test_one_at_a_time_with_many_inputs(d, levels):
+    X = 0.5 + np.kron(np.eye(d), np.linspace(-0.5, 0.5, levels)[:, None])
+    with pytest.warns(UserWarning, match="lack combinations|No ranking can be trusted"):
+        result = analyzed(X, falling(X), cube(d))
+    assert f"lack combinations of ({', '.join(cube(d))}) that" in result.surrogate.warnings[0]
+    assert result.surrogate.is_poor
+
+
+def test_a_grid_without_its_corner():
+    X = np.array(list(product(np.linspace(0, 1, 6), repeat=3)))
+    X = X[(X[:, 0] < 0.5) | (X[:, 1] < 0.5)]
+    assert "lack combinations of (x0, x1) that" in one_warning(X, falling(X), cube(3))[1]
+
+
+def test_a_category_that_was_never_run_at_high_values():
+    X = points(200)
+    X[:, 3] = (X[:, 3] < 0.5) & (X[:, 0] < 0.5)
+    _, said = one_warning(X, X @ WEIGHTS, CUBE | {"d": sw.Categorical([0, 1])})
+    assert "lack combinations of (a, d) that" in said
+
+
+def test_our_own_design_of_ten_inputs_gets_its_ranking(tmp_path):
+    sw.write_design(tmp_path / "runs.csv", cube(10), 200)
+    X = pd.read_csv(tmp_path / "runs.csv")[list(cube(10))].to_numpy()
+    result, variances = analyzed(X, falling(X), cube(10)), 0.49 ** np.arange(10)
+    np.testing.assert_allclose(result.total, variances / variances.sum(), rtol=0, atol=0.01)
+    assert np.ptp(result.total_ci, axis=1).max() < 0.15
+    assert result.verdict(0.05).ranking_proved
+
+
+def saltelli(d, runs):
+    A, B = np.hsplit(qmc.Sobol(2 * d, rng=0).random(32), 2)
+    return np.vstack([A, B, *(np.where(np.arange(d) == j, B, A) for j in range(d))])
+
+
+@pytest.mark.parametrize(("d", "runs"), [(7, 128), (20, 128), (30, 512)])
+@pytest.mark.parametrize(
+    "sample",
+    [
+        lambda d, runs: qmc.Sobol(d, rng=0).random(runs),
+        lambda d, runs: qmc.Halton(d, rng=0).random(runs),
+        lambda d, runs: np.random.default_rng(0).random((runs, d)),
+        saltelli,
+    ],
+    ids=["Sobol", "Halton", "random", "Saltelli"],
+)
+def test_the_usual_designs_raise_no_alarm(sample, d, runs):
+    kinds = [stats.uniform(), stats.norm(), stats.lognorm(0.5), stats.poisson(3)]
+    laws = {f"x{j}": kinds[j % 4] for j in range(d)}
+    X = np.column_stack(
+        [law.ppf(u) for law, u in zip(laws.values(), sample(d, runs).T, strict=True)]
+    )
+    assert not analyzed(X, falling(X), laws).surrogate.warnings

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from math import prod
 
 import numpy as np
 from scipy import stats
@@ -14,17 +15,23 @@ from ..sobol.caveats import Caveat
 from ..sobol.design import Design
 from ..sobol.failed_runs import UNSEEN, where_they_lie
 from .full_grid import nearest_level
-from .holes import find_holes
+from .holes import FALSE_ALARM, empty_by_chance, empty_by_design, find_holes
 from .regressors import categories_in, one_hot
 
 _MARGIN = 0.15
 """How far from the nearest run a surrogate is trusted, as a share of the runs' range."""
-_FALSE_ALARM = 0.001
 _WORTH_A_WARNING = 0.02
+"""A smaller share of the laws without runs only widens the intervals."""
 _NOTABLE_CORRELATION = 0.2
+"""A smaller difference in rank correlation is not worth a warning, however many runs show it."""
+_AMPLE_TRIES = 100
+"""However few the families, they excuse no wider gap in one input than so many runs would."""
+_GRID_FILLED = 10
+"""Runs are a grid if they hold one in so many combinations of their values. Chance has no part."""
 _NEARLY_FIXED = 0.75
 """If so much of the laws has no runs, some columns nearly fix one another."""
 _SAMPLES = 4096
+"""Enough to measure a share of the laws."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +50,24 @@ def find_gaps(
     """Compare the laws with the finished runs `X` and the `failed` ones; the largest gap first."""
     order = rng.permutation(len(X) + len(failed))
     tried = np.vstack([X, failed])[order]
-    families = np.r_[families, -1 - np.arange(len(failed))][order]
-    gaps = [_in_one_input(tried[:, j], design, j) for j in range(X.shape[1])]
+    sizes = _family_sizes(tried, families)
+    drawn = design.base.values
+    if design.n < _SAMPLES:
+        drawn = np.vstack([drawn, design.reference.values[: _SAMPLES - design.n]])
+    gaps = [_in_one_input(x, len(sizes), drawn[:, j], design, j) for j, x in enumerate(tried.T)]
     within = np.sum([gap.samples * bool(gap.caveat) for gap in gaps], axis=0) == 0
-    gaps.append(_in_combinations(tried, families, design, within, rng))
+    gaps.append(_in_combinations(tried, sizes, drawn, within, design))
+    gaps = [replace(gap, samples=gap.samples[: design.n]) for gap in gaps]
     if len(failed):
         gaps.append(_where_runs_fail(tried, order >= len(X), design))
     return sorted(gaps, key=lambda gap: -gap.samples.mean())
+
+
+def _family_sizes(tried: Floats, families: Ints) -> Ints:
+    """A family, as in Saltelli's design, is one try at the laws. A failed run is its own."""
+    if prod(len(np.unique(column)) for column in tried.T) <= _GRID_FILLED * len(tried):
+        return np.ones(len(tried), dtype=int)
+    return np.append(np.bincount(families), np.ones(len(tried) - len(families), dtype=int))
 
 
 def one_of_each_kind(gaps: list[Gap]) -> Iterator[Caveat]:
@@ -62,9 +80,9 @@ def one_of_each_kind(gaps: list[Gap]) -> Iterator[Caveat]:
         yield replace(first, finding=first.finding + also, names=first.names + names)
 
 
-def _in_one_input(runs: Floats, design: Design, j: int) -> Gap:
+def _in_one_input(runs: Floats, tries: int, drawn: Floats, design: Design, j: int) -> Gap:
     name, labels = design.inputs.names[j], design.joint.marginals[j].labels
-    drawn, levels = design.base.values[:, j], np.unique(runs)
+    levels = np.unique(runs)
 
     def gap(samples: Bools, kind: str, finding: str, cure: str) -> Gap:
         return Gap(samples, Caveat(kind, finding, cure, "proofs", (name,)))
@@ -79,7 +97,8 @@ def _in_one_input(runs: Floats, design: Design, j: int) -> Gap:
     nearest = levels[nearest_level(levels, drawn)]
     far, outside = abs(drawn - nearest) > _MARGIN * (high - low), (drawn < low) | (drawn > high)
     # Runs that were drawn from the law itself also leave a little of it outside.
-    notable = max(stats.beta.isf(_FALSE_ALARM, 2, len(runs) - 1), _WORTH_A_WARNING)
+    tries = max(tries, min(len(runs), _AMPLE_TRIES))
+    notable = max(empty_by_chance(tries, len(design.inputs.names)), _WORTH_A_WARNING)
     if outside.mean() > notable:
         finding = (
             f"The law of {name} reaches beyond the runs: {outside.mean():.0%} of it lies outside "
@@ -96,18 +115,16 @@ def _in_one_input(runs: Floats, design: Design, j: int) -> Gap:
     return Gap(far)
 
 
-def _in_combinations(
-    X: Floats, families: Ints, design: Design, within: Bools, rng: np.random.Generator
-) -> Gap:
+def _in_combinations(X: Floats, sizes: Ints, drawn: Floats, within: Bools, design: Design) -> Gap:
     """Among the samples `within` the runs' values of every single input."""
-    is_category, samples = categories_in(design.joint.marginals), np.zeros(design.n, dtype=bool)
-    holes = find_holes(X, families, design.base.values[within], is_category, rng)
+    is_category, samples = categories_in(design.joint.marginals), np.zeros_like(within)
+    holes = find_holes(X, len(sizes), drawn[within], is_category) if within.any() else ()
     views = []
-    for columns, hole in sorted(holes, key=lambda found: -found[1].sum()):
-        if (hole & samples[within]).sum() < 0.8 * hole.sum():  # or it is the same hole again
+    for columns, hole in holes:
+        if (hole & samples[within]).sum() < hole.sum() / 2:  # or it is an earlier hole again
             views.append([design.inputs.names[j] for j in columns])
         samples[within] |= hole
-    correlated = _other_correlations(X, design, np.flatnonzero(~is_category))
+    correlated = _other_correlations(X, sizes, drawn, design)
     if (share := samples.mean()) < _WORTH_A_WARNING:
         return Gap(samples, correlated)
     lacking = listed(dict.fromkeys(f"({', '.join(view)})" for view in views), most=4)
@@ -121,16 +138,20 @@ def _in_combinations(
     return Gap(samples, Caveat("combinations without runs", finding, cure, "proofs", names))
 
 
-def _other_correlations(X: Floats, design: Design, numeric: Ints) -> Caveat | None:
+def _other_correlations(X: Floats, sizes: Ints, drawn: Floats, design: Design) -> Caveat | None:
+    numeric = np.flatnonzero(~categories_in(design.joint.marginals))
     if len(numeric) < 2:
         return None
     with np.errstate(invalid="ignore", divide="ignore"):
         seen, wanted = (
             np.corrcoef(stats.rankdata(points[:, numeric], axis=0), rowvar=False)
-            for points in (X, design.base.values)
+            for points in (X, drawn[:_SAMPLES])
         )
-    by_chance = stats.norm.isf(_FALSE_ALARM * 10 / len(numeric) ** 2) / np.sqrt(len(X) - 1)
-    differs = abs(seen - wanted) > max(by_chance, _NOTABLE_CORRELATION)
+    tries = len(X) ** 2 / np.sum(sizes**2)  # Kish's effective sample size
+    by_chance = stats.norm.isf(FALSE_ALARM / len(numeric) ** 2) / np.sqrt(tries)
+    # Two opposite corners that are empty give a correlation of three times the share of each.
+    by_design = 3 * empty_by_design(tries, X.shape[1])
+    differs = abs(seen - wanted) > max(by_chance, by_design, _NOTABLE_CORRELATION)
     pairs = np.argwhere(np.triu(differs & (abs(seen) > abs(wanted)), 1))
     if not len(pairs):
         return None

@@ -1,143 +1,98 @@
 """Combinations of inputs that the runs lack, although each input alone is covered.
 
-A *hole* is a part of the laws that lies farther from every run than chance explains. In many
-dimensions all points are far apart, so distances are also taken in *views* of one or two.
+A *hole* is a region at the edge of the runs that holds none of them, and too much of the laws to
+be empty by chance. Gaps among the runs are not looked for: Sobol' points lie on checkerboards.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import combinations, islice
+from itertools import combinations
 
 import numpy as np
-from scipy.spatial.distance import cdist
-from scipy.special import betaincc
+from scipy import stats
 
 from ..arrays import Bools, Floats, Ints
-from .full_grid import nearest_level
 
-_MOST_RUNS = 1000
-_MOST_PAIRS = 1000
-_PROBES, _FEWEST_SAMPLES = 1024, 200
-_FALSE_ALARM = 0.004
-"""Shared among the views. Fewer than 1 % of tables drawn from the laws then show a hole."""
-_LARGE = 0.07
-"""A smaller share of the laws is measured too roughly by the probes."""
-_APART = 1000.0
-"""The distance between two categories, where a numeric column spans 1."""
+FALSE_ALARM = 0.001
+"""The share of tables, drawn at random from the laws, at which each check may fire."""
+_MOST_ROWS = 2048
+"""Of the runs, and of the samples that measure a region. More would only cost time."""
+_CUTS = np.arange(1, 16) / 16
+"""The quantiles at which a corner may begin."""
+_OFTEN = 0.4
+"""Inputs whose laws vary together less often, such as two rare events, may never meet by chance."""
 
-
-@dataclass(frozen=True, eq=False)
-class _View:
-    """Four sets of points, in the same few coordinates."""
-
-    runs: Floats
-    samples: Floats
-    """Of the laws."""
-    shuffled: Floats
-    """The runs' own values, in other combinations."""
-    probes: Floats
-    """Some of `samples`, spread over the runs where a law is narrower than they are."""
+Holes = Iterator[tuple[Ints, Bools]]
+"""For each, the columns that show it, and which samples of the laws lie in it."""
 
 
-def find_holes(
-    X: Floats, families: Ints, samples: Floats, is_category: Bools, rng: np.random.Generator
-) -> Iterator[tuple[Ints, Bools]]:
-    """For each hole, the columns that show it, and which `samples` of the laws lie in it.
-
-    The runs `X` are in random order. Runs of one family do not count as each other's neighbours.
-    """
-    if len(samples) < _FEWEST_SAMPLES:
-        return
-    X, families, d = X[:_MOST_RUNS], families[:_MOST_RUNS], X.shape[1]
-    shuffled = np.take_along_axis(X, rng.integers(len(X), size=(_PROBES, d)), axis=0)
-    probes = rng.permutation(samples)[:_PROBES]
-    for j in np.flatnonzero(_spreads(samples, is_category) < _spreads(X, is_category)):
-        order = np.lexsort((rng.random(len(probes)), probes[:, j]))
-        shares = np.linspace(0, 1, len(probes))
-        probes[order, j] = np.quantile(X[:, j], shares, method="inverted_cdf")
-    points = X, samples, shuffled, probes
-    ranks = [_ranks(each, X, is_category) for each in points]
-    pairs = list(islice(combinations(range(d), 2), _MOST_PAIRS))
-    level, found = _FALSE_ALARM / (len(pairs) + 2), False
-
-    def views() -> Iterator[tuple[Ints, _View]]:
-        for direction in _thin_directions(X, is_category):
-            parts = abs(direction) * X.std(axis=0)
-            view = _View(*(each @ direction[:, None] for each in points))
-            yield np.flatnonzero(parts > parts.max() / 4), view
-        for pair in pairs:
-            yield np.array(pair), _View(*(each[:, pair] for each in ranks))
-        if d > 2 and not found:
-            yield np.arange(d), _View(*ranks)
-
-    for columns, view in views():
-        hole = _large_holes(view, families, level) | _small_holes(view, families, level)
-        if hole.any():
-            found = True
-            yield columns, hole
+def empty_by_chance(tries: int, places: int) -> float:
+    """The share of the laws that random runs may leave empty, at one of so many places."""
+    return float(stats.beta.isf(FALSE_ALARM / places, 2, max(tries - 1, 1)))
 
 
-def _large_holes(view: _View, families: Ints, level: float) -> Bools:
-    """The samples in balls that hold no run, and too much of the laws to be empty by chance."""
-    centres = view.probes[: _PROBES // 4]
-    radii = _distances(centres, view.runs).min(axis=1) - 1e-9
-    shares = (_distances(centres, view.probes) < radii[:, None]).mean(axis=1)
-    # A family that sweeps one input is a single try at the others, and at the whole space.
-    places = view.runs if view.runs.shape[1] <= 2 else view.runs[:, :0]
-    tries = len(np.unique(np.column_stack([families, places]), axis=0))
-    large = (shares > _LARGE) & (tries * (1 - shares) ** tries < level)
-    return np.asarray((_distances(view.samples, centres[large]) < radii[large]).any(axis=1))
+def empty_by_design(tries: float, inputs: int) -> float:
+    """Sobol' and Halton points leave corners of up to inputs / tries empty; this adds a margin."""
+    return 1.25 * inputs / tries
 
 
-def _small_holes(view: _View, families: Ints, level: float) -> Bools:
-    """The samples that are farther from the runs than these are from each other, if many are.
-
-    Cross-validation has not tested the surrogate at such distances.
-    """
-    n, related = len(families), families[:, None] == families
-    spacings = np.where(related, _APART, _distances(view.runs, view.runs)).min(axis=1)
-    ranks = 2 ** np.arange(max(n // 4, 1).bit_length())
-    radii = np.sort(spacings)[-ranks] + 1e-9
-    # A narrow law may lie between the runs by chance. Their own values, shuffled, cannot.
-    for points in (view.shuffled, view.samples):
-        beyond = _distances(points, view.runs).min(axis=1)[:, None] > radii
-        # By chance, the share beyond the k-th largest of n spacings follows a beta law.
-        # Neighbours share a spacing, so that two runs are worth one.
-        chances = betaincc((ranks + 1) / 2, (n - ranks + 1) / 2, beyond.mean(axis=0))
-        if chances.min() > level:
-            return np.zeros(len(view.samples), dtype=bool)
-    return np.asarray(beyond[:, chances.argmin()])
+def find_holes(X: Floats, tries: int, samples: Floats, is_category: Bools) -> Holes:
+    """The runs `X` are in random order, and are worth `tries` unrelated ones."""
+    X, tries = X[:_MOST_ROWS], min(tries, _MOST_ROWS)
+    yield from _never_varied_together(X, samples)
+    yield from _empty_corners(X, tries, samples, is_category)
+    yield from _beyond_slanted_edges(X, tries, samples, is_category)
 
 
-def _distances(points: Floats, others: Floats) -> Floats:
-    return np.minimum(cdist(points, others), _APART)
+def _never_varied_together(X: Floats, samples: Floats) -> Holes:
+    """Pairs of which one input is always at its usual value, as in a one-at-a-time table."""
+    usual = stats.mode(X).mode
+    varied, wanted = usual != X, usual != samples
+    lacking = (_together(varied, varied) == 0) & (_together(wanted, wanted) > _OFTEN)
+    if lacking.any():
+        yield np.flatnonzero(lacking.any(axis=0)), (wanted & (wanted @ lacking)).any(axis=1)
 
 
-def _spreads(points: Floats, is_category: Bools) -> Floats:
-    """Each column's variance; for a category, the chance that two of its values differ."""
-    spreads = points.var(axis=0)
-    for j in np.flatnonzero(is_category):
-        spreads[j] = 1 - np.sum((np.bincount(points[:, j].astype(int)) / len(points)) ** 2)
-    return np.asarray(spreads)
+def _empty_corners(X: Floats, tries: int, samples: Floats, is_category: Bools) -> Holes:
+    """Where two inputs are each high, or low, or in one category."""
+    d = X.shape[1]
+    notable = max(empty_by_chance(tries, 2 * d**2), empty_by_design(tries, d))
+    runs, wanted, weights = zip(*map(_sides, X.T, samples.T, is_category), strict=True)
+    for i, j in combinations(range(d), 2):
+        shares = _together(wanted[i], wanted[j]) * np.outer(weights[i], weights[j])
+        first, second = np.nonzero((_together(runs[i], runs[j]) == 0) & (shares > notable))
+        if len(first):
+            yield np.array([i, j]), (wanted[i][:, first] & wanted[j][:, second]).any(axis=1)
 
 
-def _ranks(points: Floats, runs: Floats, is_category: Bools) -> Floats:
-    """Each value as the rank of the nearest among the runs, which hides gaps in one column."""
-    ranks = points * _APART
-    for j in np.flatnonzero(~is_category):
-        levels, counts = np.unique(runs[:, j], return_counts=True)
-        ranks[:, j] = (counts.cumsum() - counts / 2)[nearest_level(levels, points[:, j])] / len(
-            runs
-        )
-    return ranks
+def _sides(runs: Floats, samples: Floats, is_category: bool) -> tuple[Bools, Bools, Floats]:
+    """Which runs and which samples lie on each side of one input, and a weight for each side."""
+    cuts = np.unique(samples if is_category else np.quantile(samples, _CUTS))
+    has_run, has_sample = (
+        x == cuts if is_category else np.hstack([x <= cuts, x >= cuts])
+        for x in (runs[:, None], samples[:, None])
+    )
+    # Narrowing a law must raise no alarm, so a side then counts only for its share of the runs.
+    if is_category or samples.std() < runs.std():
+        return has_run, has_sample, np.minimum(has_run.mean(axis=0) / has_sample.mean(axis=0), 1)
+    return has_run, has_sample, np.ones(has_run.shape[1])
 
 
-def _thin_directions(X: Floats, is_category: Bools) -> Floats:
-    """Rows of weights for sums of columns that hardly vary, as when shares add up to 1."""
-    sd = X.std(axis=0)
-    scale = np.diag(1 / np.where(sd > 0, sd, 1))[:, ~is_category & (sd > 0)]
-    runs = (X - X.mean(axis=0)) @ scale
-    variances, directions = np.linalg.eigh(runs.T @ runs / len(X))
-    # Marchenko and Pastur's least variance among independent columns.
-    by_chance = max(1 - np.sqrt(len(variances) / len(X)), 0) ** 2
-    return np.asarray((scale @ directions).T[variances < 0.8 * by_chance])
+def _beyond_slanted_edges(X: Floats, tries: int, samples: Floats, is_category: Bools) -> Holes:
+    """Where a sum of inputs leaves its range in the runs, as when shares add up to at most 1."""
+    d, mean, sd = X.shape[1], X.mean(axis=0), X.std(axis=0)
+    # The sums are fitted to the runs, which makes these look thin, so both allowances count.
+    notable = empty_by_chance(tries, d) + empty_by_design(tries, d)
+    numeric = np.flatnonzero(~is_category & (sd > 0))
+    runs, wanted = ((points - mean)[:, numeric] / sd[numeric] for points in (X, samples))
+    for axis in np.linalg.eigh(runs.T @ runs)[1].T:
+        used = abs(axis) > abs(axis).max() / 4  # smaller weights are noise, and blur the edge
+        seen, sums = runs @ (axis * used), wanted @ (axis * used)
+        beyond = (sums < seen.min() - 1e-9) | (sums > seen.max() + 1e-9)
+        if used.sum() > 1 and beyond.mean() > notable:
+            yield numeric[used], beyond
+
+
+def _together(first: Bools, second: Bools) -> Floats:
+    """For each column of `first` and each of `second`, the share of the rows that hold both."""
+    left, right = (each[:_MOST_ROWS].astype(np.float32) for each in (first, second))
+    return np.asarray(left.T @ right / len(left))
