@@ -18,11 +18,12 @@ import sobolwidget as sw
 from sobolwidget.core.sobol.design import make_design
 from sobolwidget.core.surrogate.coverage import find_gaps
 from sobolwidget.core.surrogate.proposal import categories_of, law_of
-from sobolwidget.core.surrogate.validation import families_of
 
 SMOOTH = [(0, 1), stats.norm(), stats.lognorm(0.7), stats.expon(), stats.beta(2, 5)]
 DISCRETE = [stats.poisson(3), stats.randint(0, 8), stats.bernoulli(0.3), ["oak", "ash", "elm"]]
-INPUTS = "uniform", "mixed", "correlated", "proposed", "narrowed"
+ANY = SMOOTH + DISCRETE
+INPUTS = "uniform", "mixed", "correlated", "proposed", "narrowed", "discrete", "mixed"
+"""Seven of them, so that each comes up with each of the six samplers."""
 
 
 def saltelli_table(d, runs, rng):
@@ -62,8 +63,7 @@ def proposed(X, is_category):
 
 def caveats(X, inputs, rng):
     design = make_design(inputs, 4096, seed=0, sampler="sobol")
-    X = rng.permutation(np.unique(X, axis=0))
-    gaps = find_gaps(X, families_of(X, design, rng), X[:0], design, rng)
+    gaps = find_gaps(np.unique(X, axis=0), X[:0], design, rng)
     return [gap.caveat for gap in gaps if gap.caveat]
 
 
@@ -71,10 +71,11 @@ def sound_table(sampler, kind, rng):
     d, runs = int(rng.integers(3, 31)), int(100 * 20 ** rng.random())
     if sampler == "our base samples":
         d, runs = int(rng.integers(3, 41)), 2 ** int(rng.integers(6, 11))
-    choices = {"uniform": [(0, 1)], "narrowed": [(0, 1)]}.get(kind, SMOOTH + DISCRETE)
-    laws = [SMOOTH[k] for k in rng.integers(len(SMOOTH) if len(choices) > 1 else 1, size=2)]
-    laws += [choices[k] for k in rng.integers(len(choices), size=d - 2)]
-    correlation = {("x0", "x1"): rng.uniform(-0.9, 0.9)} if kind == "correlated" else None
+    choices = {"uniform": [(0, 1)], "narrowed": [(0, 1)], "discrete": DISCRETE}.get(kind, ANY)
+    laws, correlation = [choices[k] for k in rng.integers(len(choices), size=d)], None
+    if kind == "correlated":
+        laws[:2] = (SMOOTH[k] for k in rng.integers(len(SMOOTH), size=2))
+        correlation = {("x0", "x1"): rng.uniform(-0.9, 0.9)}
     inputs = sw.Inputs(named(laws), correlation=correlation)
     X = inputs._joint.draw(SAMPLERS[sampler](d, runs, rng).clip(1e-9, 1 - 1e-9)).values
     if kind == "proposed":

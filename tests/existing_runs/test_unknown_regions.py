@@ -160,8 +160,8 @@ def test_our_own_design_of_ten_inputs_gets_its_ranking(tmp_path):
     assert result.verdict(0.05).ranking_proved
 
 
-def saltelli(d, runs):
-    A, B = np.hsplit(qmc.Sobol(2 * d, rng=0).random(32), 2)
+def saltelli(d, base_samples):
+    A, B = np.hsplit(qmc.Sobol(2 * d, rng=0).random(base_samples), 2)
     return np.vstack([A, B, *(np.where(np.arange(d) == j, B, A) for j in range(d))])
 
 
@@ -172,7 +172,7 @@ def saltelli(d, runs):
         lambda d, runs: qmc.Sobol(d, rng=0).random(runs),
         lambda d, runs: qmc.Halton(d, rng=0).random(runs),
         lambda d, runs: np.random.default_rng(0).random((runs, d)),
-        saltelli,
+        lambda d, runs: saltelli(d, runs // 8),
     ],
     ids=["Sobol", "Halton", "random", "Saltelli"],
 )
@@ -183,3 +183,10 @@ def test_the_usual_designs_raise_no_alarm(sample, d, runs):
         [law.ppf(u) for law, u in zip(laws.values(), sample(d, runs).T, strict=True)]
     )
     assert not analyzed(X, falling(X), laws).surrogate.warnings
+
+
+def test_a_saltelli_table_of_discrete_inputs_raises_no_alarm():
+    X = stats.randint(0, 8).ppf(saltelli(20, 32))
+    assert not analyzed(
+        X, falling(X), dict.fromkeys(cube(20), stats.randint(0, 8))
+    ).surrogate.warnings

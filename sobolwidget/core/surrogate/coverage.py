@@ -17,6 +17,7 @@ from ..sobol.failed_runs import UNSEEN, where_they_lie
 from .full_grid import nearest_level
 from .holes import FALSE_ALARM, empty_by_chance, empty_by_design, find_holes
 from .regressors import categories_in, one_hot
+from .validation import families_of
 
 _MARGIN = 0.15
 """How far from the nearest run a surrogate is trusted, as a share of the runs' range."""
@@ -44,13 +45,11 @@ class Gap:
     """None if runs that were drawn from the laws would leave as much."""
 
 
-def find_gaps(
-    X: Floats, families: Ints, failed: Floats, design: Design, rng: np.random.Generator
-) -> list[Gap]:
+def find_gaps(X: Floats, failed: Floats, design: Design, rng: np.random.Generator) -> list[Gap]:
     """Compare the laws with the finished runs `X` and the `failed` ones; the largest gap first."""
     order = rng.permutation(len(X) + len(failed))
     tried = np.vstack([X, failed])[order]
-    sizes = _family_sizes(tried, families)
+    sizes = _family_sizes(tried, design, rng)
     drawn = design.base.values
     if design.n < _SAMPLES:
         drawn = np.vstack([drawn, design.reference.values[: _SAMPLES - design.n]])
@@ -63,11 +62,13 @@ def find_gaps(
     return sorted(gaps, key=lambda gap: -gap.samples.mean())
 
 
-def _family_sizes(tried: Floats, families: Ints) -> Ints:
-    """A family, as in Saltelli's design, is one try at the laws. A failed run is its own."""
+def _family_sizes(tried: Floats, design: Design, rng: np.random.Generator) -> Ints:
+    """A family of runs, as in Saltelli's design, is a single try at covering the laws."""
     if prod(len(np.unique(column)) for column in tried.T) <= _GRID_FILLED * len(tried):
         return np.ones(len(tried), dtype=int)
-    return np.append(np.bincount(families), np.ones(len(tried) - len(families), dtype=int))
+    continuous = np.array([not law.discrete for law in design.joint.marginals])
+    # In so sparse a table, even runs of discrete inputs alone are seldom siblings by chance.
+    return np.bincount(families_of(tried, continuous if continuous.any() else ~continuous, rng))
 
 
 def one_of_each_kind(gaps: list[Gap]) -> Iterator[Caveat]:

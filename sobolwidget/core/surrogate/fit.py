@@ -103,7 +103,7 @@ def _fitted(
     )
     predictions = _over_design(fitted, design)
     outputs = Outputs(predictions, len(design.factors), design.positions)
-    families = families_of(runs.X, design, rng)
+    families = families_of(runs.X, np.array([not law.discrete for law in marginals]), rng)
     held_out = cross_validate(fitted, runs.X, runs.y, families, design, rng)
     actual = runs.y[held_out.rows]
     missed = np.mean((actual - held_out.predicted) ** 2)
@@ -113,7 +113,7 @@ def _fitted(
             f"out of the fit are predicted to within {np.sqrt(missed):.3g}. Give a standard "
             "deviation in the output's units, or none."
         )
-    gaps = find_gaps(runs.X, families, table.failed, design, np.random.default_rng([seed, 3]))
+    gaps = find_gaps(runs.X, table.failed, design, np.random.default_rng([seed, 3]))
     uncovered = np.max([gap.samples for gap in gaps], axis=0)
     # Where no run comes near, the surrogate may be wrong by as much as the output varies.
     squares = np.maximum((outputs.raw - outputs.raw.mean()) ** 2, outputs.raw.var())

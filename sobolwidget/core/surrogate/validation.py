@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..laws.joint import Points
 from ..sobol.design import Design
 from .regressors import Regressor
@@ -92,13 +92,13 @@ def _redrawn(points: Points, design: Design, rng: np.random.Generator) -> Floats
     return values
 
 
-def families_of(X: Floats, design: Design, rng: np.random.Generator) -> Ints:
+def families_of(X: Floats, continuous: Bools, rng: np.random.Generator) -> Ints:
     """Number the *families*, in random order: runs joined by changes of one input at a time.
 
     A table may sweep one input for each of a few cases. A run is then easy to predict from its
     siblings, which says nothing about new cases; so a family is left out as a whole.
     """
-    n, continuous = len(X), np.array([not law.discrete for law in design.joint.marginals])
+    n = len(X)
     codes = [np.unique(column, return_inverse=True)[1] for column in X.T]
     hashes = [rng.integers(2**63, size=n, dtype=np.uint64)[code] for code in codes]
     keys, families = np.sum(hashes, axis=0), np.arange(n)
