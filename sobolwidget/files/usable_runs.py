@@ -18,7 +18,7 @@ from ..core.sobol.caveats import Caveat
 from ..core.sobol.failure_codes import failure_code
 from ..core.surrogate.proposal import categories_of, is_grid_of_levels, law_of
 from ..core.surrogate.runs import Runs
-from ..core.surrogate.second_outputs import dependent_columns
+from ..core.surrogate.second_outputs import ROWS_PER_INPUT, dependent_columns
 from .run_tables.points import is_run_id
 from .tables.categories import category_positions
 from .tables.names import clean_name, letters_key, name_key, names_a_counter
@@ -34,6 +34,11 @@ def _too_many(categories: int, runs: int) -> bool:
     return categories > min(_MOST_CATEGORIES, runs / _RUNS_PER_CATEGORY)
 
 
+def partly_predicted(names: list[str]) -> str:
+    what = "it may be an output" if len(names) == 1 else "they may be outputs"
+    return f"Earlier columns partly predict {listed(names)}, so {what}."
+
+
 @dataclass
 class UsableRuns:
     """Sorts a table out step by step, and keeps a note or a warning for all that it leaves out."""
@@ -47,7 +52,9 @@ class UsableRuns:
         self.notes += self.table.routine_notes + self.table.notes
         self.caveats += [Caveat("table", text) for text in self.table.warnings]
         self.reasons: dict[str, str] = {}
-        """Why a column is no input, or may be none."""
+        """Why a column is no input."""
+        self.doubtful: list[str] = []
+        """The columns that are taken as inputs, but may be outputs."""
         self._law_lines: list[str] = []
         self._others = [column for column in self.table.columns if column is not self.output]
         self._used: list[Column] = []
@@ -133,25 +140,25 @@ class UsableRuns:
         return X[self._kept & np.isfinite(X).all(axis=1)]
 
     def _without_outputs(self, columns: list[Column]) -> list[Column]:
-        """Pass over the columns that the others determine, and name those that are in question."""
-        places = {column: k for k, column in enumerate(self.table.columns)}
-        steps = np.array([places[c] for c in columns]) - places.get(self.output, len(places))
+        """Pass over the columns that follow from others, and name those that are in doubt."""
+        X = self._as_numbers(columns)
         is_category = np.array([self._labels(column) is not None for column in columns])
-        found = list(dependent_columns(self._as_numbers(columns), is_category, abs(steps)))
-        for each in found:
-            if each.is_determined:
-                self._pass_over(columns[each.column], "the other columns determine it")
+        determined, doubtful = dependent_columns(X, is_category)
+        for j in determined:
+            self._pass_over(columns[j], "the columns on its left determine it")
+        self.doubtful = [columns[j].name for j in doubtful]
+        if doubtful:
+            finding, cure = (
+                partly_predicted(self.doubtful),
+                "Name the inputs with " + _COLUMNS + ".",
+            )
+            self.caveats.append(
+                Caveat("second output", finding, cure, "proofs", tuple(self.doubtful))
+            )
         inputs = [column for column in columns if column not in self._used]
-        if suspects := tuple(columns[each.column].name for each in found if not each.is_determined):
-            self.reasons |= dict.fromkeys(suspects, "the other columns nearly determine it")
-            likely = [column.name for column in inputs if column.name not in suspects]
-            shown = f"columns={likely if len(likely) <= 6 else '[...]'}"
-            cure = "Name the inputs with " + option("columns", in_python=shown) + "."
-            finding = f"The other columns nearly determine {listed(suspects)}: leave out any output"
-            finding += " with " + _COLUMNS + "."
-            self.caveats.append(Caveat("second output", finding, cure, "proofs", suspects))
-        elif unclear := [columns[each.column].name for each in found if not each.is_clear]:
-            finding = f"Left out, as the other columns determine it: {listed(unclear)}."
+        if determined and len(X) < ROWS_PER_INPUT * len(inputs):  # so few rows can mislead
+            names = listed(columns[j].name for j in determined)
+            finding = f"Left out, as the columns on its left determine it: {names}."
             finding += " If that is wrong, use " + _COLUMNS + "."
             self.caveats.append(Caveat("left out", finding))
         return inputs

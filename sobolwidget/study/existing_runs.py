@@ -63,7 +63,7 @@ def analyze_runs(
         An `Inputs`, or a dict of laws. By default, laws are proposed from the table.
     columns
         Without `inputs`, the columns that are inputs. By default, all that look like one and do
-        not follow from the others.
+        not follow from those on their left.
     regressor
         Anything with scikit-learn's `fit` and `predict`; it is copied, and left as it is. By
         default a Gaussian process, joined by boosted trees above 1,500 runs.

@@ -1,14 +1,16 @@
 """Tables with a second output, and tables that hold every combination of their levels."""
 
 import re
-from itertools import permutations, product
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import qmc
 from sklearn.linear_model import LinearRegression
 
 import sobolwidget as sw
+from sobolwidget.core.surrogate.second_outputs import dependent_columns
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -23,14 +25,14 @@ def analyzed(table, **options):
     return sw.analyze_runs(table, "y", n=1024, **{"regressor": LinearRegression()} | options)
 
 
-@pytest.mark.parametrize("order", list(permutations("abz")))
-def test_the_sum_is_left_out_wherever_it_stands(runs, order):
-    result = analyzed(runs.assign(z=runs.a + runs.b)[[*order, "y"]])
+@pytest.mark.parametrize("order", ["abzy", "bayz"])
+def test_a_sum_after_its_inputs_is_left_out(runs, order):
+    result = analyzed(runs.assign(z=runs.a + runs.b)[list(order)])
     assert dict(zip(result.names, result.total, strict=True)) == pytest.approx(
         {"a": 0.8, "b": 0.2}, abs=0.02
     )
     assert result.surrogate.notes == (
-        "The column 'z' was left out: the other columns determine it.",
+        "The column 'z' was left out: the columns on its left determine it.",
     )
 
 
@@ -50,23 +52,62 @@ def test_other_second_outputs(runs, others):
     assert analyzed(table).names == ["a", "b", "c"]
 
 
-def test_where_either_column_could_be_the_input_the_headline_says_so(runs):
+def test_of_two_columns_that_determine_each_other_the_left_one_is_the_input(runs):
     table = runs.assign(area=runs.a**2)
-    with pytest.warns(UserWarning, match="area"):
-        result = analyzed(table)
-    assert result.names == ["a", "b", "c"]
-    assert "area. If that is wrong, use columns=" in result.verdict().headline
+    assert analyzed(table).names == ["a", "b", "c"]
+    assert analyzed(table[["area", "a", "b", "y"]]).names == ["area", "b"]
     assert analyzed(table, columns=["area", "b"]).names == ["area", "b"]
 
 
-def test_a_column_that_is_only_nearly_determined_stays_with_one_message(runs):
-    table = runs.assign(z=runs.a + runs.b + np.random.default_rng(1).normal(0, 0.15, 60))
-    with pytest.warns(UserWarning, match=r"columns=\['a', 'b', 'c'\]") as caught:
-        headline = analyzed(table).verdict().headline
+@pytest.mark.parametrize("order", ["zab", "azb"])
+def test_an_output_before_an_input_costs_no_input(runs, order):
+    with pytest.warns(UserWarning, match="Earlier columns partly predict"):
+        assert analyzed(runs.assign(z=runs.a + runs.b)[[*order, "y"]]).names == list(order)
+
+
+def test_noisy_outputs_are_named_and_nothing_is_proved_until_the_user_chooses():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.random((120, 2)), columns=["a", "b"])
+    weights = {"p": (1, 1), "q": (1, -1), "r": (0.2, 1), "s": (1, 0.5), "y": (2, 1)}
+    for (name, (u, v)), sd in zip(weights.items(), (0.2, 0.15, 0.1, 0.05, 0.05), strict=True):
+        table[name] = u * table.a + v * table.b + rng.normal(0, sd, 120)
+    with pytest.warns(UserWarning, match="predict p, q, r and s, so they may be outputs") as caught:
+        result = analyzed(table)
     assert len(caught) == 1
-    assert headline.startswith("No ranking can be trusted yet. Name the inputs with columns=")
-    assert "determine z" in headline
-    assert "add runs" not in headline.lower()
+    assert result.names == list("abpqrs")
+    verdict = result.verdict(0.05)
+    assert "Name the inputs with columns=." in verdict.text
+    assert not re.search("proved safe|proved to|proved: a|add runs", verdict.text.lower())
+    assert "proved safe" in analyzed(table, columns=["a", "b"]).verdict(0.05).headline
+
+
+def saltelli(n, d, rng):
+    A, B = rng.random((2, n // (d + 2), d))
+    return np.vstack([A, B, *(np.where(np.arange(d) == j, B, A) for j in range(d))])
+
+
+def fraction(n, d, rng):
+    """Each column after the first few is a product of those."""
+    base = np.array(list(product([0, 1], repeat=int(np.log2(n)))))
+    words = sorted(rng.permutation(base[1:]), key=lambda word: word.sum() > 1)[:d]
+    return base @ np.transpose(words) % 2 / 2
+
+
+@pytest.mark.parametrize(("n", "d"), [(32, 4), (64, 12), (150, 8)])
+@pytest.mark.parametrize(
+    "design",
+    [
+        lambda n, d, rng: qmc.Sobol(d, seed=rng).random(256)[:n],
+        lambda n, d, rng: qmc.LatinHypercube(d, seed=rng).random(n),
+        saltelli,
+        fraction,
+    ],
+    ids=["Sobol", "Latin hypercube", "Saltelli", "fractional factorial"],
+)
+def test_free_inputs_are_neither_left_out_nor_named(design, n, d):
+    X = design(n, d, np.random.default_rng(0))
+    X[:, 1] = np.floor(3 * X[:, 1])
+    assert dependent_columns(X, np.arange(d) == 1) == ([], [])
 
 
 @pytest.fixture
@@ -76,7 +117,9 @@ def grid():
 
 
 def test_sixteen_runs_give_exact_indices(grid, tmp_path):
-    result = sw.analyze_runs(grid.assign(z=grid.a + grid.b + grid.d).sample(frac=1), "y", n=1000)
+    table = grid.assign(z=grid.a + grid.b + grid.d).sample(frac=1)
+    with pytest.warns(UserWarning, match="determine it: z. If that is wrong, use columns="):
+        result = sw.analyze_runs(table, "y", n=1000)
     result.study.save(tmp_path / "grid.sobol")
     total, first_order = np.array([[36, 8, 8, 1], [36, 4, 4, 1]]) / 49
     for each in result, sw.Study.load(tmp_path / "grid.sobol").analyze():

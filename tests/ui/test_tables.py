@@ -52,7 +52,8 @@ def analyse_mass(panel):
 def test_from_an_upload_to_the_verdict_the_exports_and_a_saved_study(panel, open_panel, folder):
     parts = panel._controller
     assert (names(panel), parts.tables.output.value) == (["a", "b", "wood"], "cost")
-    assert "mass is left out: the other columns determine it" in parts.tables.question.reasons.text
+    assert "mass is left out: the columns on its left" in parts.tables.question.reasons.text
+    assert not visible(parts.tables.question.confirm)
     assert parts.running.button.description == "Analyse"
     analyse_mass(panel)
     assert panel.result.total == pytest.approx([0.2, 0.8, 0], abs=0.03)
@@ -108,6 +109,25 @@ def test_the_ticks_and_the_editor_agree_on_the_inputs(panel):
     editor.remove(editor.rows[1])
     assert [name for name, each in buttons.items() if "check" in each.icon] == ["b", "mass"]
     assert panel.result is None
+
+
+@pytest.mark.usefixtures("no_search")
+def test_columns_in_doubt_must_be_unticked_or_confirmed(panel, runs):
+    parts, noise = panel._controller, np.random.default_rng(1).normal(0, 0.1, (2, 60))
+    table = runs[["a", "b"]].assign(p=runs.a + noise[0], q=runs.b + noise[1], mass=runs.mass)
+    upload(parts.tables.chooser, "noisy.csv", table.to_csv(index=False).encode())
+    question = parts.tables.question
+    assert names(panel) == ["a", "b", "p", "q"]
+    press_run(panel)
+    assert "predict p and q, so they may be outputs. Untick" in parts.jobs.error.text
+    assert panel.result is None
+    question.buttons["p"].click()
+    assert "predict q, so it may be an output" in question.doubt.text
+    question.confirm.click()
+    assert not visible(question.confirm)
+    press_run(panel)
+    assert (panel.result.names, parts.jobs.error.text) == (["a", "b", "q"], "")
+    assert_code_reproduces(panel)
 
 
 def test_a_table_of_every_combination(panel):

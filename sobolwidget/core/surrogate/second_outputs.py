@@ -1,143 +1,109 @@
-"""Columns that the others determine, such as a second output or a quantity derived from inputs.
+"""Columns of a table that follow from those on their left, such as a second output.
 
-If z = a + b, each of the three follows from the other two. But inputs are chosen freely, so they
-are the columns that do not depend on each other: a and b.
+If z = a + b, each of the three follows from the other two, so their values cannot say which is the
+output. Their order can: programs write the inputs first.
 """
-
-from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats
 from .gaussian_process import CORRELATIONS
 from .proposal import is_grid_of_levels
 from .regressors import DefaultRegressor, spans_decades
 from .runs import fewest_runs
 
 _ROWS = 200
-_FEWEST_ROWS = 8
-_FALSE_ALARM = 0.02
-# Shares of a column's variance that the other columns predict.
-_SUSPECT, _DETERMINED, _SURELY = 0.5, 0.95, 0.99
+"""More rows would only make the fits slow."""
+_FALSE_ALARM = 0.005
+"""The chance that some column of a table of random inputs shows a trend."""
+_FEW_LEVELS = 7
+"""A column with no more values holds levels, which repeat in any design."""
+ROWS_PER_INPUT = 10
+"""With fewer rows, Sobol' points show trends between free inputs."""
+
+# Shares of a column's variance that the columns on its left predict.
+_DETERMINED = 0.99
+"""Leaves room for rounding and the fit's error, but not for inputs that are only correlated."""
+_MOSTLY = 0.95
+"""Sobol' points lie on checkerboards, which can predict 0.9 of a free input."""
+_PARTLY = 0.3
+"""Counts only with a trend and enough rows. Weaker trends are common among measured inputs."""
 
 
-@dataclass(frozen=True)
-class Dependent:
-    column: int
-    is_determined: bool
-    """If not, the other columns predict only most of its variance."""
-    is_clear: bool
-    """Whether it is determined beyond question, and no other column could go in its place."""
+def dependent_columns(X: Floats, is_category: Bools) -> tuple[list[int], list[int]]:
+    """The columns that the free ones on their left determine, and those they partly predict."""
+    X = np.random.default_rng(0).permutation(np.unique(X, axis=0))
+    varying = [j for j, values in enumerate(X.T) if len(np.unique(values)) > 1]
+    free, determined, doubtful = varying[:1], [], []
+    for j in varying[1:]:
+        rows = _unrelated_rows(X[:, [*free, j]])
+        left, y = rows[:_ROWS, :-1], rows[:_ROWS, -1]
+        terms = _terms(left, is_category[free])
+        trend = _trend_share(terms, y, _FALSE_ALARM / len(varying))
+        # In a fractional factorial one input's levels are the product of others', with no trend.
+        may_be_curved = len(np.unique(y)) > _FEW_LEVELS and (j == varying[-1] or _bends(terms, y))
+        share = _predicted_share(left, y, is_category[free]) if trend or may_be_curved else 0
+        trend_counts = trend > 0 and len(rows) >= ROWS_PER_INPUT * len(free)
+        if share >= _DETERMINED or _is_beside_small_grid(X[:, free], X[:, j]):
+            determined.append(j)
+        elif share >= _MOSTLY or (trend_counts and max(share, trend) >= _PARTLY):
+            doubtful.append(j)
+        else:
+            free.append(j)
+    return determined, doubtful
 
 
-def dependent_columns(X: Floats, is_category: Bools, from_output: Ints) -> Iterator[Dependent]:
-    """Those that the others predict. `from_output` is how far each stands from the output's."""
-    X = np.random.default_rng(0).permutation(np.unique(X, axis=0))[:_ROWS]
-    if len(X) < _FEWEST_ROWS or len(varying := np.flatnonzero(np.ptp(X, axis=0))) < 2:
-        return
-    X, is_category, from_output = X[:, varying], is_category[varying], from_output[varying]
-    strengths, is_linked = _links(X, is_category)
-    found, kept = [], list(range(len(varying)))
-    for j in _likeliest_outputs(X, strengths, is_linked, from_output):
-        others = [k for k in kept if k != j]
-        if not others:
-            break
-        is_related = is_linked[j, others].any() or _has_trend(X[:, others], X[:, j])
-        levels = len(np.unique(X[:, j]))
-        # Beside a full grid there is no room for another input, unless it is balanced with them.
-        is_extra = (
-            (is_related or len(X) < fewest_runs(len(kept)))
-            and strengths[j, others].sum() > 1e-9
-            and is_grid_of_levels(X[:, others])
-            and len(np.unique(X[:, others], axis=0)) == len(X)
-        )
-        # An output may show no trend in any input, so the one beside the output is always tried.
-        is_beside = from_output[j] == from_output.min() and 2 * levels > len(X)
-        if not (is_related or is_extra or is_beside):
-            continue
-        explained = _explained(X[:, others], is_category[others], X[:, j], is_category[j])
-        is_whole = levels == 2 or not is_category[j]  # of more categories, one is predicted
-        is_determined = is_extra or (is_whole and explained >= _DETERMINED)
-        if is_determined or (is_related and explained >= _SUSPECT):
-            found.append((j, explained, is_determined))
-            kept = others
-    for j, explained, is_determined in sorted(found):
-        # Were it the input, in place of the most similar one, how dependent would the inputs be?
-        rival = max(kept, key=strengths[j].__getitem__)
-        extra = sum(strengths[j, k] - strengths[rival, k] for k in kept if k != rival)
-        has_no_rival = extra > 0.03 + 3 / len(X) and not is_linked[rival, kept].any()
-        is_clear = is_determined and explained >= _SURELY and has_no_rival
-        yield Dependent(int(varying[j]), is_determined, bool(is_clear))
+def _unrelated_rows(X: Floats) -> Floats:
+    """Saltelli's design copies values from row to row, and such rows would predict each other."""
+    counts = np.array([len(np.unique(values)) for values in X.T])
+    finest = np.flatnonzero(counts > max(_FEW_LEVELS, counts.max() / 2))
+    for j in finest[-2:]:  # more would leave few rows of a table of rounded numbers
+        X = X[np.sort(np.unique(X[:, j], return_index=True)[1])]
+    return X
 
 
-def _links(X: Floats, is_category: Bools) -> tuple[Floats, Bools]:
-    """For each pair of columns: like a squared correlation, and whether it is beyond chance."""
-    bases = []
-    for values, has_labels in zip(X.T, is_category, strict=True):
-        ranks, levels = stats.rankdata(values), np.unique(values)
-        shapes = values[:, None] == levels[1:] if has_labels else np.c_[ranks, ranks**2]
-        bases.append(np.linalg.qr(np.c_[np.ones(len(X)), shapes])[0][:, 1 : len(levels)])
-    sizes = np.array([basis.shape[1] for basis in bases])
-    owner, basis = np.repeat(np.eye(len(bases)), sizes, axis=0), np.hstack(bases)
-    squares = owner.T @ (basis.T @ basis) ** 2 @ owner
-    np.fill_diagonal(squares, 0)
-    # A plain trend is commonest, and is seen sooner on its own.
-    trends = basis[:, sizes.cumsum() - sizes]
-    chances = np.minimum(
-        stats.chi2.sf(len(X) * squares, np.outer(sizes, sizes)),
-        stats.chi2.sf(len(X) * np.minimum((trends.T @ trends) ** 2, squares), 1),
-    )
-    return np.minimum(squares, 1), chances < _FALSE_ALARM / len(bases)
+def _predicted_share(X: Floats, y: Floats, is_category: Bools) -> float:
+    """The share of y's variance that a Gaussian process predicts at rows that it has not seen."""
+    y = np.log(y) if spans_decades(y) else y
+    # In a balanced design, a single row that is left out would follow from the others.
+    unseen = np.arange(len(y)) % 4 == 0
+    fitted = DefaultRegressor(X[~unseen], y[~unseen], is_category, 0, CORRELATIONS[1:])
+    return float(1 - np.mean((y[unseen] - fitted.predict(X[unseen])) ** 2) / y.var())
 
 
-def _likeliest_outputs(
-    X: Floats, strengths: Floats, is_linked: Bools, from_output: Ints
-) -> list[int]:
-    """The columns in an order that ends with as many as possible that are free of each other."""
-    # The cost of taking a column for an input. Outputs stand together, and are spread unevenly.
-    cost = strengths.sum(axis=1) / 4 + 0.2 * (1 - from_output / from_output.max())
-    cost += [_unevenness(values) for values in X.T]
-
-    def inputs_first(first: int) -> list[int]:
-        order, left = [first], cost.copy()
-        while len(order) < len(cost):
-            left += strengths[order[-1]] + is_linked[order[-1]]
-            left[order[-1]] = np.inf
-            order.append(int(left.argmin()))
-        return order
-
-    def merit(order: list[int]) -> tuple[int, float]:
-        is_free = ~np.tril(is_linked[np.ix_(order, order)]).any(axis=1)
-        return is_free.sum(), -cost[order][is_free].sum()
-
-    starts = [j for j in np.argsort(cost).tolist() if is_linked[j].any() or j == cost.argmin()]
-    return max(map(inputs_first, starts), key=merit)[::-1]
+def _terms(X: Floats, is_category: Bools) -> Floats:
+    """Standardised ranks, and for a category a column for each value."""
+    columns = [
+        values[:, None] == np.unique(values) if has_labels else values
+        for values, has_labels in zip(X.T, is_category, strict=True)
+    ]
+    return _standard_ranks(np.column_stack(columns))
 
 
-def _unevenness(values: Floats) -> float:
-    """0 for equally spaced levels that are equally common."""
-    levels, counts = np.unique(values, return_counts=True)
-    spacing = abs(np.linspace(levels[0], levels[-1], len(levels)) - levels).mean() / np.ptp(levels)
-    return float(spacing + min(counts.std() / counts.mean(), 1) / 2)
+def _standard_ranks(X: Floats) -> Floats:
+    ranks = stats.rankdata(X, axis=0) - (len(X) + 1) / 2
+    return np.asarray(ranks / np.where(ranks.any(axis=0), ranks.std(axis=0), 1))
 
 
-def _has_trend(X: Floats, y: Floats) -> bool:
-    """Fisher's test of a linear fit, which sees many weak links together."""
-    (n, d), X, y = X.shape, stats.zscore(X), stats.zscore(y)
-    fit = np.mean((X @ np.linalg.lstsq(X, y, rcond=None)[0]) ** 2)
-    return n > d + 1 and bool(stats.beta.sf(fit, d / 2, (n - d - 1) / 2) < _FALSE_ALARM / d**2)
+def _trend_share(terms: Floats, y: Floats, false_alarm: float) -> float:
+    """The adjusted R² of a linear fit to y's ranks; 0 if Fisher's test says it may be chance."""
+    slopes, _, used, _ = np.linalg.lstsq(terms, _standard_ranks(y), rcond=None)
+    fit, spare = np.mean((terms @ slopes) ** 2), len(y) - used - 1
+    if spare < 1 or stats.beta.sf(fit, used / 2, spare / 2) > false_alarm:
+        return 0.0
+    return float(1 - (1 - fit) * (len(y) - 1) / spare)
 
 
-def _explained(X: Floats, is_category: Bools, y: Floats, has_labels: bool) -> float:
-    """The share of y's variance that X predicts, apart from what rounding adds."""
-    if has_labels:
-        y = (y == stats.mode(y).mode).astype(float)
-    levels = np.unique(y)
-    rounding = np.diff(levels).min() ** 2 / 12 / y.var() if len(levels) > 4 else 0.0
-    if spans_decades(y):
-        y, rounding = np.log(y), 0.0
-    fitted = DefaultRegressor(X, y, is_category, 0, CORRELATIONS[1:])
-    # Predictions from rounded neighbours add some noise of their own.
-    return float(min(1 - fitted.left_out_share() + 1.5 * rounding, 1))
+def _bends(terms: Floats, y: Floats) -> bool:
+    """Whether y follows a square or a product of terms, by 4 standard errors. This saves fits."""
+    moments = (terms.T * _standard_ranks(y)) @ terms / len(y)
+    return bool((abs(moments) > 4 / np.sqrt(len(y))).any())
+
+
+def _is_beside_small_grid(X: Floats, y: Floats) -> bool:
+    """With too few rows for a fit, a further input beside a full grid must be orthogonal to it."""
+    if len(X) >= fewest_runs(X.shape[1] + 1) or not is_grid_of_levels(X):
+        return False
+    is_orthogonal = np.allclose(stats.zscore(y) @ stats.zscore(X), 0)
+    return len(np.unique(X, axis=0)) == len(X) and not is_orthogonal

@@ -35,6 +35,7 @@ class Tables:
         self._opened: tuple[Path, dict[str, Any], Table] | None = None
         self._proposed: Inputs | None = None
         self._reasons: dict[str, str] = {}
+        self._doubtful: list[str] = []
         self._answers: dict[str, bool] = {}
         """Whether a column is an input, where the user has said so or analysed it as the output."""
         self._was_analysed = False
@@ -95,8 +96,14 @@ class Tables:
         if self._opened is None:
             self.toggle.value = True
             saved = showing.shown is not None and showing.shown.entry.is_surrogate
-            remark = " A saved study does not hold it." * saved
+            remark = " A saved study does not hold it." if saved else ""
             raise ValueError(f"Open the table of runs first.{remark}")
+        if self.question.doubtful:
+            setup.editor.toggle.value = True
+            raise ValueError(
+                f"{self.question.doubt.text} Untick any output under Inputs, "
+                f"or press “{self.question.confirm.description}”."
+            )
         self._jobs.clear_messages()
         file, inputs, n = self._file(), setup.editor.inputs(), setup.samples.value
         settings = setup.advanced.settings(inputs.names)
@@ -156,15 +163,18 @@ class Tables:
         last = [name for name in names if 2 * counts[name] >= max(counts.values())][-1]
         output = next((name for name in earlier if name in names), last)
         if own is not None and suit(own, table, output):
-            inputs, proposed, reasons, whose = own, None, {}, "Your laws are kept"
+            inputs, proposed, whose = own, None, "Your laws are kept"
+            reasons: dict[str, str] = {}
+            doubtful: list[str] = []
         else:
-            reasons = reasons_against(table, output)
+            reasons, doubtful = reasons_against(table, output)
             likely = [name for name, reason in reasons.items() if not reason]
             inputs = proposed = proposed_from(table, output, likely)
             whose = "Check the output, the inputs and their laws"
         self._opened, self._proposed = (path, options, table), proposed
-        self._reasons, self._answers, self._was_analysed = reasons, {}, False
-        self.question.ask(reasons, inputs.laws)
+        self._reasons, self._doubtful = reasons, doubtful
+        self._answers, self._was_analysed = {}, False
+        self.question.ask(reasons, inputs.laws, doubtful)
         with self._edits.ignored():
             offer(self.output, [(style.shortened(name, 40), name) for name in names], output)
         setup.load(TABLE, inputs, setup.samples.value)
@@ -180,17 +190,18 @@ class Tables:
             if self._proposed is None and suit(inputs, table, output):
                 self._load(inputs)
             else:
-                self._reasons = reasons_against(table, output)
+                self._reasons, self._doubtful = reasons_against(table, output)
                 self._propose({})
 
-    def _answered(self, name: str, is_input: bool) -> None:
+    def _answered(self, answers: dict[str, bool]) -> None:
         with self._jobs.reporting():
-            self._propose({name: is_input})
+            self._propose(answers)
 
     def _propose_again(self) -> None:
         assert self._opened is not None, "the button is shown only with a table"
         with self._jobs.reporting():
-            self._reasons = self._reasons or reasons_against(self._opened[2], self.output.value)
+            if not self._reasons:
+                self._reasons, self._doubtful = reasons_against(self._opened[2], self.output.value)
             self._propose({}, keep_edits=False)
 
     def _propose(self, answers: dict[str, bool], *, keep_edits: bool = True) -> None:
@@ -200,7 +211,7 @@ class Tables:
         new = proposed_from(self._opened[2], self.output.value, columns)
         inputs = with_edits(new, self._setup.editor.last_valid, self._proposed)
         self._proposed, self._answers = new, answers
-        self.question.ask(self._reasons, columns)
+        self.question.ask(self._reasons, columns, [n for n in self._doubtful if n not in answers])
         self._load(inputs if keep_edits else new)
 
     def _load(self, inputs: Inputs) -> None:

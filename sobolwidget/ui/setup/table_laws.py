@@ -10,8 +10,8 @@ from ...core.laws.inputs import correlated_pairs
 from ...display import style
 from ...files.inputs import Inputs
 from ...files.tables.table import Table
-from ...files.usable_runs import UsableRuns
-from ..widgets.parts import Note, button, close_tree, row
+from ...files.usable_runs import UsableRuns, partly_predicted
+from ..widgets.parts import Note, button, close_tree, row, show
 from .catalog import placeholders_in
 from .laws import changed_laws
 
@@ -19,14 +19,20 @@ from .laws import changed_laws
 class ColumnQuestion:
     """Asks which columns are inputs, with a button for each that ticks or unticks it."""
 
-    def __init__(self, on_answer: Callable[[str, bool], None]) -> None:
+    def __init__(self, on_answer: Callable[[dict[str, bool]], None]) -> None:
         self._on_answer, self._row, self.reasons = on_answer, row(), Note()
         self.buttons: dict[str, w.Button] = {}
         question = w.HTML("<b>Which columns are inputs?</b> Untick any other output.")
-        self.widget = w.VBox([question, self._row, self.reasons]).add_class("sw-section")
+        self.doubtful: list[str] = []
+        """The ticked columns that may be outputs, until the user unticks or confirms them."""
+        self.doubt = Note(look="notice")
+        tip = "None of the ticked columns is an output"
+        self.confirm = button("These are the inputs", tip, self._confirmed)
+        parts = [question, self._row, self.reasons, row(self.doubt, self.confirm)]
+        self.widget = w.VBox(parts).add_class("sw-section")
 
-    def ask(self, reasons: Mapping[str, str], ticked: Collection[str]) -> None:
-        """`reasons` has each column, with why it seems to be no input, if it does."""
+    def ask(self, reasons: Mapping[str, str], ticked: Collection[str], doubtful: list[str]) -> None:
+        """`reasons` has each column, with why it is no input, if it seems to be none."""
         if list(reasons) != list(self.buttons):
             old, tip = self._row.children, "Click to tick or untick this column"
             self.buttons = {
@@ -40,16 +46,23 @@ class ColumnQuestion:
             each.icon = "check-square" if name in ticked else "square-o"
         unticked = {name: why for name, why in reasons.items() if why and name not in ticked}
         self.reasons.say(" ".join(f"{name} is left out: {why}." for name, why in unticked.items()))
+        self.doubtful = doubtful
+        self.doubt.say(partly_predicted(doubtful) if doubtful else "")
+        show(self.confirm, bool(doubtful))
 
     def _clicked(self, name: str) -> None:
-        self._on_answer(name, self.buttons[name].icon != "check-square")
+        self._on_answer({name: self.buttons[name].icon != "check-square"})
+
+    def _confirmed(self) -> None:
+        self._on_answer(dict.fromkeys(self.doubtful, True))
 
 
-def reasons_against(table: Table, output: str) -> dict[str, str]:
-    """For each column but the output, why it seems to be no input; '' if it seems to be one."""
+def reasons_against(table: Table, output: str) -> tuple[dict[str, str], list[str]]:
+    """For each column but the output, why it is no input, or else ''; and those in doubt."""
     runs = UsableRuns(table, table.find(output))
     runs.likely_inputs()
-    return {name: runs.reasons.get(name, "") for name in table.names if name not in ("", output)}
+    names = [name for name in table.names if name not in ("", output)]
+    return {name: runs.reasons.get(name, "") for name in names}, runs.doubtful
 
 
 def proposed_from(table: Table, output: str, columns: list[str]) -> Inputs:
