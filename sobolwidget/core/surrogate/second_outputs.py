@@ -20,15 +20,15 @@ _FALSE_ALARM = 0.005
 _FEW_LEVELS = 7
 """A column with no more values holds levels, which repeat in any design."""
 ROWS_PER_INPUT = 10
-"""With fewer rows, Sobol' points show trends between free inputs."""
+"""With fewer rows, Sobol' points show trends between free inputs, so a trend does not count."""
 
 # Shares of a column's variance that the columns on its left predict.
 _DETERMINED = 0.99
 """Leaves room for rounding and the fit's error, but not for inputs that are only correlated."""
-_MOSTLY = 0.95
-"""Sobol' points lie on checkerboards, which can predict 0.9 of a free input."""
 _PARTLY = 0.3
-"""Counts only with a trend and enough rows. Weaker trends are common among measured inputs."""
+"""Weaker trends are common among measured inputs."""
+_DETERMINED_WITHOUT_TREND, _PARTLY_WITHOUT_TREND = 0.999, 0.98
+"""Sobol' points lie on checkerboards, from which a fit can predict nearly all of a free input."""
 
 
 def dependent_columns(X: Floats, is_category: Bools) -> tuple[list[int], list[int]]:
@@ -37,17 +37,21 @@ def dependent_columns(X: Floats, is_category: Bools) -> tuple[list[int], list[in
     varying = [j for j, values in enumerate(X.T) if len(np.unique(values)) > 1]
     free, determined, doubtful = varying[:1], [], []
     for j in varying[1:]:
-        rows = _unrelated_rows(X[:, [*free, j]])
-        left, y = rows[:_ROWS, :-1], rows[:_ROWS, -1]
-        terms = _terms(left, is_category[free])
+        rows = _unrelated_rows(X[:, [*free, j]])[:_ROWS]
+        left, y = rows[:, :-1], rows[:, -1]
+        terms, is_continuous = _terms(left, is_category[free]), len(np.unique(y)) > _FEW_LEVELS
         trend = _trend_share(terms, y, _FALSE_ALARM / len(varying))
-        # In a fractional factorial one input's levels are the product of others', with no trend.
-        may_be_curved = len(np.unique(y)) > _FEW_LEVELS and (j == varying[-1] or _bends(terms, y))
-        share = _predicted_share(left, y, is_category[free]) if trend or may_be_curved else 0
-        trend_counts = trend > 0 and len(rows) >= ROWS_PER_INPUT * len(free)
-        if share >= _DETERMINED or _is_beside_small_grid(X[:, free], X[:, j]):
+        # Without a trend, levels prove nothing: fractional factorials compute them from others.
+        is_worth_a_fit = trend > 0 or (is_continuous and (j == varying[-1] or _bends(terms, y)))
+        share = _predicted_share(left, y, is_category[free]) if is_worth_a_fit else 0
+        if trend > 0 and len(X) >= ROWS_PER_INPUT * len(free):
+            is_determined, is_doubtful = share >= _DETERMINED, max(share, trend) >= _PARTLY
+        else:
+            is_determined = is_continuous and share >= _DETERMINED_WITHOUT_TREND
+            is_doubtful = share >= _PARTLY_WITHOUT_TREND
+        if is_determined or _is_beside_small_grid(X[:, free], X[:, j]):
             determined.append(j)
-        elif share >= _MOSTLY or (trend_counts and max(share, trend) >= _PARTLY):
+        elif is_doubtful:
             doubtful.append(j)
         else:
             free.append(j)
@@ -57,8 +61,9 @@ def dependent_columns(X: Floats, is_category: Bools) -> tuple[list[int], list[in
 def _unrelated_rows(X: Floats) -> Floats:
     """Saltelli's design copies values from row to row, and such rows would predict each other."""
     counts = np.array([len(np.unique(values)) for values in X.T])
-    finest = np.flatnonzero(counts > max(_FEW_LEVELS, counts.max() / 2))
-    for j in finest[-2:]:  # more would leave few rows of a table of rounded numbers
+    is_fine = counts > max(_FEW_LEVELS, counts.max() / 2)
+    # Keep a row for each value of the last column. If that has only levels, two others stand in.
+    for j in [-1] if is_fine[-1] else np.flatnonzero(is_fine)[:2].tolist():
         X = X[np.sort(np.unique(X[:, j], return_index=True)[1])]
     return X
 
