@@ -81,6 +81,13 @@ def test_noisy_outputs_are_named_and_nothing_is_proved_until_the_user_chooses():
     assert "proved safe" in analyzed(table, columns=["a", "b"]).verdict(0.05).headline
 
 
+def test_a_rough_output_without_a_trend_does_not_pass_for_an_input():
+    X = np.random.default_rng(0).random((120, 5))
+    g_function = np.prod((abs(4 * X - 2) + np.arange(5)) / (1 + np.arange(5)), axis=1)
+    determined, doubtful = dependent_columns(np.c_[X, g_function, X.sum(axis=1)], np.zeros(7, bool))
+    assert sorted(determined + doubtful) == [5, 6]
+
+
 def saltelli(n, d, rng):
     A, B = rng.random((2, n // (d + 2), d))
     return np.vstack([A, B, *(np.where(np.arange(d) == j, B, A) for j in range(d))])

@@ -20,15 +20,17 @@ _FALSE_ALARM = 0.005
 _FEW_LEVELS = 7
 """A column with no more values holds levels, which repeat in any design."""
 ROWS_PER_INPUT = 10
-"""With fewer rows, Sobol' points show trends between free inputs, so a trend does not count."""
+"""With fewer rows, a design's columns may share a trend although they are free."""
+_UNEVEN = 0.165
+"""From 100 rows, gaps between values differ by about 0.1 in a design, and by 0.24 at random."""
 
 # Shares of a column's variance that the columns on its left predict.
 _DETERMINED = 0.99
 """Leaves room for rounding and the fit's error, but not for inputs that are only correlated."""
 _PARTLY = 0.3
 """Weaker trends are common among measured inputs."""
-_DETERMINED_WITHOUT_TREND, _PARTLY_WITHOUT_TREND = 0.999, 0.98
-"""Sobol' points lie on checkerboards, from which a fit can predict nearly all of a free input."""
+_PARTLY_WITHOUT_TREND = 0.7
+"""No test of chance backs such a fit, and on a few rows it can be lucky."""
 
 
 def dependent_columns(X: Floats, is_category: Bools) -> tuple[list[int], list[int]]:
@@ -37,25 +39,49 @@ def dependent_columns(X: Floats, is_category: Bools) -> tuple[list[int], list[in
     varying = [j for j, values in enumerate(X.T) if len(np.unique(values)) > 1]
     free, determined, doubtful = varying[:1], [], []
     for j in varying[1:]:
-        rows = _unrelated_rows(X[:, [*free, j]])[:_ROWS]
-        left, y = rows[:, :-1], rows[:, -1]
-        terms, is_continuous = _terms(left, is_category[free]), len(np.unique(y)) > _FEW_LEVELS
-        trend = _trend_share(terms, y, _FALSE_ALARM / len(varying))
-        # Without a trend, levels prove nothing: fractional factorials compute them from others.
-        is_worth_a_fit = trend > 0 or (is_continuous and (j == varying[-1] or _bends(terms, y)))
-        share = _predicted_share(left, y, is_category[free]) if is_worth_a_fit else 0
-        if trend > 0 and len(X) >= ROWS_PER_INPUT * len(free):
-            is_determined, is_doubtful = share >= _DETERMINED, max(share, trend) >= _PARTLY
-        else:
-            is_determined = is_continuous and share >= _DETERMINED_WITHOUT_TREND
-            is_doubtful = share >= _PARTLY_WITHOUT_TREND
-        if is_determined or _is_beside_small_grid(X[:, free], X[:, j]):
+        false_alarm, is_last = _FALSE_ALARM / len(varying), j == varying[-1]
+        share = _dependence(X[:, [*free, j]], is_category[free], false_alarm, is_last=is_last)
+        if share >= _DETERMINED:
             determined.append(j)
-        elif is_doubtful:
+        elif share >= _PARTLY:
             doubtful.append(j)
         else:
             free.append(j)
     return determined, doubtful
+
+
+def _dependence(X: Floats, is_category: Bools, false_alarm: float, *, is_last: bool) -> float:
+    """The share of the last column that the others predict; 0 if chance or a design explains it."""
+    inputs = X.shape[1] - 1
+    is_grid = is_grid_of_levels(X[:, :-1]) and len(np.unique(X[:, :-1], axis=0)) == len(X)
+    rows = (X if is_grid else _unrelated_rows(X))[:_ROWS]
+    left, y = rows[:, :-1], rows[:, -1]
+    terms, can_fit = _terms(left, is_category), len(rows) >= fewest_runs(inputs)
+    if is_grid and not can_fit:
+        # A small grid has room only for an input that is orthogonal to it.
+        return 0.0 if np.allclose(_standard_ranks(y) @ terms, 0) else 1.0
+    trend = _trend_share(terms, y, false_alarm)
+    if _may_be_designed(X[:, -1]):
+        # Fractional factorials and Sobol' points compute one input's digits from the others',
+        # which a fit would find. So only a trend counts, and in a short table only a perfect one.
+        is_long = is_grid or len(X) >= ROWS_PER_INPUT * inputs
+        is_perfect = trend >= _DETERMINED and len(np.unique(y)) > _FEW_LEVELS
+        is_suspect = can_fit and trend > 0 and (is_long or is_perfect)
+    else:
+        is_suspect = trend > 0 or is_last or _bends(terms, y)
+    share = _predicted_share(left, y, is_category) if is_suspect else 0.0
+    if is_suspect and trend >= _PARTLY:
+        return max(share, _PARTLY)
+    return share if trend > 0 or share >= _PARTLY_WITHOUT_TREND else 0.0
+
+
+def _may_be_designed(values: Floats) -> bool:
+    """Whether values repeat, or are more evenly spaced than an output's, in any distribution."""
+    levels = np.unique(values)
+    if len(levels) <= max(len(values) / 2, 2 * _FEW_LEVELS):
+        return True
+    gaps = levels[4:] - levels[:-4]  # single gaps are too erratic, even in a design
+    return bool(np.median(abs(gaps[4:] - gaps[:-4]) / (gaps[4:] + gaps[:-4])) < _UNEVEN)
 
 
 def _unrelated_rows(X: Floats) -> Floats:
@@ -71,10 +97,10 @@ def _unrelated_rows(X: Floats) -> Floats:
 def _predicted_share(X: Floats, y: Floats, is_category: Bools) -> float:
     """The share of y's variance that a Gaussian process predicts at rows that it has not seen."""
     y = np.log(y) if spans_decades(y) else y
-    # In a balanced design, a single row that is left out would follow from the others.
     unseen = np.arange(len(y)) % 4 == 0
     fitted = DefaultRegressor(X[~unseen], y[~unseen], is_category, 0, CORRELATIONS[1:])
-    return float(1 - np.mean((y[unseen] - fitted.predict(X[unseen])) ** 2) / y.var())
+    missed = np.mean((y[unseen] - fitted.predict(X[unseen])) ** 2)
+    return float(1 - missed / np.mean((y[unseen] - y.mean()) ** 2))
 
 
 def _terms(X: Floats, is_category: Bools) -> Floats:
@@ -104,11 +130,3 @@ def _bends(terms: Floats, y: Floats) -> bool:
     """Whether y follows a square or a product of terms, by 4 standard errors. This saves fits."""
     moments = (terms.T * _standard_ranks(y)) @ terms / len(y)
     return bool((abs(moments) > 4 / np.sqrt(len(y))).any())
-
-
-def _is_beside_small_grid(X: Floats, y: Floats) -> bool:
-    """With too few rows for a fit, a further input beside a full grid must be orthogonal to it."""
-    if len(X) >= fewest_runs(X.shape[1] + 1) or not is_grid_of_levels(X):
-        return False
-    is_orthogonal = np.allclose(stats.zscore(y) @ stats.zscore(X), 0)
-    return len(np.unique(X, axis=0)) == len(X) and not is_orthogonal
