@@ -225,8 +225,8 @@ def test_a_shuffled_counter_is_no_input_and_no_output(runs, path, title):
 
 
 def test_shuffled_levels_that_matter_are_an_input(runs, path):
-    path.write_text(csv(runs.assign(trees=runs.h.rank(method="first"))))
-    assert "trees" in proposed(path)
+    path.write_text(csv(runs.assign(h=runs.h.rank(method="first"))))
+    assert "h" in proposed(path)
 
 
 def test_a_name_with_spaces_cannot_shift_the_others(runs, path):
@@ -266,10 +266,10 @@ def test_formulas_that_were_never_computed(runs, tmp_path, saved):
 
 
 def test_a_workbooks_booleans(runs, tmp_path):
-    workbook(runs.assign(wet=runs.w > 1.5)).save(path := tmp_path / "runs.xlsx")
+    workbook(runs.assign(wet=runs.index % 2 == 0)).save(path := tmp_path / "runs.xlsx")
     assert repr(proposed(path)["wet"].values) == "(False, True)"
     np.testing.assert_array_equal(
-        outputs_of(sw.Study(LAWS, 16).read_outputs(path))[:, 2], runs.w > 1.5
+        outputs_of(sw.Study(LAWS, 16).read_outputs(path))[:, 2], runs.index % 2 == 0
     )
 
 
