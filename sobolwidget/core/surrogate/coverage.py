@@ -25,7 +25,7 @@ _WORTH_A_WARNING = 0.02
 """A smaller share of the laws without runs only widens the intervals."""
 _NOTABLE_CORRELATION = 0.2
 """A smaller difference in rank correlation is not worth a warning, however many runs show it."""
-_AMPLE_TRIES = 100
+_AMPLE_TRIES = 64
 """However few the families, they excuse no wider gap in one input than so many runs would."""
 _GRID_FILLED = 10
 """Runs are a grid if they hold one in so many combinations of their values. Chance has no part."""

@@ -18,6 +18,8 @@ _MOST_ROWS = 2048
 """Of the runs, and of the samples that measure a region. More would only cost time."""
 _CUTS = np.arange(1, 16) / 16
 """The quantiles at which a corner may begin."""
+_SMALL_CORNER = 0.05
+"""A smaller share of the laws is measured too roughly by the samples."""
 _OFTEN = 0.4
 """Inputs whose laws vary together less often, such as two rare events, may never meet by chance."""
 
@@ -55,7 +57,7 @@ def _never_varied_together(X: Floats, samples: Floats) -> Holes:
 def _empty_corners(X: Floats, tries: int, samples: Floats, is_category: Bools) -> Holes:
     """Where two inputs are each high, or low, or in one category."""
     d = X.shape[1]
-    notable = max(empty_by_chance(tries, 2 * d**2), empty_by_design(tries, d))
+    notable = max(empty_by_chance(tries, 2 * d**2), empty_by_design(tries, d), _SMALL_CORNER)
     runs, wanted, weights = zip(*map(_sides, X.T, samples.T, is_category), strict=True)
     for i, j in combinations(range(d), 2):
         shares = _together(wanted[i], wanted[j]) * np.outer(weights[i], weights[j])
