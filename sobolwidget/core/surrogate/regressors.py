@@ -84,10 +84,6 @@ class DefaultRegressor(Regressor):
         kernel = self._kernel
         return DefaultRegressor(X, y, kernel.is_category, self._seed, [kernel.correlation])
 
-    def left_out_share(self) -> float:
-        """The share of the variance that the process misses at a run left out, without retuning."""
-        return float(np.mean(self._process.left_out_residuals() ** 2))
-
     def _logged(self, X: Floats) -> Floats:
         logged = X.copy()
         for j, floor in self._floors.items():
