@@ -38,7 +38,7 @@ def claims(seed: int) -> Iterator[tuple[str, str, bool, bool]]:
 
     for study, n in STUDIES.items():
         result = sw.analyze(model, inputs, n, seed=seed, progress=False)
-        if result._warnings:
+        if result._refusal:
             continue
         proof, names = result._explorer.proof, result.names
         with wrong_guides() if "wrong" in study else nullcontext():

@@ -73,7 +73,7 @@ def random_table(rng, kind, runs):
 def judged(result, total):
     """Whether anything is proved, whether some of that is false, and whether the leader is."""
     pairs, small = set(), set()
-    for size in SIZES if not result._warnings else ():
+    for size in SIZES if not result._refusal else ():
         proved = Proved(result._explorer, size, THRESHOLD)
         order, small = proved.order, small | set(proved.negligible)
         pairs |= {(i, j) for cut in proved.cuts for i in order[:cut] for j in order[cut:]}

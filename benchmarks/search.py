@@ -101,7 +101,7 @@ def verify() -> None:
 def quiet() -> None:
     names = [name for name in sw.examples.__all__ if name != "Example"]
     troubled = [
-        bool(sw.analyze(*getattr(sw.examples, name), n, seed=seed, progress=False)._warnings)
+        bool(sw.analyze(*getattr(sw.examples, name), n, seed=seed, progress=False)._refusal)
         for name in names
         for n in (128, 512)
         for seed in range(100)

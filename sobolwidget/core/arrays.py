@@ -41,9 +41,19 @@ def listed(items: Iterable[object], *, most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as '1 run' or '1,024 runs'."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def percent(delta: float) -> str:
     """A size of change in words; one below 1 % is not rounded to nothing."""
     return f"{100 * delta:.0f} %" if abs(delta) >= 0.01 or not delta else f"{100 * delta:.1g} %"
+
+
+def precise_percent(probability: float) -> str:
+    """To two significant digits, however small."""
+    return f"{float(f'{100 * probability:.2g}'):g} %"
 
 
 def sums_by(labels: Ints, terms: Floats, least: int = 0) -> Floats:

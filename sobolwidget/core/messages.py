@@ -5,14 +5,16 @@ of its controls, and so never has to guess whether `n_steps` is our option or a 
 Join messages with `+`, since an f-string keeps only the text.
 """
 
+import inspect
 import sys
 import traceback
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Self
+from typing import Self, TypeVar
 
+_Class = TypeVar("_Class", bound=type)
 PACKAGE = __file__[: -len("core/messages.py")]
 """The start of the path of each of our source files."""
 
@@ -61,6 +63,18 @@ def message_of(error: BaseException) -> Message:
     """What an error or a warning says, with its options if it has any."""
     has_options = len(error.args) == 1 and isinstance(error.args[0], Message)
     return Message(error.args[0] if has_options else str(error))
+
+
+def known_as(name: str) -> Callable[[_Class], _Class]:
+    """For a private base class: Python's errors about its methods then give the public name."""
+
+    def rename(base: _Class) -> _Class:
+        for member in vars(base).values():
+            if inspect.isfunction(method := getattr(member, "__func__", member)):
+                method.__qualname__ = f"{name}.{method.__name__}"
+        return base
+
+    return rename
 
 
 def warn_caller(message: str) -> None:

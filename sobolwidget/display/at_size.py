@@ -14,7 +14,7 @@ from ..core.sobol.indices import ranking
 
 def row_order(result: Analysis) -> list[int]:
     """From the largest index down; but as listed, if no ranking can be trusted."""
-    return list(range(len(result.names))) if result._warnings else ranking(result.indices)
+    return list(range(len(result.names))) if result._refusal else ranking(result.indices)
 
 
 def has_proof(result: Analysis) -> bool:
@@ -86,7 +86,7 @@ class PairStrip:
 
 def pair_strips(result: Analysis, verdict: Verdict) -> list[PairStrip]:
     """Neighbours in the ranking, after any input further down that can overtake the leader."""
-    if result._warnings:
+    if result._refusal:
         return []
     points = result.breaking_points
     neighbours = {(point.higher, point.lower) for point in points}

@@ -57,8 +57,7 @@ def plot(
         axes = (
             _curves(result, change, shown, ax) if kind == "curves" else _density(result, change, ax)
         )
-    troubles = result._warnings
-    add_notes(axes, [*troubles, *(note for note in notes if note not in "".join(troubles))])
+    add_notes(axes, sorted(notes, key=lambda note: note != result._refusal))
     return figure_of(axes)
 
 
@@ -71,7 +70,7 @@ def _size(perturbation: Perturbation) -> str:
 
 
 def _some(result: Analysis, shown: list[int]) -> str:
-    count, which = len(result.names), "first" if result._warnings else "largest"
+    count, which = len(result.names), "first" if result._refusal else "largest"
     return f"the {len(shown)} {which} of {count}" if len(shown) < count else ""
 
 

@@ -56,7 +56,7 @@ def _list(lines: list[str]) -> str:
 
 
 def _indices(result: Analysis, size: float) -> str:
-    caption = "Each index, and how far it can move." if not result._warnings else "Each index."
+    caption = "Each index, and how far it can move." if not result._refusal else "Each index."
     return (
         f"<h2>Indices</h2><p>{escape(summary.caption(result))}</p>"
         + _figure(figures.plot(result, "ranges", delta=size), caption)
@@ -89,7 +89,7 @@ def _guesses(result: Analysis, points: TippingPoints) -> str:
 
 def _changes(result: Analysis, verdict: Verdict) -> str:
     """One change of the report's size in detail, then all of them."""
-    if result._warnings:
+    if result._refusal:
         return ""
     size, change = verdict.delta, result.perturbations[result.indices.argmax()]
     aim = f"is chosen to move the index of {change.target}"
@@ -129,7 +129,7 @@ def _surrogate(result: Analysis) -> str:
 
 
 def _as_in_the_paper(result: Analysis) -> str:
-    if result._warnings:
+    if result._refusal:
         return ""
     caption = "Hart and Gremaud's two optimal changes, each as large as these runs allow."
     return "<h2>The optimal changes</h2>" + _figure(figures.plot(result, "indices"), caption)
@@ -166,7 +166,7 @@ def write_report(
         f"<h1>{escape(title)}</h1>",
         f"<p>Model: {escape(model)}. Output: {escape(result.output)}.</p>" if model else "",
         f"<p><b>{escape(verdict.headline)}</b></p>",
-        "" if result._warnings else verdict.html + _METHOD,
+        "" if result._refusal else verdict.html + _METHOD,
         _surrogate(result),
         _indices(result, verdict.delta),
         _ranking(result, verdict),

@@ -45,7 +45,7 @@ def ranges_figure(
     keys: list[Any] = [
         axes.errorbar(values, rows, xerr=errors, fmt="o", ms=4, color=style.NOMINAL, label=label)
     ]
-    if not result._warnings:
+    if not result._refusal:
         low, high = result.reach(size)[shown].T
         label = f"range found under changes of up to {percent(size)}"
         keys.append(axes.barh(rows, high - low, 0.5, low, color=style.REACHED, label=label))
@@ -80,7 +80,7 @@ def ranking_figure(
     if not strips:
         axes = new_axes(ax, 6.5, 0.6)
         axes.set_axis_off()
-        words = "So none is drawn." if result._warnings else "There is no pair of inputs to rank."
+        words = "So none is drawn." if result._refusal else "There is no pair of inputs to rank."
         axes.text(0.5, 0.2, words, ha="center")
         return axes
     pairs = [(names[strip.point.higher], names[strip.point.lower]) for strip in strips]

@@ -58,7 +58,7 @@ def index_rows(
             words = style.INDEX_WORDS[index]
             columns[f"{words} (95 %)"] = list(map(with_interval, values, intervals))
     ranked = "total" if result.settings.index == "total" else "first-order"
-    if found and not result._warnings:
+    if found and not result._refusal:
         cells = (f"{low:.3f} to {high:.3f}" for low, high in result.reach(size))
         columns[f"{ranked}: range found at {percent(size)}"] = list(cells)
     if proved and has_proof(result):
@@ -102,7 +102,7 @@ def as_text(result: Analysis, *, with_verdict: bool = True, advice: str = "") ->
     verdict = advised(result.verdict(), advice) if with_verdict else None
     parts = [caption(result), table, "\n".join(surrogate_remarks(result, verdict))]
     if verdict:
-        parts += [verdict.text] if result._warnings else [verdict.headline, verdict.text]
+        parts += [verdict.text] if result._refusal else [verdict.headline, verdict.text]
     return "\n\n".join(filter(None, parts))
 
 
@@ -112,6 +112,6 @@ def as_html(result: Analysis, *, with_verdict: bool = True, advice: str = "") ->
     table = html_table(*index_rows(result, proved=with_verdict))
     html = f"<p>{escape(caption(result))}</p>{table}{remarks}"
     if verdict:
-        findings = "" if result._warnings else verdict.html
+        findings = "" if result._refusal else verdict.html
         html = f"<p><b>{escape(verdict.headline)}</b></p>{html}{findings}"
     return f'<div class="{NO_MATH}">{html}</div>'

@@ -51,7 +51,7 @@ def index_columns(source: Any) -> dict[str, Floats]:
 
 def _columns_at(result: Analysis, size: float) -> dict[str, Floats]:
     columns = index_columns(result) | {"delta": np.full(len(result.names), size)}
-    if not result._warnings:
+    if not result._refusal:
         columns["found_low"], columns["found_high"] = result.reach(size).T
     if has_proof(result):
         columns["proved_low"], columns["proved_high"] = result.bounds(size).T

@@ -12,9 +12,9 @@ from ..core.messages import option
 from ..core.other_laws.change import change_between
 from ..core.other_laws.extrapolate import ASSUMPTION, Extrapolator, obstacle_to_extrapolating
 from ..core.other_laws.reuse import Reuse
-from ..core.other_laws.reweight import NEGLIGIBLE, Reweighted, UnreliableError, gaps, reweight
+from ..core.other_laws.reweight import Reweighted, UnreliableError, gaps, reweight
 from ..core.sobol.baseline import Baseline
-from ..core.sobol.indices import Estimate, ranking
+from ..core.sobol.indices import NEGLIGIBLE, Estimate, ranking
 from ..display import style
 from ..display.summary import with_interval
 from ..display.tables import Page, index_columns

@@ -524,8 +524,8 @@ class Study:
         forced, model_name = self._calling.forced, self._calling.model_name
         result = result_of(for_analysis(chosen, warn), settings, forced, self, model_name)
         self._settings = settings
-        for text in result._warnings:
-            warn(text)
+        if result._refusal:
+            warn(result._refusal)
         return result
 
     def _cost_of(self, inputs: Inputs) -> Cost:

@@ -85,7 +85,7 @@ class State(t.HasTraits):
     @property
     def is_complete(self) -> bool:
         """Whether nothing is left to search for."""
-        return self.tipping_points is not None or bool(self.result._warnings)
+        return self.tipping_points is not None or bool(self.result._refusal)
 
     @property
     def advice(self) -> str:
@@ -98,9 +98,9 @@ class State(t.HasTraits):
         with self._changing():
             self.result, self.series, self.ready, self.what_if = result, series, True, None
             self.choices, self._swaps, self.tipping_points = {}, {}, None
-            self.verdict = result.verdict(self.size) if result._warnings else None
-            self.progress = None if result._warnings else 0.0
-        if not result._warnings:
+            self.verdict = result.verdict(self.size) if result._refusal else None
+            self.progress = None if result._refusal else 0.0
+        if not result._refusal:
             self._search(result)
 
     def resume_search(self) -> None:

@@ -146,7 +146,7 @@ def test_tiers_are_proved_where_the_order_within_them_is_not():
     verdict = weighted(9, 8.9, 3, 1.5, 1.49, 0.01, 0, inputs=laws).verdict()
     assert verdict.text.splitlines()[1] == (
         "- Proved: a and b stay above all the rest; then c; then d and e; then f and g. "
-        "f and g stay negligible (below 0.01)."
+        "f and g are negligible (below 0.01) throughout."
     )
     assert "a and b are proved to stay above all the rest" in verdict.headline
 
@@ -166,7 +166,7 @@ def test_negligible_throughout():
     result = weighted(3, 2, 0.1)
     verdict = result.verdict(0.5)
     assert (verdict.negligible, verdict.not_negligible) == (("c",), ())
-    assert "c stays negligible" in verdict.text
+    assert "c is negligible" in verdict.text
     assert "c is proved negligible" in verdict.headline
     assert verdict.proved_negligible == ("c",)
     unproved = result.verdict(0.5, negligible=1.001 * result.reach(0.5)[2, 1])

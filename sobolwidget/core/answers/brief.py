@@ -6,11 +6,19 @@ from dataclasses import replace
 from ..arrays import listed
 from ..sobol.caveats import Caveat
 from . import wording
-from .breaking import asked_percent, proved_percent, swap_range
+from .breaking import asked_percent, proved_percent
 from .findings import Findings
-from .wording import Reading, a_change, are, names_of, short_proof, tied
+from .wording import (
+    Reading,
+    a_change,
+    are,
+    names_of,
+    negligible_clause,
+    short_proof,
+    tie_sentence,
+    tied,
+)
 
-_MOST_SWAPS = 3
 _WITHIN = "within your ranges"
 
 
@@ -20,11 +28,9 @@ def _caveats(found: Findings) -> list[Caveat]:
     return sorted(caveats, key=lambda each: each.withholds == "nothing")
 
 
-def _negligible(found: Findings, most: int) -> tuple[str, bool]:
-    """The inputs that are proved negligible and safe to fix, and whether they are several."""
+def _safe_to_fix(found: Findings) -> tuple[str, ...]:
     unsafe = wording.unsafe_to_fix(found)
-    names = names_of(found, (k for k in found.proved.negligible if k not in unsafe))
-    return listed(names) if len(names) <= most else f"{len(names)} inputs", len(names) > 1
+    return names_of(found, (k for k in found.proved.negligible if k not in unsafe))
 
 
 def main_findings(found: Findings) -> Iterator[Reading]:
@@ -32,39 +38,25 @@ def main_findings(found: Findings) -> Iterator[Reading]:
     caveats = [Reading("limited", each.names, each.finding) for each in _caveats(found)]
     grave = sum(each.withholds != "nothing" for each in _caveats(found))
     yield from caveats[:grave]
-    small, several = _negligible(found, 4)
-    small = (
-        small and f"{small} stay{'' if several else 's'} negligible (below {found.threshold:g})."
-    )
-    if proved := f"{wording.tiers(found)} {small}".strip():
+    proved = wording.tiers(found)
+    if small := _safe_to_fix(found):
+        proved = f"{proved} {negligible_clause(found, small, most=4)} throughout.".strip()
+    if proved:
         yield Reading("order_proved", (), proved, "proved")
     yield from caveats[grave:]
     if found.swaps:
-        yield Reading("order_uncertain", (), _swaps(found), "broken")
+        leader_first = sorted(found.swaps, key=lambda point: point is not found.leader_swap)
+        yield Reading("order_uncertain", (), wording.swap_sentence(leader_first), "broken")
     if names := names_of(found, (move.factor for move in found.not_negligible)):
         text = f"{are(names, 4)} below {found.threshold:g}, but can pass it."
         yield Reading("not_negligible", names, text, "broken")
-    if pairs := found.tied_pairs:
-        text = f"{listed(names_of(found, pairs[0]))}{_more(len(pairs) - 1)} are {tied(found)}."
-        yield Reading("tied", (), text, "undecided")
+    if found.tied_pairs:
+        yield Reading("tied", (), tie_sentence(found, found.tied_pairs), "undecided")
     yield from wording.undecided_orders(found)
     yield from (Reading("limited", (), text) for text in wording.search_limits(found))
     for reading in wording.values(found):  # a range needs no label
         yield replace(reading, status=None) if reading.status == "broken" else reading
     yield from (r for r in wording.small_indices(found) if r.status in (None, "undecided"))
-
-
-def _more(count: int) -> str:
-    return f" (and {count} more pair{'s' * (count > 1)})" if count > 0 else ""
-
-
-def _swaps(found: Findings) -> str:
-    """The leader's, then those nearest the top."""
-    first, *others = sorted(found.swaps, key=lambda point: point is not found.leader_swap)
-    text = f"{first.higher} and {first.lower} can swap, at {swap_range(first)}"
-    for point in others[: _MOST_SWAPS - 1]:
-        text += f"; {point.higher} and {point.lower} at {swap_range(point)}"
-    return f"{text}{_more(len(found.swaps) - _MOST_SWAPS)}."
 
 
 def repair(found: Findings) -> str:
@@ -84,10 +76,9 @@ def headline(found: Findings) -> str:
     if found.not_negligible:
         names = names_of(found, (move.factor for move in found.not_negligible))
         text += f" {are(names, 3)} not safely negligible."
-    small, several = _negligible(found, 3)
-    if small:
+    if small := _safe_to_fix(found):
         scope = "" if _WITHIN in text else f" {_WITHIN}"
-        text += f" {small} {'are' if several else 'is'} proved negligible{scope}."
+        text += f" {negligible_clause(found, small, most=3, proved=True)}{scope}."
     if found.baseline.on_surrogate:
         text = f"On the surrogate, {text}"
     return " ".join(filter(None, [text, found.weakness, *(c.finding for c in _caveats(found))]))
@@ -134,13 +125,13 @@ def _aside(found: Findings) -> str:
 
 def _further_down(found: Findings, scope: str) -> str:
     if found.swaps:
-        point, others = found.swaps[0], _more(len(found.swaps) - 1)
+        point, others = found.swaps[0], wording.more_pairs(len(found.swaps) - 1)
         return (
             f"{a_change(point.delta or 0).capitalize()} in the density can swap "
             f"{point.higher} and {point.lower}{others}."
         )
     if found.tied_pairs:
-        return f"{listed(names_of(found, found.tied_pairs[0]))} are {tied(found)}."
+        return tie_sentence(found, found.tied_pairs[:1])
     if found.untested:
         return "The rest of the ranking was not tested."
     proof = short_proof(found, found.proved.size_of_ranking(), "the whole ranking")

@@ -10,12 +10,12 @@ from scipy.special import stdtrit
 from ..arrays import Floats
 from ..guides.guides import Guide
 from ..guides.lines import BATCHES, Effect
+from ..sobol.design_error import DESIGN_ALLOWANCE
 from ..sobol.indices import Estimate, Outputs
 
 _SIZES = np.linspace(0, 0.8, 9)
 # A change of size δ moves a line's mean by at most δ / (1 - δ) times its mean of |ê|.
 _SHIFTS = np.union1d(-_SIZES / (1 - _SIZES), _SIZES / (1 - _SIZES))
-_DESIGN_ALLOWANCE = 1.5
 
 
 class LineBound:
@@ -50,7 +50,7 @@ class LineBound:
     def safe_size(self, t: float) -> float:
         """Below this size N_j stays below t N_i, beyond noise."""
         (n_j, margins_j), (n_i, margins_i) = self._runs
-        design_error = _DESIGN_ALLOWANCE * max(self._design_error @ [-1, t], 0)
+        design_error = DESIGN_ALLOWANCE * max(self._design_error @ [-1, t], 0)
         noise = np.hypot(np.linalg.norm(t * margins_i - margins_j), design_error)
         top, mean = self._e_j2 / float(t), np.full_like(self._e_i[0], 1 / len(self._e_i[0]))
         k = np.array([np.abs(top - (self._e_i - a[:, None]) ** 2) @ mean + a**2 for a in self._a])

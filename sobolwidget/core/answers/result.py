@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, read_only
+from ..messages import known_as
 from ..settings import Settings
 from ..sobol.baseline import Baseline
-from ..sobol.indices import Estimate, ranking
+from ..sobol.indices import NEGLIGIBLE, Estimate, ranking
 from ..sobol.interactions import interactions
 from ..sobol.surrogate import Surrogate
 from .breaking import BreakingPoint
@@ -21,6 +22,7 @@ from .proof import can_prove
 from .verdict import Verdict, judge, size_from
 
 
+@known_as("Result")
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """Sobol' indices and their robustness; users know it as `Result`.
@@ -39,9 +41,9 @@ class Analysis:
         return self._explorer.baseline
 
     @property
-    def _warnings(self) -> list[str]:
-        """Why no ranking is given, if none is."""
-        return [refusal.text] if (refusal := self._baseline.refusal) else []
+    def _refusal(self) -> str:
+        """Why no ranking is given; empty if one is."""
+        return refusal.text if (refusal := self._baseline.refusal) else ""
 
     @property
     def _notes(self) -> list[str]:
@@ -225,7 +227,7 @@ class Analysis:
         return self._explorer.proof.bounds(size_from(delta))
 
     def verdict(
-        self, delta: float | None = None, *, tolerance: float = 0.05, negligible: float = 0.01
+        self, delta: float | None = None, *, tolerance: float = 0.05, negligible: float = NEGLIGIBLE
     ) -> Verdict:
         """What is proved, what is broken and what is undecided, if the density is wrong.
 

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from ..arrays import Floats, listed
 from ..sobol.baseline import Baseline
-from ..sobol.indices import Estimate, Outputs
+from ..sobol.indices import Estimate, Outputs, margin_of_difference
 
 _FALSE_ALARMS = 0.05
 # An index of 0 has no noise, but can have rounding error.
@@ -110,7 +110,7 @@ def _finding(
         i, j = pair
         claim = f"{names[j]} passes {names[i]}"
         effect, seen = (each.value[j] - each.value[i] for each in (expected, fresh))
-        noise, old_noise = float(np.linalg.norm(fresh.margins[:, j] - fresh.margins[:, i])), 0.0
+        noise, old_noise = float(margin_of_difference(fresh.margins, i, j)), 0.0
     else:
         moves = expected.value - nominal.value
         k = int(np.abs(moves).argmax())

@@ -1,13 +1,13 @@
 """Every finding in a sentence. Only a proof may sound safe."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal
 
-from ..arrays import listed, percent
+from ..arrays import counted, listed, percent
 from ..search.methods import SEARCHES
-from .breaking import proved_percent, rounded_up, swap_range
+from .breaking import BreakingPoint, proved_percent, rounded_up, swap_range
 from .findings import Findings
 from .perturbation import Perturbation
 from .proof import Pair
@@ -58,6 +58,34 @@ def names_of(found: Findings, factors: Iterable[int]) -> tuple[str, ...]:
 
 def are(names: tuple[str, ...], most: int = 8) -> str:
     return f"{listed(names, most=most)} {'is' if len(names) == 1 else 'are'}"
+
+
+def more_pairs(count: int) -> str:
+    """Such as ' (and 2 more pairs)'; empty for none."""
+    return f" (and {counted(count, 'more pair')})" if count > 0 else ""
+
+
+def swap_sentence(points: Sequence[BreakingPoint], most: int = 3) -> str:
+    first, *others = points[:most]
+    text = f"{first.higher} and {first.lower} can swap, at {swap_range(first)}"
+    for point in others:
+        text += f"; {point.higher} and {point.lower} at {swap_range(point)}"
+    return f"{text}{more_pairs(len(points) - most)}."
+
+
+def tie_sentence(found: Findings, pairs: Sequence[Pair]) -> str:
+    return f"{listed(names_of(found, pairs[0]))}{more_pairs(len(pairs) - 1)} are {tied(found)}."
+
+
+def negligible_clause(
+    found: Findings, names: tuple[str, ...], most: int = 8, *, proved: bool = False
+) -> str:
+    subject = are(names) if len(names) <= most else f"{len(names)} inputs are"
+    return (
+        f"{subject} proved negligible"
+        if proved
+        else f"{subject} negligible (below {found.threshold:g})"
+    )
 
 
 def _orders(found: Findings, pairs: list[Pair]) -> list[str]:
@@ -115,16 +143,14 @@ def _order(found: Findings) -> Iterator[Reading]:
         text = " ".join(filter(None, sentences))
         yield Reading("order_proved", names_of(found, sum(pairs, ())), text, "proved")
     for point in found.swaps:
-        text = f"{point.higher} and {point.lower} can swap, at {swap_range(point)}."
-        yield Reading(
-            "order_uncertain", (point.higher, point.lower), text, "broken", point.perturbation
-        )
+        pair = point.higher, point.lower
+        yield Reading("order_uncertain", pair, swap_sentence([point]), "broken", point.perturbation)
     yield from undecided_orders(found)
-    for pair in found.tied_pairs:
-        text = f"{listed(names_of(found, pair))} are {tied(found)}."
+    for tie in found.tied_pairs:
+        text = tie_sentence(found, [tie])
         if noise_cure(found):
             text += " The gap is within noise; if it stays so, they matter equally."
-        yield Reading("tied", names_of(found, pair), text, "undecided")
+        yield Reading("tied", names_of(found, tie), text, "undecided")
 
 
 def undecided_orders(found: Findings) -> Iterator[Reading]:
@@ -203,7 +229,7 @@ def values(found: Findings) -> Iterator[Reading]:
 def small_indices(found: Findings) -> Iterator[Reading]:
     threshold = found.threshold
     if proved := names_of(found, found.proved.negligible):
-        text = f"{are(proved)} negligible throughout (below {threshold:g})."
+        text = f"{negligible_clause(found, proved)} throughout."
         yield Reading("negligible", proved, text, "proved")
     for move in found.not_negligible:
         (name,), digits = names_of(found, [move.factor]), 2 if move.value > 1.1 * threshold else 3
@@ -215,8 +241,7 @@ def small_indices(found: Findings) -> Iterator[Reading]:
         yield Reading("not_negligible", (name,), text, "broken", move.perturbation)
     if unproved := tuple(n for n in names_of(found, found.negligible) if n not in proved):
         text = (
-            f"{are(unproved)} negligible (below {threshold:g}) under the "
-            "changes tried, but that is not proved."
+            f"{negligible_clause(found, unproved)} under the changes tried, but that is not proved."
         )
         yield Reading("negligible", unproved, text, "undecided")
     if unsafe := names_of(found, unsafe_to_fix(found)):

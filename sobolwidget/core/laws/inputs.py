@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, listed
 from ..limits import check_input_count
+from ..messages import known_as
 from .copula import GaussianCopula, correlation_matrix
 from .joint import Columns, Joint
 from .marginals import Marginal, as_marginal
@@ -16,6 +17,7 @@ from .user_law import JointLaw, UserJoint
 Groups = Mapping[str, Sequence[str]]
 
 
+@known_as("Inputs")
 class InputSpace:
     """The checked description of a model's inputs; users know it as `Inputs`."""
 

@@ -8,15 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, listed, read_only
+from ..arrays import Floats, listed, percent, read_only
 from ..guides.guides import Guide, Guides
 from ..laws.inputs import InputSpace
 from ..sobol.baseline import Baseline
-from ..sobol.indices import Estimate
+from ..sobol.indices import NEGLIGIBLE, Estimate
 from .change import changed_parts, obstacle_between, parts_between
 from .integrals import Nodes, Variance
 from .ratios import Part
-from .reweight import NEGLIGIBLE, OTHER_GROUPS, UnreliableError, in_percent
+from .reweight import OTHER_GROUPS, UnreliableError
 
 ASSUMPTION = (
     "What is extrapolated assumes that the model goes on smoothly beyond its runs: a threshold "
@@ -155,7 +155,7 @@ class Extrapolator:
         if worst > MOST_UNEXPLAINED:
             raise UnreliableError(
                 "The model is too rough to extrapolate: a smooth fit misses more than "
-                f"{in_percent(MOST_UNEXPLAINED)} of an effect."
+                f"{percent(MOST_UNEXPLAINED)} of an effect."
             )
         if not self._guides_reproduce_nominal:
             raise UnreliableError("A smooth fit to the runs does not give their own indices back.")

@@ -10,16 +10,14 @@ from math import prod
 
 import numpy as np
 
-from ..arrays import Floats, Ints, listed, read_only
+from ..arrays import Floats, Ints, listed, precise_percent, read_only
 from ..settings import Index
 from ..sobol.baseline import Baseline
-from ..sobol.indices import Estimate, Outputs
+from ..sobol.indices import Estimate, Outputs, margin_of_difference
 from .change import Change
 from .control import Control, fit_control
 from .ratios import Spread
 
-NEGLIGIBLE = 0.01
-"""The order of indices below this does not count."""
 MOST_OUTSIDE = 1e-5
 """The new laws' probability of values that the old ones never give."""
 RARE, WELL_SAMPLED = 2.0**-12, 2.0**-6
@@ -85,7 +83,7 @@ def reweight(change: Change, baseline: Baseline) -> Reweighted:
     if lost > MOST_FAILED * weights.base.sum():
         raise UnreliableError(
             "Samples that were dropped for a failed run hold "
-            f"{in_percent(lost / weights.base.sum())} of the new laws' weight."
+            f"{precise_percent(lost / weights.base.sum())} of the new laws' weight."
         )
     base, pairs, both = weights.base[samples], weights.pairs[:, samples], weights.both[samples]
     _check_effective(_effective(base))
@@ -104,12 +102,7 @@ def reweight(change: Change, baseline: Baseline) -> Reweighted:
 def gaps(values: Floats, margins: Floats, pairs: Ints) -> tuple[Floats, Floats]:
     """How far the first index of each pair is above the second, and the margin of that."""
     first, second = pairs.T
-    # The last row is a bias that each index has on its own, so it does not cancel.
-    noise = np.hypot(
-        np.linalg.norm(margins[:-1, first] - margins[:-1, second], axis=0),
-        np.hypot(margins[-1, first], margins[-1, second]),
-    )
-    return values[first] - values[second], noise
+    return values[first] - values[second], margin_of_difference(margins, first, second)
 
 
 def _check_laws(change: Change) -> None:
@@ -126,7 +119,7 @@ def _check_laws(change: Change) -> None:
     for name, one in alone:
         if (outside := one.spread.outside) > MOST_OUTSIDE + MOST_TAIL_GAIN * one.untold:
             raise UnreliableError(
-                f"The new law of {name} puts {in_percent(outside)} of its probability on "
+                f"The new law of {name} puts {precise_percent(outside)} of its probability on "
                 "values that the old law never gives, so the model was not run there."
             )
     for name, one in alone:
@@ -149,8 +142,8 @@ def _check_tail(opening: str, spread: Spread, most_gain: float) -> None:
     seen = 1.2 * spread.mass_on_rarest(WELL_SAMPLED) / WELL_SAMPLED
     if mass / RARE > max(most_gain * spread.typical, seen):
         raise UnreliableError(
-            f"{opening}: {in_percent(mass)} of the probability lies where the old laws put only "
-            f"{in_percent(RARE)}, and so hardly any run."
+            f"{opening}: {precise_percent(mass)} of the probability lies where the old laws put only "
+            f"{precise_percent(RARE)}, and so hardly any run."
         )
 
 
@@ -224,7 +217,3 @@ def _effective(weights: Floats) -> float:
     """Kish's effective number of samples; the least, if there are several rows of weights."""
     squares = np.maximum((weights**2).sum(axis=-1), 1e-300)
     return float(np.min(weights.sum(axis=-1) ** 2 / squares))
-
-
-def in_percent(probability: float) -> str:
-    return f"{float(f'{100 * probability:.2g}'):g} %"

@@ -1,6 +1,6 @@
 """The nominal indices of many outputs, each on its own, in one pass over the runs.
 
-The estimators are those of indices.py, with sums taken block by block to spare memory.
+It gives what `Outputs` would give for each output, with sums taken block by block to spare memory.
 """
 
 from dataclasses import dataclass, replace
@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, read_only
 from .design import Design
 from .design_error import design_error
+from .estimators import jansen_terms, saltelli_terms
 from .indices import Estimate, assign_blocks
 from .surrogate import Surrogate
 
@@ -54,12 +55,12 @@ def each_output(
     starts = np.searchsorted(block, np.arange(block[-1] + 1))
     for part in np.split(np.arange(len(runs)), np.union1d(starts, range(0, len(runs), step))[1:]):
         some = runs[part[0] : part[-1] + 1]
-        changes = some[:, 1 : p + 1] - some[:, :1]
+        changes = some[:, :1] - some[:, 1 : p + 1]
         changes /= scale
-        sums[0, block[part[0]]] += np.einsum("ikm,ikm->km", changes, changes) / 2
+        sums[0, block[part[0]]] += jansen_terms(changes).sum(axis=0)
         if independent:
             redrawn = (some[:, -1] - base[0]) / scale - shift
-            sums[1, block[part[0]]] += np.einsum("ikm,im->km", changes, redrawn)
+            sums[1, block[part[0]]] += saltelli_terms(changes, redrawn[:, None]).sum(axis=0)
     squares = np.add.reduceat(y**2, starts)
     squares[:, constant] = np.nan
     total, first_order = (_ratios(terms.transpose(0, 2, 1), squares) for terms in sums)

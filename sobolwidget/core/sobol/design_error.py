@@ -17,7 +17,7 @@ _DEGREE = 6
 """Enough to see an effect with two waves over its range."""
 _FITTED_SAMPLES = 1024
 """The fit need only be rough."""
-_ALLOWANCE = 1.5
+DESIGN_ALLOWANCE = 1.5
 """The 95 % margin, as a multiple of the error that is measured."""
 _PAIR_DEGREE = 4
 """Lower for products of two, as a checkerboard leaves half of their square without a sample."""
@@ -65,7 +65,7 @@ def design_error(design: Design, runs: Floats, scale: Floats | float) -> DesignE
             steps = np.vstack([b - a for a, b in (_polynomials(uniforms, j) for j in columns)])
             first_order[k] += (effects[k] * (steps @ at_redrawn)).sum(axis=0) / design.n
     variance = np.einsum("im,im->m", at_base, at_base) / design.n - own_variance
-    return DesignError(*(_ALLOWANCE * error for error in (total, first_order, variance)))
+    return DesignError(*(DESIGN_ALLOWANCE * error for error in (total, first_order, variance)))
 
 
 def samples_that_even_out(design: Design, factors: list[int]) -> int | None:

@@ -1,8 +1,8 @@
 """Nominal Sobol' indices and their intervals.
 
-Total indices use Jansen's estimator and first-order ones Saltelli's of 2010. Intervals come
-from the spread between *blocks*, runs of consecutive samples, which keeps most of the gain of a
-Sobol' sequence that the formula for independent samples would throw away.
+The estimators are in estimators.py. Intervals come from the spread between blocks of consecutive
+samples (the method of batch means). That keeps most of the gain of a Sobol' sequence, which the
+formula for independent samples would throw away.
 """
 
 from collections.abc import Callable
@@ -16,10 +16,13 @@ from ..arrays import Floats, Ints, read_only
 from ..messages import option
 from .design import Design
 from .design_error import design_error
+from .estimators import jansen_terms, saltelli_terms
 from .surrogate import Surrogate
 
 # With 8 blocks, an error that all blocks of a Sobol' sequence share goes unseen too often.
 _LEAST_BLOCKS = 16
+NEGLIGIBLE = 0.01
+"""An index below this is negligible, and its order among others such does not count."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,10 +108,7 @@ class Estimate:
 
     def tied(self, i: int, j: int) -> bool:
         """Whether the 95 % interval of the difference of two indices holds 0."""
-        margins = self.margins
-        return bool(
-            abs(self.value[i] - self.value[j]) <= np.linalg.norm(margins[:, i] - margins[:, j])
-        )
+        return bool(abs(self.value[i] - self.value[j]) <= margin_of_difference(self.margins, i, j))
 
 
 def assign_blocks(positions: Ints) -> Ints:
@@ -162,17 +162,17 @@ class Outputs:
         self._mean, self._sd = rough.mean(axis=0), np.sqrt(rough.var(axis=0).sum())
         self.y = self._standardised(0)
         """Shape (n, m): the outputs at the base samples, with mean 0 and total variance 1."""
-        self.squares = _row_dots(self.y, self.y)
+        self.squares = (self.y**2).sum(axis=1)
         independent = runs.shape[1] > factors + 1
-        other = self._standardised(-1)
+        all_redrawn = self._standardised(-1)
         self.total_terms = np.empty((factors, self.n))
         """q = (f(x) - f(x'))² / 2, shape (p, n)."""
         self.first_order_terms = np.empty((factors, self.n)) if independent else None
         for k in range(factors):
             change = self.change(k)
-            self.total_terms[k] = _row_dots(change, change) / 2
+            self.total_terms[k] = jansen_terms(change).sum(axis=1)
             if self.first_order_terms is not None:
-                self.first_order_terms[k] = -_row_dots(change, other)
+                self.first_order_terms[k] = saltelli_terms(change, all_redrawn).sum(axis=1)
         self.block = assign_blocks(positions)
         self.blocks = int(self.block[-1]) + 1
         self._block_starts = np.searchsorted(self.block, np.arange(self.blocks))
@@ -219,8 +219,13 @@ class Outputs:
         return Outputs(self.runs[:n], self.p, self.positions[:n])
 
 
-def _row_dots(first: Floats, second: Floats) -> Floats:
-    return np.asarray(np.einsum("im,im->i", first, second))
+def margin_of_difference(margins: Floats, first: Ints | int, second: Ints | int) -> Floats:
+    """The 95 % margin of one index less another, from `Estimate.margins`.
+
+    Errors that the two share cancel. The last row is each one's own bias, which does not.
+    """
+    shared = np.linalg.norm(margins[:-1, first] - margins[:-1, second], axis=0)
+    return np.hypot(shared, np.hypot(margins[-1, first], margins[-1, second]))
 
 
 def ranking(indices: Floats) -> list[int]:

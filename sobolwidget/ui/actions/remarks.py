@@ -88,7 +88,7 @@ class Remarks:
     def _what_if(self, shown: Shown, inputs: Inputs) -> tuple[str, WhatIf | None] | None:
         """What to say about edited laws, and their indices if those can be trusted."""
         result = shown.result
-        if result._warnings or list(inputs.laws) != list(result.study.inputs.laws):
+        if result._refusal or list(inputs.laws) != list(result.study.inputs.laws):
             return None
         if self._case is None or self._case[0] is not shown or self._case[1] is not inputs:
             try:

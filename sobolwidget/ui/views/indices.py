@@ -212,7 +212,7 @@ class IndicesView(View):
             columns["changed"] = cells(self._values(changed), self._values(changed, "_ci"))
         if what_if:
             columns[self._what_if_title] = cells(*what_if)
-            if not result._warnings:
+            if not result._refusal:
                 columns["rank"] = self._ranks(what_if[0])
         other = "first_order" if self.kind == "total" else "total"
         if not self._shares and (values := getattr(result, other)) is not None:
@@ -240,7 +240,7 @@ class IndicesView(View):
             "An index is the share of the output's variance that an input causes: alone "
             "(first-order), or also with others (total)."
         ]
-        if state.result._warnings:
+        if state.result._refusal:
             words.append("The inputs are in their listed order, since no ranking can be trusted.")
         elif state.choices and has_proof(state.result) and not self._shares:
             words.append(

@@ -27,7 +27,7 @@ class Selector:
 
     def _sync(self) -> None:
         state = self.state
-        show(self.widget, not state.result._warnings)
+        show(self.widget, not state.result._refusal)
         with self._edits.ignored():
             # Sending back the value that a drag has just left would pull the handle back.
             if abs(self.slider.value - state.size) > SIZE_STEP / 2:

@@ -34,7 +34,7 @@ class View:
     def why_empty(self) -> str:
         if self.state.choices or not self.needs_search:
             return ""
-        if self.state.result._warnings:
+        if self.state.result._refusal:
             return "Nothing is drawn here, since no ranking can be trusted: see the line in bold."
         return WAITING
 
