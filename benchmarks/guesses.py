@@ -18,8 +18,8 @@ from scipy import stats
 import sobolwidget as sw
 from benchmarks import guess_models
 from benchmarks.other_laws import covered, truth
-from sobolwidget.core.guesses.tipping import Claims
-from sobolwidget.core.guesses.variation import variations_of
+from sobolwidget.core.variations.tipping import Claims
+from sobolwidget.core.variations.variation import variations_of
 from sobolwidget.results.changed_inputs import changed_inputs
 
 GROUPS = ("TUNED", "UNSEEN", "TUNED_OTHERS", "UNSEEN_OTHERS")

@@ -92,7 +92,7 @@ def one_table(seed):
     claims, false, leads = judged(result, total)
     false_anyway = false
     if any(caveat.kind == "few runs" for caveat in result._baseline.caveats):
-        with patch("sobolwidget.core.sobol.surrogate.runs_for_proofs", return_value=0):
+        with patch("sobolwidget.core.sobol.fit_record.runs_for_proofs", return_value=0):
             false_anyway = judged(result.study.analyze(), total)[1]
     second, first = np.sort(total)[-2:]
     is_clear = kind == "smooth" and runs >= 100 and first > 3 * second

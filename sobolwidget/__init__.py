@@ -13,11 +13,11 @@ if TYPE_CHECKING:
     from .core.answers.verdict import Verdict
     from .core.answers.verification import Verification
     from .core.answers.wording import Reading
-    from .core.guesses.points import TippingPoint, TippingPoints
     from .core.laws.categorical import Categorical
     from .core.laws.user_law import JointLaw
     from .core.settings import Settings
-    from .core.sobol.surrogate import Surrogate
+    from .core.sobol.fit_record import Surrogate
+    from .core.variations.points import TippingPoint, TippingPoints
     from .files.inputs import Inputs
     from .results.by_output import ByOutput
     from .results.result import Result
@@ -68,9 +68,9 @@ _HOMES = {
     "Settings": ".core.settings",
     "SobolPanel": ".ui.panel",
     "Study": ".study.study",
-    "Surrogate": ".core.sobol.surrogate",
-    "TippingPoint": ".core.guesses.points",
-    "TippingPoints": ".core.guesses.points",
+    "Surrogate": ".core.sobol.fit_record",
+    "TippingPoint": ".core.variations.points",
+    "TippingPoints": ".core.variations.points",
     "Verdict": ".core.answers.verdict",
     "Verification": ".core.answers.verification",
     "WhatIf": ".results.what_if",

@@ -10,7 +10,7 @@ from SALib.analyze import sobol as salib_analysis
 from SALib.sample import sobol as salib_sampling
 
 import sobolwidget as sw
-from sobolwidget.core.sobol.surrogate import Surrogate
+from sobolwidget.core.sobol.fit_record import Surrogate
 
 pytestmark = pytest.mark.filterwarnings("error")
 INPUTS = dict.fromkeys("abc", (-1, 1))

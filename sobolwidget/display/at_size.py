@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from math import copysign
 
+from ..core.answers.bounds import can_prove
 from ..core.answers.breaking import BreakingPoint, proved_percent, swap_range
 from ..core.answers.perturbation import Perturbation, within
-from ..core.answers.proof import can_prove
 from ..core.answers.result import Analysis
 from ..core.answers.verdict import Verdict
 from ..core.arrays import percent

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.sobol.surrogate import Surrogate, shown_q2
+from ..core.sobol.fit_record import Surrogate, shown_q2
 from . import style
 from .canvas import figure_of, new_axes
 from .names import figure_names

@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 
 from ..core.answers.result import Analysis
 from ..core.arrays import whole_number
-from ..core.guesses.points import TippingPoints
-from ..core.guesses.variation import MOST_AMOUNT
+from ..core.variations.points import TippingPoints
+from ..core.variations.variation import MOST_AMOUNT
 from . import style
 from .canvas import add_key, add_notes, figure_of, new_axes
 from .leeways import KEY, TICKS, TRACKS, Look, rows_of

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..core.answers.result import Analysis
-from ..core.guesses.points import Leeway, TippingPoint, TippingPoints
-from ..core.guesses.variation import Kind
+from ..core.variations.points import Leeway, TippingPoint, TippingPoints
+from ..core.variations.variation import Kind
 from .at_size import row_order
 from .names import short_names
 

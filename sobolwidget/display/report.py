@@ -12,8 +12,8 @@ from .. import __version__
 from ..core.answers.breaking import asked_percent
 from ..core.answers.result import Analysis
 from ..core.answers.verdict import Verdict
-from ..core.guesses.points import TippingPoints
 from ..core.laws.inputs import describe
+from ..core.variations.points import TippingPoints
 from ..files.writing import PathLike, atomic_file
 from . import figures, summary
 from .at_size import headline_swap, held_to, pair_strips
@@ -76,7 +76,7 @@ def _ranking(result: Analysis, verdict: Verdict) -> str:
     )
 
 
-def _guesses(result: Analysis, points: TippingPoints) -> str:
+def _wrong_ranges(result: Analysis, points: TippingPoints) -> str:
     if not points._advice:
         return ""
     caption = "How far each input's spread and centre may be wrong before the ranking changes."
@@ -170,7 +170,7 @@ def write_report(
         _surrogate(result),
         _indices(result, verdict.delta),
         _ranking(result, verdict),
-        _guesses(result, points),
+        _wrong_ranges(result, points),
         _changes(result, verdict),
         _interactions(result),
         _as_in_the_paper(result),

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.answers.result import Analysis
 from ..core.answers.verdict import size_from
 from ..core.arrays import Floats
-from ..core.sobol.caveats import PLACEHOLDERS
+from ..core.sobol.caveats import CaveatKind
 from ..files.writing import PathLike, atomic_file, csv_encoding, spreadsheet_text
 from .at_size import has_proof
 from .summary import NO_MATH, html_table, text_table
@@ -61,7 +61,11 @@ def _columns_at(result: Analysis, size: float) -> dict[str, Floats]:
 def write_csv(path: PathLike, result: Analysis, delta: float | None) -> None:
     columns = dict(result.to_frame()) if delta is None else _columns_at(result, size_from(delta))
     # Programs rely on a table of numbers alone without `delta`; made-up laws are the exception.
-    caveats = [c for c in result._baseline.caveats if delta is not None or c.kind == PLACEHOLDERS]
+    caveats = [
+        c
+        for c in result._baseline.caveats
+        if delta is not None or c.kind == CaveatKind.PLACEHOLDERS
+    ]
     note = [spreadsheet_text(" ".join(caveat.finding for caveat in caveats))] * bool(caveats)
     rows = np.column_stack(list(columns.values())).tolist()
     with atomic_file(path, encoding=csv_encoding([*result.names, *note])) as file:

@@ -28,9 +28,9 @@ from ..core.laws.user_law import UserJoint
 from ..core.limits import MAX_STUDY_BYTES, check_output_size
 from ..core.messages import option
 from ..core.settings import Settings
-from ..core.sobol.caveats import Caveat, Withheld
+from ..core.sobol.caveats import Caveat, CaveatKind, Withheld
 from ..core.sobol.design import LINE_DRAWS, Design, checked_size, runs_per_sample
-from ..core.sobol.surrogate import Surrogate
+from ..core.sobol.fit_record import Surrogate
 from .writing import PathLike, atomic_file
 
 FORMAT = "sobolwidget-study"
@@ -255,7 +255,13 @@ def _caveat(record: dict[str, Any]) -> Caveat:
     kind, finding, cure = (str(record[key]) for key in ("kind", "finding", "cure"))
     names, outputs = (tuple(map(str, record[key])) for key in ("names", "outputs"))
     return Caveat(
-        kind, finding, cure, record["withholds"], names, outputs, float(record.get("margin", 0))
+        CaveatKind(kind),
+        finding,
+        cure,
+        record["withholds"],
+        names,
+        outputs,
+        float(record.get("margin", 0)),
     )
 
 

@@ -14,7 +14,7 @@ from ..core.laws.categorical import Label
 from ..core.laws.inputs import InputSpace
 from ..core.limits import check_input_count
 from ..core.messages import option
-from ..core.sobol.caveats import Caveat
+from ..core.sobol.caveats import Caveat, CaveatKind
 from ..core.sobol.failure_codes import failure_code
 from ..core.surrogate.proposal import categories_of, is_grid_of_levels, law_of
 from ..core.surrogate.runs import Runs
@@ -50,7 +50,7 @@ class UsableRuns:
 
     def __post_init__(self) -> None:
         self.notes += self.table.routine_notes + self.table.notes
-        self.caveats += [Caveat("table", text) for text in self.table.warnings]
+        self.caveats += [Caveat(CaveatKind.TABLE, text) for text in self.table.warnings]
         self.reasons: dict[str, str] = {}
         """Why a column is no input."""
         self.doubtful: list[str] = []
@@ -61,7 +61,7 @@ class UsableRuns:
         self._kept, self._failed = self._finished_and_failed()
 
     def _warn(self, text: str) -> None:
-        self.caveats.append(Caveat("table", text))
+        self.caveats.append(Caveat(CaveatKind.TABLE, text))
 
     def _finished_and_failed(self) -> tuple[Bools, Bools]:
         output, where = self.output, self.table.where
@@ -79,7 +79,7 @@ class UsableRuns:
         if (failed := is_run & ~finished).any():
             count = f"{failed.sum():,} of {is_run.sum():,} runs have no finite {output.name}"
             self.caveats.append(
-                Caveat("failed runs", f"{count} and were left out: {where(failed)}.")
+                Caveat(CaveatKind.FAILED_RUNS, f"{count} and were left out: {where(failed)}.")
             )
         # Counted twice, since among a table's few runs even a lone code ruins the fit.
         if code := failure_code(np.tile(output.numbers[finished], 2), output.name):
@@ -153,14 +153,14 @@ class UsableRuns:
                 "Name the inputs with " + _COLUMNS + ".",
             )
             self.caveats.append(
-                Caveat("second output", finding, cure, "proofs", tuple(self.doubtful))
+                Caveat(CaveatKind.SECOND_OUTPUT, finding, cure, "proofs", tuple(self.doubtful))
             )
         inputs = [column for column in columns if column not in self._used]
         if determined and len(X) < ROWS_PER_INPUT * len(inputs):  # so few rows can mislead
             names = listed(columns[j].name for j in determined)
             finding = f"Left out, as the columns on its left determine it: {names}."
             finding += " If that is wrong, use " + _COLUMNS + "."
-            self.caveats.append(Caveat("left out", finding))
+            self.caveats.append(Caveat(CaveatKind.LEFT_OUT, finding))
         return inputs
 
     def _is_text(self, column: Column) -> bool:

@@ -12,8 +12,8 @@ from ..core.sobol.caveats import Caveat
 from ..core.sobol.design import MIN_SAMPLES, Design
 from ..core.sobol.failed_runs import failed_runs
 from ..core.sobol.failure_codes import first_failure_code
+from ..core.sobol.fit_record import Surrogate
 from ..core.sobol.misleading import unlike_outputs
-from ..core.sobol.surrogate import Surrogate
 from ..running.failures import ModelError
 from ..running.ledger import Ledger, arrays_in, output_column
 from ..running.runner import Runner, RunOptions

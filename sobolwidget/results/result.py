@@ -8,11 +8,11 @@ from ..core.answers.explorer import Explorer
 from ..core.answers.perturbation import Perturbation
 from ..core.answers.result import Analysis
 from ..core.arrays import Floats, one_of, whole_number
-from ..core.guesses.points import TippingPoints
 from ..core.messages import warn_caller
 from ..core.settings import Settings
 from ..core.sobol.baseline import Baseline
 from ..core.sobol.design import Design
+from ..core.variations.points import TippingPoints
 from ..display import summary
 from ..display.tables import write_csv
 from ..files.inputs import Inputs, InputsLike
@@ -20,8 +20,8 @@ from ..files.writing import PathLike
 from ..running.runner import RunOptions
 from .changed_inputs import changed_inputs
 from .chosen_runs import ChosenRuns, run_fresh
-from .guesses import Guesses
 from .what_if import WhatIf, what_if_of
+from .wrong_ranges import WrongRanges
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,8 +73,8 @@ class Result(Analysis, Generic[StudyType]):
     _model_name: str | None = field(default=None, repr=False)
 
     @cached_property
-    def _guesses(self) -> Guesses:
-        return Guesses(self._explorer, self._chosen)
+    def _wrong_ranges(self) -> WrongRanges:
+        return WrongRanges(self._explorer, self._chosen)
 
     def tipping_points(self, *, top: int | None = None) -> TippingPoints:
         """How far each input's law may be wrong before the ranking changes, with no model run.
@@ -100,7 +100,9 @@ class Result(Analysis, Generic[StudyType]):
         >>> tip.input, tip.kind, round(tip.amount, 2), tip.higher, tip.lower
         ('x1', 'narrower', 0.17, 'x1', 'x2')
         """
-        points = self._guesses.points(None if top is None else whole_number("top", top, least=1))
+        points = self._wrong_ranges.points(
+            None if top is None else whole_number("top", top, least=1)
+        )
         if points.unjudged and not points:
             warn_caller(points.headline)
         return points
@@ -146,7 +148,7 @@ class Result(Analysis, Generic[StudyType]):
         if laws is None and correlation is None:
             raise ValueError("Say what changes, as in what_if({'x': (0, 2)}) or correlation=...")
         inputs = changed_inputs(cast(Inputs, self._chosen.design.inputs), laws, correlation)
-        extrapolator = self._guesses.extrapolator if extrapolate else None
+        extrapolator = self._wrong_ranges.extrapolator if extrapolate else None
         return what_if_of(self._chosen, self._baseline, inputs, extrapolator)
 
     def plot(
@@ -220,7 +222,7 @@ class Result(Analysis, Generic[StudyType]):
                 )
             return fit_figure.plot_fit(self.surrogate, self.output, ax)
         if kind == "guesses":
-            return guesses_figure.guesses_figure(self, self._guesses.points(), top, ax)
+            return guesses_figure.guesses_figure(self, self._wrong_ranges.points(), top, ax)
         if kind == "interactions":
             return series_figures.interactions_figure(self, top, self._notes, ax)
         return figures.plot(self, kind, perturbation, top, delta, self._notes, ax)
@@ -257,13 +259,13 @@ class Result(Analysis, Generic[StudyType]):
         from ..display.report import write_report
 
         model = model_name or self._model_name
-        write_report(path, self, self._guesses.points(), title=title, delta=delta, model=model)
+        write_report(path, self, self._wrong_ranges.points(), title=title, delta=delta, model=model)
 
     def __repr__(self) -> str:
-        return summary.as_text(self, advice=self._guesses.advice)
+        return summary.as_text(self, advice=self._wrong_ranges.advice)
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self, advice=self._guesses.advice)
+        return summary.as_html(self, advice=self._wrong_ranges.advice)
 
 
 def result_of(

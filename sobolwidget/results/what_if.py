@@ -11,8 +11,8 @@ from ..core.laws.inputs import describe
 from ..core.messages import option
 from ..core.other_laws.change import change_between
 from ..core.other_laws.extrapolate import ASSUMPTION, Extrapolator, obstacle_to_extrapolating
+from ..core.other_laws.importance import Reweighted, UnreliableError, gaps, reweight
 from ..core.other_laws.reuse import Reuse
-from ..core.other_laws.reweight import Reweighted, UnreliableError, gaps, reweight
 from ..core.sobol.baseline import Baseline
 from ..core.sobol.indices import NEGLIGIBLE, Estimate, ranking
 from ..display import style

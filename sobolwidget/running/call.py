@@ -11,7 +11,7 @@ from ..core.arrays import Floats, labels_at
 from ..core.laws.categorical import Label
 from ..core.messages import Message, option
 from .failures import Failure, OutputError
-from .returned import Layout, Returned, as_table, unit_error
+from .returned import OutputShapes, Returned, as_table, unit_error
 
 Convention = Literal["matrix", "row", "named", "named_arrays", "columns", "frame", "dict"]
 """The form in which a model receives its inputs."""
@@ -85,7 +85,7 @@ class Call:
     convention: Convention
     batched: bool
     """Whether one call may hold many points."""
-    layout: Layout | None = None
+    layout: OutputShapes | None = None
     """Of the outputs, once a call with one point has shown it."""
 
     @property

@@ -9,9 +9,9 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints, listed
 from ..core.limits import check_output_size
 from ..core.messages import option
-from ..core.sobol.caveats import Caveat
+from ..core.sobol.caveats import Caveat, CaveatKind
 from ..core.sobol.design import Design
-from ..core.sobol.surrogate import Surrogate
+from ..core.sobol.fit_record import Surrogate
 from .call import KEPT_FAILURES
 from .failures import NEW_STUDY, TIMED_OUT, ModelError
 from .signature import blank_arguments
@@ -73,10 +73,10 @@ class Ledger:
         self.forget(caveat.kind)
         self.caveats += (caveat,)
 
-    def caveat(self, kind: str) -> Caveat | None:
+    def caveat(self, kind: CaveatKind) -> Caveat | None:
         return next((caveat for caveat in self.caveats if caveat.kind == kind), None)
 
-    def forget(self, kind: str) -> None:
+    def forget(self, kind: CaveatKind) -> None:
         self.caveats = tuple(caveat for caveat in self.caveats if caveat.kind != kind)
 
     def refuse_if_surrogate(self) -> None:

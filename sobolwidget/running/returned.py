@@ -14,7 +14,7 @@ from .failures import OutputError, TooManyOutputsError
 from .units import without_units
 
 
-class Layout(NamedTuple):
+class OutputShapes(NamedTuple):
     """What the outputs of one run look like, apart from their names."""
 
     shapes: tuple[tuple[int, ...], ...]
@@ -38,16 +38,16 @@ class Returned(NamedTuple):
     names: tuple[str, ...]
     values: Floats
     """Shape (rows, outputs)."""
-    layout: Layout
+    layout: OutputShapes
 
 
-_ONE_NUMBER = Layout(((),), {})
+_ONE_NUMBER = OutputShapes(((),), {})
 
 
 def as_table(returned: Any, rows: int | None) -> Returned:
     """`rows` is None after a call for one point given without a row axis.
 
-    The rows may lie along any axis, so callers never ask for a number in `Layout.lengths`.
+    The rows may lie along any axis, so callers never ask for a number in `OutputShapes.lengths`.
     """
     if isinstance(returned, float):
         return _table(None, returned, rows)
@@ -67,7 +67,7 @@ def as_table(returned: Any, rows: int | None) -> Returned:
     names = tuple(name for part in parts for name in part.names)
     if not names or len(set(names)) < len(names):
         raise OutputError("the model must return at least one output, each with its own name")
-    layout = Layout(
+    layout = OutputShapes(
         tuple(part.layout.shapes[0] for part in parts),
         {name: unit for part in parts for name, unit in part.layout.units.items()},
     )
@@ -87,7 +87,7 @@ def _table(key: str | None, returned: Any, rows: int | None) -> Returned:
         values = values.reshape(len(values), -1).astype(float)
     except (TypeError, ValueError):
         raise _not_numbers(returned) from None
-    return Returned(names, values, Layout((shape,), unit_of))
+    return Returned(names, values, OutputShapes((shape,), unit_of))
 
 
 @lru_cache(maxsize=64)

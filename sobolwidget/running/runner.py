@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Bools, Ints
-from ..core.sobol.caveats import Caveat
+from ..core.sobol.caveats import Caveat, CaveatKind
 from ..core.sobol.design import Design
 from .call import Call
 from .caller import Caller
@@ -20,7 +20,7 @@ from .failures import NEW_STUDY, ModelError
 from .fingerprint import fingerprint
 from .ledger import Ledger
 from .options import Progress, RunOptions
-from .repeats.caveats import MIXED, NOISY, TWO_MODELS
+from .repeats.caveats import TWO_MODELS
 
 __all__ = ["Progress", "RunOptions", "Runner"]
 
@@ -119,7 +119,7 @@ class Runner:
             ledger.expect(saved.names)
             ledger.record(lacking, ledger.reordered(saved.names, saved.values[lacking]))
         for caveat in (*ledger.caveats, *saved.caveats):
-            if caveat.kind in (MIXED, NOISY):
+            if caveat.kind in (CaveatKind.MIXED_RUNS, CaveatKind.NOISY_MODEL):
                 self._note(caveat)
         if self._mixes and len(unsaved):
             self._note(TWO_MODELS)

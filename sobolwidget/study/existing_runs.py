@@ -13,6 +13,7 @@ from ..core.arrays import Floats, Ints, listed, number_between, whole_number
 from ..core.messages import option, warn_caller
 from ..core.search.methods import check_settings
 from ..core.settings import Index, Method, Settings
+from ..core.sobol.caveats import CaveatKind
 from ..core.sobol.design import Design, make_design
 from ..core.surrogate.fit import fit_surrogate
 from ..core.surrogate.runs import fewest_runs
@@ -132,7 +133,7 @@ def analyze_runs(
     tried = np.ones(design.n_runs, dtype=bool)
     ledger = Ledger(tried, outputs[:, None], (runs.output.name,), surrogate=surrogate)
     # The surrogate's own record keeps the plain warnings.
-    ledger.caveats = tuple(caveat for caveat in caveats if caveat.kind != "table")
+    ledger.caveats = tuple(caveat for caveat in caveats if caveat.kind != CaveatKind.TABLE)
     study = Study._of(design, ledger, settings)
     return study._analyze(settings, None, False, warn_caller)
 

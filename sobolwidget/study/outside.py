@@ -12,7 +12,7 @@ from ..core.messages import message_of, option, warn_caller
 from ..core.sobol.agreement import disagreement
 from ..core.sobol.design import Design
 from ..files.inputs import Inputs
-from ..files.run_tables import Part, points, read_parts
+from ..files.run_tables import OutputFile, points, read_parts
 from ..files.run_tables.origin import OtherPointsError, check_origin, keep_design
 from ..files.run_tables.roles import OUTPUTS
 from ..files.salib.samples import design_and_outputs
@@ -102,7 +102,7 @@ def with_outputs_from(
     return ledger
 
 
-def _merge(ledger: Ledger, part: Part, *, overwrite: bool) -> None:
+def _merge(ledger: Ledger, part: OutputFile, *, overwrite: bool) -> None:
     held, respelt = set(ledger.names), {name_key(name): name for name in ledger.names}
     names = tuple(n if n in held else respelt.get(name_key(n), n) for n in part.names)
     try:

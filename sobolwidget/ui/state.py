@@ -13,7 +13,7 @@ import traitlets as t
 from ..core.answers.perturbation import Perturbation, ends
 from ..core.answers.result import search_steps
 from ..core.answers.verdict import DEFAULT_DELTA, Verdict
-from ..core.guesses.points import TippingPoints
+from ..core.variations.points import TippingPoints
 from ..display import style
 from ..display.at_size import headline_swap, held_to, pair_strips
 from ..display.names import short_names
@@ -125,7 +125,7 @@ class State(t.HasTraits):
                     if time.monotonic() - told_at > _PROGRESS_SECONDS:
                         told_at, self.progress = time.monotonic(), (done + 1) / (len(steps) + 1)
                 step()
-            points = result._guesses.points()
+            points = result._wrong_ranges.points()
         finally:
             with self._changing():
                 if result is self.result:
@@ -204,7 +204,7 @@ def _search_rivals(result: Result[Study]) -> None:
 
 
 def _search_guess(result: Result[Study], name: str) -> None:
-    result._guesses.search().follow(name)
+    result._wrong_ranges.search().follow(name)
 
 
 def _labels(result: Result[Study]) -> dict[str, str]:

@@ -10,7 +10,7 @@ from scipy import stats
 
 import sobolwidget as sw
 from sobolwidget.core.laws.joint import Points
-from sobolwidget.core.reweighting.boxes import Basis, BasisOnDesign, BoxDensity
+from sobolwidget.core.reweighting.boxes import BasisOnDesign, BoxBasis, BoxDensity
 from sobolwidget.core.reweighting.partition import LEAF, Partition, Tree
 from sobolwidget.core.sobol.design import Design
 from sobolwidget.core.sobol.indices import Outputs
@@ -53,7 +53,7 @@ def test_fast_path_gives_the_authors_numbers():
     design = Design(three(), Points(A, A), Points(B, B), "random", 0, np.arange(len(A)))
     runs = linear(design.points(np.arange(design.n_runs))).reshape(design.n, -1)
     outputs = Outputs(runs, 3, design.positions)
-    basis = Basis(partition, design.joint)
+    basis = BoxBasis(partition, design.joint)
     density = BoxDensity(BasisOnDesign(design, outputs, basis), REFERENCE["signs"])
     found = [
         density.estimator(outputs).estimate(delta, "total").value for delta in REFERENCE["delta"]

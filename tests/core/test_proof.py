@@ -10,8 +10,8 @@ from scipy import stats
 
 import sobolwidget as sw
 from sobolwidget.core.answers import line_bound
+from sobolwidget.core.answers.bounds import rough_sizes
 from sobolwidget.core.answers.breaking import rounded_up, swap_range
-from sobolwidget.core.answers.proof import rough_sizes
 from sobolwidget.core.answers.result import search_steps
 from sobolwidget.core.sobol.indices import Estimate
 from tests.core.adversary import best_range, best_swap

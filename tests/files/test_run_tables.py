@@ -11,7 +11,7 @@ from scipy import stats
 
 import sobolwidget as sw
 from sobolwidget.core.limits import MAX_TABLE_BYTES
-from sobolwidget.core.sobol.surrogate import Surrogate
+from sobolwidget.core.sobol.fit_record import Surrogate
 from sobolwidget.files.tables import table as table_module
 from sobolwidget.files.tables.names import name_key
 from tests.running.models import INPUTS, finished, formula, outputs_of, points_of

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sobolwidget as sw
-from sobolwidget.core.sobol.surrogate import Surrogate
+from sobolwidget.core.sobol.fit_record import Surrogate
 from tests.running.models import (
     INPUTS,
     Counted,

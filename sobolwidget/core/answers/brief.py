@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..arrays import listed
-from ..sobol.caveats import Caveat
+from ..sobol.caveats import Caveat, CaveatKind
 from . import wording
 from .breaking import asked_percent, proved_percent
 from .findings import Findings
@@ -24,7 +24,7 @@ _WITHIN = "within your ranges"
 
 def _caveats(found: Findings) -> list[Caveat]:
     """The gravest first. A table's remarks are listed with its surrogate instead."""
-    caveats = (each for each in found.baseline.caveats if each.kind != "table")
+    caveats = (each for each in found.baseline.caveats if each.kind != CaveatKind.TABLE)
     return sorted(caveats, key=lambda each: each.withholds == "nothing")
 
 
@@ -88,7 +88,7 @@ def _ranking_line(found: Findings) -> str:
     (leader,), proved = names_of(found, found.order[:1]), found.proved
     scope = f"under changes of up to {asked_percent(found.size)} {_WITHIN}"
     # An input that explains more may have a smaller total index, as it shares that with others.
-    is_shrunk = any(caveat.kind == "dependence" for caveat in found.baseline.caveats)
+    is_shrunk = any(caveat.kind == CaveatKind.DEPENDENCE for caveat in found.baseline.caveats)
     leads = f"{leader} {'has the largest total index' if is_shrunk else 'matters most'}"
     if len(found.order) == 1:
         return f"{leader} is the only input, so it ranks first under a change of any size."

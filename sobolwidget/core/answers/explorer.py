@@ -12,9 +12,9 @@ from ..reweighting.direction import Direction
 from ..search.methods import SEARCHES, check_settings
 from ..search.target import Kind, Search, Target
 from ..sobol.baseline import Baseline
+from .bounds import Proof
 from .breaking import BreakingPoint, first_swap
 from .perturbation import Perturbation, ends, within
-from .proof import Proof
 
 
 class Explorer:

@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from ..sobol.indices import ranking
+from .bounds import Pair
 from .breaking import BreakingPoint
 from .explorer import Explorer
 from .perturbation import Perturbation
-from .proof import Pair
 from .proved import Proved, ignored
 
 

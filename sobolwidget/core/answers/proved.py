@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Bools
 from ..sobol.indices import ranking
+from .bounds import Pair, can_prove
 from .explorer import Explorer
-from .proof import Pair, can_prove
 
 
 def ignored(small: list[int], count: int) -> set[int]:

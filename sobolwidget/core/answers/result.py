@@ -12,13 +12,13 @@ from ..arrays import Floats, read_only
 from ..messages import known_as
 from ..settings import Settings
 from ..sobol.baseline import Baseline
+from ..sobol.fit_record import Surrogate
 from ..sobol.indices import NEGLIGIBLE, Estimate, ranking
 from ..sobol.interactions import interactions
-from ..sobol.surrogate import Surrogate
+from .bounds import can_prove
 from .breaking import BreakingPoint
 from .explorer import Explorer
 from .perturbation import Perturbation, ends, within
-from .proof import can_prove
 from .verdict import Verdict, judge, size_from
 
 

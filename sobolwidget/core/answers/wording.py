@@ -7,10 +7,11 @@ from typing import Literal
 
 from ..arrays import counted, listed, percent
 from ..search.methods import SEARCHES
+from ..sobol.caveats import CaveatKind
+from .bounds import Pair
 from .breaking import BreakingPoint, proved_percent, rounded_up, swap_range
 from .findings import Findings
 from .perturbation import Perturbation
-from .proof import Pair
 
 Status = Literal["proved", "broken", "undecided"]
 _MOST_TIERS = 5
@@ -173,7 +174,7 @@ def short_proof(found: Findings, safe: float | None, subject: str = "that") -> s
 def noise_cure(found: Findings) -> str:
     """What would narrow the intervals; '' where a fault of the runs must be mended first."""
     caveats, table = found.baseline.caveats, found.baseline.outputs.surrogate
-    if any(c.withholds != "nothing" and c.kind != "few runs" for c in caveats):
+    if any(c.withholds != "nothing" and c.kind != CaveatKind.FEW_RUNS for c in caveats):
         return ""
     if table is None:
         return "add samples"

@@ -29,7 +29,7 @@ class Curve:
         return np.asarray(self.pieces((x - self.low) / (self.high - self.low)))
 
 
-class Basis:
+class CurveBasis:
     """Functions of one input, from the smoothest on, that are orthonormal on its samples.
 
     They are 1, the powers up to 3, and then cubic splines with ever more knots at quantiles. A

@@ -15,7 +15,7 @@ from ..arrays import Floats
 from ..sobol.design import Design
 from ..sobol.indices import Outputs, ranking
 from .components import leading_components
-from .curves import Basis
+from .curves import CurveBasis
 from .products import Features, Fit, ProductSum
 
 _MOST_FITTED = 3584
@@ -56,7 +56,9 @@ class Guides:
     @cached_property
     def features(self) -> Features:
         laws = zip(self._columns, self._design.joint.marginals, strict=True)
-        return Features([Basis(x[:, : self._fitted], ordered=not law.labels) for x, law in laws])
+        return Features(
+            [CurveBasis(x[:, : self._fitted], ordered=not law.labels) for x, law in laws]
+        )
 
     def of_factor(self, factor: int) -> Guide:
         if factor not in self._of_factor:
@@ -84,7 +86,7 @@ class Guides:
         """`runs` has shape (n, outputs): D_k if any columns are `redrawn`, else the outputs."""
         targets, components, features = leading_components(runs), [], self.features
         if more:
-            bases = [Basis(x[:, : self._fitted], ordered=True) for x in more]
+            bases = [CurveBasis(x[:, : self._fitted], ordered=True) for x in more]
             features = Features([*features.bases, *bases])
         for target in targets:
             fit = Fit(features, target[: self._fitted], redrawn)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from ..arrays import Floats
-from .curves import Basis, Curve
+from .curves import Curve, CurveBasis
 
 ByColumn = Mapping[int, Floats] | Sequence[Floats] | Floats
 """Each input's values, as arrays that broadcast together."""
@@ -44,7 +44,7 @@ class ProductSum:
 class Features:
     """Every input's basis on the samples that are fitted."""
 
-    def __init__(self, bases: Sequence[Basis]) -> None:
+    def __init__(self, bases: Sequence[CurveBasis]) -> None:
         self.bases, d, n = bases, len(bases), bases[0].values.shape[-1]
         self.entry_cost = 6 + 2 * np.log(d)
         # With many inputs, only the smoothest functions of each are screened.

@@ -12,11 +12,12 @@ from ..arrays import Floats, listed, percent, read_only
 from ..guides.guides import Guide, Guides
 from ..laws.inputs import InputSpace
 from ..sobol.baseline import Baseline
+from ..sobol.caveats import CaveatKind
 from ..sobol.indices import NEGLIGIBLE, Estimate
 from .change import changed_parts, obstacle_between, parts_between
+from .importance import OTHER_GROUPS, UnreliableError
 from .integrals import Nodes, Variance
 from .ratios import Part
-from .reweight import OTHER_GROUPS, UnreliableError
 
 ASSUMPTION = (
     "What is extrapolated assumes that the model goes on smoothly beyond its runs: a threshold "
@@ -172,7 +173,7 @@ def obstacle_to_extrapolating(baseline: Baseline, inputs: InputSpace) -> str | N
         return baseline.refusal.finding
     if baseline.settings.index != "total":
         return "Only total indices can be extrapolated."
-    if any(c.kind == "failed runs" and c.withholds != "nothing" for c in baseline.caveats):
+    if any(c.kind == CaveatKind.FAILED_RUNS and c.withholds != "nothing" for c in baseline.caveats):
         return "The model fails in a region, so it does not go on smoothly."
     return None
 

@@ -20,7 +20,7 @@ _HALF_SAMPLES = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class BoxBasis:
     """The functions u = ψ/φ, one for each cell, that a direction combines.
 
     Without `log_floors` each is 1 on its cell. With them it is the paper's b/φ(x), where b is
@@ -32,7 +32,7 @@ class Basis:
     log_floors: Floats | None = None
 
     @classmethod
-    def of_paper(cls, partition: Partition, design: Design) -> "Basis":
+    def of_paper(cls, partition: Partition, design: Design) -> "BoxBasis":
         joint = design.joint
         if joint.independent and all(law.flat for law in joint.marginals):
             return cls(partition, joint)
@@ -65,7 +65,7 @@ class BasisOnDesign(Evaluator):
     and `means` their means along the line.
     """
 
-    def __init__(self, design: Design, outputs: Outputs, basis: Basis) -> None:
+    def __init__(self, design: Design, outputs: Outputs, basis: BoxBasis) -> None:
         self.design, self.outputs, self.basis = design, outputs, basis
         self.base = self._at(design.base)
         varying = [

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats, percent
 from ..guides.components import leading_components
 from ..guides.guides import Guides
-from ..reweighting.boxes import Basis, BasisOnDesign, BoxDensity
+from ..reweighting.boxes import BasisOnDesign, BoxBasis, BoxDensity
 from ..sobol.baseline import Baseline
 from .regression_tree import fit_partition
 from .target import Search, Target, one_factor_explains_all
@@ -35,7 +35,7 @@ class PaperSearch(Search):
             min_samples_leaf=settings._leaf_size(design.n),
             refine={design.inputs.names.index(n): k for n, k in (settings.refine or {}).items()},
         )
-        self.functions = BasisOnDesign(design, outputs, Basis.of_paper(partition, design))
+        self.functions = BasisOnDesign(design, outputs, BoxBasis.of_paper(partition, design))
         self.derivatives = _derivatives(self.functions) * (not one_factor_explains_all(baseline))
 
     def steepest(self, target: Target) -> BoxDensity:

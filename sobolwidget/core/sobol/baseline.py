@@ -9,12 +9,12 @@ import numpy as np
 from ..arrays import Floats, listed
 from ..messages import option
 from ..settings import Settings
-from .caveats import Caveat
+from .caveats import Caveat, CaveatKind
 from .design import Design
 from .design_error import samples_that_even_out
+from .fit_record import FEWEST_FOR_PROOFS, Surrogate
 from .indices import Estimate, Outputs
 from .misleading import shrunk_by_dependence
-from .surrogate import FEWEST_FOR_PROOFS, Surrogate
 from .troubles import find_troubles
 
 Evaluate = Callable[[Any, Design], Floats]
@@ -85,7 +85,7 @@ def _few_samples(design: Design, outputs: Outputs) -> list[Caveat]:
     if design.n >= FEWEST_FOR_PROOFS:
         return []
     finding = f"A proof needs {FEWEST_FOR_PROOFS} samples, as fewer can miss a strong local effect."
-    return [Caveat("few runs", finding, "Raise n to 128 or more.", "proofs")]
+    return [Caveat(CaveatKind.FEW_RUNS, finding, "Raise n to 128 or more.", "proofs")]
 
 
 def _uneven_points(design: Design, outputs: Outputs) -> list[Caveat]:
@@ -99,5 +99,10 @@ def _uneven_points(design: Design, outputs: Outputs) -> list[Caveat]:
     names = tuple(list(design.inputs._factors)[k] for k in factors)
     finding = f"Uneven points widen the intervals of {listed(names, most=3)}."
     return [
-        Caveat("uneven points", finding, f"Raise n to {n:,}, which evens them out.", names=names)
+        Caveat(
+            CaveatKind.UNEVEN_POINTS,
+            finding,
+            f"Raise n to {n:,}, which evens them out.",
+            names=names,
+        )
     ]

@@ -11,8 +11,8 @@ from ..arrays import Bools, Floats, Ints, read_only
 from .design import Design
 from .design_error import design_error
 from .estimators import jansen_terms, saltelli_terms
+from .fit_record import Surrogate
 from .indices import Estimate, assign_blocks
-from .surrogate import Surrogate
 
 _VALUES_AT_ONCE = 2**18
 

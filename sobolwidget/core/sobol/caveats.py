@@ -2,20 +2,52 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Literal
 
 from ..arrays import listed
 
-PLACEHOLDERS = "placeholder laws"
 Withheld = Literal["nothing", "proofs", "ranking"]
+
+
+class CaveatKind(StrEnum):
+    """Saved studies and checkpoints hold these values, so they must not change."""
+
+    PLACEHOLDERS = "placeholder laws"
+    FAILED_RUNS = "failed runs"
+    FAILURE_CODE = "failure code"
+    MIXED_RUNS = "mixed runs"
+    NOISY_MODEL = "noisy model"
+    FEW_RUNS = "few runs"
+    UNEVEN_POINTS = "uneven points"
+    DEPENDENCE = "dependence"
+    UNLIKE_OUTPUTS = "unlike outputs"
+    DETERMINED_INPUTS = "determined inputs"
+    UNSEEN_VALUES = "unseen values"
+    ROUNDING_ERROR = "rounding error"
+    OUTLIERS = "few runs rule"
+    SURROGATE = "surrogate"
+    TABLE = "table"
+    SECOND_OUTPUT = "second output"
+    LEFT_OUT = "left out"
+    CATEGORY_WITHOUT_RUNS = "category without runs"
+    BEYOND_THE_RUNS = "law beyond the runs"
+    GAPS_BETWEEN_RUNS = "gaps between runs"
+    COMBINATIONS_WITHOUT_RUNS = "combinations without runs"
+    OTHER = "other"
+
+    @classmethod
+    def _missing_(cls, value: object) -> "CaveatKind":
+        """A file from another release may hold a kind that this one does not know."""
+        return cls.OTHER
 
 
 @dataclass(frozen=True)
 class Caveat:
     """Something that must be said beside a result's numbers, and the claims that it rules out."""
 
-    kind: str
-    """A few fixed words, such as "noisy model". A study keeps one caveat of each kind."""
+    kind: CaveatKind
+    """A study keeps one caveat of each kind."""
     finding: str
     """One short sentence. The headline has room for no more."""
     cure: str = ""
@@ -33,18 +65,23 @@ class Caveat:
         return self.finding + " " + self.cure if self.cure else self.finding
 
 
-def no_ranking(kind: str, cause: str, cure: str, names: Iterable[str] = ()) -> Caveat:
+def no_ranking(kind: CaveatKind, cause: str, cure: str, names: Iterable[str] = ()) -> Caveat:
     return Caveat(kind, f"No ranking can be trusted: {cause}.", cure, "ranking", tuple(names))
 
 
 def placeholders_among(caveats: Iterable[Caveat]) -> list[str]:
     """The inputs whose laws the panel made up."""
-    return [name for caveat in caveats if caveat.kind == PLACEHOLDERS for name in caveat.names]
+    return [
+        name
+        for caveat in caveats
+        if caveat.kind == CaveatKind.PLACEHOLDERS
+        for name in caveat.names
+    ]
 
 
 def with_placeholders(caveats: Iterable[Caveat], names: list[str]) -> tuple[Caveat, ...]:
     """The caveats, with just these inputs as placeholders."""
     finding = f"This rests on a placeholder law for {listed(names, most=4)}."
     cure = "The result says nothing of your model until you set or confirm each law in the panel."
-    own = [Caveat(PLACEHOLDERS, finding, cure, names=tuple(names))] if names else []
-    return (*(caveat for caveat in caveats if caveat.kind != PLACEHOLDERS), *own)
+    own = [Caveat(CaveatKind.PLACEHOLDERS, finding, cure, names=tuple(names))] if names else []
+    return (*(caveat for caveat in caveats if caveat.kind != CaveatKind.PLACEHOLDERS), *own)

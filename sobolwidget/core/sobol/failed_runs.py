@@ -7,7 +7,7 @@ from scipy import stats
 
 from ..arrays import Bools, Floats, listed
 from ..laws.inputs import InputSpace
-from .caveats import Caveat
+from .caveats import Caveat, CaveatKind
 from .design import Design
 
 _FALSE_ALARMS = 0.01
@@ -31,13 +31,13 @@ def failed_runs(design: Design, failed: Bools) -> Caveat:
     )
     if not where and failed.mean() <= UNSEEN / design.n:
         cure = "They are rare and look random. If they are not, this biases the result."
-        return Caveat("failed runs", finding, cure)
+        return Caveat(CaveatKind.FAILED_RUNS, finding, cure)
     cure = (
         "This biases the result, and nothing is proved, as the output there could be anything. "
         + ("Fix the model, or narrow the ranges." if where else "Repeat the failed runs.")
     )
     # Even an ordinary output there could hand its share of the variance to any one input.
-    return Caveat("failed runs", finding, cure, "proofs", margin=len(samples) / design.n)
+    return Caveat(CaveatKind.FAILED_RUNS, finding, cure, "proofs", margin=len(samples) / design.n)
 
 
 def where_they_lie(some: Floats, everywhere: Floats, inputs: InputSpace) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arrays import Bools, Floats, percent
-from .caveats import Caveat
+from .caveats import Caveat, CaveatKind
 
 _CONVENTIONAL = re.compile(r"-?99+(\.9+)?|-777+|-888+|-32768")
 _MOST_CODES = 3
@@ -49,7 +49,7 @@ def _values_apart(rows: Floats, name: str, points: Floats | None) -> Iterator[Ca
         if _stands_apart(code, others, could_be_a_tail=count < 3 and not is_usual):
             is_off = code == 0 and (holds.mean() > _USUALLY_OFF or _is_switch(holds[:, 0], points))
             yield Caveat(
-                "failure code",
+                CaveatKind.FAILURE_CODE,
                 f"{name} is exactly {code:g} in {percent(holds.mean())} of the runs, "
                 "far from all its other values.",
                 "If that marks a failed run, put NaN in its place.",

@@ -17,7 +17,7 @@ from ..messages import option
 from .design import Design
 from .design_error import design_error
 from .estimators import jansen_terms, saltelli_terms
-from .surrogate import Surrogate
+from .fit_record import Surrogate
 
 # With 8 blocks, an error that all blocks of a Sobol' sequence share goes unseen too often.
 _LEAST_BLOCKS = 16

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from ..arrays import Floats, listed, percent
 from .by_output import each_output
-from .caveats import Caveat
+from .caveats import Caveat, CaveatKind
 from .design import Design
 from .indices import Outputs
 
@@ -38,7 +38,7 @@ def shrunk_by_dependence(design: Design, outputs: Outputs) -> list[Caveat]:
         f"{percent(alone[k])} of the variance: group it with {listed(group[1:], most=3)}."
     )
     cure = f"Put {listed(group, most=4)} in a group, whose one index counts what they share."
-    return [Caveat("dependence", finding, cure, names=tuple(names[k] for k in shrunk))]
+    return [Caveat(CaveatKind.DEPENDENCE, finding, cure, names=tuple(names[k] for k in shrunk))]
 
 
 def _explained_alone(design: Design, outputs: Outputs, factor: int) -> float:
@@ -88,5 +88,5 @@ def unlike_outputs(design: Design, runs: Floats, names: Sequence[str]) -> Caveat
     cure = f"It understates {listed(overlooked, most=3)}. " if overlooked else ""
     cure += "Analyse each output on its own, or scale them to one unit in the model."
     return Caveat(
-        "unlike outputs", finding, cure, "proofs" if overlooked else "nothing", overlooked
+        CaveatKind.UNLIKE_OUTPUTS, finding, cure, "proofs" if overlooked else "nothing", overlooked
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, labels_at, listed
 from .by_output import are_constant
-from .caveats import Caveat, no_ranking
+from .caveats import Caveat, CaveatKind, no_ranking
 from .design import Design
 from .indices import Outputs
 
@@ -25,7 +25,7 @@ def troubles_by_output(design: Design, runs: Floats, names: Sequence[str]) -> li
     """What an analysis of each output would find, with each kind told once."""
     if trouble := _of_inputs(design):
         return [trouble]
-    found: dict[str, Caveat] = {}
+    found: dict[CaveatKind, Caveat] = {}
     for j in _suspects(runs):
         outputs = Outputs(runs[:, :, j], len(design.factors), design.positions)
         if trouble := _of_outputs(design, outputs):
@@ -63,7 +63,7 @@ def _determined_inputs(design: Design) -> Caveat | None:
     if not names:
         return None
     return no_ranking(
-        "determined inputs",
+        CaveatKind.DETERMINED_INPUTS,
         f"the other inputs determine {'each of ' * (len(names) > 1)}{listed(names)}, so none of "
         "these can vary alone, and its total index is 0 whatever the model does",
         "Put inputs that determine each other in one group, or leave one out and compute it "
@@ -81,7 +81,7 @@ def _unseen_values(design: Design) -> Caveat | None:
         base, redrawn = design.base.values[:, j], design.redrawn.values[:, j]
         if law.discrete and (changed := int((base != redrawn).sum())) < _FEW_SAMPLES:
             return no_ranking(
-                "unseen values",
+                CaveatKind.UNSEEN_VALUES,
                 f"{name} changed in only {changed} of {design.n:,} samples, too few to judge it",
                 cure,
                 [name],
@@ -89,7 +89,10 @@ def _unseen_values(design: Design) -> Caveat | None:
         seen = np.union1d(base, redrawn) if law.labels else ()
         if unseen := [repr(label) for k, label in enumerate(law.labels or ()) if k not in seen]:
             return no_ranking(
-                "unseen values", f"no sample has {listed(unseen, most=3)} for {name}", cure, [name]
+                CaveatKind.UNSEEN_VALUES,
+                f"no sample has {listed(unseen, most=3)} for {name}",
+                cure,
+                [name],
             )
     return None
 
@@ -106,7 +109,7 @@ def _rounding_error(design: Design, outputs: Outputs) -> Caveat | None:
     if not (_is_coarse(base) or (size < 1e-9 and _is_erratic(design, outputs, 6, 0.2))):
         return None
     return no_ranking(
-        "rounding error",
+        CaveatKind.ROUNDING_ERROR,
         f"the output varies by only {spread:.1g}, in erratic steps that look like rounding error",
         "Check that the model does not compute a constant, such as the residual of a balance.",
     )
@@ -156,7 +159,7 @@ def _name_the_runs(design: Design, outputs: Outputs, samples: np.ndarray, share:
     )
     extreme = outputs.runs[samples[0], run[0], distances[0, run[0]].argmax()]
     return no_ranking(
-        "few runs rule",
+        CaveatKind.OUTLIERS,
         f"a few runs rule the variance ({100 * share:.0f} % of it comes from run id {listed(ids)}; "
         f"the first gives {extreme:.3g} at {where})",
         "Analyse the output's logarithm, or narrow the laws away from those points. More samples "

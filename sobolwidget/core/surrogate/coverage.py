@@ -11,13 +11,13 @@ from sklearn.metrics import pairwise_distances_argmin
 
 from ..arrays import Bools, Floats, Ints, labels_at, listed, percent
 from ..messages import option
-from ..sobol.caveats import Caveat
+from ..sobol.caveats import Caveat, CaveatKind
 from ..sobol.design import Design
 from ..sobol.failed_runs import UNSEEN, where_they_lie
 from .full_grid import nearest_level
 from .holes import FALSE_ALARM, empty_by_chance, empty_by_design, find_holes
 from .regressors import categories_in, one_hot
-from .validation import families_of
+from .validation import sibling_sets
 
 _MARGIN = 0.15
 """How far from the nearest run a surrogate is trusted, as a share of the runs' range."""
@@ -68,7 +68,7 @@ def _family_sizes(tried: Floats, design: Design, rng: np.random.Generator) -> In
         return np.ones(len(tried), dtype=int)
     continuous = np.array([not law.discrete for law in design.joint.marginals])
     # In so sparse a table, even runs of discrete inputs alone are seldom siblings by chance.
-    return np.bincount(families_of(tried, continuous if continuous.any() else ~continuous, rng))
+    return np.bincount(sibling_sets(tried, continuous if continuous.any() else ~continuous, rng))
 
 
 def one_of_each_kind(gaps: list[Gap]) -> Iterator[Caveat]:
@@ -85,7 +85,7 @@ def _in_one_input(runs: Floats, tries: int, drawn: Floats, design: Design, j: in
     name, labels = design.inputs.names[j], design.joint.marginals[j].labels
     levels = np.unique(runs)
 
-    def gap(samples: Bools, kind: str, finding: str, cure: str) -> Gap:
+    def gap(samples: Bools, kind: CaveatKind, finding: str, cure: str) -> Gap:
         return Gap(samples, Caveat(kind, finding, cure, "proofs", (name,)))
 
     if labels is not None:
@@ -93,7 +93,9 @@ def _in_one_input(runs: Floats, tries: int, drawn: Floats, design: Design, j: in
         lacking = listed(map(repr, labels_at(labels, np.unique(drawn[unseen]))))
         finding = f"No run has {name} = {lacking}, which its law allows."
         cure = "Add runs with every category, or take the missing ones out of the law."
-        return gap(unseen, "category without runs", finding, cure) if lacking else Gap(unseen)
+        return (
+            gap(unseen, CaveatKind.CATEGORY_WITHOUT_RUNS, finding, cure) if lacking else Gap(unseen)
+        )
     low, high = levels[0], levels[-1]
     nearest = levels[nearest_level(levels, drawn)]
     far, outside = abs(drawn - nearest) > _MARGIN * (high - low), (drawn < low) | (drawn > high)
@@ -105,14 +107,16 @@ def _in_one_input(runs: Floats, tries: int, drawn: Floats, design: Design, j: in
             f"The law of {name} reaches beyond the runs: {outside.mean():.0%} of it lies outside "
             f"{low:.4g} to {high:.4g}."
         )
-        return gap(far | outside, "law beyond the runs", finding, "Narrow the law, or add runs.")
+        return gap(
+            far | outside, CaveatKind.BEYOND_THE_RUNS, finding, "Narrow the law, or add runs."
+        )
     if far.mean() > notable:
         finding = (
             f"The runs leave wide gaps in {name}: {far.mean():.0%} of its law is far from their "
             f"{len(levels):,} values."
         )
         cure = "Add runs between the values, or make the law discrete."
-        return gap(far, "gaps between runs", finding, cure)
+        return gap(far, CaveatKind.GAPS_BETWEEN_RUNS, finding, cure)
     return Gap(far)
 
 
@@ -136,7 +140,9 @@ def _in_combinations(X: Floats, sizes: Ints, drawn: Floats, within: Bools, desig
             cure = "Leave out any column that is an output, or is computed from the others."
         cure += " " + correlated.text
     names = tuple(dict.fromkeys(name for view in views for name in view))
-    return Gap(samples, Caveat("combinations without runs", finding, cure, "proofs", names))
+    return Gap(
+        samples, Caveat(CaveatKind.COMBINATIONS_WITHOUT_RUNS, finding, cure, "proofs", names)
+    )
 
 
 def _other_correlations(X: Floats, sizes: Ints, drawn: Floats, design: Design) -> Caveat | None:
@@ -160,7 +166,7 @@ def _other_correlations(X: Floats, sizes: Ints, drawn: Floats, design: Design) -
     shown = listed((f"{names[i]} with {names[j]} ({seen[i, j]:+.2f})" for i, j in pairs), most=5)
     correlation = option("correlation", in_python="Inputs(laws, correlation=...)")
     return Caveat(
-        "table",
+        CaveatKind.TABLE,
         f"Columns are correlated in the runs, but not so in the laws: {shown}.",
         "If the real inputs are correlated, say so with " + correlation + ".",
         names=tuple(names[j] for j in np.unique(pairs)),
@@ -184,7 +190,7 @@ def _where_runs_fail(X: Floats, failed: Bools, design: Design) -> Gap:
     cure = "Repeat the failed runs, or narrow the laws to avoid them."
     if not where:
         cure = "Repeat the failed runs, or delete their rows if the inputs were not the cause."
-    return Gap(chances, Caveat("failed runs", finding, cure, "proofs"))
+    return Gap(chances, Caveat(CaveatKind.FAILED_RUNS, finding, cure, "proofs"))
 
 
 def law_shares(X: Floats, design: Design) -> Floats:

@@ -8,16 +8,16 @@ import numpy as np
 from ..arrays import Floats, read_only
 from ..messages import option
 from ..sobol.by_output import are_constant
-from ..sobol.caveats import Caveat
+from ..sobol.caveats import Caveat, CaveatKind
 from ..sobol.design import Design
+from ..sobol.fit_record import Surrogate, shown_q2
 from ..sobol.indices import Outputs
-from ..sobol.surrogate import Surrogate, shown_q2
 from .coverage import find_gaps, law_shares, one_of_each_kind
 from .errors import DRAWS, index_errors
 from .full_grid import FullGrid
 from .regressors import DefaultRegressor, OwnRegressor, Regressor, categories_in
 from .runs import DistinctRuns, Runs, check_inputs, check_output, distinct
-from .validation import cross_validate, families_of
+from .validation import cross_validate, sibling_sets
 
 POOR = 0.3
 """A fit is poor if more than this share of the output's variance is unexplained."""
@@ -103,7 +103,7 @@ def _fitted(
     )
     predictions = _over_design(fitted, design)
     outputs = Outputs(predictions, len(design.factors), design.positions)
-    families = families_of(runs.X, np.array([not law.discrete for law in marginals]), rng)
+    families = sibling_sets(runs.X, np.array([not law.discrete for law in marginals]), rng)
     held_out = cross_validate(fitted, runs.X, runs.y, families, design, rng)
     actual = runs.y[held_out.rows]
     missed = np.mean((actual - held_out.predicted) ** 2)
@@ -152,7 +152,7 @@ def _merged(known: tuple[Caveat, ...], of_gaps: list[Caveat]) -> list[Caveat]:
     suspects = {name for caveat in known if caveat.withholds == "proofs" for name in caveat.names}
     merged = list(known)
     for caveat in (caveat for caveat in of_gaps if suspects.isdisjoint(caveat.names)):
-        same = next((c for c in known if c.kind == caveat.kind != "table"), None)
+        same = next((c for c in known if c.kind == caveat.kind != CaveatKind.TABLE), None)
         merged = [c for c in merged if c is not same]
         merged.append(replace(caveat, cure=caveat.cure + " " + same.text) if same else caveat)
     return merged

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..messages import option
 from ..sobol.by_output import are_constant
-from ..sobol.caveats import Caveat
+from ..sobol.caveats import Caveat, CaveatKind
 from .full_grid import is_full_grid
 
 
@@ -74,7 +74,7 @@ def check_inputs(runs: DistinctRuns, names: list[str], caveats: tuple[Caveat, ..
         cure = "Add runs: 10 to 20 for each input is usual."
         if len(names) > 1 and is_full_grid(runs.X):
             cure = "For exact indices, give each input its levels in the table, as a Categorical."
-        cure = next((c.text for c in caveats if c.kind == "second output"), cure)
+        cure = next((c.text for c in caveats if c.kind == CaveatKind.SECOND_OUTPUT), cure)
         raise ValueError(
             cure + f" The table has {len(runs.y)} usable runs at different points, and a surrogate "
             f"of {len(names)} input(s) needs at least {needed}."

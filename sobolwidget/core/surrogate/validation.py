@@ -92,7 +92,7 @@ def _redrawn(points: Points, design: Design, rng: np.random.Generator) -> Floats
     return values
 
 
-def families_of(X: Floats, continuous: Bools, rng: np.random.Generator) -> Ints:
+def sibling_sets(X: Floats, continuous: Bools, rng: np.random.Generator) -> Ints:
     """Number the *families*, in random order: runs joined by changes of one input at a time.
 
     A table may sweep one input for each of a few cases. A run is then easy to predict from its

@@ -17,7 +17,7 @@ from ...core.settings import Settings
 from ...core.sobol.design import Design
 from .. import archive
 from ..writing import PathLike
-from .parts import Part
+from .parts import OutputFile
 
 
 class OtherPointsError(ValueError):
@@ -41,7 +41,7 @@ def keep_design(points: PathLike, design: Design) -> Path:
     return path
 
 
-def check_origin(part: Part, design: Design, folders: Iterable[Path]) -> None:
+def check_origin(part: OutputFile, design: Design, folders: Iterable[Path]) -> None:
     """Raise if other points were written in or near `folders`, and the part fits them too."""
     ours, checked = _inputs_at(design, part.runs), part.rows.checked
     if checked >= ours.keys():

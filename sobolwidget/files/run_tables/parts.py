@@ -19,7 +19,7 @@ from .rows import Rows, identify_rows
 
 
 @dataclass(frozen=True)
-class Part:
+class OutputFile:
     """The outputs in one file."""
 
     path: PathLike
@@ -43,7 +43,7 @@ def read_parts(
     held: Collection[str],
     finished: Bools,
     warn: Callable[[str], None],
-) -> list[Part]:
+) -> list[OutputFile]:
     """Read and check the files. `held` and `finished` are the study's outputs and runs so far."""
     parts, filled = [], finished.copy()
     for path in paths:
@@ -61,7 +61,7 @@ def _read_part(
     outputs: list[str] | None,
     finished: Bools,
     warn: Callable[[str], None],
-) -> Part:
+) -> OutputFile:
     inputs = set(map(loose_key, design.inputs.names))
 
     def is_header(titles: list[str]) -> bool:
@@ -90,12 +90,12 @@ def _read_part(
     for note in [*table.routine_notes, *unread]:
         logging.getLogger("sobolwidget").info("%s: %s", path, note)
     empty = (name for name, column in columns.items() if (column.cells == "").all())
-    return Part(path, rows, tuple(columns), values, frozenset(empty))
+    return OutputFile(path, rows, tuple(columns), values, frozenset(empty))
 
 
 def _with_ids_from_0(
-    parts: list[Part], count: int, has_run_0: bool, warn: Callable[[str], None]
-) -> list[Part]:
+    parts: list[OutputFile], count: int, has_run_0: bool, warn: Callable[[str], None]
+) -> list[OutputFile]:
     """Settle the parts that have no inputs to show whether their ids count from 0 or from 1."""
     unsettled = [part for part in parts if part.rows.first_id is None]
     if not unsettled:
@@ -125,8 +125,8 @@ def _with_ids_from_0(
 
 
 def _without_empty_columns(
-    parts: list[Part], held: Collection[str], warn: Callable[[str], None]
-) -> list[Part]:
+    parts: list[OutputFile], held: Collection[str], warn: Callable[[str], None]
+) -> list[OutputFile]:
     """An empty column is an output whose runs failed only if it has outputs somewhere else."""
     filled = [name for part in parts for name in part.names if name not in part.empty]
     outputs = set(map(name_key, [*held, *filled]))

@@ -37,7 +37,7 @@ def _is_marked(cells: list[Cell]) -> bool:
     return bool(_COMMENT_MARK.match(first)) and (first in ("#", "##") or to_float(first) is None)
 
 
-class Layout:
+class TableLayout:
     """What the first rows of a file show, when it is split at `delimiter` (None for a sheet)."""
 
     def __init__(self, rows: Iterable[Row], delimiter: str | None, is_header: IsHeader) -> None:

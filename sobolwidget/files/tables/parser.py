@@ -16,7 +16,7 @@ from ...core.limits import check_column_count
 from ...core.messages import option
 from ..writing import PathLike
 from .last_rows import count_runs, has_lost_digits
-from .layout import COMMENT, HEADER_AGAIN, TITLE, IsHeader, Layout
+from .layout import COMMENT, HEADER_AGAIN, TITLE, IsHeader, TableLayout
 from .names import REMARKS, letters_key, loose_key
 from .numerals import SAY_WHICH_MARK, to_float
 from .table import Column, Table, with_marks
@@ -97,12 +97,12 @@ def read_named_table(path: PathLike, output: str | None, **options: Any) -> Tabl
 
 def _best_split(
     path: PathLike, text: str, is_header: IsHeader, decimal: str | None, use_all: bool
-) -> tuple[Layout, list[Row]]:
+) -> tuple[TableLayout, list[Row]]:
     layouts = []
     for delimiter in DELIMITERS:
         with suppress(csv.Error):  # with a wrong delimiter, a line can be too long for one cell
-            layouts.append(Layout(text_rows(text, delimiter), delimiter, is_header))
-    layout = max(layouts, key=lambda layout: layout.score, default=Layout([], ",", is_header))
+            layouts.append(TableLayout(text_rows(text, delimiter), delimiter, is_header))
+    layout = max(layouts, key=lambda layout: layout.score, default=TableLayout([], ",", is_header))
     if use_all:
         check_column_count(len(layout.header))
     try:
@@ -117,17 +117,17 @@ def _best_split(
                 raise ValueError(f"{path}: {line!r} could be one number or two. " + SAY_WHICH_MARK)
             if decimal == "," or not all("," in line for line in lines):
                 rows = list(text_rows(text, "\t"))
-                layout = Layout(rows, "\t", is_header)
+                layout = TableLayout(rows, "\t", is_header)
     return layout, rows
 
 
 def _best_sheet(
     path: PathLike, data: bytes, is_header: IsHeader, sheet: str | None
-) -> tuple[Layout, list[Row]]:
+) -> tuple[TableLayout, list[Row]]:
     sheets = sheets_of(path, data)
     if sheet is not None and sheet not in sheets:
         raise ValueError(f"{path} has no sheet {sheet!r}; it has {listed(sheets)}.")
-    layouts = {s: Layout(sheets[s][0], None, is_header) for s in sheets if sheet in (None, s)}
+    layouts = {s: TableLayout(sheets[s][0], None, is_header) for s in sheets if sheet in (None, s)}
     ranks = {
         title: (layout.is_named, bool(layout.numeric), sheets[title][1], bool(layout.header))
         for title, layout in layouts.items()
@@ -142,7 +142,7 @@ def _best_sheet(
     return layouts[best], sheets[best][0]
 
 
-def _table(path: PathLike, layout: Layout, runs: list[Row]) -> Table:
+def _table(path: PathLike, layout: TableLayout, runs: list[Row]) -> Table:
     widest = max((len(cells) for _, cells in runs), default=0)
     names = layout.header or [""] * widest
     if widest > len(names):
@@ -163,7 +163,7 @@ def _table(path: PathLike, layout: Layout, runs: list[Row]) -> Table:
     return Table(columns, np.array([line for line, _ in runs], dtype=int), "line")
 
 
-def _usual_mark(layout: Layout, column: Column) -> str | None:
+def _usual_mark(layout: TableLayout, column: Column) -> str | None:
     """The point, where commas part the cells, or where a program gave every number decimals."""
     if layout.delimiter == ",":
         return "."

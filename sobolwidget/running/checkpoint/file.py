@@ -13,7 +13,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.messages import option
-from ...core.sobol.caveats import Caveat
+from ...core.sobol.caveats import Caveat, CaveatKind
 from ...core.sobol.design import Design
 from ..fingerprint import without_labels
 from ..ledger import Ledger
@@ -72,7 +72,8 @@ class Checkpoint:
                 if checksum != _checksum(text):
                     raise _DamagedError
                 fields = json.loads(text)
-                saved.note(Caveat(**fields | {k: tuple(fields[k]) for k in ("names", "outputs")}))
+                fields |= {key: tuple(fields[key]) for key in ("names", "outputs")}
+                saved.note(Caveat(**fields | {"kind": CaveatKind(fields["kind"])}))
         self._caveats = set(saved.caveats)
         if self._damaged:
             warn(

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...core.messages import option
+from ...core.sobol.caveats import CaveatKind
 from ..caller import Caller
 from ..failures import NEW_STUDY, ModelError
 from ..fingerprint import without_labels
 from ..ledger import Ledger
 from ..options import RunOptions
-from ..repeats.caveats import MIXED
 from ..repeats.comparing import FAIR_SAMPLE
 from .file import Checkpoint
 
@@ -35,7 +35,7 @@ class Resumption:
     def vet(self, caller: Caller, fingerprint: str, unsaved: Ledger | None) -> Trust:
         """Refuse or warn as needed. `unsaved` is the study's ledger, if the file lacks some."""
         checkpoint, saved, path = self.checkpoint, self.saved, self.checkpoint.path
-        if self.adds_runs and (mixed := saved.caveat(MIXED)):
+        if self.adds_runs and (mixed := saved.caveat(CaveatKind.MIXED_RUNS)):
             self._refuse(f"The checkpoint {path} takes no more runs. {mixed.finding}")
         is_vouched_for = (
             self.options.trust_checkpoint

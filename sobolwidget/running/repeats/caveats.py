@@ -1,14 +1,11 @@
 """What repeats can show to be wrong with a study's runs. Every later result then says it."""
 
 from ...core.messages import option
-from ...core.sobol.caveats import Caveat
+from ...core.sobol.caveats import Caveat, CaveatKind
 from ..failures import NEW_STUDY
 
-MIXED, NOISY = "mixed runs", "noisy model"
-"""The kinds of caveat that go with the runs into a checkpoint, and back out of it."""
-
 TWO_MODELS = Caveat(
-    MIXED,
+    CaveatKind.MIXED_RUNS,
     "These runs are mixed: the model changed between them.",
     "Mixed runs give the indices of neither model. Start "
     + NEW_STUDY
@@ -20,7 +17,7 @@ TWO_MODELS = Caveat(
 
 def spoiled_in_parallel(wrong: int, repeated: int) -> Caveat:
     return Caveat(
-        MIXED,
+        CaveatKind.MIXED_RUNS,
         "The parallel runs seem to have spoiled each other's outputs.",
         f"Of {repeated} parallel runs that were repeated alone, {wrong} came out differently. They "
         "probably share a file or a variable. Give each call its own temporary folder, or use "
@@ -34,7 +31,7 @@ def spoiled_in_parallel(wrong: int, repeated: int) -> Caveat:
 
 def noisy_model(point: str, outputs: tuple[str, ...]) -> Caveat:
     return Caveat(
-        NOISY,
+        CaveatKind.NOISY_MODEL,
         "The model gave different outputs for the same point: it is noisy.",
         "Noise raises every total index, so fix the model's random seed, or average it. "
         f"It was seen at {point}.",

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.sobol.caveats import CaveatKind
 from ..dispatch import Dispatcher, Ended
 from ..ledger import Ledger
 from ..probe import PROBE_POINTS, Probe, affordable_checks, differences
-from .caveats import NOISY
 from .suspects import COMMON
 
 RECHECK_SECONDS = 3.0
@@ -49,7 +49,7 @@ def compare(dispatcher: Dispatcher, probe: Probe, ledger: Ledger, thoroughly: bo
 
 def noisy_outputs(ledger: Ledger, seen: Iterable[str]) -> Bools:
     """Those `seen` to be noisy, now or earlier, and any others that could hide their noise."""
-    earlier = ledger.caveat(NOISY)
+    earlier = ledger.caveat(CaveatKind.NOISY_MODEL)
     noisy = np.isin(ledger.names, [*seen, *(earlier.outputs if earlier else ())])
     if not noisy.any():
         return noisy

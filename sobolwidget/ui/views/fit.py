@@ -5,7 +5,7 @@ from typing import Any
 import bqplot as bq
 import ipywidgets as w
 
-from ...core.sobol.surrogate import shown_q2
+from ...core.sobol.fit_record import shown_q2
 from ...display import style
 from ..state import State
 from ..widgets.axes import make_room_for_ticks

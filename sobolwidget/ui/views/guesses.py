@@ -6,8 +6,8 @@ from typing import Any
 
 import ipywidgets as w
 
-from ...core.guesses.variation import MOST_AMOUNT
 from ...core.other_laws.extrapolate import ASSUMPTION
+from ...core.variations.variation import MOST_AMOUNT
 from ...display import style
 from ...display.leeways import KEY, TICKS, TRACKS, Row, Stretch, rows_of
 from ...display.names import short_names

@@ -30,7 +30,7 @@ def _unsaid(caveat: Caveat, headline: str) -> str:
         return in_the_panels_words(caveat.text)
     if caveat.cure in headline:
         return ""
-    return f"{caveat.kind.capitalize()}: {in_the_panels_words(caveat.cure)}"
+    return f"{caveat.kind.name.replace('_', ' ').capitalize()}: {in_the_panels_words(caveat.cure)}"
 
 
 class ResultsArea:

@@ -4,11 +4,11 @@ from functools import partial
 from typing import cast
 
 from ..core.answers.explorer import Explorer
-from ..core.guesses.points import TippingPoints
-from ..core.guesses.tipping import Claims, TippingSearch
 from ..core.other_laws.change import change_between
 from ..core.other_laws.extrapolate import ASSUMPTION, Extrapolator
 from ..core.other_laws.reuse import Reuse
+from ..core.variations.points import TippingPoints
+from ..core.variations.tipping import Claims, TippingSearch
 from ..files.inputs import Inputs
 from .changed_inputs import changed_inputs, cost_of
 from .chosen_runs import ChosenRuns
@@ -16,7 +16,7 @@ from .chosen_runs import ChosenRuns
 _MOST_PRINTED = 50
 
 
-class Guesses:
+class WrongRanges:
     def __init__(self, explorer: Explorer, chosen: ChosenRuns) -> None:
         self._baseline, self._chosen = explorer.baseline, chosen
         self.extrapolator = Extrapolator(explorer.baseline, explorer.guides)

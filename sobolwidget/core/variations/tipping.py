@@ -15,7 +15,7 @@ from ..laws.inputs import InputSpace
 from ..laws.user_law import UserJoint
 from ..other_laws.change import change_between
 from ..other_laws.extrapolate import Extrapolator
-from ..other_laws.reweight import UnreliableError, gaps, reweight
+from ..other_laws.importance import UnreliableError, gaps, reweight
 from ..sobol.baseline import Baseline
 from ..sobol.design import Design
 from ..sobol.indices import NEGLIGIBLE, Estimate, ranking

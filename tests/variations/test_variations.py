@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.guesses.variation import variations_of
 from sobolwidget.core.laws.marginals import Rescaled, Tabulated, as_marginal
+from sobolwidget.core.variations.variation import variations_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 QUANTILES = (np.arange(4000) + 0.5) / 4000

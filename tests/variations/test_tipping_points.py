@@ -215,7 +215,7 @@ def test_a_law_that_goes_too_far_gets_no_number(inputs, laws, correlation, words
 def test_a_guide_fitted_to_differences_has_no_constant_to_drown_it():
     model, inputs = OURS["correlated group"][:2]
     result = sw.analyze(model, inputs, 128)
-    own = result._guesses.extrapolator._nominal_variances[:, 0]
+    own = result._wrong_ranges.extrapolator._nominal_variances[:, 0]
     assert_allclose(own[:-1] / own[-1], result.total, atol=0.1)
 
 

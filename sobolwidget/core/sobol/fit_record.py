@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Floats
-from .caveats import Caveat, no_ranking
+from .caveats import Caveat, CaveatKind, no_ranking
 
 FEWEST_FOR_PROOFS = 100
 """Samples, or runs behind a surrogate. With fewer, 1 to 3 % of studies held a false proof."""
@@ -73,17 +73,17 @@ class Surrogate:
 
     def _caveats(self, known: Sequence[Caveat]) -> list[Caveat]:
         """Those that follow from this record, and that `known` does not hold."""
-        found = [Caveat("surrogate", self.notice)]
+        found = [Caveat(CaveatKind.SURROGATE, self.notice)]
         needed = runs_for_proofs(self.total_errors.shape[1])
         withheld = {caveat.withholds for caveat in known} - {"nothing"}
         if self.is_poor and "ranking" not in withheld:
-            found = [no_ranking("surrogate", "the fit is too poor", self.notice)]
+            found = [no_ranking(CaveatKind.SURROGATE, "the fit is too poor", self.notice)]
         elif self.n_runs < needed and self.table_indices is None and not withheld:
             finding = f"A proof needs {needed} runs, as fewer can miss a strong local effect."
-            found.append(Caveat("few runs", finding, withholds="proofs"))
+            found.append(Caveat(CaveatKind.FEW_RUNS, finding, withholds="proofs"))
         said = " ".join(caveat.text for caveat in known)
         unsaid = (text for text in self.warnings if text.partition(". ")[0] not in said)
-        return found + [Caveat("table", text) for text in unsaid]
+        return found + [Caveat(CaveatKind.TABLE, text) for text in unsaid]
 
     def __repr__(self) -> str:
         laws = [f"  {line}" for line in self.proposed_laws]
