@@ -4,7 +4,7 @@
 
 The truth for each seed is the index under the very density that the seed's result shows. It
 comes from 2^17 other samples, which had no part in choosing that density. (The tests check
-that reweighting against runs drawn from the perturbed law.)
+that reweighting against runs drawn from the perturbed distribution.)
 """
 
 import argparse

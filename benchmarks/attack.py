@@ -1,4 +1,4 @@
-"""The adversary tries to beat the proofs, on random models and laws.
+"""The adversary tries to beat the proofs, on random models and distributions.
 
     python -m benchmarks.attack [models] [first seed]
 

@@ -1,4 +1,4 @@
-"""How long the panel takes to answer an edit of a law, and to show the default example.
+"""How long the panel takes to answer an edit of a distribution, and to show the default example.
 
 Run `python -m benchmarks.editing`. The times are the kernel's CPU time; a browser adds its own.
 """
@@ -25,7 +25,7 @@ def edits():
     rows = parts.setup.editor.rows
     kinds = {
         "a narrower range": lambda row: setattr(row.fields.children[1], "value", 0.8),
-        "a triangular law": lambda row: setattr(row.form, "value", "triangular"),
+        "a triangular distribution": lambda row: setattr(row.form, "value", "triangular"),
         "a correlation": lambda row: parts.setup.editor.add_correlation(),
     }
     print("p = 10, n = 4096; ms from the edit to the what-if and its cost")

@@ -50,7 +50,7 @@ MODELS = {name: getattr(sw.examples, name) for name in EXAMPLES} | {
     "30 inputs": (lambda X: np.sin(3 * X).sum(axis=1), unit(30)),
     "groups": (sw.examples.g_function.model, unit(4, groups={"g": ["x0", "x1"]})),
     "correlated": (lambda X: X[:, 0] * X[:, 1], unit(3, correlation={("x0", "x1"): 0.8})),
-    "mixed laws": (
+    "mixed distributions": (
         lambda X: X[:, 0] * X[:, 1] + X[:, 2],
         sw.Inputs({"a": stats.lognorm(1), "b": stats.poisson(2), "c": stats.norm()}),
     ),

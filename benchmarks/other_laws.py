@@ -1,7 +1,7 @@
-"""`what_if` and `with_inputs` against large fresh studies under the new laws.
+"""`what_if` and `with_inputs` against large fresh studies under the new distributions.
 
 python -m benchmarks.other_laws named [seeds]    the cases of docs/figures.md
-python -m benchmarks.other_laws random [count]   random models and changes of law
+python -m benchmarks.other_laws random [count]   random models and changes of distribution
 python -m benchmarks.other_laws time             a what-if, and by_output, against `analyze`
 """
 
@@ -57,7 +57,7 @@ def named(seeds=20):
 
 
 def random_law(rng):
-    """An old law on about (0, 1), and a function that draws new laws for it."""
+    """An old distribution on about (0, 1), and a function that draws new distributions for it."""
     u = rng.uniform
 
     def bounded():

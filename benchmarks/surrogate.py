@@ -139,7 +139,7 @@ def chaos(seeds):
 
 
 def speed(_):
-    """From a CSV file to the verdict, with laws proposed from the table."""
+    """From a CSV file to the verdict, with distributions proposed from the table."""
     print("\n| model | rows | CPU time | Q² | worst error |")
     print("|---|---|---|---|---|")
     for name in ("wing weight", "g-function"):

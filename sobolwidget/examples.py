@@ -4,7 +4,7 @@
 - `g_function`: Sobol's g-function with 10 inputs.
 - `ishigami`: Ishigami's function with a = 7 and b = 0.1.
 - `lorenz_case1`: y3 / y2 of the Lorenz system at time 1, with 6 uniform inputs.
-- `lorenz_case2`: the same, with a `beta(2, 5)` law for `alpha3`.
+- `lorenz_case2`: the same, with a `beta(2, 5)` distribution for `alpha3`.
 
 All but Ishigami's function are from Hart and Gremaud (arXiv:1803.11249), section 6.
 """

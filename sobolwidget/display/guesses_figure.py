@@ -54,7 +54,7 @@ def guesses_figure(
     axes.set_xlim(ticks[0] - 0.05, ticks[-1] + 0.05)
     _write_beside(axes, ["\n".join(lines).replace("$", r"\$") for lines in words])
     some = f"; the {len(rows)} nearest of {len(every)}" * (len(rows) < len(every))
-    axes.set_xlabel(f"one input's law at a time{some}")
+    axes.set_xlabel(f"one input's distribution at a time{some}")
     keys = [Line2D([], [], label=KEY[look], solid_capstyle="butt", **_LINES[look]) for look in KEY]
     keys[-1].set_marker("o")
     add_key(axes, keys, 4)

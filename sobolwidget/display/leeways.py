@@ -25,7 +25,7 @@ TICKS = {"spread": ("× ½", "yours", "× 1.5"), "centre": ("−½ sd", "yours",
 
 @dataclass(frozen=True)
 class Stretch:
-    """Amounts to the left of the user's own law are negative."""
+    """Amounts to the left of the user's own distribution are negative."""
 
     look: Look
     start: float
@@ -43,7 +43,7 @@ class Row:
     words: str
 
     def stretches(self, track: str) -> list[Stretch]:
-        """None lies where the law cannot go, as a coin's spread or a range below 0."""
+        """None lies where the distribution cannot go, as a coin's spread or a range below 0."""
         found = []
         for sign, kind in zip((-1, 1), TRACKS[track], strict=True):
             if leeway := self.leeways.get(kind):

@@ -60,7 +60,7 @@ def _columns_at(result: Analysis, size: float) -> dict[str, Floats]:
 
 def write_csv(path: PathLike, result: Analysis, delta: float | None) -> None:
     columns = dict(result.to_frame()) if delta is None else _columns_at(result, size_from(delta))
-    # Programs rely on a table of numbers alone without `delta`; made-up laws are the exception.
+    # Programs rely on a table of numbers alone without `delta`; made-up distributions are the exception.
     caveats = [
         c
         for c in result._baseline.caveats

@@ -128,7 +128,7 @@ def _law_record(law: Marginal) -> dict[str, Any]:
     if isinstance(law, Categories):
         return {"kind": "categorical", "values": law.law.values, "weights": law.law.weights}
     if isinstance(law, ScipyLaw) and law.family:
-        # As text, since JSON has no infinity, which truncated laws use.
+        # As text, since JSON has no infinity, which truncated distributions use.
         parameters = {k: v if np.isfinite(v).all() else str(v) for k, v in law.parameters.items()}
         return {"kind": "scipy", "family": law.family, "parameters": parameters}
     return {"kind": "table", "discrete": law.discrete, "description": law.description}
@@ -184,7 +184,7 @@ def load_study(path: PathLike, inputs_type: type[_Inputs], given: _Inputs | None
 
 
 def _difference(given: InputSpace, design: Design) -> str | None:
-    """Laws are compared by their numbers: two of a user's own can have the same description."""
+    """Distributions are compared by their numbers: two of a user's own can have the same description."""
     old, joint = design.inputs, given._joint
     if list(given.laws) != list(old.laws):
         return f"their names or order (the file has {listed(old.laws)})"
@@ -204,7 +204,7 @@ def _difference(given: InputSpace, design: Design) -> str | None:
         same_labels = repr(law.labels) == repr(saved.labels)  # as text, since True == 1 == 1.0
         some = values[:1024]
         if not (same_labels and np.allclose(law.cdf(some), saved.cdf(some), rtol=0, atol=1e-7)):
-            return f"the law of {name!r} (the file has {saved.description})"
+            return f"the distribution of {name!r} (the file has {saved.description})"
     return None
 
 
@@ -307,7 +307,7 @@ def _law(record: dict[str, Any], archive: zipfile.ZipFile, uncertain: list[str])
     is_law = isinstance(family, stats.rv_continuous | stats.rv_discrete)
     if family is None or not (is_law or record["family"] in NEW_STYLE_PARAMETERS):
         raise _RefusedError(
-            f"The study's input {record['name']!r} has the law {record['family']!r}, which this "
+            f"The study's input {record['name']!r} has the distribution {record['family']!r}, which this "
             "SciPy lacks. Upgrade SciPy to open it."
         )
     return family(

@@ -12,12 +12,12 @@ from .writing import PathLike
 
 
 class Inputs(InputSpace):
-    """A model's inputs. A plain dict of laws works wherever this does.
+    """A model's inputs. A plain dict of distributions works wherever this does.
 
     Parameters
     ----------
     laws
-        For each name: a pair `(low, high)` for a uniform range; any scipy.stats law, frozen or
+        For each name: a pair `(low, high)` for a uniform range; any scipy.stats distribution, frozen or
         new-style, continuous or discrete; a `Categorical`, or a list of texts or booleans; or a
         number for a constant, which is passed to the model and not analysed.
     correlation
@@ -35,7 +35,7 @@ class Inputs(InputSpace):
     Raises
     ------
     ValueError
-        If a law, the correlation or a group is not valid. The message names the input.
+        If a distribution, the correlation or a group is not valid. The message names the input.
 
     Examples
     --------
@@ -79,7 +79,7 @@ class Inputs(InputSpace):
         Raises
         ------
         ValueError
-            If a law is unknown, its bounds do not fit it, or a line of the file cannot be read.
+            If a distribution is unknown, its bounds do not fit it, or a line of the file cannot be read.
 
         Examples
         --------

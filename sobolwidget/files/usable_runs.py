@@ -100,7 +100,7 @@ class UsableRuns:
         return column
 
     def proposed_laws(self, names: Sequence[str] | None) -> dict[str, Any]:
-        """A law for each named column, or for each that looks like an input."""
+        """A distribution for each named column, or for each that looks like an input."""
         columns = self.likely_inputs() if names is None else [self._find(n, names) for n in names]
         self._check_count(columns)
         on_levels = bool(columns) and is_grid_of_levels(self._as_numbers(columns))
@@ -222,7 +222,7 @@ class UsableRuns:
         return not has_effect and not all(other.counts_rows for other in self._others[-2:])
 
     def _proposed_law(self, column: Column, on_levels: bool) -> tuple[Any, str]:
-        """Failed runs count too, or the laws would hide the region where the model fails."""
+        """Failed runs count too, or the distributions would hide the region where the model fails."""
         if labels := self._labels(column, self._failed):
             if len(set(labels)) < 2:
                 raise ValueError(f"The column {column.name!r} never varies; leave it out.")
@@ -257,10 +257,10 @@ class UsableRuns:
         found = listed(sorted({repr(column.texts[row]) for row in np.flatnonzero(unknown)}))
         if unknown.any() and np.isnan(positions[self._kept]).all():
             raise ValueError(
-                f"The column {column.name!r} holds {found}, but its law has the categories "
+                f"The column {column.name!r} holds {found}, but its distribution has the categories "
                 f"{listed(map(repr, labels))}. Spell them alike."
             )
-        self._leave_out(unknown, f"have {column.name} = {found}, which its law lacks,")
+        self._leave_out(unknown, f"have {column.name} = {found}, which its distribution lacks,")
         return positions
 
     def under(self, inputs: InputSpace) -> Runs:
@@ -287,7 +287,7 @@ class UsableRuns:
                 self._warn(
                     f"{column.name} is the constant {value:g} in inputs, but goes from "
                     f"{numbers.min():g} to {numbers.max():g} in the table. The surrogate ignores "
-                    "it: give it a law, or keep only the runs at that value."
+                    "it: give it a distribution, or keep only the runs at that value."
                 )
         if unused:
             self.notes.append(

@@ -1,4 +1,4 @@
-"""The inputs after a user changes some laws, and what an exact answer under them costs."""
+"""The inputs after a user changes some distributions, and what an exact answer under them costs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from ..files.inputs import Inputs, InputsLike
 
 @dataclass(frozen=True)
 class Cost:
-    """What an exact answer under other laws takes."""
+    """What an exact answer under other distributions takes."""
 
     new: int
     kept: int
@@ -23,20 +23,20 @@ class Cost:
 
 
 def changed_inputs(old: Inputs, laws: InputsLike | None, correlation: Any = None) -> Inputs:
-    """An `Inputs` stands for itself. A dict of laws, or of pairs, changes only what it names."""
+    """An `Inputs` stands for itself. A dict of distributions, or of pairs, changes only what it names."""
     if isinstance(laws, Inputs):
         if correlation is not None:
             raise ValueError("An Inputs holds its own correlation: give it there, not beside it.")
         return laws
     if not isinstance(laws, Mapping | None):
         raise ValueError(
-            "Give the changed laws as a dict, such as {'x': (0, 2)}, or a whole Inputs; "
+            "Give the changed distributions as a dict, such as {'x': (0, 2)}, or a whole Inputs; "
             f"got {type(laws).__name__}."
         )
     laws = laws or {}
     if isinstance(old._joint, UserJoint):
         raise ValueError(
-            "These inputs follow your own joint law, which cannot be changed one input at a "
+            "These inputs follow your own joint distribution, which cannot be changed one input at a "
             "time. Give a whole Inputs, such as Inputs.from_joint(another_law)."
         )
     unknown = [name for name in laws if name not in old.laws]

@@ -77,7 +77,7 @@ class Result(Analysis, Generic[StudyType]):
         return WrongRanges(self._explorer, self._chosen)
 
     def tipping_points(self, *, top: int | None = None) -> TippingPoints:
-        """How far each input's law may be wrong before the ranking changes, with no model run.
+        """How far each input's distribution may be wrong before the ranking changes, with no model run.
 
         One input at a time, the spread goes from × 0.5 to × 1.5 and the centre up to 0.5 sd away.
         The ranking changes where two inputs swap, or an index below 0.01 reaches it. Pairs that
@@ -110,12 +110,12 @@ class Result(Analysis, Generic[StudyType]):
     def what_if(
         self, laws: InputsLike | None = None, *, correlation: Any = None, extrapolate: bool = False
     ) -> WhatIf:
-        """The indices under other laws, with no model run.
+        """The indices under other distributions, with no model run.
 
         Parameters
         ----------
         laws
-            A dict of the laws that change; the other laws, the correlation and the groups stay.
+            A dict of the distributions that change; the other distributions, the correlation and the groups stay.
             Or a whole `Inputs`.
         correlation
             `{("a", "b"): 0.4}` changes that pair, and 0 frees it. A matrix replaces all pairs.
@@ -126,13 +126,13 @@ class Result(Analysis, Generic[StudyType]):
         Returns
         -------
         WhatIf
-            If the old runs cannot answer for the new laws, its `reliable` is false, and it holds
+            If the old runs cannot answer for the new distributions, its `reliable` is false, and it holds
             the reason and the cost of `Study.with_inputs` in place of any index.
 
         Raises
         ------
         ValueError
-            If a name is not an input's, or a law or the correlation is not valid.
+            If a name is not an input's, or a distribution or the correlation is not valid.
 
         Examples
         --------

@@ -1,4 +1,4 @@
-"""`WhatIf`: the indices under laws that the user names, from the runs already made."""
+"""`WhatIf`: the indices under distributions that the user names, from the runs already made."""
 
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -25,7 +25,7 @@ from .chosen_runs import ChosenRuns
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WhatIf:
-    """The indices under other laws, from `Result.what_if`.
+    """The indices under other distributions, from `Result.what_if`.
 
     Arrays follow `names`, and every `*_ci` has shape (p, 2) and holds 95 % intervals. Unless it
     is `reliable`, every index, interval and finding about ranks is None.
@@ -33,7 +33,7 @@ class WhatIf:
     Attributes
     ----------
     inputs
-        The new laws, whole. `study.with_inputs(case.inputs)` leads to the exact answer.
+        The new distributions, whole. `study.with_inputs(case.inputs)` leads to the exact answer.
     names
         The inputs or groups, as in the result.
     reason
@@ -58,12 +58,12 @@ class WhatIf:
 
     @property
     def reliable(self) -> bool:
-        """Whether the old runs can answer for the new laws."""
+        """Whether the old runs can answer for the new distributions."""
         return self.reason is None
 
     @property
     def total(self) -> Floats | None:
-        """The total indices under the new laws."""
+        """The total indices under the new distributions."""
         return None if self._found is None else self._found.total.value
 
     @property
@@ -100,7 +100,7 @@ class WhatIf:
 
     @property
     def tied_pairs(self) -> list[tuple[str, str]] | None:
-        """Pairs within sampling noise under the new laws, unless both indices are below 0.01."""
+        """Pairs within sampling noise under the new distributions, unless both indices are below 0.01."""
         return self._pairs(tied=True)
 
     @property
@@ -111,12 +111,12 @@ class WhatIf:
         swaps = [f"{lower} overtakes {higher}" for higher, lower in self.swaps or []]
         ties = [f"{higher} and {lower}" for higher, lower in self.tied_pairs or []]
         if swaps:
-            text = f"Under these laws {listed(swaps, most=4)}."
+            text = f"Under these distributions {listed(swaps, most=4)}."
         elif ties:
-            text = "Under these laws no change of rank is clear."
+            text = "Under these distributions no change of rank is clear."
         else:
             small = np.sum(np.asarray(self.indices) < NEGLIGIBLE) > 1
-            text = "Under these laws the ranking is the same"
+            text = "Under these distributions the ranking is the same"
             text += f", apart from any moves among indices below {NEGLIGIBLE}." if small else "."
         more = f"; {len(ties) - 3} more pairs" if len(ties) > 4 else ""
         shown = "; ".join(ties[:3] if more else ties)
@@ -124,7 +124,7 @@ class WhatIf:
         return f"Extrapolated: u{text[1:]}" if self.extrapolated else text
 
     def to_frame(self) -> Any:
-        """A pandas table with a row for each input: `nominal`, and the indices under the new laws.
+        """A pandas table with a row for each input: `nominal`, and the indices under the new distributions.
 
         Raises
         ------
@@ -164,7 +164,7 @@ class WhatIf:
     @property
     def _cure(self) -> str:
         if self._chosen.surrogate:
-            return "For these laws in full, call analyze_runs again with them as inputs."
+            return "For these distributions in full, call analyze_runs again with them as inputs."
         return (
             f"An exact answer needs {self.n_new_runs:,} new runs and keeps {self.n_kept_runs:,}: "
             "study.with_inputs(case.inputs).run(model), analysed as before."

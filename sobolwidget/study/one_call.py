@@ -51,7 +51,7 @@ def analyze(
         A function of the inputs, by name or as an array, for one point or for many. It returns a
         number, or several as an array or a dict.
     inputs
-        An `Inputs`, or a dict of laws: ranges `(low, high)`, scipy.stats laws or constants.
+        An `Inputs`, or a dict of distributions: ranges `(low, high)`, scipy.stats distributions or constants.
     n
         The number of base samples; a power of two is best. With p inputs it takes n (p + 2) runs.
     seed, sampler
@@ -73,7 +73,7 @@ def analyze(
     Raises
     ------
     ValueError
-        If a law or an option is not valid, which is found before any run.
+        If a distribution or an option is not valid, which is found before any run.
     ModelError
         If the model cannot be called, or runs failed. After any error or an interruption, the
         finished runs are in `error.study`.

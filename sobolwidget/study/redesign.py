@@ -1,4 +1,4 @@
-"""A study's design and runs, carried over to more samples or to other laws."""
+"""A study's design and runs, carried over to more samples or to other distributions."""
 
 import warnings
 from dataclasses import replace
@@ -28,11 +28,11 @@ def extended(old: Design, n: int) -> Design:
         )
     if not has_exact_laws(old.inputs):
         raise ValueError(
-            "The file holds only tables of this study's laws, which cannot continue its "
+            "The file holds only tables of this study's distributions, which cannot continue its "
             "sequence. Open it with Study.load(path, inputs=your_inputs)."
         )
     new = make_design(old.inputs, n, seed=old.seed, sampler=first_sampler(old))
-    # After a change of law the old samples are not those of the sequence, and need not be.
+    # After a change of distribution the old samples are not those of the sequence, and need not be.
     if new.sampler == old.sampler and not np.allclose(
         new.base.quantiles[: old.n], old.base.quantiles, atol=1e-6
     ):

@@ -38,7 +38,7 @@ class Study:
     Parameters
     ----------
     inputs
-        An `Inputs`, or a dict of laws.
+        An `Inputs`, or a dict of distributions.
     n
         The number of base samples; a power of two is best. With p inputs or groups the study
         needs n (p + 2) runs, or n (p + 1) if the inputs are dependent.
@@ -50,7 +50,7 @@ class Study:
     Raises
     ------
     ValueError
-        If a law or an option is not valid, or the study would pass a limit of size.
+        If a distribution or an option is not valid, or the study would pass a limit of size.
 
     Examples
     --------
@@ -82,7 +82,7 @@ class Study:
 
     @property
     def inputs(self) -> Inputs:
-        """The laws that the points are drawn from."""
+        """The distributions that the points are drawn from."""
         return cast(Inputs, self._design.inputs)
 
     @property
@@ -243,14 +243,14 @@ class Study:
         return self
 
     def with_inputs(self, inputs: InputsLike) -> "Study":
-        """A new study under other laws, which holds every run of this one that can be kept.
+        """A new study under other distributions, which holds every run of this one that can be kept.
 
-        Its points follow the new laws exactly, so ranges may also widen. This study is unchanged.
+        Its points follow the new distributions exactly, so ranges may also widen. This study is unchanged.
 
         Parameters
         ----------
         inputs
-            A whole `Inputs`. Or a dict of the laws that change; the other laws, the correlation
+            A whole `Inputs`. Or a dict of the distributions that change; the other distributions, the correlation
             and the groups then stay.
 
         Returns
@@ -262,7 +262,7 @@ class Study:
         Raises
         ------
         ValueError
-            If a law is not valid, or this study's outputs are a surrogate's.
+            If a distribution is not valid, or this study's outputs are a surrogate's.
 
         Examples
         --------
@@ -327,7 +327,7 @@ class Study:
         ----------
         method
             `"joint"` perturbs the joint density, `"paper"` does so as published, and
-            `"marginal"` perturbs each input's own law.
+            `"marginal"` perturbs each input's own distribution.
         index
             `"total"`, or with the marginal method `"first_order"`.
         min_samples_leaf, n_steps, tau
@@ -454,7 +454,7 @@ class Study:
         path
             A file that `save` wrote.
         inputs
-            The same inputs again, to extend a study whose laws are your own code.
+            The same inputs again, to extend a study whose distributions are your own code.
 
         Returns
         -------
@@ -534,7 +534,7 @@ class Study:
 
     def _with_inputs(self, inputs: Inputs, warn: Callable[[str], None]) -> Self:
         """`with_inputs`, with its warning sent to `warn`."""
-        self._refuse_surrogate("cannot be carried over to other laws", "those inputs")
+        self._refuse_surrogate("cannot be carried over to other distributions", "those inputs")
         reuse = Reuse(change_between(self._design, inputs))
         design, ledger = reuse.design, carried_over(reuse, self._ledger)
         if reuse.change.obstacle and self.n_finished:

@@ -18,7 +18,7 @@ DesignKey = tuple[Any, ...]
 
 
 def laws_key(inputs: Inputs) -> tuple[Any, ...]:
-    """Equal for the same laws, correlations and groups, however they were typed."""
+    """Equal for the same distributions, correlations and groups, however they were typed."""
     laws = [
         (law.low, law.high)
         if isinstance(law, Uniform)
@@ -35,7 +35,7 @@ def laws_key(inputs: Inputs) -> tuple[Any, ...]:
 def design_key(inputs: Inputs, seed: int | None, sampler: str) -> DesignKey:
     """Equal for two studies that answer the same controls.
 
-    Their points differ if one was carried over from other laws; its `origin` tells.
+    Their points differ if one was carried over from other distributions; its `origin` tells.
     """
     return laws_key(inputs), seed, sampler
 
@@ -88,7 +88,7 @@ class Entry:
     """The files of outputs that were read since then, each with its options."""
     fitted_to: TableFile | None = None
     proposed: Inputs | None = None
-    """The laws that were proposed from `fitted_to`."""
+    """The distributions that were proposed from `fitted_to`."""
 
     @property
     def progress(self) -> str:
@@ -100,7 +100,7 @@ class Entry:
 
     @property
     def placeholders(self) -> list[str]:
-        """The inputs whose laws the panel made up. The study keeps them, and is saved with them."""
+        """The inputs whose distributions the panel made up. The study keeps them, and is saved with them."""
         return placeholders_among(self.study._ledger.caveats)
 
     @placeholders.setter
@@ -121,7 +121,7 @@ class Entry:
         return Runner(self.study._design, self.study._ledger, options).is_source_of_runs(model)
 
     def under(self, inputs: Inputs) -> "Entry":
-        """A study of these laws, with every run that can be kept."""
+        """A study of these distributions, with every run that can be kept."""
         study = self.study._with_inputs(inputs, warn=lambda _: None)
         return Entry(study, self.source, self.model, origin=Origin.of(self))
 
@@ -129,7 +129,7 @@ class Entry:
         """A copy of the first n samples, with their runs. No file holds just these."""
         study, origin = self.study._head(n), self.origin
         if origin is not None and n < origin.n:
-            # For dependent inputs, changing the laws of fewer samples draws other points.
+            # For dependent inputs, changing the distributions of fewer samples draws other points.
             smaller = origin.entry.head(n).under(study.inputs)
             origin = smaller.origin if _same_points(smaller.study, study) else None
         return replace(self, study=study, began_empty=False, origin=origin, file=None, tables=[])

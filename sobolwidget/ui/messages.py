@@ -30,8 +30,8 @@ CONTROLS = {
 METHODS = {
     ("joint", "total"): "the joint distribution",
     ("paper", "total"): "the joint distribution, as in the paper",
-    ("marginal", "total"): "each input's own law: total indices",
-    ("marginal", "first_order"): "each input's own law: first-order indices",
+    ("marginal", "total"): "each input's own distribution: total indices",
+    ("marginal", "first_order"): "each input's own distribution: first-order indices",
 }
 WAYS = {
     "": "(find out by trying it)",
@@ -46,7 +46,7 @@ WAYS = {
 _CHOICES = {
     ("method", "joint"): METHODS["joint", "total"],
     ("method", "paper"): METHODS["paper", "total"],
-    ("method", "marginal"): "each input's own law",
+    ("method", "marginal"): "each input's own distribution",
     ("index", "total"): METHODS["marginal", "total"],
     ("index", "first_order"): METHODS["marginal", "first_order"],
     **{("convention", name): words for name, words in WAYS.items()},

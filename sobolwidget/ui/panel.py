@@ -36,7 +36,7 @@ class SobolPanel(w.VBox):
     model
         The function to study. Without it, pick one of the notebook's in the panel, or an example.
     inputs
-        An `Inputs`, or a dict of laws. Without it, each of the model's arguments gets a
+        An `Inputs`, or a dict of distributions. Without it, each of the model's arguments gets a
         placeholder range of 0 to 1, for you to replace in the panel.
     result, study
         Show one that was made elsewhere. With its `model`, it can be extended and verified.
@@ -54,7 +54,7 @@ class SobolPanel(w.VBox):
     Raises
     ------
     ValueError
-        If `model` is no function, a law is invalid, or more than one of `inputs`, `result` and
+        If `model` is no function, a distribution is invalid, or more than one of `inputs`, `result` and
         `study` is given.
 
     Examples

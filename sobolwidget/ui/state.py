@@ -55,7 +55,7 @@ class State(t.HasTraits):
         self.on_output_picked: Callable[[str], object] = lambda name: None
         """Called with an output's name when the user clicks it in the Outputs view."""
         self.on_law_picked: Callable[[str, Any], object] = lambda name, law: None
-        """Called with an input's name and a law when the user clicks it in Your guesses."""
+        """Called with an input's name and a distribution when the user clicks it in Your guesses."""
         self.is_cancelled: Callable[[], bool] = lambda: False
         """Asked between the steps of a search."""
         self.start_job: Callable[[Callable[[], None]], object] = lambda work: work()

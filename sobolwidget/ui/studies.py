@@ -24,7 +24,7 @@ class Plan:
         self.key = design_key(inputs, seed, sampler)
 
     def start_from(self, entries: list[Entry]) -> tuple[Entry | None, int]:
-        """One with the same laws, or else the latest; and how many of its runs are kept."""
+        """One with the same distributions, or else the latest; and how many of its runs are kept."""
         if same := [entry for entry in entries if entry.key == self.key]:
             best = max(same, key=lambda e: (e.study.n == self.n, e.study.n_finished))
             runs = self.n * best.study.n_runs // best.study.n

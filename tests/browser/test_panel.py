@@ -50,7 +50,7 @@ def test_from_a_function_in_a_cell_to_a_what_if_and_back(open_notebook, server):
     expect(headline).to_contain_text("b matters most")
     expect(headline).to_have_css("opacity", "1")
     press(panel, "Inputs")
-    press(panel, "Back to the earlier laws")
+    press(panel, "Back to the earlier distributions")
     expect(headline).to_contain_text("a matters most")
 
 

@@ -1,4 +1,4 @@
-"""Random models and laws on which the adversary tries to beat a proof."""
+"""Random models and distributions on which the adversary tries to beat a proof."""
 
 from contextlib import contextmanager
 from unittest.mock import patch

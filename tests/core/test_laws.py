@@ -1,4 +1,4 @@
-"""Marginal laws of every style, the copula, and a user's own joint law."""
+"""Marginal distributions of every style, the copula, and a user's own joint distribution."""
 
 import hashlib
 
@@ -153,7 +153,7 @@ def test_own_law_on_a_triangle():
     assert (low < high).all()
     with pytest.raises(ValueError, match=r"give it a method pdf"):
         result.largest_absolute.pdf([0.1, 0.5])
-    with pytest.raises(ValueError, match="needs the density of your joint law"):
+    with pytest.raises(ValueError, match="needs the density of your joint distribution"):
         result.study.analyze(method="paper")
 
 

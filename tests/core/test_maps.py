@@ -1,4 +1,4 @@
-"""The grids and curves that the panel draws, against the perturbed law itself."""
+"""The grids and curves that the panel draws, against the perturbed distribution itself."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Reported perturbed indices against fresh model runs under the perturbed law."""
+"""Reported perturbed indices against fresh model runs under the perturbed distribution."""
 
 import numpy as np
 import pytest

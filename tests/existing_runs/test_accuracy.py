@@ -205,8 +205,8 @@ def one_at_a_time():
 @pytest.mark.parametrize(
     ("X", "words"),
     [
-        (points(60) * [0.6, 1, 1], r"The law of a reaches beyond the runs: 4\d%"),
-        (points(60) + np.array([5, 0, 0]), "The law of a reaches beyond the runs: 100%"),
+        (points(60) * [0.6, 1, 1], r"The distribution of a reaches beyond the runs: 4\d%"),
+        (points(60) + np.array([5, 0, 0]), "The distribution of a reaches beyond the runs: 100%"),
         (one_at_a_time(), r"lack combinations of \(a, b"),
         (np.array(list(product([0, 0.5, 1], repeat=3))), "wide gaps in .* The same goes for"),
         (points(60)[:, [0, 0, 1]], r"correlated in the runs.* a with b \(\+1.00\)"),
@@ -237,7 +237,7 @@ def test_runs_that_follow_the_laws_or_surround_them_raise_no_alarm():
 
 
 def test_errors_are_weighed_where_the_laws_are():
-    """The model is rough only in a tenth of the table, and the laws sit there."""
+    """The model is rough only in a tenth of the table, and the distributions sit there."""
     X = points(2000, 2)
     y = X[:, 0] + 0.3 * X[:, 1] + 0.4 * (X[:, 1] > 0.9) * np.sin(2000 * X[:, 1])
     fit = analyzed(X, y, {"a": (0, 1), "b": (0.9, 1)}, regressor=LinearRegression()).surrogate

@@ -142,7 +142,7 @@ def test_failed_and_incomplete_rows_are_named_and_copies_count_once(runs, path):
     empty, unknown, failed = result.surrogate.warnings
     assert "4 of 62 runs have no finite sag and were left out: lines 2, 3, 4 and 5." in failed
     assert empty == "1 run(s) have no finite load and were left out: line 6."
-    assert "wood = 'teak', which its law lacks" in unknown
+    assert "wood = 'teak', which its distribution lacks" in unknown
     assert result.surrogate.notes == ("2 row(s) repeat another row exactly, and count once.",)
 
 
@@ -182,7 +182,10 @@ def test_other_warnings_about_a_table(runs, path):
         (lambda t: analyzed(t.assign(sag=3)), "The output is 3 in every run"),
         (lambda t: analyzed(t.assign(sag=t.sag * 1e200)), "too extreme a scale"),
         (lambda t: analyzed(t.assign(wet=True)), "'wet' is the same in every run"),
-        (lambda t: analyzed(t.assign(wood=1)), "holds '1', but its law has the categories"),
+        (
+            lambda t: analyzed(t.assign(wood=1)),
+            "holds '1', but its distribution has the categories",
+        ),
         (lambda t: analyzed(t.replace({"load": {12: "12 kN"}})), "'12 kN' in the column 'load'"),
         (lambda t: analyzed(t.replace({"load": {12: "l2"}}), inputs=None), "'l2' in the column"),
         (lambda t: analyzed(t.assign(load=t.load.map("({})".format)), inputs=None), "not a number"),

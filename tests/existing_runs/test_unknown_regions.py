@@ -58,7 +58,7 @@ def test_failed_runs_are_an_unknown_region(inputs, tmp_path):
     X = points(200)
     table = dict(zip(CUBE, X.T, strict=True))
     result, said = one_warning(table, np.where(X[:, 2] > 0.89, np.nan, X @ WEIGHTS), inputs)
-    assert "Under these laws about 1" in said
+    assert "Under these distributions about 1" in said
     assert "at c > 0.89" in result.verdict().headline
     assert "add runs" not in result.verdict().text
     assert 0.09 < result.surrogate.unexplained < 0.2

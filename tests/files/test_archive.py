@@ -59,7 +59,7 @@ TABULATED = {
     "histogram": INPUTS | {"b": histogram(1, 3, 2)},
     "own discrete": INPUTS | {"b": stats.rv_discrete(values=([0, 1, 5], [0.2, 0.5, 0.3]))},
     "transformed": INPUTS | {"b": stats.exp(stats.Normal(mu=0, sigma=0.3))},
-    "joint law": sw.Inputs.from_joint(Wedge()),
+    "joint distribution": sw.Inputs.from_joint(Wedge()),
 }
 
 
@@ -95,7 +95,7 @@ def test_a_loaded_study_extends_like_a_fresh_one(path, name):
 @pytest.mark.parametrize(
     ("other", "difference"),
     [
-        (INPUTS | {"b": histogram(3, 1, 2)}, "the law of 'b'"),
+        (INPUTS | {"b": histogram(3, 1, 2)}, "the distribution of 'b'"),
         (TABULATED["histogram"] | {"g": 1}, "their names or order"),
         (sw.Inputs(TABULATED["histogram"], correlation={("a", "c"): 0.1}), "their dependence"),
         (sw.Inputs(TABULATED["histogram"], groups={"g": ["a", "c"]}), "their groups"),
@@ -132,7 +132,7 @@ def test_categories_keep_their_values_and_types(path, law):
 @pytest.mark.parametrize("other", [[False, True], sw.Categorical([1, 0]), ["yes", "no"]], ids=repr)
 def test_other_categories_are_refused(path, other):
     sw.Study({"a": (0, 1), "kind": [True, False]}, 32).save(path)
-    with pytest.raises(ValueError, match="differ in the law of 'kind'"):
+    with pytest.raises(ValueError, match="differ in the distribution of 'kind'"):
         sw.Study.load(path, inputs={"a": (0, 1), "kind": other})
 
 

@@ -12,9 +12,9 @@ from tests.running.models import outputs_of
 pytestmark = pytest.mark.filterwarnings("error")
 LAWS = {"a": (0, 1), "b": (0, 2), "wood": ["oak", "ash"], "g": 9.81}
 OTHERS = {
-    "a range": (LAWS | {"a": (0, 9)}, 0, "the law of 'a'"),
+    "a range": (LAWS | {"a": (0, 9)}, 0, "the distribution of 'a'"),
     "the order": (dict(reversed(LAWS.items())), 0, "names or order"),
-    "the categories": (LAWS | {"wood": ["ash", "oak"]}, 0, "the law of 'wood'"),
+    "the categories": (LAWS | {"wood": ["ash", "oak"]}, 0, "the distribution of 'wood'"),
     "a constant": (LAWS | {"g": 1.62}, 0, "constants"),
     "the seed": (LAWS, 1, "the seed"),
 }

@@ -39,8 +39,8 @@ def sampled(problem, n, **options):
 CASES = {
     "Ishigami": (ISHIGAMI, Ishigami.evaluate),
     "groups apart": (ISHIGAMI | {"groups": ["v", "u", "v"]}, Ishigami.evaluate),
-    "every law": (EVERY_LAW, interacting),
-    "every law in groups": (EVERY_LAW | {"groups": list("cabbacd")}, interacting),
+    "every distribution": (EVERY_LAW, interacting),
+    "every distribution in groups": (EVERY_LAW | {"groups": list("cabbacd")}, interacting),
 }
 
 
@@ -112,7 +112,7 @@ def test_frames_are_read_by_name_and_nan_is_a_failure():
         (lambda: sampled(ISHIGAMI, 64)[:-1], "not a Sobol' design"),
         (lambda: sampled(ISHIGAMI | {"groups": list("uuv")}, 64), "same groups"),
         (lambda: sampled(ISHIGAMI, 64).T, r"shape \(runs, 3\)"),
-        (lambda: sampled(ISHIGAMI, 256) / 3, "'x1' does not follow the problem's law"),
+        (lambda: sampled(ISHIGAMI, 256) / 3, "'x1' does not follow the problem's distribution"),
         (lambda: sampled(ISHIGAMI, 64) * [1, 1, np.inf], "NaN or infinity"),
     ],
 )
@@ -132,7 +132,7 @@ def test_y_must_match_x():
         ({"num_vars": 4}, "num_vars = 4 but 3 names"),
         ({"names": ["a", "b", "a"]}, "names a more than once"),
         ({"bounds": [[0, 1]]}, "3 names but 1 bounds"),
-        ({"dists": ["unif", "gamma", "unif"]}, "'x2': SALib has no law 'gamma'"),
+        ({"dists": ["unif", "gamma", "unif"]}, "'x2': SALib has no distribution 'gamma'"),
         ({"dists": ["truncnorm"] * 3}, r"are \[lower, upper, mean, sd\]"),
         ({"bounds": [[1, 0]] * 3}, "reversed"),
     ],
@@ -166,7 +166,7 @@ def test_a_parameter_file_is_read_as_salib_reads_it(tmp_path, delimiter):
         FILE.replace(",", " \t ").encode(),
         FILE.replace(",", ", ").replace("norm", "Norm").encode(),
         FILE.replace(",NA,", ",,").replace(",unif", ",,").encode(),
-        f"# The river, 2 laws\n\n{FILE}\n,,,,\n".encode(),
+        f"# The river, 2 distributions\n\n{FILE}\n,,,,\n".encode(),
         f"River study\nName,Lower bound,Upper bound,Group,Dist\n{FILE}".encode(),
     ],
 )
@@ -312,7 +312,7 @@ def read(tmp_path, text):
         "name,lower,upper,dist\na,0,1,unif\nb,2,3,norm\n",
         "# name lower bound upper bound dist\na 0 1\nb 2 3 norm\n",
         "name,lower,upper,unit,distribution\na,0,1,m,\nb,2,3,m,norm\n",
-        "Laws\nUnit;Max;Min;Parameter;Law;Notes\nm;1;0;a\nm;3;2;b;norm;a guess\n",
+        "Distributions\nUnit;Max;Min;Parameter;Distribution;Notes\nm;1;0;a\nm;3;2;b;norm;a guess\n",
         "name,nominal,min,max,dist\na,0.5,0,1,unif\nb,2,2,3,norm\nTotal,,,\n",
         "name,lower,upper\na,0,1\nb,2,3,NA,norm\n",
     ],

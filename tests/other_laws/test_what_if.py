@@ -1,4 +1,4 @@
-"""`Result.what_if`, against exact indices and fresh studies under the new laws."""
+"""`Result.what_if`, against exact indices and fresh studies under the new distributions."""
 
 from functools import cache
 from types import SimpleNamespace
@@ -64,7 +64,7 @@ def test_exact_indices_and_a_change_of_rank():
     assert_allclose(case.total, exact, rtol=0, atol=0.002)
     assert_allclose(case.first_order, exact, rtol=0, atol=0.004)
     assert (case.swaps, case.tied_pairs) == ([("a", "b")], [])
-    assert case.headline == "Under these laws b overtakes a."
+    assert case.headline == "Under these distributions b overtakes a."
     assert "1 to 2" in repr(case)
     assert case.to_frame()[["nominal_rank", "rank"]].to_numpy().tolist() == [[1, 2], [2, 1], [3, 3]]
 
@@ -177,7 +177,7 @@ UNRELIABLE = {
     "now constant": (RANGES, {"a": 0.5}, None, "constant differs"),
     "another order": (RANGES, sw.Inputs(dict.fromkeys("bac", (0, 1))), None, "another order"),
     "other groups": (RANGES, sw.Inputs(RANGES, groups={"g": ["a", "b"]}), None, "groups differ"),
-    "an own law": (sw.Inputs.from_joint(Tilted()), sw.Inputs(RANGES), None, "of your own"),
+    "an own distribution": (sw.Inputs.from_joint(Tilted()), sw.Inputs(RANGES), None, "of your own"),
 }
 
 

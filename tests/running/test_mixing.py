@@ -19,7 +19,7 @@ MIXED, SPOILED, NOISY = "runs are mixed", "spoiled each other", "it is noisy"
 
 
 def assert_says(study, words, tmp_path, **options):
-    """Also once it is saved, and under other laws."""
+    """Also once it is saved, and under other distributions."""
     study.save(tmp_path / "study")
     for copy in (study, sw.Study.load(tmp_path / "study"), study.with_inputs(study.inputs)):
         result = copy.analyze(**options)

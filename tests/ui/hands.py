@@ -29,7 +29,7 @@ def set_and_wait(panel, control, value):
 
 
 def field(panel, name, label):
-    """The field of one parameter of an input's law."""
+    """The field of one parameter of an input's distribution."""
     [row] = (row for row in panel._controller.setup.editor.rows if row.name.value == name)
     return next(each for each in row.fields.children if each.description == label)
 

@@ -117,12 +117,12 @@ def test_every_file_says_that_it_rests_on_placeholders(open_panel, tmp_path, mon
         (tmp_path / "study.html").read_text("utf-8"),
         repr(saved.analyze()),
     ):
-        assert "a placeholder law for a and b." in text
+        assert "a placeholder distribution for a and b." in text
     rows = open_panel(study=saved)._controller.setup.editor.rows
     assert [row.is_placeholder for row in rows] == [True, True]
     for high in (0.9, 1000):  # runs are kept, or none is
         changed = saved.with_inputs({"a": (0, high)}).run(lambda a, b: a + 2 * b)
-        assert "a placeholder law for b." in changed.analyze().verdict().headline
+        assert "a placeholder distribution for b." in changed.analyze().verdict().headline
 
 
 def test_an_opened_study_offers_its_function_and_keeps_its_laws(notebook, folder):

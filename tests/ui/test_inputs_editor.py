@@ -127,9 +127,9 @@ def test_placeholders_are_marked_until_each_is_typed_or_kept(open_panel):
     rows, caveat = parts.setup.editor.rows, parts.results.headline
     assert [row.is_placeholder for row in rows] == [True, True, False]
     panel.run()
-    assert "placeholder law for a and b" in caveat.text
+    assert "placeholder distribution for a and b" in caveat.text
     assert caveat.text in repr(panel)
-    assert "placeholder law" in panel._repr_mimebundle_()["text/html"]
+    assert "placeholder distribution" in panel._repr_mimebundle_()["text/html"]
     assert panel.code.count("# a placeholder") == 2
     click_and_wait(panel, rows[0].confirm)
     assert "for b." in caveat.text
@@ -153,7 +153,7 @@ def test_a_spread_that_the_panel_made_up_stays_marked_until_it_is_typed(open_pan
     a.fields.children[0].value, g.fields.children[1].value = 200, 0.3
     assert (dashed(a), dashed(g)) == (["sd"], [])
     panel.run()
-    assert "placeholder law for a and b." in panel.result.verdict().headline
+    assert "placeholder distribution for a and b." in panel.result.verdict().headline
 
 
 def test_only_ranges_that_the_panel_made_up_are_placeholders(notebook):

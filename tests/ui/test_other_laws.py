@@ -1,4 +1,4 @@
-"""Editing a law after a run: the what-if, the cost, the reuse, and the way back."""
+"""Editing a distribution after a run: the what-if, the cost, the reuse, and the way back."""
 
 import numpy as np
 import pandas as pd
@@ -44,7 +44,7 @@ def test_an_edit_shows_the_what_if_and_its_cost_and_run_pays_just_that(panel, mo
     case = first.what_if({"b": (0, 0.8)})
     assert model.runs == runs
     assert f"{case.total[1]:.3f}" in parts.results.view("Indices").rows.value
-    assert "for the earlier laws" in parts.remarks.stale.text
+    assert "for the earlier distributions" in parts.remarks.stale.text
     assert not is_dimmed(panel)
     assert parts.setup.cost.text.startswith(
         f"{case.n_new_runs:,} new runs; {case.n_kept_runs:,} kept"

@@ -119,7 +119,7 @@ def test_an_empty_list_is_not_called_safe_where_an_input_was_not_judged():
         spike = sw.analyze(lambda X: (X[:, 0] - 1) ** -3.0, RANGES, 512)
     for result, words in [
         (sw.analyze(lambda X: (X[:, 0] > 1.5) * np.sin(900 * X[:, 0]), RANGES, 512), "too rough"),
-        (sw.analyze(linear, sw.Inputs.from_joint(Tilted()), 512), "own joint law"),
+        (sw.analyze(linear, sw.Inputs.from_joint(Tilted()), 512), "own joint distribution"),
         (sw.analyze(lambda X: X[:, 0], RANGES | {"a": own}, 512), "no parameter"),
         (spike, "No ranking"),
     ]:

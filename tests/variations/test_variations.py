@@ -1,4 +1,4 @@
-"""A varied law stays in its family, moves as far as it says, and is shown as it is."""
+"""A varied distribution stays in its family, moves as far as it says, and is shown as it is."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""What no change of a given size can do, whatever the model and the law.
+"""What no change of a given size can do, whatever the model and the distribution.
 
 The *rough* bound needs only the indices. A total index is a ratio of two least mean squares, and a
 weight between 1 - δ and 1 + δ keeps each within those factors of its nominal value. The *sharp*
@@ -42,7 +42,7 @@ class Proof:
     def __init__(self, baseline: Baseline, guides: Guides) -> None:
         self._baseline, self._possible = baseline, can_prove(baseline)
         design, outputs = baseline.design, baseline.outputs
-        # Guides keep only part of several outputs, and a saved joint law cannot draw lines.
+        # Guides keep only part of several outputs, and a saved joint distribution cannot draw lines.
         self._sharp = self._possible and outputs.y.shape[1] == 1 and design.saved_line_draws is None
         self._lines = Lines(design, guides)
         self._sharp_sizes: dict[Pair, float] = {}

@@ -67,7 +67,7 @@ def repair(found: Findings) -> str:
 
 def advice(found: Findings) -> str:
     if point := found.leader_swap or next(iter(found.swaps), None):
-        return f"Next, check the laws of {point.higher} and {point.lower}."
+        return f"Next, check the distributions of {point.higher} and {point.lower}."
     return "Next, check that your ranges are wide enough: nothing beyond them was tested."
 
 

@@ -1,4 +1,4 @@
-"""One perturbed law, with the indices under it."""
+"""One perturbed distribution, with the indices under it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -131,7 +131,7 @@ class Perturbation:
         return np.exp(design.joint.log_pdf(_points(design, X))) * self.weight(X)
 
     def sample(self, n: int, seed: int | None = None) -> NDArray[Any]:
-        """Independent draws from the perturbed law, shape (n, d).
+        """Independent draws from the perturbed distribution, shape (n, d).
 
         With a categorical input the array holds objects: that input's own values, and numbers.
         """
@@ -141,7 +141,7 @@ class Perturbation:
         return with_labels(values, design.joint.marginals)
 
     def verify(self, model: Any, n: int = 4096, seed: int | None = None) -> Verification:
-        """Estimate the indices from fresh runs of `model` under this law, with no reweighting.
+        """Estimate the indices from fresh runs of `model` under this distribution, with no reweighting.
 
         Parameters
         ----------
@@ -222,7 +222,7 @@ def with_labels(values: Floats, laws: Sequence[Marginal]) -> NDArray[Any]:
 
 
 def fresh_design(perturbation: Perturbation, n: int, seed: int | None) -> Design:
-    """A design drawn from the perturbed law."""
+    """A design drawn from the perturbed distribution."""
     inputs = perturbation._baseline.design.inputs
     n, seed = checked_size(n, inputs), checked_seed(seed)
     base, redrawn, positions = perturbation._density.sample_pairs(n, perturbation.delta, seed)

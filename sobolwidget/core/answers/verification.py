@@ -20,7 +20,7 @@ _MOST_TIMES_THE_RUNS = 256
 
 @dataclass(frozen=True, eq=False)
 class Verification:
-    """Indices from fresh model runs under a perturbed law. As an array it is `indices`.
+    """Indices from fresh model runs under a perturbed distribution. As an array it is `indices`.
 
     Attributes
     ----------

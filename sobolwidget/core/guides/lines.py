@@ -46,7 +46,7 @@ class Lines:
         width = max(map(len, self._factors)) + len(self._joint.marginals)
         bits = (sobol_uniforms(self._count // BATCHES, width, self._seed + 2) * 2**30).astype(int)
         flips = np.random.default_rng([self._seed, 3]).integers(2**30, size=(BATCHES, 1, width))
-        # The quarter keeps every node off 0, where a law may be infinite.
+        # The quarter keeps every node off 0, where a distribution may be infinite.
         return np.asarray(((bits ^ flips).reshape(-1, width) + 0.25) / 2**30)
 
     @cached_property

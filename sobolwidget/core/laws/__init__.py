@@ -1,1 +1,1 @@
-"""The inputs and their nominal law."""
+"""The inputs and their nominal distribution."""

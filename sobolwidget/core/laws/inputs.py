@@ -1,4 +1,4 @@
-"""A model's inputs: their names, laws, constants, dependence and groups."""
+"""A model's inputs: their names, distributions, constants, dependence and groups."""
 
 from collections.abc import Mapping, Sequence
 from numbers import Real
@@ -22,7 +22,7 @@ class InputSpace:
     """The checked description of a model's inputs; users know it as `Inputs`."""
 
     laws: dict[str, Any]
-    """Each input's law or constant, as given."""
+    """Each input's distribution or constant, as given."""
     names: list[str]
     """The uncertain inputs, in order."""
     constants: dict[str, float]
@@ -37,7 +37,7 @@ class InputSpace:
     ) -> None:
         if not isinstance(laws, Mapping):
             raise ValueError(
-                "inputs must be a dict of names and laws, such as {'x': (0, 1)}; "
+                "inputs must be a dict of names and distributions, such as {'x': (0, 1)}; "
                 f"got {type(laws).__name__}."
             )
         if {"names", "bounds"} <= laws.keys() and isinstance(laws["names"], list | np.ndarray):
@@ -48,7 +48,9 @@ class InputSpace:
         for name in laws:
             _check_name(name)
         if not self.names:
-            raise ValueError("inputs has no uncertain input: give at least one a range or a law.")
+            raise ValueError(
+                "inputs has no uncertain input: give at least one a range or a distribution."
+            )
         check_input_count(len(self.names))
         marginals = [_marginal(name, laws[name]) for name in self.names]
         matrix = None if correlation is None else correlation_matrix(correlation, self.names)
@@ -68,7 +70,7 @@ class InputSpace:
         constants: Mapping[str, float] | None = None,
         groups: Groups | None = None,
     ) -> Self:
-        """Inputs that follow your own joint law.
+        """Inputs that follow your own joint distribution.
 
         Parameters
         ----------
@@ -110,7 +112,9 @@ class InputSpace:
         laws: dict[str, Any] = dict(zip(law.names, joint.marginals, strict=True))
         laws |= {name: _constant(name, value) for name, value in (constants or {}).items()}
         if len(laws) != len(law.names) + len(constants or {}):
-            raise ValueError("The joint law's names and the constants must all be different.")
+            raise ValueError(
+                "The joint distribution's names and the constants must all be different."
+            )
         inputs = cls(laws, groups=groups)
         inputs._joint = joint
         return inputs
@@ -134,7 +138,7 @@ class InputSpace:
 
 
 def forget_user_law(inputs: InputSpace) -> None:
-    """Mark tabulated marginals as belonging to a user's joint law that is not at hand."""
+    """Mark tabulated marginals as belonging to a user's joint distribution that is not at hand."""
     inputs._joint = UserJoint(inputs._joint.marginals, None)
 
 

@@ -1,4 +1,4 @@
-"""The joint law of the uncertain inputs: the interface, and the independent case."""
+"""The joint distribution of the uncertain inputs: the interface, and the independent case."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -51,7 +51,7 @@ def sobol_uniforms(n: int, dimensions: int, seed: int) -> Floats:
 
 
 class Joint:
-    """Independent inputs. Dependent laws override the drawing and the probabilities."""
+    """Independent inputs. Dependent distributions override the drawing and the probabilities."""
 
     independent = True
 
@@ -64,13 +64,13 @@ class Joint:
         self.all_columns: Columns = tuple(range(len(self.marginals)))
 
     def draw(self, uniforms: Floats) -> Points:
-        """Turn independent uniforms of shape (n, d) into points of this law, row by row."""
+        """Turn independent uniforms of shape (n, d) into points of this distribution, row by row."""
         return self.at_quantiles(uniforms, self.all_columns)
 
     def redraw(
         self, points: Points, columns: Columns, uniforms: Floats, rng: np.random.Generator
     ) -> Points:
-        """Draw `columns` from their law given the other columns of `points`."""
+        """Draw `columns` from their distribution given the other columns of `points`."""
         return self.at_quantiles(uniforms, columns)
 
     def is_independent_of_all(self, column: int) -> bool:

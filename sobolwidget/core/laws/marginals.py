@@ -1,4 +1,4 @@
-"""The law of one input, behind one interface for every kind of scipy.stats law."""
+"""The distribution of one input, behind one interface for every kind of scipy.stats distribution."""
 
 import re
 from abc import ABC, abstractmethod
@@ -20,7 +20,7 @@ _GENERIC_PPF = stats.rv_continuous._ppf
 
 
 class Marginal(ABC):
-    """One input's law. A value's *quantile* is its coordinate in [0, 1]."""
+    """One input's distribution. A value's *quantile* is its coordinate in [0, 1]."""
 
     description: str
     discrete: bool = False
@@ -36,7 +36,7 @@ class Marginal(ABC):
 
     @abstractmethod
     def pdf(self, values: Floats) -> Floats:
-        """The density, or the probability of each value of a discrete law."""
+        """The density, or the probability of each value of a discrete distribution."""
 
     def quantile(self, values: Floats) -> Floats:
         """The CDF; a discrete value sits at the middle of its step."""
@@ -45,7 +45,7 @@ class Marginal(ABC):
         return self.cdf(values)
 
     def snap(self, edges: Floats) -> Floats:
-        """Move cell edges to between a discrete law's values, with no value changing side."""
+        """Move cell edges to between a discrete distribution's values, with no value changing side."""
         if not self.discrete:
             return edges
         values = self.ppf(edges)
@@ -62,7 +62,7 @@ class Marginal(ABC):
 
 
 class Uniform(Marginal):
-    """A range. It skips SciPy, whose frozen laws are slow to build and to call."""
+    """A range. It skips SciPy, whose frozen distributions are slow to build and to call."""
 
     flat = True
 
@@ -87,7 +87,7 @@ class Uniform(Marginal):
 
 
 class ScipyLaw(Marginal):
-    """A frozen law such as `stats.norm(0, 1)`, or a new-style one such as `stats.Normal()`."""
+    """A frozen distribution such as `stats.norm(0, 1)`, or a new-style one such as `stats.Normal()`."""
 
     def __init__(self, law: Any) -> None:
         self.law = law
@@ -105,7 +105,9 @@ class ScipyLaw(Marginal):
         with np.errstate(all="ignore"):
             median = np.asarray(self._inverse(0.5), dtype=float)
         if median.ndim:
-            raise ValueError("its law has arrays as parameters; give each input its own law")
+            raise ValueError(
+                "its distribution has arrays as parameters; give each input its own distribution"
+            )
         if not np.isfinite(median):
             raise ValueError(
                 f"{self.description} has invalid parameters; check that scales and shapes "
@@ -148,7 +150,7 @@ class ScipyLaw(Marginal):
         return values
 
     def _identify(self) -> tuple[str | None, dict[str, Any]]:
-        """The name in scipy.stats and the keywords that rebuild the law, where they exist."""
+        """The name in scipy.stats and the keywords that rebuild the distribution, where they exist."""
         if self.new_style:
             name = type(self.law).__name__.removeprefix("Standard")
             keys: tuple[str, ...] | None = NEW_STYLE_PARAMETERS.get(name)
@@ -178,7 +180,7 @@ class ScipyLaw(Marginal):
         return np.asarray((law.pmf if self.discrete else law.pdf)(values), dtype=float)
 
     def _unshifted(self, values: Floats) -> tuple[Any, Floats]:
-        """A discrete law without its `loc`, and the values moved back onto its own.
+        """A discrete distribution without its `loc`, and the values moved back onto its own.
 
         SciPy finds no mass at 2.3 under `poisson(3, loc=0.3)`, as 2.3 - 0.3 is not quite 2.
         """
@@ -202,7 +204,7 @@ NEW_STYLE_PARAMETERS = {"Normal": ("mu", "sigma"), "Uniform": ("a", "b"), "Binom
 
 
 class Tabulated(Marginal):
-    """A law known by a table whose rows are (value, CDF, density or probability)."""
+    """A distribution known by a table whose rows are (value, CDF, density or probability)."""
 
     def __init__(self, table: Floats, *, discrete: bool, description: str) -> None:
         self.table, self.discrete, self.description = table, discrete, description
@@ -243,9 +245,9 @@ class Tabulated(Marginal):
 
 
 class Rescaled(Marginal):
-    """A continuous law times `scale` plus `loc`; or the same done to its logarithm.
+    """A continuous distribution times `scale` plus `loc`; or the same done to its logarithm.
 
-    SciPy's own arithmetic refuses mixtures, and laws that hold a shifted law already.
+    SciPy's own arithmetic refuses mixtures, and distributions that hold a shifted distribution already.
     """
 
     def __init__(self, law: Marginal, loc: float, scale: float, *, of_log: bool = False) -> None:
@@ -279,7 +281,7 @@ class Rescaled(Marginal):
 
 
 class Categories(Marginal):
-    """The law of a `Categorical`'s positions."""
+    """The distribution of a `Categorical`'s positions."""
 
     discrete = True
 
@@ -321,15 +323,19 @@ def as_marginal(law: Any) -> Marginal:
     if isinstance(law, tuple | list | np.ndarray):
         return _range_or_categories(law)
     if isinstance(law, type):
-        raise ValueError(f"{law.__name__} is a family of laws; call it with its parameters")
+        raise ValueError(
+            f"{law.__name__} is a family of distributions; call it with its parameters"
+        )
     if isinstance(law, stats.rv_continuous | stats.rv_discrete) and law.numargs:
-        raise ValueError(f"stats.{law.name} is a family of laws; call it with {law.shapes}")
+        raise ValueError(
+            f"stats.{law.name} is a family of distributions; call it with {law.shapes}"
+        )
     if isinstance(law, stats.rv_continuous) and not isinstance(law, stats.rv_histogram):
         law = law()
     if hasattr(law, "cdf") and (hasattr(law, "ppf") or hasattr(law, "icdf")):
         return ScipyLaw(law)
     raise ValueError(
-        f"{law!r} is not a law; give a range (low, high), a scipy.stats law of one variable "
+        f"{law!r} is not a distribution; give a range (low, high), a scipy.stats distribution of one variable "
         "such as stats.norm(0, 1), a list of categories, or a number for a constant"
     )
 

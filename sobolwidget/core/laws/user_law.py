@@ -1,4 +1,4 @@
-"""A joint law written by the user."""
+"""A joint distribution written by the user."""
 
 from collections.abc import Sequence
 from typing import Any, Protocol, runtime_checkable
@@ -47,7 +47,7 @@ class UserJoint(Joint):
     def of(cls, law: JointLaw) -> "UserJoint":
         if not isinstance(law, JointLaw):
             raise ValueError(
-                "A joint law needs `names`, `sample(uniforms)` and "
+                "A joint distribution needs `names`, `sample(uniforms)` and "
                 f"`conditional(points, columns, uniforms)`; {type(law).__name__} lacks one."
             )
         check_input_count(len(law.names))
@@ -55,7 +55,7 @@ class UserJoint(Joint):
         sample = _checked("sample", law.sample(uniforms.copy()), uniforms.shape)
         if not np.allclose(law.sample(uniforms[:8].copy()), sample[:8], rtol=1e-9, atol=0):
             raise ValueError(
-                "The joint law's sample() gave other points for the same uniforms. It must "
+                "The joint distribution's sample() gave other points for the same uniforms. It must "
                 "transform each row of uniforms, with no randomness of its own."
             )
         marginals = []
@@ -69,7 +69,7 @@ class UserJoint(Joint):
     def _law(self) -> JointLaw:
         if self.law is None:
             raise ValueError(
-                "This needs your own joint law, and a saved study holds no code. "
+                "This needs your own joint distribution, and a saved study holds no code. "
                 "Open it with Study.load(path, inputs=your_inputs)."
             )
         return self.law
@@ -93,7 +93,9 @@ class UserJoint(Joint):
     def log_pdf(self, points: Points) -> Floats:
         pdf = getattr(self._law(), "pdf", None)
         if pdf is None:
-            raise ValueError("This needs the density of your joint law: give it a method pdf(X).")
+            raise ValueError(
+                "This needs the density of your joint distribution: give it a method pdf(X)."
+            )
         with np.errstate(divide="ignore"):
             return np.log(_checked("pdf", pdf(points.values.copy()), (len(points),)))
 
@@ -102,8 +104,8 @@ def _checked(method: str, returned: Any, shape: tuple[int, ...]) -> Floats:
     values = np.asarray(returned, dtype=float)
     if values.shape != shape and (*values.shape, 1) != shape:
         raise ValueError(
-            f"The joint law's {method}() must return shape {shape}; got {values.shape}."
+            f"The joint distribution's {method}() must return shape {shape}; got {values.shape}."
         )
     if not np.isfinite(values).all():
-        raise ValueError(f"The joint law's {method}() returned NaN or infinity.")
+        raise ValueError(f"The joint distribution's {method}() returned NaN or infinity.")
     return values.reshape(shape)

@@ -1,1 +1,1 @@
-"""From a study under one law to answers under another that the user names."""
+"""From a study under one distribution to answers under another that the user names."""

@@ -34,13 +34,13 @@ class Located:
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """From the laws of `design` to the laws `inputs`."""
+    """From the distributions of `design` to the distributions `inputs`."""
 
     design: Design
     inputs: InputSpace
     parts: list[Located]
     obstacle: str | None
-    """Why no run of the design is of any use under the new laws, if none is."""
+    """Why no run of the design is of any use under the new distributions, if none is."""
 
 
 def change_between(design: Design, inputs: InputSpace) -> Change:
@@ -56,7 +56,7 @@ def change_between(design: Design, inputs: InputSpace) -> Change:
 
 
 def values_of(part: Part, old_values: Floats) -> Floats:
-    """The part's columns of a design's values, written as the new laws do."""
+    """The part's columns of a design's values, written as the new distributions do."""
     pairs = zip(part.inputs, part.columns, strict=True)
     return np.column_stack([one.as_new(old_values[:, column]) for one, column in pairs])
 
@@ -71,7 +71,7 @@ def obstacle_between(old: InputSpace, new: InputSpace) -> str | None:
         law = getattr(before, "law", None)
         same = before is after or (law is not None and law is getattr(after, "law", None))
         if not same or list(old._factors.values()) != list(new._factors.values()):
-            return "A joint law of your own cannot be compared with another, or regrouped."
+            return "A joint distribution of your own cannot be compared with another, or regrouped."
     for name, first, second in zip(old.names, before.marginals, after.marginals, strict=True):
         if _kind(first) != _kind(second):
             return f"{name} was {_kind(first)} and is now {_kind(second)}."
@@ -88,7 +88,7 @@ def _without_ratio(part: Part, names: list[str]) -> str | None:
     for name, one in members.items():
         for law in (one.old, one.new):
             if isinstance(law, ScipyLaw) and not (law.discrete or hasattr(law.law, "pdf")):
-                return f"A law of {name} has no method pdf, so the two cannot be compared."
+                return f"A distribution of {name} has no method pdf, so the two cannot be compared."
     return None
 
 
@@ -97,7 +97,7 @@ def _kind(law: Marginal) -> str:
 
 
 def parts_between(old: InputSpace, new: InputSpace) -> list[Part]:
-    """All the inputs, in the smallest sets that are independent under both laws."""
+    """All the inputs, in the smallest sets that are independent under both distributions."""
     pairs = list(map(OneInput, old._joint.marginals, new._joint.marginals))
     if old.correlation is None and new.correlation is None:  # the usual case, quickly
         return [Part((j,), [one], np.ones((1, 1)), np.ones((1, 1))) for j, one in enumerate(pairs)]

@@ -1,7 +1,7 @@
 """A control variate, which takes much of the weights' noise out of reweighted indices.
 
 A sum of cubics in the inputs' new quantiles is fitted to the output. Its indices under the new
-laws are known exactly, so the error of reweighting it is known, and tells that of the model.
+distributions are known exactly, so the error of reweighting it is known, and tells that of the model.
 A poor fit leaves the noise as it was, and adds no bias.
 """
 

@@ -1,4 +1,4 @@
-"""The total indices under laws that leave the runs behind, if the model goes on smoothly.
+"""The total indices under distributions that leave the runs behind, if the model goes on smoothly.
 
 Each index is the nominal one, times the factor by which the guides' own index changes. So the
 guides' errors largely cancel, and no change gives exactly the nominal numbers.
@@ -37,7 +37,7 @@ _SLICES = (np.arange(64) + 0.5) / 64
 
 
 class Extrapolator:
-    """Keeps the integrals under the nominal laws, so that each further answer is quick."""
+    """Keeps the integrals under the nominal distributions, so that each further answer is quick."""
 
     def __init__(self, baseline: Baseline, guides: Guides) -> None:
         self._baseline, self._guides, self._design = baseline, guides, baseline.design
@@ -56,7 +56,7 @@ class Extrapolator:
         nominal, old = self._baseline.nominal, self._nominal_variances
         growth = np.divide(self._variances_under(changed), old, np.ones_like(old), where=old > 0)
         if not (growth[-1] > 1e-6).all():
-            raise UnreliableError("The output would be nearly constant under these laws.")
+            raise UnreliableError("The output would be nearly constant under these distributions.")
         factor, *others = (np.maximum(growth[:-1], 0) / growth[-1]).T
         value = nominal.value * factor
         gaps = _CONTINUATION_WEIGHTS[:, None] * (nominal.value * others - value)
@@ -147,7 +147,7 @@ class Extrapolator:
         seen, wanted = runs @ directions, nodes.values @ directions
         beyond = (wanted - np.clip(wanted, seen.min(axis=0), seen.max(axis=0))) / seen.std(axis=0)
         if not (nodes.chances @ beyond**2).max() <= MOST_BEYOND:
-            raise UnreliableError(f"The new law of {names} goes too far beyond the runs.")
+            raise UnreliableError(f"The new distribution of {names} goes too far beyond the runs.")
 
     def _check_guides(self, moved: list[int]) -> None:
         indices, shares = self._baseline.nominal.value, self._unexplained

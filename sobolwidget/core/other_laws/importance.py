@@ -1,7 +1,7 @@
-"""The indices under new laws from the old runs, and whether they can be trusted.
+"""The indices under new distributions from the old runs, and whether they can be trusted.
 
-Reweighting is blind to what the new laws make likely where the old ones put few samples or
-none, and no statistic of the samples shows that. So the laws themselves are judged first.
+Reweighting is blind to what the new distributions make likely where the old ones put few samples or
+none, and no statistic of the samples shows that. So the distributions themselves are judged first.
 """
 
 from contextlib import suppress
@@ -19,7 +19,7 @@ from .control import Control, fit_control
 from .ratios import Spread
 
 MOST_OUTSIDE = 1e-5
-"""The new laws' probability of values that the old ones never give."""
+"""The new distributions' probability of values that the old ones never give."""
 RARE, WELL_SAMPLED = 2.0**-12, 2.0**-6
 """Old probabilities of a region: with about 1 and 64 of the usual number of samples."""
 MOST_TAIL_GAIN, MOST_CORNER_GAIN = 6, 16
@@ -32,7 +32,7 @@ LEAST_MARGIN = 0.6
 """As a share of the margin for independent samples. Weights can resonate with a Sobol' sequence,
 which gives all blocks one error that their spread does not show."""
 MOST_FAILED = 0.01
-"""The share of the new laws' weight on samples that were dropped."""
+"""The share of the new distributions' weight on samples that were dropped."""
 OTHER_GROUPS = "The groups differ, and a new group needs runs of its own."
 
 
@@ -83,7 +83,7 @@ def reweight(change: Change, baseline: Baseline) -> Reweighted:
     if lost > MOST_FAILED * weights.base.sum():
         raise UnreliableError(
             "Samples that were dropped for a failed run hold "
-            f"{precise_percent(lost / weights.base.sum())} of the new laws' weight."
+            f"{precise_percent(lost / weights.base.sum())} of the new distributions' weight."
         )
     base, pairs, both = weights.base[samples], weights.pairs[:, samples], weights.both[samples]
     _check_effective(_effective(base))
@@ -119,19 +119,19 @@ def _check_laws(change: Change) -> None:
     for name, one in alone:
         if (outside := one.spread.outside) > MOST_OUTSIDE + MOST_TAIL_GAIN * one.untold:
             raise UnreliableError(
-                f"The new law of {name} puts {precise_percent(outside)} of its probability on "
-                "values that the old law never gives, so the model was not run there."
+                f"The new distribution of {name} puts {precise_percent(outside)} of its probability on "
+                "values that the old distribution never gives, so the model was not run there."
             )
     for name, one in alone:
         _check_tail(
-            f"The new law of {name} has a heavier tail, or favours other values that were rare",
+            f"The new distribution of {name} has a heavier tail, or favours other values that were rare",
             one.spread,
             MOST_TAIL_GAIN,
         )
     for part in parts:
         if len(part.columns) > 1:
             together = listed(names[column] for column in part.columns)
-            opening = f"The new laws favour rare combinations of {together}"
+            opening = f"The new distributions favour rare combinations of {together}"
             _check_tail(opening, part.spread, MOST_CORNER_GAIN)
     _check_effective(change.design.n / max(prod(p.spread.mean_square for p in parts), 1))
 
@@ -142,7 +142,7 @@ def _check_tail(opening: str, spread: Spread, most_gain: float) -> None:
     seen = 1.2 * spread.mass_on_rarest(WELL_SAMPLED) / WELL_SAMPLED
     if mass / RARE > max(most_gain * spread.typical, seen):
         raise UnreliableError(
-            f"{opening}: {precise_percent(mass)} of the probability lies where the old laws put only "
+            f"{opening}: {precise_percent(mass)} of the probability lies where the old distributions put only "
             f"{precise_percent(RARE)}, and so hardly any run."
         )
 
@@ -150,7 +150,7 @@ def _check_tail(opening: str, spread: Spread, most_gain: float) -> None:
 def _check_effective(count: float) -> None:
     if not count >= FEWEST_EFFECTIVE:
         raise UnreliableError(
-            f"Too few of the old samples suit the new laws: they are worth {count:.0f} fresh "
+            f"Too few of the old samples suit the new distributions: they are worth {count:.0f} fresh "
             f"ones, and {FEWEST_EFFECTIVE} are needed."
         )
 
@@ -165,7 +165,9 @@ def _estimate(
     variance = squares.sum() / base.sum()
     nominal_variance = outputs.weighted_squares(np.ones(outputs.n)).mean()
     if not variance > 1e-12 * nominal_variance:
-        raise UnreliableError("The output is constant over the samples that suit the new laws.")
+        raise UnreliableError(
+            "The output is constant over the samples that suit the new distributions."
+        )
     terms = weights * getattr(outputs, f"{index}_terms") / squares.sum()
     value = terms.sum(axis=1)
     errors = terms - value[:, None] * squares / squares.sum()
@@ -184,7 +186,7 @@ def _estimate(
     estimate = estimate.with_errors_of(nominal)
     if nominal.surrogate_errors is None:
         return estimate
-    # A surrogate's error was measured under the old laws. It may lie just where the new ones
+    # A surrogate's error was measured under the old distributions. It may lie just where the new ones
     # gather, and belong to whichever input they bring forward.
     growth = max(nominal_variance / variance, 1) * outputs.n / _effective(base) - 1
     bias = 1.96 * np.sqrt((nominal.surrogate_errors**2).mean(axis=0).max() * max(growth, 0))
@@ -209,7 +211,7 @@ def _check_margin(estimate: Estimate, outputs: Outputs, index: Index) -> None:
     if not margin <= max(1.5 * before, 1.2 * _least_margin(errors).max()):
         raise UnreliableError(
             f"Reweighting leaves an index uncertain by ±{margin:.3f}, against ±{before:.3f} under "
-            "the old laws. More samples would narrow both."
+            "the old distributions. More samples would narrow both."
         )
 
 

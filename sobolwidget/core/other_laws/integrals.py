@@ -1,8 +1,8 @@
-"""The variance of a guide under any laws, from integrals over one part of the inputs at a time.
+"""The variance of a guide under any distributions, from integrals over one part of the inputs at a time.
 
 A guide is a sum of products of one-input curves. The mean of two products multiplied together is
 therefore the product of one such mean for each *part*, a set of inputs independent of the others.
-So a change of one law needs new integrals for that input alone.
+So a change of one distribution needs new integrals for that input alone.
 """
 
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ _CORRELATED_POINTS = 1024
 
 
 class Nodes:
-    """Values of a part's inputs under its new law, with their chances.
+    """Values of a part's inputs under its new distribution, with their chances.
 
     `ends` has shape (2, d): where each input's runs end.
     """

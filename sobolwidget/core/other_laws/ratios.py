@@ -1,6 +1,6 @@
-"""The ratio of a new law's density to the old one's, for the inputs whose law changes.
+"""The ratio of a new distribution's density to the old one's, for the inputs whose distribution changes.
 
-A *part* is a set of inputs that is independent of all others under both laws, so the whole
+A *part* is a set of inputs that is independent of all others under both distributions, so the whole
 ratio is the product of the parts' ratios.
 """
 
@@ -21,20 +21,20 @@ _TINY = 1e-16
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """How the ratio is distributed under the new law: `mass[i]` of it has `ratio[i]`."""
+    """How the ratio is distributed under the new distribution: `mass[i]` of it has `ratio[i]`."""
 
     mass: Floats
     ratio: Floats
-    """Infinite where the old law never goes."""
+    """Infinite where the old distribution never goes."""
 
     @property
     def outside(self) -> float:
-        """The new law's probability of what the old law never gives."""
+        """The new distribution's probability of what the old distribution never gives."""
         return float(self.mass[np.isinf(self.ratio)].sum())
 
     @property
     def mean_square(self) -> float:
-        """E[w²] under the old law: reweighting divides the number of samples by this."""
+        """E[w²] under the old distribution: reweighting divides the number of samples by this."""
         return float(self.mass @ np.where(np.isinf(self.ratio), 0, self.ratio))
 
     @property
@@ -44,7 +44,7 @@ class Spread:
         return float(np.exp(self.mass[usable] @ np.log(self.ratio[usable])))
 
     def mass_on_rarest(self, old_mass: float) -> float:
-        """The most that the new law puts on a region to which the old law gives `old_mass`."""
+        """The most that the new distribution puts on a region to which the old distribution gives `old_mass`."""
         order = np.argsort(-self.ratio)
         mass, ratio = self.mass[order], np.maximum(self.ratio[order], _TINY)
         return float(np.interp(old_mass, np.cumsum([0, *mass / ratio]), np.cumsum([0, *mass])))
@@ -52,36 +52,36 @@ class Spread:
 
 @dataclass(frozen=True, eq=False)
 class OneInput:
-    """An input's old and new marginal laws: both continuous, both discrete or both categories."""
+    """An input's old and new marginal distributions: both continuous, both discrete or both categories."""
 
     old: Marginal
     new: Marginal
 
     def as_new(self, old_values: Floats) -> Floats:
-        """The same values as the new law writes them; -1 for a category that it lacks."""
+        """The same values as the new distribution writes them; -1 for a category that it lacks."""
         return _translated(old_values, self.old, self.new)
 
     def as_old(self, new_values: Floats) -> Floats:
         return _translated(new_values, self.new, self.old)
 
     def ratio(self, values: Floats) -> Floats:
-        """At values written as the new law does."""
+        """At values written as the new distribution does."""
         with np.errstate(all="ignore"):
             ratio = self.new.pdf(values) / self.old.pdf(self.as_old(values))
         return np.where(np.isnan(ratio), 0.0, ratio)
 
     @property
     def untold(self) -> float:
-        """The old law's probability beyond the ends of its table, if only a table was saved."""
+        """The old distribution's probability beyond the ends of its table, if only a table was saved."""
         if not isinstance(self.old, Tabulated):
             return 0.0
         (_, below, first), (_, last, _) = self.old.table[[0, -1]]
         return float(below - first * self.old.discrete + 1 - last)
 
     def slices(self, count: int) -> tuple[Floats, Floats]:
-        """The edges of thin slices of the new law's quantiles, and the ratio within each."""
+        """The edges of thin slices of the new distribution's quantiles, and the ratio within each."""
         edges = np.concatenate([np.linspace(0, 1, count + 1), _TAIL_EDGES, 1 - _TAIL_EDGES])
-        # The ratio jumps between discrete values, and at the ends of the old law.
+        # The ratio jumps between discrete values, and at the ends of the old distribution.
         if self.new.labels:
             jumps = np.arange(len(self.new.labels), dtype=float)
         elif self.new.discrete:
@@ -99,7 +99,7 @@ class OneInput:
     def draw_excess(self, uniforms: Floats) -> Floats:
         """Values whose density is in proportion to how far the new one exceeds the old."""
         edges, ratio = self.slices(8192)
-        # The small share keeps the sum rising, and defined for laws that differ only by rounding.
+        # The small share keeps the sum rising, and defined for distributions that differ only by rounding.
         excess = np.diff(edges) * (1 - 1 / np.maximum(ratio, 1) + 1e-12)
         running_sum = np.append(0, np.cumsum(excess))
         return self.new.ppf(_inside(np.interp(uniforms * running_sum[-1], running_sum, edges)))
@@ -109,7 +109,7 @@ class OneInput:
 class Part:
     """Inputs that change together, with their old and new correlation matrices.
 
-    At most one is discrete. Values have shape (n, inputs), written as the new laws do.
+    At most one is discrete. Values have shape (n, inputs), written as the new distributions do.
     """
 
     columns: Columns
@@ -124,7 +124,7 @@ class Part:
     def locate(self, values: Floats) -> Floats:
         """All that `ratio` needs of each value; shape (5, n, inputs), or 1 for a lone input.
 
-        First its own ratio. Then, for the old law and the new, the least and the greatest
+        First its own ratio. Then, for the old distribution and the new, the least and the greatest
         normal score that gives the value; they are equal if it is continuous.
         """
         columns = []

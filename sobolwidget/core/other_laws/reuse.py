@@ -1,8 +1,8 @@
-"""A design under new laws that shares as many runs as it can with the old one.
+"""A design under new distributions that shares as many runs as it can with the old one.
 
 Each drawn value is kept with probability min(1, new density ÷ old density). Otherwise it is
-drawn again from the *excess*: the law in proportion to how far the new density exceeds the old.
-The values then follow the new law with no weights, and a run whose values were all kept is kept.
+drawn again from the *excess*: the distribution in proportion to how far the new density exceeds the old.
+The values then follow the new distribution with no weights, and a run whose values were all kept is kept.
 """
 
 from collections.abc import Callable
@@ -22,12 +22,12 @@ _MOST_TRIES = 2**16
 
 
 def first_sampler(design: Design) -> str:
-    """What drew the design before any change of law."""
+    """What drew the design before any change of distribution."""
     return design.sampler.partition(_MARK)[0]
 
 
 def changes_made(design: Design) -> int:
-    """How many changes of law the design has been through. Its `sampler` records that."""
+    """How many changes of distribution the design has been through. Its `sampler` records that."""
     return int(design.sampler.partition(_MARK)[2] or 0)
 
 
@@ -72,7 +72,7 @@ class Reuse:
             first, second = (inputs._joint.at_values(v, columns) for v in draw(located))
             if not (np.isfinite(first.values).all() and np.isfinite(second.values).all()):
                 raise ValueError(
-                    f"Input {inputs.names[columns[0]]!r}: its law gives NaN or infinite values. "
+                    f"Input {inputs.names[columns[0]]!r}: its distribution gives NaN or infinite values. "
                     "Check its parameters, or truncate it."
                 )
             base, redrawn = base.replaced(columns, first), redrawn.replaced(columns, second)
@@ -179,9 +179,9 @@ def _by_rejection(
     propose: Callable[[Ints], tuple[Floats, Floats]],
     rng: np.random.Generator,
 ) -> Floats:
-    """A draw from the excess for each row. `propose` gives draws of the new law, with ratios."""
+    """A draw from the excess for each row. `propose` gives draws of the new distribution, with ratios."""
     found, waiting, tried = np.empty((len(rows), width)), np.arange(len(rows)), 0
-    # A row that needs more tries has two laws so alike that its last proposal will do.
+    # A row that needs more tries has two distributions so alike that its last proposal will do.
     while len(waiting) and tried < _MOST_TRIES:
         tries = max(4096 // len(waiting), 1)
         values, ratio = propose(np.repeat(rows[waiting], tries))

@@ -24,13 +24,13 @@ def product_at(by_bin: Mapping[int, Floats], codes: Codes) -> Floats:
 
 
 def equal_slices(law: Marginal, slices: int) -> Floats:
-    """Quantile edges from 0 to 1 of equally likely slices; a discrete law may get fewer."""
+    """Quantile edges from 0 to 1 of equally likely slices; a discrete distribution may get fewer."""
     inner = np.unique(law.snap(np.arange(1, slices) / slices).round(14))
     return np.concatenate([[0], inner[(inner > 1e-12) & (inner < 1 - 1e-12)], [1]])
 
 
 def _edges_of(law: Marginal) -> Floats:
-    """A discrete law with few enough values gets a bin for each."""
+    """A discrete distribution with few enough values gets a bin for each."""
     most = _MOST_CATEGORIES if law.labels else _MOST_VALUES
     if law.discrete and len(edges := equal_slices(law, 4096)) <= most + 1:
         return edges
@@ -76,7 +76,7 @@ def has_exact_lines(design: Design, columns: Columns) -> bool:
 
 
 class BinnedPoints:
-    """Points as bins, with the laws of their lines.
+    """Points as bins, with the distributions of their lines.
 
     `points` are the design's base samples if None. Others need `has_exact_lines` for every factor,
     and their lines may be rough.

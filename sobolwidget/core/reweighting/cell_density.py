@@ -118,7 +118,7 @@ class CellDensity(PerturbedDensity):
     def _redraw(
         self, base: Points, delta: float, tries: Floats, rng: np.random.Generator
     ) -> Points:
-        """Rejection from the nominal conditional law gives the perturbed conditional law."""
+        """Rejection from the nominal conditional distribution gives the perturbed conditional distribution."""
         result = Points(base.values.copy(), base.quantiles.copy())
         for columns in self.design.factors:
             pending, turn = np.arange(len(base)), 0

@@ -33,7 +33,7 @@ class Estimator(ABC):
 
 
 class PerturbedDensity(ABC):
-    """A family of laws, one for each size δ, that is the nominal law at δ = 0."""
+    """A family of distributions, one for each size δ, that is the nominal distribution at δ = 0."""
 
     def __init__(self, design: Design) -> None:
         self.design, self.joint = design, design.joint
@@ -50,7 +50,7 @@ class PerturbedDensity(ABC):
     def mean_ratio(self, edges: Mapping[int, Floats]) -> RatioOfDelta:
         """That ratio on a grid over one or two columns, averaged over the other inputs.
 
-        `edges` gives each column's grid as quantiles. Where the law has no mass it is NaN.
+        `edges` gives each column's grid as quantiles. Where the distribution has no mass it is NaN.
         """
 
     @abstractmethod
@@ -58,7 +58,7 @@ class PerturbedDensity(ABC):
 
     @abstractmethod
     def sample_pairs(self, n: int, delta: float, seed: int) -> tuple[Points, Points, Ints]:
-        """A `Design`'s base samples, redrawn values and positions, from the perturbed law."""
+        """A `Design`'s base samples, redrawn values and positions, from the perturbed distribution."""
 
     @abstractmethod
     def dependence(self) -> Floats:

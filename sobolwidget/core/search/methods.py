@@ -53,5 +53,5 @@ def _obstacle(search: type[Search], inputs: InputSpace) -> str:
     if discrete and not search.takes_discrete:
         return f"needs continuous inputs, but has the discrete {listed(discrete)}. Use"
     if not (joint.has_density or search.takes_unknown_density):
-        return "needs the density of your joint law. Give it a method pdf(X), or use"
+        return "needs the density of your joint distribution. Give it a method pdf(X), or use"
     return ""

@@ -47,7 +47,7 @@ class Search(ABC):
     allows_proof = False
     """Its weights stay within 1 ± δ, which is what the proofs are about."""
     keeps_independence = False
-    """It changes each input's own law, so first-order indices exist under its changes."""
+    """It changes each input's own distribution, so first-order indices exist under its changes."""
     is_thorough = False
     """A target's own change is near the best, so that no other need be tried for it."""
     takes_dependent = False

@@ -1,4 +1,4 @@
-"""The guides at the *trial points*: fresh points of the nominal law, which cost no model run."""
+"""The guides at the *trial points*: fresh points of the nominal distribution, which cost no model run."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -124,7 +124,7 @@ class Trial:
 def _values_at(design: Design, quantiles: Iterable[Floats]) -> list[Floats]:
     """Each input's values at these quantiles, interpolated between the samples.
 
-    A saved study may know a law only by a table, but it keeps the samples exactly. So it finds
+    A saved study may know a distribution only by a table, but it keeps the samples exactly. So it finds
     the same changes as the study that was saved.
     """
     known = Points.stack([side.take(slice(4096)) for side in (design.base, design.redrawn)])

@@ -1,4 +1,4 @@
-"""A study's output under the nominal law: what every search and answer starts from."""
+"""A study's output under the nominal distribution: what every search and answer starts from."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

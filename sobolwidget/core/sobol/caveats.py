@@ -70,7 +70,7 @@ def no_ranking(kind: CaveatKind, cause: str, cure: str, names: Iterable[str] = (
 
 
 def placeholders_among(caveats: Iterable[Caveat]) -> list[str]:
-    """The inputs whose laws the panel made up."""
+    """The inputs whose distributions the panel made up."""
     return [
         name
         for caveat in caveats
@@ -81,7 +81,7 @@ def placeholders_among(caveats: Iterable[Caveat]) -> list[str]:
 
 def with_placeholders(caveats: Iterable[Caveat], names: list[str]) -> tuple[Caveat, ...]:
     """The caveats, with just these inputs as placeholders."""
-    finding = f"This rests on a placeholder law for {listed(names, most=4)}."
-    cure = "The result says nothing of your model until you set or confirm each law in the panel."
+    finding = f"This rests on a placeholder distribution for {listed(names, most=4)}."
+    cure = "The result says nothing of your model until you set or confirm each one in the panel."
     own = [Caveat(CaveatKind.PLACEHOLDERS, finding, cure, names=tuple(names))] if names else []
     return (*(caveat for caveat in caveats if caveat.kind != CaveatKind.PLACEHOLDERS), *own)

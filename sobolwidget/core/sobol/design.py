@@ -35,7 +35,7 @@ class Design:
     positions: Ints
     """Each sample's place in the sequence; it has gaps once failed samples are dropped."""
     saved_line_draws: Floats | None = None
-    """Shape (n, LINE_DRAWS, d): stands in for a user's joint law that is not at hand."""
+    """Shape (n, LINE_DRAWS, d): stands in for a user's joint distribution that is not at hand."""
 
     @property
     def n(self) -> int:
@@ -67,7 +67,7 @@ class Design:
 
     @property
     def reference(self) -> Points:
-        """A large sample of the law; the base samples if a user's own law is not at hand."""
+        """A large sample of the distribution; the base samples if a user's own distribution is not at hand."""
         return self.joint.reference if self.saved_line_draws is None else self.base
 
     def points(self, runs: Ints) -> Floats:
@@ -94,7 +94,7 @@ class Design:
         )
 
     def line_draws(self, factor: int, samples: Ints) -> Points:
-        """Each sample `LINE_DRAWS` times over, with the factor spread over its conditional law."""
+        """Each sample `LINE_DRAWS` times over, with the factor spread over its conditional distribution."""
         columns = self.factors[factor]
         repeated = self.base.take(np.repeat(samples, LINE_DRAWS))
         if self.saved_line_draws is not None:
@@ -149,7 +149,7 @@ def make_design(inputs: InputSpace, n: int, *, seed: int | None, sampler: str) -
     finite = np.isfinite(base.values).all(axis=0) & np.isfinite(redrawn.values).all(axis=0)
     for column in np.flatnonzero(~finite)[:1]:
         raise ValueError(
-            f"Input {inputs.names[column]!r}: its law gives NaN or infinite values. "
+            f"Input {inputs.names[column]!r}: its distribution gives NaN or infinite values. "
             "Check its parameters, or truncate it."
         )
     return Design(inputs, base, redrawn, sampler, seed, np.arange(n))

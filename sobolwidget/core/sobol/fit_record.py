@@ -34,18 +34,18 @@ class Surrogate:
     q2
         Q²: the share of the output's variance that it predicts at runs left out of the fit.
     unexplained
-        The share of the variance under the inputs' laws that it may miss. Unlike 1 - Q², this
+        The share of the variance under the inputs' distributions that it may miss. Unlike 1 - Q², this
         counts the regions that no run comes near, and leaves out known noise.
     actual
         The outputs of the runs that were left out in turn, in random order.
     predicted
         For each of those, the prediction of a fit that did not see it.
     proposed_laws
-        A line for each law that was proposed from the table; none if `inputs` were given.
+        A line for each distribution that was proposed from the table; none if `inputs` were given.
     notes
         What was done with the table's rows and columns, where it needs no action.
     warnings
-        What may make the result wrong, such as failed runs or laws that reach beyond the runs.
+        What may make the result wrong, such as failed runs or distributions that reach beyond the runs.
     table_indices
         Shape (2, p): the total and first-order indices of a table that holds every combination
         of its levels, to which nothing is fitted. None for any other table.

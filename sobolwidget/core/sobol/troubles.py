@@ -162,6 +162,6 @@ def _name_the_runs(design: Design, outputs: Outputs, samples: np.ndarray, share:
         CaveatKind.OUTLIERS,
         f"a few runs rule the variance ({100 * share:.0f} % of it comes from run id {listed(ids)}; "
         f"the first gives {extreme:.3g} at {where})",
-        "Analyse the output's logarithm, or narrow the laws away from those points. More samples "
+        "Analyse the output's logarithm, or narrow the distributions away from those points. More samples "
         "help only if the output is bounded, as for a rare event.",
     )

@@ -1,4 +1,4 @@
-"""Where the laws go and no run finished. Cross-validation says nothing of a surrogate there."""
+"""Where the distributions go and no run finished. Cross-validation says nothing of a surrogate there."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ from .validation import sibling_sets
 _MARGIN = 0.15
 """How far from the nearest run a surrogate is trusted, as a share of the runs' range."""
 _WORTH_A_WARNING = 0.02
-"""A smaller share of the laws without runs only widens the intervals."""
+"""A smaller share of the distributions without runs only widens the intervals."""
 _NOTABLE_CORRELATION = 0.2
 """A smaller difference in rank correlation is not worth a warning, however many runs show it."""
 _AMPLE_TRIES = 64
@@ -30,23 +30,23 @@ _AMPLE_TRIES = 64
 _GRID_FILLED = 10
 """Runs are a grid if they hold one in so many combinations of their values. Chance has no part."""
 _NEARLY_FIXED = 0.75
-"""If so much of the laws has no runs, some columns nearly fix one another."""
+"""If so much of the distributions has no runs, some columns nearly fix one another."""
 _SAMPLES = 4096
-"""Enough to measure a share of the laws."""
+"""Enough to measure a share of the distributions."""
 
 
 @dataclass(frozen=True, eq=False)
 class Gap:
-    """A part of the laws that the runs do not cover."""
+    """A part of the distributions that the runs do not cover."""
 
     samples: Floats | Bools
     """For each base sample of the design, the chance that it lies there."""
     caveat: Caveat | None = None
-    """None if runs that were drawn from the laws would leave as much."""
+    """None if runs that were drawn from the distributions would leave as much."""
 
 
 def find_gaps(X: Floats, failed: Floats, design: Design, rng: np.random.Generator) -> list[Gap]:
-    """Compare the laws with the finished runs `X` and the `failed` ones; the largest gap first."""
+    """Compare the distributions with the finished runs `X` and the `failed` ones; the largest gap first."""
     order = rng.permutation(len(X) + len(failed))
     tried = np.vstack([X, failed])[order]
     sizes = _family_sizes(tried, design, rng)
@@ -63,7 +63,7 @@ def find_gaps(X: Floats, failed: Floats, design: Design, rng: np.random.Generato
 
 
 def _family_sizes(tried: Floats, design: Design, rng: np.random.Generator) -> Ints:
-    """A family of runs, as in Saltelli's design, is a single try at covering the laws."""
+    """A family of runs, as in Saltelli's design, is a single try at covering the distributions."""
     if prod(len(np.unique(column)) for column in tried.T) <= _GRID_FILLED * len(tried):
         return np.ones(len(tried), dtype=int)
     continuous = np.array([not law.discrete for law in design.joint.marginals])
@@ -91,31 +91,34 @@ def _in_one_input(runs: Floats, tries: int, drawn: Floats, design: Design, j: in
     if labels is not None:
         unseen = ~np.isin(drawn, levels)
         lacking = listed(map(repr, labels_at(labels, np.unique(drawn[unseen]))))
-        finding = f"No run has {name} = {lacking}, which its law allows."
-        cure = "Add runs with every category, or take the missing ones out of the law."
+        finding = f"No run has {name} = {lacking}, which its distribution allows."
+        cure = "Add runs with every category, or take the missing ones out of the distribution."
         return (
             gap(unseen, CaveatKind.CATEGORY_WITHOUT_RUNS, finding, cure) if lacking else Gap(unseen)
         )
     low, high = levels[0], levels[-1]
     nearest = levels[nearest_level(levels, drawn)]
     far, outside = abs(drawn - nearest) > _MARGIN * (high - low), (drawn < low) | (drawn > high)
-    # Runs that were drawn from the law itself also leave a little of it outside.
+    # Runs that were drawn from the distribution itself also leave a little of it outside.
     tries = max(tries, min(len(runs), _AMPLE_TRIES))
     notable = max(empty_by_chance(tries, len(design.inputs.names)), _WORTH_A_WARNING)
     if outside.mean() > notable:
         finding = (
-            f"The law of {name} reaches beyond the runs: {outside.mean():.0%} of it lies outside "
+            f"The distribution of {name} reaches beyond the runs: {outside.mean():.0%} of it lies outside "
             f"{low:.4g} to {high:.4g}."
         )
         return gap(
-            far | outside, CaveatKind.BEYOND_THE_RUNS, finding, "Narrow the law, or add runs."
+            far | outside,
+            CaveatKind.BEYOND_THE_RUNS,
+            finding,
+            "Narrow the distribution, or add runs.",
         )
     if far.mean() > notable:
         finding = (
-            f"The runs leave wide gaps in {name}: {far.mean():.0%} of its law is far from their "
+            f"The runs leave wide gaps in {name}: {far.mean():.0%} of its distribution is far from their "
             f"{len(levels):,} values."
         )
-        cure = "Add runs between the values, or make the law discrete."
+        cure = "Add runs between the values, or make the distribution discrete."
         return gap(far, CaveatKind.GAPS_BETWEEN_RUNS, finding, cure)
     return Gap(far)
 
@@ -133,7 +136,9 @@ def _in_combinations(X: Floats, sizes: Ints, drawn: Floats, within: Bools, desig
     if (share := samples.mean()) < _WORTH_A_WARNING:
         return Gap(samples, correlated)
     lacking = listed(dict.fromkeys(f"({', '.join(view)})" for view in views), most=4)
-    finding = f"The runs lack combinations of {lacking} that make up {share:.0%} of the laws."
+    finding = (
+        f"The runs lack combinations of {lacking} that make up {share:.0%} of the distributions."
+    )
     cure: str = "Add runs that vary the inputs together, as " + option("write_design") + " does."
     if correlated:
         if samples[within].mean() > _NEARLY_FIXED:
@@ -167,14 +172,14 @@ def _other_correlations(X: Floats, sizes: Ints, drawn: Floats, design: Design) -
     correlation = option("correlation", in_python="Inputs(laws, correlation=...)")
     return Caveat(
         CaveatKind.TABLE,
-        f"Columns are correlated in the runs, but not so in the laws: {shown}.",
+        f"Columns are correlated in the runs, but not so in the distributions: {shown}.",
         "If the real inputs are correlated, say so with " + correlation + ".",
         names=tuple(names[j] for j in np.unique(pairs)),
     )
 
 
 def _where_runs_fail(X: Floats, failed: Bools, design: Design) -> Gap:
-    """Trees learn where runs fail, so that laws which avoid that region lose nothing by it."""
+    """Trees learn where runs fail, so that distributions which avoid that region lose nothing by it."""
     trees = RandomForestRegressor(20, max_samples=min(len(X), _SAMPLES), random_state=0)
     # Trees round their inputs to single precision.
     low, span = X.min(axis=0), np.ptp(X, axis=0)
@@ -184,17 +189,15 @@ def _where_runs_fail(X: Floats, failed: Bools, design: Design) -> Gap:
     is_few = failed.sum() <= min(UNSEEN, len(X) / 200)
     if share < 0.1 / len(X) or (is_few and not where):
         return Gap(chances)
-    finding = (
-        f"Under these laws about {percent(share)} of the runs fail{', ' if where else ''}{where}."
-    )
-    cure = "Repeat the failed runs, or narrow the laws to avoid them."
+    finding = f"Under these distributions about {percent(share)} of the runs fail{', ' if where else ''}{where}."
+    cure = "Repeat the failed runs, or narrow the distributions to avoid them."
     if not where:
         cure = "Repeat the failed runs, or delete their rows if the inputs were not the cause."
     return Gap(chances, Caveat(CaveatKind.FAILED_RUNS, finding, cure, "proofs"))
 
 
 def law_shares(X: Floats, design: Design) -> Floats:
-    """For each run, the share of the laws' probability that is nearer to it than to the others."""
+    """For each run, the share of the distributions' probability that is nearer to it than to the others."""
     marginals = design.joint.marginals
     runs, drawn = one_hot(X, marginals), one_hot(design.base.values[:_SAMPLES], marginals)
     mean, span = runs.mean(axis=0), np.ptp(runs, axis=0)

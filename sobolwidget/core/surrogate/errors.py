@@ -24,7 +24,7 @@ DRAWS = 256
 
 @dataclass(frozen=True, eq=False)
 class IndexErrors:
-    """Draws of shape (DRAWS, p), and R as a share of the output's variance under the laws."""
+    """Draws of shape (DRAWS, p), and R as a share of the output's variance under the distributions."""
 
     total: Floats
     first_order: Floats | None
@@ -43,7 +43,7 @@ def index_errors(
     """The errors of the indices in `outputs`, the surrogate's predictions over a design.
 
     `actual`, `noise` (its variance) and `weights` have a value for each held-out run. `untested`
-    is added to R, for the part of the laws that no run comes near.
+    is added to R, for the part of the distributions that no run comes near.
     """
     variance, residuals = outputs.raw.var(), actual - held_out.predicted
     # The Bayesian bootstrap, over families since their runs err together.

@@ -39,7 +39,9 @@ def fit_surrogate(
     else:
         check_inputs(runs, design.inputs.names, table.caveats)
         outputs, record, caveats = _fitted(table, runs, design, regressor, noise, rng)
-    proposed = " The inputs' laws were proposed from the table." * bool(table.proposed_laws)
+    proposed = " The inputs' distributions were proposed from the table." * bool(
+        table.proposed_laws
+    )
     record = replace(
         record,
         notice=record.notice + proposed,
@@ -118,7 +120,7 @@ def _fitted(
     # Where no run comes near, the surrogate may be wrong by as much as the output varies.
     squares = np.maximum((outputs.raw - outputs.raw.mean()) ** 2, outputs.raw.var())
     untested = float(np.mean(squares * uncovered))
-    # Count the runs alike, and by how much of the laws each stands for; believe the worse.
+    # Count the runs alike, and by how much of the distributions each stands for; believe the worse.
     both = [
         index_errors(outputs, held_out, actual, runs.noise[held_out.rows], weights, untested, rng)
         for weights in (np.ones(len(actual)), law_shares(runs.X[held_out.rows], design))
@@ -173,8 +175,8 @@ def _over_design(fitted: Regressor, design: Design) -> Floats:
     columns = [fitted.predict(base), fitted.predict_swaps(base, redrawn, design.factors)]
     if are_constant(columns[0]):
         raise ValueError(
-            f"The surrogate, {fitted.description}, predicts one value everywhere under these laws, "
-            "so it gives no indices. Check that the laws are in the table's units, add runs, or "
+            f"The surrogate, {fitted.description}, predicts one value everywhere under these distributions, "
+            "so it gives no indices. Check that the distributions are in the table's units, add runs, or "
             "choose another regressor."
         )
     if design.joint.independent:
@@ -190,7 +192,7 @@ def _notice(description: str, runs: int, q2: float, unexplained: float, *, has_c
     )
     if unexplained > 1 - q2 + 0.05 and not has_cause:
         text += (
-            f" The laws favour regions with few runs or none, so {unexplained:.0%} of the "
+            f" The distributions favour regions with few runs or none, so {unexplained:.0%} of the "
             "output's variance under them is unexplained."
         )
     if unexplained > POOR and not has_cause:

@@ -24,7 +24,7 @@ def nearest_level(levels: Floats, values: Floats) -> Ints:
 @dataclass(frozen=True, eq=False)
 class FullGrid:
     levels: list[Floats]
-    """The values that each input's law allows."""
+    """The values that each input's distribution allows."""
     weights: list[Floats]
     """Their probabilities."""
     rows: Ints
@@ -32,7 +32,7 @@ class FullGrid:
 
     @classmethod
     def of(cls, X: Floats, joint: Joint) -> Self | None:
-        """None unless the runs `X`, which all differ, hold every point that the laws can give."""
+        """None unless the runs `X`, which all differ, hold every point that the distributions can give."""
         if not (joint.independent and all(law.discrete for law in joint.marginals)):
             return None
         laws = list(zip(joint.marginals, X.T, strict=True))

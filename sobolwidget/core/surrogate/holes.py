@@ -1,6 +1,6 @@
 """Combinations of inputs that the runs lack, although each input alone is covered.
 
-A *hole* is a region at the edge of the runs that holds none of them, and too much of the laws to
+A *hole* is a region at the edge of the runs that holds none of them, and too much of the distributions to
 be empty by chance. Gaps among the runs are not looked for: Sobol' points lie on checkerboards.
 """
 
@@ -13,22 +13,22 @@ from scipy import stats
 from ..arrays import Bools, Floats, Ints
 
 FALSE_ALARM = 0.001
-"""The share of tables, drawn at random from the laws, at which each check may fire."""
+"""The share of tables, drawn at random from the distributions, at which each check may fire."""
 _MOST_ROWS = 2048
 """Of the runs, and of the samples that measure a region. More would only cost time."""
 _CUTS = np.arange(1, 16) / 16
 """The quantiles at which a corner may begin."""
 _SMALL_CORNER = 0.05
-"""A smaller share of the laws is measured too roughly by the samples."""
+"""A smaller share of the distributions is measured too roughly by the samples."""
 _OFTEN = 0.4
-"""Inputs whose laws vary together less often, such as two rare events, may never meet by chance."""
+"""Inputs whose distributions vary together less often, such as two rare events, may never meet by chance."""
 
 Holes = Iterator[tuple[Ints, Bools]]
-"""For each, the columns that show it, and which samples of the laws lie in it."""
+"""For each, the columns that show it, and which samples of the distributions lie in it."""
 
 
 def empty_by_chance(tries: int, places: int) -> float:
-    """The share of the laws that random runs may leave empty, at one of so many places."""
+    """The share of the distributions that random runs may leave empty, at one of so many places."""
     return float(stats.beta.isf(FALSE_ALARM / places, 2, max(tries - 1, 1)))
 
 
@@ -73,7 +73,7 @@ def _sides(runs: Floats, samples: Floats, is_category: bool) -> tuple[Bools, Boo
         x == cuts if is_category else np.hstack([x <= cuts, x >= cuts])
         for x in (runs[:, None], samples[:, None])
     )
-    # Narrowing a law must raise no alarm, so a side then counts only for its share of the runs.
+    # Narrowing a distribution must raise no alarm, so a side then counts only for its share of the runs.
     if is_category or samples.std() < runs.std():
         return has_run, has_sample, np.minimum(has_run.mean(axis=0) / has_sample.mean(axis=0), 1)
     return has_run, has_sample, np.ones(has_run.shape[1])

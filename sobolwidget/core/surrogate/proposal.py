@@ -1,4 +1,4 @@
-"""A law for a column of runs, for users who give none."""
+"""A distribution for a column of runs, for users who give none."""
 
 from typing import Any
 
@@ -13,11 +13,11 @@ _FEW_LEVELS = 4
 _GRID_LEVELS = 12
 """A grid with more levels of an input is taken to stand for the range between them."""
 _FITS = 0.01
-"""The p-value of Kolmogorov and Smirnov's test above which a simple law is kept."""
+"""The p-value of Kolmogorov and Smirnov's test above which a simple distribution is kept."""
 
 
 def categories_of(labels: list[Label]) -> tuple[Categorical, str]:
-    """The law that gives each value its share of the runs, and that law in words."""
+    """The distribution that gives each value its share of the runs, and that distribution in words."""
     values, counts = np.unique(np.array(labels, dtype=object), return_counts=True)
     even = stats.chisquare(counts).pvalue > _FITS and counts.min() > counts.mean() / 2
     law = Categorical(values.tolist(), None if even else counts)
@@ -32,7 +32,7 @@ def is_grid_of_levels(X: Floats) -> bool:
 
 
 def law_of(values: Floats, *, on_levels: bool = False) -> tuple[Any, str]:
-    """The simplest law that fits the values and stays within them, and that law in words."""
+    """The simplest distribution that fits the values and stays within them, and that distribution in words."""
     levels, counts = np.unique(values, return_counts=True)
     low, high, whole = float(levels[0]), float(levels[-1]), bool((levels % 1 == 0).all())
     digits = 6 if high - low > 1e-3 * abs(high) else 12

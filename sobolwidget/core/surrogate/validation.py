@@ -85,7 +85,7 @@ def _redrawn(points: Points, design: Design, rng: np.random.Generator) -> Floats
             with np.errstate(all="ignore"):
                 values[:, columns] = design.joint.redraw(points, columns, uniforms, rng).values
         except ValueError:
-            # A user's joint law has no conditional at runs outside its support. Draws that
+            # A user's joint distribution has no conditional at runs outside its support. Draws that
             # ignore the other inputs change the output more, so they err on the wide side.
             drawn = design.base.values[rng.integers(design.n, size=len(points))]
             values[:, columns] = drawn[:, columns]

@@ -1,1 +1,1 @@
-"""How far one input's law may be wrong before the ranking changes."""
+"""How far one input's distribution may be wrong before the ranking changes."""

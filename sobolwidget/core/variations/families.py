@@ -1,6 +1,6 @@
-"""A law with another spread or another centre, in the family that the user wrote.
+"""A distribution with another spread or another centre, in the family that the user wrote.
 
-A law that keeps one sign goes on keeping it: its end goes at most half way to 0.
+A distribution that keeps one sign goes on keeping it: its end goes at most half way to 0.
 """
 
 from collections.abc import Callable
@@ -37,7 +37,7 @@ class Family:
     moved: Callable[[float, float], Parameters | None]
     """For a spread times `stretch`, or a centre moved by `shift` sd; None if there is no room."""
     build: Callable[..., Any]
-    """The law as a user would give it, from the parameters in their order."""
+    """The distribution as a user would give it, from the parameters in their order."""
     has_spread: bool = True
     """False where the centre fixes the spread, as for a coin."""
 
@@ -114,7 +114,7 @@ def _positive_new_style(law: ScipyLaw) -> Family:
 
 
 def _fraction(a: float, b: float) -> Family:
-    """A beta law on 0 to 1 keeps those ends, and changes its shape."""
+    """A beta distribution on 0 to 1 keeps those ends, and changes its shape."""
     mean, sd = a / (a + b), np.sqrt(a * b / (a + b + 1)) / (a + b)
 
     def moved(stretch: float, shift: float) -> Parameters | None:
@@ -127,7 +127,7 @@ def _fraction(a: float, b: float) -> Family:
 
 
 def _positive(law: ScipyLaw) -> Family:
-    """Such as a gamma law: its scale moves its centre, and its first shape its spread."""
+    """Such as a gamma distribution: its scale moves its centre, and its first shape its spread."""
     family, scale = law.law.dist, law.parameters.get("scale", 1)
     shapes = _shapes(law)
     mean, sd = _moments(*quadrature(law))
@@ -207,13 +207,13 @@ def _stretched(law: Marginal, ends: Floats) -> Family:
 
 
 def _scipy_family(law: Marginal) -> Any:
-    """What makes this law from its shapes, `loc` and `scale`; None for a new-style law."""
+    """What makes this distribution from its shapes, `loc` and `scale`; None for a new-style distribution."""
     family = getattr(law.law, "dist", law.law) if isinstance(law, ScipyLaw) else None
     return family if isinstance(family, stats.rv_continuous) else None
 
 
 def _placed(law: Marginal, loc: float, scale: float) -> Any:
-    """With SciPy's `loc` and `scale`, which are 0 and 1 for a law that has none."""
+    """With SciPy's `loc` and `scale`, which are 0 and 1 for a distribution that has none."""
     if isinstance(law, ScipyLaw) and (family := _scipy_family(law)):
         return family(*_shapes(law), loc=loc, scale=scale)
     return Rescaled(law, loc, scale)

@@ -12,18 +12,18 @@ SCOPE = "if any one spread is off by up to 50 %, or any one centre by up to 0.5 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TippingPoint:
-    """A law for one input at which the ranking changes. It is an estimate, never a proof.
+    """A distribution for one input at which the ranking changes. It is an estimate, never a proof.
 
     Attributes
     ----------
     input
-        The input whose law is changed.
+        The input whose distribution is changed.
     kind
         `"wider"` or `"narrower"` for its spread; `"higher"` or `"lower"` for its centre.
     amount
         0.1 is a spread changed by 10 %, or a centre moved by 0.1 sd.
     law
-        That law, rounded to just past the point. `what_if` and `with_inputs` take it.
+        That distribution, rounded to just past the point. `what_if` and `with_inputs` take it.
     higher, lower
         The pair that swaps there. `lower` is None where `higher` stops being negligible.
     extrapolated
@@ -63,7 +63,7 @@ class TippingPoint:
 
 @dataclass(frozen=True, eq=False)
 class Leeway:
-    """What was found along one variation of one input's law."""
+    """What was found along one variation of one input's distribution."""
 
     input: str
     variation: Variation
@@ -124,7 +124,7 @@ class TippingPoints(list[TippingPoint]):
 
     @property
     def _advice(self) -> str:
-        """The headline, unless no law could be varied at all."""
+        """The headline, unless no distribution could be varied at all."""
         return self.headline if self._leeways else ""
 
     def _lines(self) -> list[str]:

@@ -1,7 +1,7 @@
-"""The search for tipping points: each input's law is varied in each sense until a claim fails.
+"""The search for tipping points: each input's distribution is varied in each sense until a claim fails.
 
 A *claim* is that one input is above another, or that one is negligible. The guides propose where
-the first fails. Wherever the real runs can speak for a law, they have the last word.
+the first fails. Wherever the real runs can speak for a distribution, they have the last word.
 """
 
 from dataclasses import dataclass, field, replace
@@ -24,7 +24,7 @@ from .variation import Variation, variations_of
 
 _STEPS, _HALVINGS = 3, 2
 _SLACK, _ROUNDINGS = 0.01, 5
-"""How far rounding may take a law past its tipping point, and how many roundings are tried."""
+"""How far rounding may take a distribution past its tipping point, and how many roundings are tried."""
 _CLOSE = 0.025
 """At a tipping point the two indices differ by at most this share."""
 _VAGUE = 0.1
@@ -45,7 +45,7 @@ class _Gaps:
 
 
 class Claims:
-    """Those that hold beyond noise under the nominal laws. Position p stands for the threshold."""
+    """Those that hold beyond noise under the nominal distributions. Position p stands for the threshold."""
 
     def __init__(self, nominal: Estimate, top: int | None) -> None:
         order, p = ranking(nominal.value), len(nominal.value)
@@ -87,7 +87,7 @@ class TippingSearch:
         if self.baseline.refusal:
             return self.baseline.refusal.finding
         if isinstance(self.baseline.design.joint, UserJoint):
-            return "Your own joint law cannot be varied one input at a time."
+            return "Your own joint distribution cannot be varied one input at a time."
         if not len(self.claims.pairs):
             return "No input is above another beyond sampling noise."
         return None
@@ -101,13 +101,13 @@ class TippingSearch:
             except (
                 ArithmeticError,
                 ValueError,
-            ):  # SciPy cannot compute with every law that it makes
+            ):  # SciPy cannot compute with every distribution that it makes
                 self._followed[name] = []
         return self._followed[name]
 
     def points(self) -> TippingPoints:
         names = self.baseline.design.inputs.names
-        reason = self._refusal or "Its law has no parameter that is known to move it."
+        reason = self._refusal or "Its distribution has no parameter that is known to move it."
         unvaried = {name: reason for name in names if not self.follow(name)}
         leeways = [leeway for name in names for leeway in self.follow(name)]
         on = " on the surrogate" * self.baseline.on_surrogate
@@ -174,7 +174,7 @@ class TippingSearch:
     def _tip(
         self, name: str, variation: Variation, amount: float, past: float, *, extrapolated: bool
     ) -> TippingPoint | None:
-        """The law is rounded first, and then judged as it is shown. At `past` a claim failed."""
+        """The distribution is rounded first, and then judged as it is shown. At `past` a claim failed."""
         tried, start, slack = [], amount, _SLACK
         for attempt in range(_ROUNDINGS):
             rounding = (start, slack) if attempt < _ROUNDINGS - 1 else (past, slack / 10)

@@ -1,4 +1,4 @@
-"""One way in which an input's law may be wrong, followed from not at all to a good deal."""
+"""One way in which an input's distribution may be wrong, followed from not at all to a good deal."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -24,7 +24,7 @@ class Variation:
 
     @cached_property
     def most(self) -> float:
-        """The largest amount for which the law has room; 0 if it cannot move this way."""
+        """The largest amount for which the distribution has room; 0 if it cannot move this way."""
         for amount in np.arange(round(100 * MOST_AMOUNT), 0, -2) / 100:
             if (parameters := self._at(amount)) is not None:
                 return float(amount) if parameters != self._at(0) else 0.0
@@ -35,10 +35,10 @@ class Variation:
         return self.family.build(*self._rounded(amount, slack).values())
 
     def in_words(self, amount: float, slack: float = 0) -> str:
-        """What differs in that law, such as "sd is 1.2 rather than 1"."""
+        """What differs in that distribution, such as "sd is 1.2 rather than 1"."""
         old, new = self._rounded(0, 0), self._rounded(amount, slack)
         changed = [key for key in old if old[key] != new[key]] or list(old)
-        # The new values are shown exactly, so that the law in words is the law that was judged.
+        # The new values are shown exactly, so that the distribution in words is the distribution that was judged.
         exact = (d for d in range(4, 15) if all(_short(new[k], d) == new[k] for k in changed))
         digits = next(exact, 14)
         first, *others = dict.fromkeys("range" if k in ("low", "high") else k for k in changed)
@@ -59,7 +59,7 @@ class Variation:
 
     def _rounded(self, amount: float, slack: float) -> Parameters:
         near = self._at(amount)
-        assert near is not None, "a law has room for every amount up to the most"
+        assert near is not None, "a distribution has room for every amount up to the most"
         far, nominal = self._at(amount + slack) or near, self._at(0) or near
         for key in near:
             if slack and far[key] == near[key]:  # it has stopped at a limit, so round it back

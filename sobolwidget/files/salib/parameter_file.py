@@ -127,7 +127,7 @@ def _in_salib_order(
     unread = [title for j, title in enumerate(header) if j not in columns.values()]
     if unknown := [title for title in unread if not _REMARKS.fullmatch(loose_key(title))]:
         warn(
-            f"the column {listed(map(repr, unknown))} is not read. If it holds groups or laws, "
+            f"the column {listed(map(repr, unknown))} is not read. If it holds groups or distributions, "
             "head it 'group' or 'dist'."
         )
     if columns.get("group") == 3 and width == 4:
@@ -205,7 +205,7 @@ def _warn_of_odd_groups(parameters: list[_Parameter], warn: Callable[[str], None
     if laws := sorted(group for group in groups if group.lower() in BOUNDS):
         warn(
             f"{listed(map(repr, laws))} in the fourth column is read as a group, as SALib reads "
-            "it, so those inputs are uniform. For a law, add the header name,lower,upper,dist."
+            "it, so those inputs are uniform. For a distribution, add the header name,lower,upper,dist."
         )
     for group in sorted({row.group for row in parameters if row.group}):
         if group.lower() in _SEEMS_NO_GROUP:

@@ -1,4 +1,4 @@
-"""A SALib problem, as laws and groups."""
+"""A SALib problem, as distributions and groups."""
 
 import difflib
 import math
@@ -38,14 +38,16 @@ def _without_padding(name: str, dist: str, bounds: Any, warn: Callable[[str], No
     if any(number != 0 and not math.isnan(number) for number in numbers[used:]):
         warn(
             f"Input {name!r}: the bounds of {dist!r} are {BOUNDS[dist]}, so {numbers[used:]} is "
-            "ignored. If you meant another law, name it in the problem's 'dists'."
+            "ignored. If you meant another distribution, name it in the problem's 'dists'."
         )
     return numbers[:used]
 
 
 def _law(name: str, dist: str, bounds: Any, warn: Callable[[str], None]) -> Any:
     if dist not in BOUNDS:
-        raise ValueError(f"Input {name!r}: SALib has no law {dist!r}; use {listed(BOUNDS)}.")
+        raise ValueError(
+            f"Input {name!r}: SALib has no distribution {dist!r}; use {listed(BOUNDS)}."
+        )
     try:
         match dist, _without_padding(name, dist, bounds, warn):
             case "unif", [low, high]:

@@ -13,7 +13,7 @@ from ...core.limits import check_output_size
 from ...core.sobol.agreement import disagreement
 from ...core.sobol.design import Design, checked_size
 
-# Gaps between the CDF of a column of X and that of its law.
+# Gaps between the CDF of a column of X and that of its distribution.
 _HARMLESS_GAP = 0.005
 _REFUSED_GAP = 0.04
 
@@ -33,7 +33,7 @@ def design_and_outputs(
         raise ValueError(f"Y must have a row for each of X's {len(points):,}; got {values.shape}.")
     if not np.isfinite(points).all():
         raise ValueError(
-            "X holds NaN or infinity, as an unscrambled sample of an unbounded law can. "
+            "X holds NaN or infinity, as an unscrambled sample of an unbounded distribution can. "
             "Sample with SALib.sample.sobol.sample(problem, N, scramble=True)."
         )
     sizes = [size for size in (2 * groups + 2, groups + 2) if _has_layout(inputs, points, size)]
@@ -78,7 +78,7 @@ def _has_layout(inputs: InputSpace, points: Floats, size: int) -> bool:
 
 
 def _check_laws(design: Design, warn: Callable[[str], None]) -> None:
-    """The analysis reweights the problem's laws, so X must have been drawn from them."""
+    """The analysis reweights the problem's distributions, so X must have been drawn from them."""
     n = design.n
     for j, (name, law) in enumerate(zip(design.inputs.names, design.joint.marginals, strict=True)):
         first, second = design.base.values[:, j], design.redrawn.values[:, j]
@@ -92,11 +92,11 @@ def _check_laws(design: Design, warn: Callable[[str], None]) -> None:
         # Rounding X makes values equal, and may put them anywhere on their step of the CDF.
         half_steps = counts / 2 / len(column)
         gap, too_coarse = np.max(gaps - half_steps), np.max(gaps + half_steps) > 3 / np.sqrt(n)
-        # The gap between A and B shows how evenly X was drawn, whatever its law. The other
+        # The gap between A and B shows how evenly X was drawn, whatever its distribution. The other
         # bound is one that even random draws keep but for a chance in a million.
         between = stats.ks_2samp(first, second, method="asymp").statistic
         by_chance = min(3 * between + 2 / n, 1.9 / np.sqrt(n))
-        problem = f"X's column for {name!r} does not follow the problem's law ({law.description})"
+        problem = f"X's column for {name!r} does not follow the problem's distribution ({law.description})"
         cure = "Pass the problem that X was sampled from."
         if outside or too_coarse or not gap <= max(by_chance, _REFUSED_GAP):
             raise ValueError(

@@ -1,6 +1,6 @@
 """Tell whether a checkpoint's runs were made at a design's points.
 
-The points decide, not how the laws were typed. Each run's point is reduced to one number, its
+The points decide, not how the distributions were typed. Each run's point is reduced to one number, its
 *key*, which is compared with a tolerance so that another machine's last bits do not matter.
 """
 
@@ -65,7 +65,7 @@ class Identity:
         return bool((np.abs(terms.sum(axis=1) - keys) <= slack).all())
 
 
-# Version 1 of the format had the laws in words, and one digest for all the points of a chunk.
+# Version 1 of the format had the distributions in words, and one digest for all the points of a chunk.
 
 
 def _digest(points: Floats) -> str:
@@ -96,7 +96,7 @@ def has_version1_digest(design: Design, runs: Ints, digest: str) -> bool:
     try:
         n = int(runs.max()) // design.runs_per_sample + 1
         longer = make_design(design.inputs, n, seed=design.seed, sampler=design.sampler)
-    except ValueError:  # the user's own law is not at hand, so the identity has to do
+    except ValueError:  # the user's own distribution is not at hand, so the identity has to do
         return True
     same_start = _digest(longer.points(ours)) == _digest(design.points(ours))
     return same_start and _digest(longer.points(runs)) == digest

@@ -1,4 +1,4 @@
-"""To a law that the user clicks, and back to the earlier ones, whose runs are all still there."""
+"""To a distribution that the user clicks, and back to the earlier ones, whose runs are all still there."""
 
 from functools import partial
 from typing import Any
@@ -9,7 +9,7 @@ from ..widgets.parts import button, on_change, show
 from .remarks import Remarks
 from .showing import Showing, Shown
 
-_LABEL = "Back to the earlier laws"
+_LABEL = "Back to the earlier distributions"
 
 
 class GoingBack:
@@ -50,7 +50,7 @@ class GoingBack:
         self._earlier, self._seen = [], None
 
     def _try(self, name: str, law: Any) -> None:
-        """Set the controls as they were for the result on show, but for this one law."""
+        """Set the controls as they were for the result on show, but for this one distribution."""
         if (shown := self._showing.shown) is not None:
             entry, setup = shown.entry, self._showing.setup
             setup.load(entry.model, changed_inputs(entry.inputs, {name: law}), setup.samples.value)

@@ -21,7 +21,7 @@ class Remarks:
         self.stale = Note(look="notice")
         self.code = Note("Press Run first.", look="code", preformatted=True)
         self.laws_were_edited = False
-        """Whether the result is of this model and this sampling, but of other laws."""
+        """Whether the result is of this model and this sampling, but of other distributions."""
         self._redefined: Entry | None = None
         self._case: tuple[Shown, Inputs, WhatIf] | None = None
 
@@ -86,14 +86,14 @@ class Remarks:
         return any(name in edited for name in entry.placeholders)
 
     def _what_if(self, shown: Shown, inputs: Inputs) -> tuple[str, WhatIf | None] | None:
-        """What to say about edited laws, and their indices if those can be trusted."""
+        """What to say about edited distributions, and their indices if those can be trusted."""
         result = shown.result
         if result._refusal or list(inputs.laws) != list(result.study.inputs.laws):
             return None
         if self._case is None or self._case[0] is not shown or self._case[1] is not inputs:
             try:
                 self._case = shown, inputs, result.what_if(inputs, extrapolate=True)
-            except ValueError:  # Run reports what is wrong with these laws
+            except ValueError:  # Run reports what is wrong with these distributions
                 return None
         case, then = self._case[2], self._next_step()
         if not case.reliable:
@@ -108,5 +108,5 @@ class Remarks:
         verb = "extrapolates" if case.extrapolated else "estimates"
         return (
             f"You have changed the inputs{edits and f' ({edits})'}. “What if” {verb} the new "
-            f"indices; all else below is for the earlier laws. {then} for the full answer."
+            f"indices; all else below is for the earlier distributions. {then} for the full answer."
         ), case

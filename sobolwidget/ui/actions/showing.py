@@ -115,7 +115,7 @@ class Showing(t.HasTraits):
         return shown.entry.head(shown.result._samples_drawn)  # it is being extended
 
     def _note_placeholders(self, entry: Entry) -> bool:
-        """Tell the study which laws are still made up, if the editor holds its very laws."""
+        """Tell the study which distributions are still made up, if the editor holds its very distributions."""
         inputs = self.setup.inputs_or_none()
         if inputs is None or self.setup.model.value != entry.model:
             return False

@@ -63,8 +63,8 @@ class Tables:
         )
         self.toggle = fold("Table", "Open a table of runs, or plan one", choosing)
         self.output = control(w.Dropdown, "Output", "The column that the inputs explain", 230)
-        tip = "Replace the laws below by those that fit the table's columns"
-        self.propose = button("Propose laws", tip, self._propose_again)
+        tip = "Replace the distributions below by those that fit the table's columns"
+        self.propose = button("Propose distributions", tip, self._propose_again)
         self._edits.on(self._output_picked, self.output)
         self.widget = w.VBox([choosing, self.question.widget])
         on_change(self.refresh, self._setup.editor.toggle)
@@ -163,14 +163,14 @@ class Tables:
         last = [name for name in names if 2 * counts[name] >= max(counts.values())][-1]
         output = next((name for name in earlier if name in names), last)
         if own is not None and suit(own, table, output):
-            inputs, proposed, whose = own, None, "Your laws are kept"
+            inputs, proposed, whose = own, None, "Your distributions are kept"
             reasons: dict[str, str] = {}
             doubtful: list[str] = []
         else:
             reasons, doubtful = reasons_against(table, output)
             likely = [name for name, reason in reasons.items() if not reason]
             inputs = proposed = proposed_from(table, output, likely)
-            whose = "Check the output, the inputs and their laws"
+            whose = "Check the output, the inputs and their distributions"
         self._opened, self._proposed = (path, options, table), proposed
         self._reasons, self._doubtful = reasons, doubtful
         self._answers, self._was_analysed = {}, False

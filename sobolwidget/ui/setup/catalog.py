@@ -30,7 +30,7 @@ PLACEHOLDER = (0, 1)
 
 
 def marked(inputs: Inputs, placeholders: Container[str]) -> Inputs:
-    """A copy that remembers which of its laws the panel made up."""
+    """A copy that remembers which of its distributions the panel made up."""
     made = copy(inputs)
     vars(made)["_placeholders"] = [name for name in inputs.names if name in placeholders]
     return made
@@ -145,6 +145,8 @@ def _with_laws_of(current: Inputs, fresh: Inputs, arguments: list[str]) -> Input
     groups = {name: each for name, each in current.groups.items() if set(each) <= set(kept)}
     try:
         inputs = Inputs(fresh.laws | kept, correlation=pairs, groups=groups)
-    except ValueError:  # every argument was a constant of the earlier model, or has no own law
+    except (
+        ValueError
+    ):  # every argument was a constant of the earlier model, or has no own distribution
         return fresh
     return marked(inputs, {*fresh.names} - {*kept} | {*placeholders_in(current)})

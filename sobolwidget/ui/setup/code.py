@@ -70,7 +70,7 @@ def _from_model(entry: Entry, n: int, options: dict[str, Any]) -> list[str] | No
 
 
 def _design(entry: Entry, n: int, placeholders: list[str]) -> list[str] | None:
-    """The lines that draw the entry's points. Extending and changing laws do not commute."""
+    """The lines that draw the entry's points. Extending and changing distributions do not commute."""
     if (origin := entry.origin) is not None:
         return _carried_over(_design(origin.entry, origin.n, placeholders), entry, n)
     if (start := _first_inputs(entry, placeholders)) is None:
@@ -120,7 +120,7 @@ def _from_table(entry: Entry, table: TableFile, options: dict[str, Any]) -> list
 
 
 def _first_inputs(entry: Entry, placeholders: list[str]) -> tuple[str, str] | None:
-    """A variable, and the line that sets it; None if laws and a seed do not give these points."""
+    """A variable, and the line that sets it; None if distributions and a seed do not give these points."""
     code = inputs_code(entry.study.inputs, placeholders)
     if code is None or entry.study.seed is None or changes_made(entry.study._design):
         return None

@@ -1,4 +1,4 @@
-"""One input in the editor: its name, law, parameters, preview and group."""
+"""One input in the editor: its name, distribution, parameters, preview and group."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,7 +16,7 @@ _RANGE = {"low", "high"}
 
 
 class InputRow:
-    """Until it is edited it hands back the very law that it was given.
+    """Until it is edited it hands back the very distribution that it was given.
 
     `law` is a `Marginal` or a constant. Fields whose values the panel made up are drawn dashed.
     """
@@ -94,7 +94,7 @@ class InputRow:
         form = self.form.value
         self._edited = form != AS_GIVEN
         fields = set(FORMS[form].defaults) if form in FORMS and form != "constant" else set()
-        if not self._made_up:  # a constant tells where a law lies, but not how wide it is
+        if not self._made_up:  # a constant tells where a distribution lies, but not how wide it is
             fields = set() if isinstance(self._latest, Marginal) else fields - _CENTRES
         self._made_up = fields
         self._show_fields(values_near(self._latest, form) if form in FORMS else [])

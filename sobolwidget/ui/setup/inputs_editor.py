@@ -83,7 +83,9 @@ class InputsEditor:
         names = [] if own_law else inputs.laws
         self.rows = [self._row(n, laws[n], group.get(n, ""), n in made_up) for n in names]
         self.correlations = [_CorrelationRow(*e, self) for e in correlated_pairs(inputs).items()]
-        self.help.say("\n".join(["Your own joint law:", *describe(inputs)]) if own_law else "")
+        self.help.say(
+            "\n".join(["Your own joint distribution:", *describe(inputs)]) if own_law else ""
+        )
         show(self._buttons, not own_law)
         self.problem.say("")
         self._inputs = self.last_valid = inputs

@@ -1,4 +1,4 @@
-"""The laws that the panel can edit, each with parameters that say what they are."""
+"""The distributions that the panel can edit, each with parameters that say what they are."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -57,7 +57,7 @@ def laws_of(inputs: Inputs) -> dict[str, Any]:
 
 
 def changed_laws(old: Inputs, new: Inputs) -> list[str]:
-    """The inputs of `new` that `old` lacks, or has with another law or value."""
+    """The inputs of `new` that `old` lacks, or has with another distribution or value."""
     before, after = laws_of(old), laws_of(new)
 
     def is_same(first: Any, second: Any) -> bool:
@@ -68,7 +68,7 @@ def changed_laws(old: Inputs, new: Inputs) -> list[str]:
 
 
 def recognise(law: Marginal | float) -> tuple[str, list[float]]:
-    """The form that shows a law, and its parameters."""
+    """The form that shows a distribution, and its parameters."""
     if not isinstance(law, Marginal):
         return "constant", [law]
     if isinstance(law, Categories):
@@ -106,7 +106,7 @@ def recognise(law: Marginal | float) -> tuple[str, list[float]]:
 
 
 def values_near(law: Marginal | float, form: str) -> list[float]:
-    """Parameters that put a law of this form about where `law` is."""
+    """Parameters that put a distribution of this form about where `law` is."""
     if isinstance(law, Marginal):
         first, middle, last = law.ppf(np.array([0.16, 0.5, 0.84]))
         low, high = law.plot_range()
@@ -133,7 +133,7 @@ def values_near(law: Marginal | float, form: str) -> list[float]:
 
 
 def categories_near(law: Marginal | float) -> Categorical:
-    """A discrete law's own values if they are few; else two names for the user to replace."""
+    """A discrete distribution's own values if they are few; else two names for the user to replace."""
     if isinstance(law, Marginal) and law.discrete:
         values = np.unique(law.ppf(np.linspace(0, 1, 2001)[1:-1]))
         if 2 <= len(values) <= 8:

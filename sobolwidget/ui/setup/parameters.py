@@ -1,4 +1,4 @@
-"""The fields that hold one law's parameters: numbers, or a list of categories."""
+"""The fields that hold one distribution's parameters: numbers, or a list of categories."""
 
 import ast
 import re
@@ -23,7 +23,9 @@ class NumberFields:
         if len({shown for shown, _ in self._exact}) < len(set(values)):
             self._exact = [(value, value) for value in values]
         self.widgets = [
-            control(w.FloatText, label, f"The law's {label}", _width(label, shown), value=shown)
+            control(
+                w.FloatText, label, f"The distribution's {label}", _width(label, shown), value=shown
+            )
             for label, (shown, _) in zip(self._form.defaults, self._exact, strict=True)
         ]
 
@@ -35,7 +37,7 @@ class NumberFields:
         try:
             return self._form.build(*values)
         except ZeroDivisionError:
-            raise ValueError("its law has no width; widen it.") from None
+            raise ValueError("its distribution has no width; widen it.") from None
 
 
 def _width(label: str, value: float) -> int:

@@ -120,7 +120,7 @@ class RunSetup(t.HasTraits):
             self._inputs_of[left] = current
         # An opened study has no model, and its inputs go with the one that is picked for it.
         earlier = None if left == NO_MODEL else self._inputs_of.get(self._picked)
-        # An example's laws say nothing about the user's model, even where the names agree.
+        # An example's distributions say nothing about the user's model, even where the names agree.
         known = None if left[0] == "example" else current
         inputs = earlier or self.catalog.first_inputs(self._picked, known)
         if inputs is not current:

@@ -1,4 +1,4 @@
-"""Perturbed density: a map over two inputs, and each input's own law before and after."""
+"""Perturbed density: a map over two inputs, and each input's own distribution before and after."""
 
 import bqplot as bq
 import ipywidgets as w

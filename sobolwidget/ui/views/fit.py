@@ -51,5 +51,7 @@ class FitView(View):
             f"it. On the line the prediction is exact. Q² = {shown_q2(fit.q2)} is the share of the "
             "variance that is predicted in this way; 1 would be perfect."
         )
-        laws = ["Laws proposed from the table:", *fit.proposed_laws] * bool(fit.proposed_laws)
+        laws = ["Distributions proposed from the table:", *fit.proposed_laws] * bool(
+            fit.proposed_laws
+        )
         self.remarks.say("\n".join([*laws, *fit.notes]))

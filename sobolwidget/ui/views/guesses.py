@@ -1,4 +1,4 @@
-"""Your guesses: how far each input's spread and centre may be wrong. A click tries that law."""
+"""Your guesses: how far each input's spread and centre may be wrong. A click tries that distribution."""
 
 from collections.abc import Callable
 from functools import partial
@@ -40,7 +40,7 @@ class _Row:
 
     def __init__(self, clicked: Callable[[str | None, float], None]) -> None:
         self.name = button("", "", partial(clicked, None, 0)).add_class("sw-name")
-        self.words = button("", "Try this law", partial(clicked, None, 0))
+        self.words = button("", "Try this distribution", partial(clicked, None, 0))
         self.pictures = {track: w.HTML() for track in TRACKS}
         limits = {"min": -MOST_AMOUNT, "max": MOST_AMOUNT, "step": 0.01}
         self.sliders = {
@@ -79,8 +79,8 @@ class GuessesView(View):
             row(w.HTML(key(marks)), self.pager.widget),
             self.grid,
             Note(
-                "Click anywhere on a row to try that law; Run then checks it with your model. A "
-                "blank is where a law cannot go, such as below 0. For categories, the centre is "
+                "Click anywhere on a row to try that distribution; Run then checks it with your model. A "
+                "blank is where a distribution cannot go, such as below 0. For categories, the centre is "
                 f"how likely one value is. Pairs that are tied already do not count. {ASSUMPTION}"
             ),
         ]
@@ -120,7 +120,7 @@ class GuessesView(View):
 
 
 def _law_at(found: Row, track: str | None, amount: float) -> Any:
-    """Off the tracks, the row's nearest tipping point. None where the law cannot go."""
+    """Off the tracks, the row's nearest tipping point. None where the distribution cannot go."""
     if track is None:
         return found.tip and found.tip.law
     if (leeway := found.leeways.get(TRACKS[track][amount > 0])) is None:

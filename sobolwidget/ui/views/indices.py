@@ -102,7 +102,9 @@ class IndicesView(View):
 
     def update(self) -> None:
         state, case = self.state, self.state.what_if
-        self.what_if.say(f"What if the laws are as edited? {case.headline}" if case else "")
+        self.what_if.say(
+            f"What if the distributions are as edited? {case.headline}" if case else ""
+        )
         what_if = self._what_if()
         show(self.normalized, case is None)
         changed = state.selected if state.choices and what_if is None else None
@@ -128,7 +130,7 @@ class IndicesView(View):
         self.help.say(self._help(curves=changed is not None))
 
     def _what_if(self) -> tuple[Floats, Floats] | None:
-        """The indices under the edited laws, and their intervals, if they can be trusted."""
+        """The indices under the edited distributions, and their intervals, if they can be trusted."""
         case = self.state.what_if
         if case is None or case.indices is None or case.indices_ci is None:
             return None
@@ -252,5 +254,7 @@ class IndicesView(View):
         if self._beyond:
             words.append(ASSUMPTION)
         elif self._what_if():
-            words.append("Other laws can be a larger change than this, and pass the brackets.")
+            words.append(
+                "Other distributions can be a larger change than this, and pass the brackets."
+            )
         return " ".join(words + [_CURVES] * curves)
