@@ -230,3 +230,12 @@ def test_links_in_a_notebook_lead_somewhere(path):
     text = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
     targets = re.findall(r"\]\((?!https://)([^)#]+)", text)
     assert [target for target in targets if not (path.parent / target).is_file()] == []
+
+
+def test_pythons_own_errors_name_the_public_classes():
+    with pytest.raises(TypeError, match=r"^Inputs\.__init__"):
+        sw.Inputs()
+    with pytest.raises(TypeError, match=r"^Inputs\.from_joint"):
+        sw.Inputs.from_joint()
+    with pytest.raises(TypeError, match=r"^Result\.verdict"):
+        sw.analyze(*sw.examples.linear, n=128).verdict(size=0.3)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Bools, Floats, listed, one_of
+from ..core.arrays import Bools, Floats, counted, listed, one_of
 from ..core.messages import warn_caller
 from ..core.settings import INDICES, Index
 from ..core.sobol.by_output import each_output
@@ -136,7 +136,7 @@ class ByOutput:
         if self.constant.any():
             constant = listed(np.array(self.outputs)[self.constant])
             notes.append(f"Constant, so with no indices: {constant}.")
-        return Page(f"Total indices of {m:,} output{'s' * (m > 1)}.", caption, table, notes)
+        return Page(f"Total indices of {counted(m, 'output')}.", caption, table, notes)
 
 
 def by_output_of(chosen: ChosenRuns) -> ByOutput:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.arrays import Bools, listed
+from ..core.arrays import Bools, counted, listed
 from ..core.laws.inputs import correlated_pairs
 from ..core.laws.user_law import UserJoint
 from ..core.other_laws.reuse import Reuse
@@ -19,11 +19,11 @@ class Cost:
     kept: int
 
     def __str__(self) -> str:
-        return f"{self.new:,} new run{'s' * (self.new != 1)}; {self.kept:,} kept"
+        return f"{counted(self.new, 'new run')}; {self.kept:,} kept"
 
 
 def changed_inputs(old: Inputs, laws: InputsLike | None, correlation: Any = None) -> Inputs:
-    """An `Inputs` stands for itself. A dict of distributions, or of pairs, changes only what it names."""
+    """An `Inputs` stands for itself. A dict changes only the inputs or pairs that it names."""
     if isinstance(laws, Inputs):
         if correlation is not None:
             raise ValueError("An Inputs holds its own correlation: give it there, not beside it.")
@@ -36,8 +36,8 @@ def changed_inputs(old: Inputs, laws: InputsLike | None, correlation: Any = None
     laws = laws or {}
     if isinstance(old._joint, UserJoint):
         raise ValueError(
-            "These inputs follow your own joint distribution, which cannot be changed one input at a "
-            "time. Give a whole Inputs, such as Inputs.from_joint(another_law)."
+            "These inputs follow your own joint distribution, which cannot be changed one "
+            "input at a time. Give a whole Inputs, such as Inputs.from_joint(another_law)."
         )
     unknown = [name for name in laws if name not in old.laws]
     if unknown and not old.laws.keys() <= laws.keys():

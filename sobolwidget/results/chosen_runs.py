@@ -141,7 +141,7 @@ def choose_runs(
         title = names[0]
     else:
         title = f"all {len(names):,} outputs" if everything else listed(names, most=4)
-        title += " together" + f", less {blank.sum():,} with no value" * bool(blank.any())
+        title += f" together, less {blank.sum():,} with no value" if blank.any() else " together"
     return ChosenRuns(
         design.subset(kept) if dropped else design,
         runs,

@@ -77,7 +77,7 @@ class Result(Analysis, Generic[StudyType]):
         return WrongRanges(self._explorer, self._chosen)
 
     def tipping_points(self, *, top: int | None = None) -> TippingPoints:
-        """How far each input's distribution may be wrong before the ranking changes, with no model run.
+        """How far each guess may be wrong before the ranking changes. It runs no model.
 
         One input at a time, the spread goes from × 0.5 to × 1.5 and the centre up to 0.5 sd away.
         The ranking changes where two inputs swap, or an index below 0.01 reaches it. Pairs that
@@ -115,8 +115,8 @@ class Result(Analysis, Generic[StudyType]):
         Parameters
         ----------
         laws
-            A dict of the distributions that change; the other distributions, the correlation and the groups stay.
-            Or a whole `Inputs`.
+            A dict of the distributions that change; the others, the correlation and the groups
+            stay. Or a whole `Inputs`.
         correlation
             `{("a", "b"): 0.4}` changes that pair, and 0 frees it. A matrix replaces all pairs.
         extrapolate
@@ -126,8 +126,8 @@ class Result(Analysis, Generic[StudyType]):
         Returns
         -------
         WhatIf
-            If the old runs cannot answer for the new distributions, its `reliable` is false, and it holds
-            the reason and the cost of `Study.with_inputs` in place of any index.
+            If the old runs cannot answer for the new distributions, its `reliable` is false, and
+            it holds the reason and the cost of `Study.with_inputs` in place of any index.
 
         Raises
         ------

@@ -100,7 +100,7 @@ class WhatIf:
 
     @property
     def tied_pairs(self) -> list[tuple[str, str]] | None:
-        """Pairs within sampling noise under the new distributions, unless both indices are below 0.01."""
+        """Pairs that are now within sampling noise, unless both indices are below 0.01."""
         return self._pairs(tied=True)
 
     @property
@@ -124,7 +124,7 @@ class WhatIf:
         return f"Extrapolated: u{text[1:]}" if self.extrapolated else text
 
     def to_frame(self) -> Any:
-        """A pandas table with a row for each input: `nominal`, and the indices under the new distributions.
+        """A pandas table with a row for each input: `nominal`, and the new indices.
 
         Raises
         ------
@@ -183,7 +183,8 @@ class WhatIf:
         caption = (
             f"What if, for {chosen.title}: {'; '.join(changes) or 'laws described as before'}."
         )
-        notes = [ASSUMPTION] * self.extrapolated + [c.text for c in self._baseline.caveats]
+        notes = [ASSUMPTION] if self.extrapolated else []
+        notes += [caveat.text for caveat in self._baseline.caveats]
         page = Page(self.headline, caption, [], [*notes, self._cure])
         if (estimate := self._estimate(self._baseline.settings.index)) is not None:
             words = style.INDEX_WORDS[self._baseline.settings.index]

@@ -41,7 +41,7 @@ class WrongRanges:
 
     def _notes(self, points: TippingPoints) -> list[str]:
         chosen = self._chosen
-        notes = [ASSUMPTION] * any(leeway.extrapolated for leeway in points._leeways)
+        notes = [ASSUMPTION] if any(leeway.extrapolated for leeway in points._leeways) else []
         notes += [
             caveat.finding for caveat in self._baseline.caveats if caveat.withholds != "ranking"
         ]

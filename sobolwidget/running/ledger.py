@@ -30,7 +30,7 @@ _PLACE_IN_ARRAY = re.compile(rf"^{_STEP.pattern}$|\[[\d,]+\]$|(?<=^y)\d+$")
 
 @dataclass
 class Ledger:
-    """A run is *finished* once its outputs are finite, and *failed* if it was tried but is not."""
+    """A run is finished once its outputs are finite. It has failed if it was tried but is not."""
 
     tried: Bools
     values: Floats

@@ -158,7 +158,7 @@ class Runner:
     def _warn_of_mixing(self) -> None:
         caller, self._mixes = self._caller, True
         caller.earlier.expect(caller.probe.names)  # other outputs cannot be mixed in at all
-        new_file = " with a new checkpoint file" * (self._options.checkpoint is not None)
+        new_file = "" if self._options.checkpoint is None else " with a new checkpoint file"
         self._options.warn(
             f"This model does not reproduce the study's {caller.finished.sum():,} earlier runs, "
             "which are kept. If it has changed, start " + NEW_STUDY + f"{new_file}."

@@ -61,7 +61,7 @@ def analyze_runs(
     y
         The name of the output's column, or the outputs themselves.
     inputs
-        An `Inputs`, or a dict of distributions. By default, distributions are proposed from the table.
+        An `Inputs`, or a dict of distributions. By default, they are proposed from the table.
     columns
         Without `inputs`, the columns that are inputs. By default, all that look like one and do
         not follow from those on their left.
@@ -91,7 +91,7 @@ def analyze_runs(
     Warns
     -----
     UserWarning
-        If runs are left out, the distributions do not match the runs, or a column may be a second output.
+        If runs are left out, `inputs` do not match them, or a column may be a second output.
 
     Examples
     --------

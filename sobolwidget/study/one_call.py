@@ -51,7 +51,7 @@ def analyze(
         A function of the inputs, by name or as an array, for one point or for many. It returns a
         number, or several as an array or a dict.
     inputs
-        An `Inputs`, or a dict of distributions: ranges `(low, high)`, scipy.stats distributions or constants.
+        An `Inputs`, or a dict of ranges `(low, high)`, scipy.stats distributions and constants.
     n
         The number of base samples; a power of two is best. With p inputs it takes n (p + 2) runs.
     seed, sampler

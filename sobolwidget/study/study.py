@@ -243,15 +243,15 @@ class Study:
         return self
 
     def with_inputs(self, inputs: InputsLike) -> "Study":
-        """A new study under other distributions, which holds every run of this one that can be kept.
+        """A new study under other distributions, with every run of this one that can be kept.
 
-        Its points follow the new distributions exactly, so ranges may also widen. This study is unchanged.
+        Its points follow them exactly, so ranges may also widen. This study is unchanged.
 
         Parameters
         ----------
         inputs
-            A whole `Inputs`. Or a dict of the distributions that change; the other distributions, the correlation
-            and the groups then stay.
+            A whole `Inputs`. Or a dict of the distributions that change; the others, the
+            correlation and the groups then stay.
 
         Returns
         -------

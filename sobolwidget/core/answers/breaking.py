@@ -9,6 +9,7 @@ from ..arrays import percent
 from .perturbation import Perturbation
 
 _PRECISION = 0.001
+"""Of a swap's size. It is quoted in whole per cent."""
 
 
 @dataclass(frozen=True, eq=False)

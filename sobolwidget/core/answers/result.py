@@ -52,7 +52,7 @@ class Analysis:
 
     @property
     def _on(self) -> str:
-        """What must follow the word "proved" in a label."""
+        """Words to follow "proved" in a label, where a surrogate stood in for the model."""
         return " on the surrogate" if self._baseline.on_surrogate else ""
 
     @property

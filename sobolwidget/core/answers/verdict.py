@@ -152,17 +152,17 @@ def judge(
     if trouble := baseline.refusal:
         refusal = (Reading("unreliable", (), trouble.text),)
         return Verdict(
-            size,
-            0.0,
-            0.0,
-            False,
-            False,
-            (),
-            (),
-            (),
-            (),
-            refusal,
-            trouble.text,
+            delta=size,
+            checked_delta=0.0,
+            largest_change=0.0,
+            magnitudes_robust=False,
+            ranking_robust=False,
+            negligible=(),
+            not_negligible=(),
+            uncertain_pairs=(),
+            tied_pairs=(),
+            readings=refusal,
+            headline=trouble.text,
             _opening=trouble.text,
         )
     found, names = Findings(explorer, size, tolerance, negligible), baseline.names

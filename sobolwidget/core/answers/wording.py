@@ -167,7 +167,8 @@ def short_proof(found: Findings, safe: float | None, subject: str = "that") -> s
     if not SEARCHES[found.baseline.settings.method].allows_proof:
         return "this method gives no proof"
     if safe is None or safe < 0.001:
-        return f"{subject} is not proved{' for the model itself' * found.baseline.on_surrogate}"
+        scope = " for the model itself" if found.baseline.on_surrogate else ""
+        return f"{subject} is not proved{scope}"
     return f"{subject} is proved only up to {proved_percent(safe)}"
 
 

@@ -207,7 +207,7 @@ def _stretched(law: Marginal, ends: Floats) -> Family:
 
 
 def _scipy_family(law: Marginal) -> Any:
-    """What makes this distribution from its shapes, `loc` and `scale`; None for a new-style distribution."""
+    """What makes it from its shapes, `loc` and `scale`; None for a new-style distribution."""
     family = getattr(law.law, "dist", law.law) if isinstance(law, ScipyLaw) else None
     return family if isinstance(family, stats.rv_continuous) else None
 

@@ -54,7 +54,7 @@ class TippingPoint:
 
     def _clause(self, subject: str, whose: str) -> str:
         whose = whose if self.input in (self.higher, self.lower) else f"{self.input}'s"
-        mark = " (extrapolated)" * self.extrapolated
+        mark = " (extrapolated)" if self.extrapolated else ""
         return f"{self._event(subject)} if {whose} {self._law_in_words}{mark}"
 
     def __repr__(self) -> str:
@@ -110,7 +110,7 @@ class TippingPoints(list[TippingPoint]):
             tip = self[0]
             nearer = [e.input for e in self._leeways if e.reason and e.holds < tip.amount]
             names = listed(dict.fromkeys([*nearer, *self._unvaried]), most=3)
-            rest = f" A nearer tipping point is not ruled out for {names}." * bool(names)
+            rest = f" A nearer tipping point is not ruled out for {names}." if names else ""
             on = self._on and f"{self._on},"
             return f"Check {tip.input} first:{on} {tip._clause('it', 'its')}.{rest}"
         if self.unjudged:
@@ -119,7 +119,7 @@ class TippingPoints(list[TippingPoint]):
             return (
                 f"It is not known whether a wrong guess for {names} changes the ranking. {reason}"
             )
-        mark = " (extrapolated)" * any(each.extrapolated for each in self._leeways)
+        mark = " (extrapolated)" if any(each.extrapolated for each in self._leeways) else ""
         return f"{self._claim}{self._on} {SCOPE}{mark}."
 
     @property

@@ -1,6 +1,6 @@
-"""The search for tipping points: each input's distribution is varied in each sense until a claim fails.
+"""The search for tipping points: each input is varied in each sense until the ranking changes.
 
-A *claim* is that one input is above another, or that one is negligible. The guides propose where
+A claim is that one input is above another, or that one is negligible. The guides propose where
 the first fails. Wherever the real runs can speak for a distribution, they have the last word.
 """
 
@@ -23,8 +23,9 @@ from .points import Leeway, TippingPoint, TippingPoints
 from .variation import Variation, variations_of
 
 _STEPS, _HALVINGS = 3, 2
+"""A coarse search, then bisection. Interpolation does the rest, as the gaps are nearly linear."""
 _SLACK, _ROUNDINGS = 0.01, 5
-"""How far rounding may take a distribution past its tipping point, and how many roundings are tried."""
+"""How far rounding may go past a tipping point, and how many roundings are tried."""
 _CLOSE = 0.025
 """At a tipping point the two indices differ by at most this share."""
 _VAGUE = 0.1
@@ -45,12 +46,13 @@ class _Gaps:
 
 
 class Claims:
-    """Those that hold beyond noise under the nominal distributions. Position p stands for the threshold."""
+    """The nominal claims that hold beyond noise. Position p stands for the threshold."""
 
     def __init__(self, nominal: Estimate, top: int | None) -> None:
         order, p = ranking(nominal.value), len(nominal.value)
         small = [k for k in order if nominal.interval[k, 1] < NEGLIGIBLE]
-        small *= len(small) < p  # strong correlation can make every index small
+        if len(small) == p:  # strong correlation can make every index small
+            small = []
         large = [k for k in order if k not in small]
         if top is None:
             pairs = [*combinations(large, 2), *((p, k) for k in small)]
@@ -110,7 +112,7 @@ class TippingSearch:
         reason = self._refusal or "Its distribution has no parameter that is known to move it."
         unvaried = {name: reason for name in names if not self.follow(name)}
         leeways = [leeway for name in names for leeway in self.follow(name)]
-        on = " on the surrogate" * self.baseline.on_surrogate
+        on = " on the surrogate" if self.baseline.on_surrogate else ""
         # Runs that support no proof cannot say that a ranking holds, either.
         claim = self.claims.in_words if self.baseline.supports_proof else "No swap was found"
         return TippingPoints(leeways, unvaried, claim, on)
@@ -174,7 +176,7 @@ class TippingSearch:
     def _tip(
         self, name: str, variation: Variation, amount: float, past: float, *, extrapolated: bool
     ) -> TippingPoint | None:
-        """The distribution is rounded first, and then judged as it is shown. At `past` a claim failed."""
+        """Round the distribution, and judge it as it is shown. At `past` a claim failed."""
         tried, start, slack = [], amount, _SLACK
         for attempt in range(_ROUNDINGS):
             rounding = (start, slack) if attempt < _ROUNDINGS - 1 else (past, slack / 10)

@@ -1,4 +1,4 @@
-"""One way in which an input's distribution may be wrong, followed from not at all to a good deal."""
+"""One way in which an input's distribution may be wrong, by any amount."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,7 +14,7 @@ from .families import Family, Parameters, families_of, tidy
 Kind = Literal["narrower", "wider", "lower", "higher"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 MOST_AMOUNT = 0.5
-"""An *amount* is the share by which a spread changes, or how many sd a centre moves."""
+"""An amount is the share by which a spread changes, or how many sd a centre moves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Variation:
         """What differs in that distribution, such as "sd is 1.2 rather than 1"."""
         old, new = self._rounded(0, 0), self._rounded(amount, slack)
         changed = [key for key in old if old[key] != new[key]] or list(old)
-        # The new values are shown exactly, so that the distribution in words is the distribution that was judged.
+        # The new values are shown exactly, so that the words give what was judged.
         exact = (d for d in range(4, 15) if all(_short(new[k], d) == new[k] for k in changed))
         digits = next(exact, 14)
         first, *others = dict.fromkeys("range" if k in ("low", "high") else k for k in changed)
@@ -49,7 +49,7 @@ class Variation:
 
         now = [f"{first} is {value(first, new)}", *(f"its {n} {value(n, new)}" for n in others)]
         before = listed(value(name, old) for name in (first, *others))
-        return f"{listed(now)}{',' * bool(others)} rather than {before}"
+        return f"{listed(now)}{',' if others else ''} rather than {before}"
 
     def _at(self, amount: float) -> Parameters | None:
         signed = -amount if self.kind in ("narrower", "lower") else amount
