@@ -1,7 +1,8 @@
 """Whether outputs that were made elsewhere seem to belong to a design's points.
 
 Nothing but their order ties such outputs to the points. Outputs in a wrong order still give
-indices, and as no reweighting moves those indices, they look robust.
+indices, and as no reweighting moves those indices, they look robust. The checks are
+heuristics built on rank tests.
 """
 
 from collections.abc import Iterator
@@ -13,10 +14,10 @@ from scipy.special import eval_legendre, log_ndtr
 from ..arrays import Floats, Ints
 from .design import Design
 
-_LEAST_SAMPLES = 100
-_MOST_SAMPLES = 4096
-_LEAST_UNUSUAL_OUTPUTS = 40
-_OUTPUTS_TRIED = 4
+_LEAST_SAMPLES = 100  # with fewer, the tests can miss a real dependence and refuse sound outputs
+_MOST_SAMPLES = 4096  # caps the time
+_LEAST_UNUSUAL_OUTPUTS = 40  # off the commonest value; a rarer event shows no trend
+_OUTPUTS_TRIED = 4  # of many, evenly spread; caps the time
 _ENOUGH_EVIDENCE = np.log(300)  # unrelated outputs reach it once in 300 times
 
 
@@ -36,6 +37,7 @@ def disagreement(design: Design, values: Floats, rows: Ints | None = None) -> st
     best, column = max(evidence), tried[np.argmax(evidence)]
     for reason, order in _other_orders(len(values)):
         other = column[order][rows]
+        # Another order must fit far better, or chance could accuse the right one.
         if _can_tell(other) and _evidence(*_finished(design, other)) > 1.5 * max(best, 0) + 15:
             return reason
     if best < _ENOUGH_EVIDENCE + np.log(len(tried)):
@@ -85,7 +87,7 @@ def _evidence(design: Design, outputs: Floats) -> float:
     """Minus the log of the chance that unrelated outputs would follow the points so closely.
 
     It looks for trends, for differences between narrow bins of an input, and for changes of the
-    output that grow with the distance that an input was moved.
+    output that grow with the distance that an input was moved. Bonferroni's bound joins the tests.
     """
     ranks = stats.rankdata(outputs).reshape(outputs.shape)
     points, seen = _independent_runs(design, ranks)
@@ -133,6 +135,7 @@ def _fits_another_seed(design: Design, outputs: Floats) -> bool:
     ranks = stats.rankdata(outputs).reshape(outputs.shape)
     # An input that acts only with others moves the output's spread, not its mean.
     found = (_asymmetry(design, seen) for seen in (ranks, np.abs(ranks - ranks.mean())))
+    # The asymmetry must be both large enough to matter and far beyond chance.
     return any(share > 0.02 and ratio > 5 for share, ratio in found)
 
 

@@ -93,16 +93,11 @@ def _uneven_points(design: Design, outputs: Outputs) -> list[Caveat]:
     if outputs.design_error is None or design.positions[-1] >= design.n:
         return []
     margins = np.abs(outputs.design_error.total.sum(axis=1))
+    # 0.7 of a half-width is half of its square. An error below 0.02 is not worth more runs.
     factors = np.flatnonzero(margins > np.maximum(0.7 * outputs.total.half_width, 0.02)).tolist()
     if not factors or (n := samples_that_even_out(design, factors)) is None:
         return []
     names = tuple(list(design.inputs._factors)[k] for k in factors)
     finding = f"Uneven points widen the intervals of {listed(names, most=3)}."
-    return [
-        Caveat(
-            CaveatKind.UNEVEN_POINTS,
-            finding,
-            f"Raise n to {n:,}, which evens them out.",
-            names=names,
-        )
-    ]
+    cure = f"Raise n to {n:,}, which evens them out."
+    return [Caveat(CaveatKind.UNEVEN_POINTS, finding, cure, names=names)]

@@ -14,7 +14,7 @@ from .estimators import jansen_terms, saltelli_terms
 from .fit_record import Surrogate
 from .indices import Estimate, assign_blocks
 
-_VALUES_AT_ONCE = 2**18
+_VALUES_AT_ONCE = 2**18  # caps the memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ def each_output(
 
 
 def _ratios(numerators: Floats, squares: Floats) -> Estimate:
-    """From each block's sums, of shapes (blocks, m, p) and (blocks, m)."""
+    """`Estimate.of_ratio` for m outputs, from block sums shaped (blocks, m, p) and (blocks, m)."""
     variance = squares.sum(axis=0)[:, None]
     value = numerators.sum(axis=0) / variance
     deviations = (numerators - squares[:, :, None] * value) / variance

@@ -15,8 +15,8 @@ from ..messages import option
 
 Sampler = Literal["sobol", "random"]
 SAMPLERS = get_args(Sampler)
-MIN_SAMPLES = 16
-LINE_DRAWS = 64
+MIN_SAMPLES = 16  # one for each block behind the intervals
+LINE_DRAWS = 64  # for a mean along a line that has no closed form
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Design:
 
     @property
     def reference(self) -> Points:
-        """A large sample of the distribution; the base samples if a user's own distribution is not at hand."""
+        """A large nominal sample; the base samples if the user's distribution is not at hand."""
         return self.joint.reference if self.saved_line_draws is None else self.base
 
     def points(self, runs: Ints) -> Floats:
@@ -94,7 +94,7 @@ class Design:
         )
 
     def line_draws(self, factor: int, samples: Ints) -> Points:
-        """Each sample `LINE_DRAWS` times over, with the factor spread over its conditional distribution."""
+        """Each sample `LINE_DRAWS` times, with the factor drawn given the other inputs."""
         columns = self.factors[factor]
         repeated = self.base.take(np.repeat(samples, LINE_DRAWS))
         if self.saved_line_draws is not None:
@@ -108,7 +108,7 @@ class Design:
         return repeated.replaced(columns, drawn)
 
     def line_draws_in_parts(self, factor: int) -> Iterator[Points]:
-        """`line_draws` of all samples, a few at a time so that they fit in memory."""
+        """`line_draws` of all base samples, a few at a time so that they fit in memory."""
         step = max(1, 2**22 // (LINE_DRAWS * len(self.inputs.names)))
         for start in range(0, self.n, step):
             yield self.line_draws(factor, np.arange(start, min(start + step, self.n)))
@@ -147,9 +147,9 @@ def make_design(inputs: InputSpace, n: int, *, seed: int | None, sampler: str) -
         drawn = joint.redraw(base, columns, uniforms[:, d:][:, columns], rng)
         redrawn.values[:, columns], redrawn.quantiles[:, columns] = drawn.values, drawn.quantiles
     finite = np.isfinite(base.values).all(axis=0) & np.isfinite(redrawn.values).all(axis=0)
-    for column in np.flatnonzero(~finite)[:1]:
+    if not finite.all():
         raise ValueError(
-            f"Input {inputs.names[column]!r}: its distribution gives NaN or infinite values. "
-            "Check its parameters, or truncate it."
+            f"Input {inputs.names[finite.argmin()]!r}: its distribution gives NaN or infinite "
+            "values. Check its parameters, or truncate it."
         )
     return Design(inputs, base, redrawn, sampler, seed, np.arange(n))

@@ -2,6 +2,8 @@
 
 Polynomials of two independent numbers have no covariance. So what they do have over the samples
 is the design's error, and a polynomial fit to the runs says how much of it reaches each index.
+With effects g = Σ β_a P_a, an estimate of E[g h] errs by Σ β_a γ_b mean(P_a Q_b). This is a
+heuristic of our own: it sees only what polynomials of low degree can fit.
 """
 
 from dataclasses import dataclass
@@ -69,12 +71,12 @@ def design_error(design: Design, runs: Floats, scale: Floats | float) -> DesignE
 
 
 def samples_that_even_out(design: Design, factors: list[int]) -> int | None:
-    """The least of 2n, 4n and 8n at which these factors' checkerboards are gone, if one is."""
+    """The least of 2n, 4n and 8n that cuts these factors' unevenness to a quarter, if any does."""
     if design.sampler != "sobol" or design.seed is None:
         return None
     d = len(design.inputs.names)
     sizes = [(1 << (design.n - 1).bit_length()) << k for k in range(4)]
-    sizes = [n for n in sizes if design.n < n <= 2**23 // d]
+    sizes = [n for n in sizes if design.n < n <= 2**23 // d]  # caps the memory
     uniforms = np.hsplit(sobol_uniforms(max([design.n, *sizes]), 2 * d, design.seed), 2)
 
     def unevenness(n: int) -> float:
@@ -114,14 +116,14 @@ def _form(matrix: Floats, slopes: Floats) -> Floats:
 
 
 def _fit(features: Floats, values: Floats) -> Floats:
-    """Least squares on the first samples. The ridge serves a coin, whose polynomials coincide."""
+    """Least squares on the first samples, with a penalty: on two values, polynomials coincide."""
     rows = features[:, : len(values)]
     rows = rows - rows.mean(axis=1, keepdims=True)
     return np.asarray(np.linalg.solve(rows @ rows.T + np.eye(len(rows)), rows @ values))
 
 
 def _error_of_mean(a: Floats, b: Floats, terms: Floats) -> Floats:
-    """For terms that stay the same when an input's two values change places."""
+    """The design's error in the mean of terms that are symmetric in an input's two values."""
     a, b = a[:_PAIR_DEGREE], b[:_PAIR_DEGREE]
     covariance = a @ b.T / a.shape[1]
     a, b = a[:, : len(terms)], b[:, : len(terms)]

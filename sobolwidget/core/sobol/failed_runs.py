@@ -10,7 +10,7 @@ from ..laws.inputs import InputSpace
 from .caveats import Caveat, CaveatKind
 from .design import Design
 
-_FALSE_ALARMS = 0.01
+_FALSE_ALARMS = 0.01  # the chance that failures at random are blamed on some input
 UNSEEN = 3
 """An event with a chance of 3 in n is missed by all of n runs once in 20 times."""
 
@@ -48,14 +48,14 @@ def where_they_lie(some: Floats, everywhere: Floats, inputs: InputSpace) -> str:
     found = sorted(_sides(some, everywhere, inputs))[:3]
     if not found:
         return ""
-    always = all(share > 0.98 for *_, share in found)
+    always = all(share > 0.98 for *_, share in found)  # allows for a few stray failures
     return f"{'at' if always else 'mostly at'} {listed(words for _, words, _ in found)}"
 
 
 def _sides(
     some: Floats, everywhere: Floats, inputs: InputSpace
 ) -> Iterator[tuple[float, str, float]]:
-    """For each input that gathers them: the chance of that, the side, and their share on it."""
+    """For each input that the points crowd to one side of: the p-value, side and share on it."""
     for j, (name, law) in enumerate(zip(inputs.names, inputs._joint.marginals, strict=True)):
         values, usual = some[:, j], everywhere[:, j]
         levels = np.unique(values)

@@ -1,4 +1,7 @@
-"""A number such as -9999 that a simulator writes in place of an output when a run fails."""
+"""A number such as -9999 that a simulator writes in place of an output when a run fails.
+
+The rules are heuristics, so they withhold at most the proofs.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,7 +12,7 @@ from ..arrays import Bools, Floats, percent
 from .caveats import Caveat, CaveatKind
 
 _CONVENTIONAL = re.compile(r"-?99+(\.9+)?|-777+|-888+|-32768")
-_MOST_CODES = 3
+_MOST_CODES = 3  # sought at each end of the range
 _FEWEST_LEVELS = 8
 """An output with fewer values, such as a payoff of 0, 1 or 100, is expected to jump."""
 _USUALLY_OFF = 0.4
@@ -44,8 +47,8 @@ def _values_apart(rows: Floats, name: str, points: Floats | None) -> Iterator[Ca
         if (count := holds.any(axis=1).sum()) < 2 or (others == code).all():
             continue
         others = others[others != code]
-        is_usual = code in (0, -1) or abs(code) / 1000 > np.abs(others).max()
-        is_usual |= bool(_CONVENTIONAL.fullmatch(f"{code:.12g}"))
+        is_huge = abs(code) / 1000 > np.abs(others).max()  # such as 1e30
+        is_usual = code in (0, -1) or is_huge or bool(_CONVENTIONAL.fullmatch(f"{code:.12g}"))
         if _stands_apart(code, others, could_be_a_tail=count < 3 and not is_usual):
             is_off = code == 0 and (holds.mean() > _USUALLY_OFF or _is_switch(holds[:, 0], points))
             yield Caveat(
@@ -58,6 +61,11 @@ def _values_apart(rows: Floats, name: str, points: Floats | None) -> Iterator[Ca
 
 
 def _stands_apart(code: float, others: Floats, *, could_be_a_tail: bool) -> bool:
+    """Whether the gap from `code` to the other values is too wide for an ordinary extreme.
+
+    For a conventional code, a quarter of their range suffices. Any other must pass a quarter of
+    the way to their median, or three ranges if it could be a tail, and also their own spacing.
+    """
     low, high = float(others.min()), float(others.max())
     nearest = min(max(code, low), high)
     gap, width = abs(code - nearest), high - low
@@ -72,8 +80,10 @@ def _stands_apart(code: float, others: Floats, *, could_be_a_tail: bool) -> bool
 
 def _is_switch(is_zero: Bools, points: Floats | None) -> bool:
     """Whether each 0 comes with a value of a discrete input that never gives anything else."""
+    if points is None:
+        return False
     unexplained = is_zero.copy()
-    for column in () if points is None else points.T:
+    for column in points.T:
         values, counts = np.unique(column[is_zero], return_counts=True)
         unexplained &= ~np.isin(column, np.setdiff1d(values[counts > 1], column[~is_zero]))
     return bool(is_zero.any() and not unexplained.any())

@@ -34,8 +34,8 @@ class Surrogate:
     q2
         Q²: the share of the output's variance that it predicts at runs left out of the fit.
     unexplained
-        The share of the variance under the inputs' distributions that it may miss. Unlike 1 - Q², this
-        counts the regions that no run comes near, and leaves out known noise.
+        The share of the variance under the inputs' distributions that it may miss. Unlike 1 - Q²,
+        this counts the regions that no run comes near, and leaves out known noise.
     actual
         The outputs of the runs that were left out in turn, in random order.
     predicted
@@ -45,7 +45,7 @@ class Surrogate:
     notes
         What was done with the table's rows and columns, where it needs no action.
     warnings
-        What may make the result wrong, such as failed runs or distributions that reach beyond the runs.
+        What may make the result wrong, such as failed runs or a range wider than the runs'.
     table_indices
         Shape (2, p): the total and first-order indices of a table that holds every combination
         of its levels, to which nothing is fitted. None for any other table.
@@ -91,7 +91,7 @@ class Surrogate:
 
 
 def runs_for_proofs(inputs: int) -> int:
-    """With fewer runs, a surrogate too often looks right and is not; see docs/figures.md."""
+    """With fewer runs, a surrogate too often looks right and is not. The limit is empirical."""
     return max(FEWEST_FOR_PROOFS, 10 * inputs)
 
 

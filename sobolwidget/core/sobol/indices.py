@@ -40,7 +40,10 @@ class Estimate:
 
     @classmethod
     def of_ratio(cls, numerators: Floats, denominators: Floats) -> "Estimate":
-        """From each block's sums, of shapes (blocks, p) and (blocks,)."""
+        """T = ΣN_b / ΣV_b, from block sums N of shape (blocks, p) and V of shape (blocks,).
+
+        By the delta method, block b's share of the error is (N_b - T V_b) / ΣV_b.
+        """
         variance = denominators.sum()
         with np.errstate(divide="ignore", invalid="ignore"):
             value = numerators.sum(axis=0) / variance
@@ -72,6 +75,7 @@ class Estimate:
         return np.column_stack([lower, upper])
 
     def normalized(self) -> "Estimate":
+        """T_k / ΣT, with its errors by the delta method."""
         total = self.value.sum() or 1.0
         shares = self.value / total
 

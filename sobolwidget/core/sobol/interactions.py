@@ -2,7 +2,7 @@
 
 Let D_i be the change of the output when factor i is redrawn. For independent inputs,
 E[D_i D_j] is the sum of the variances of all effects that hold both i and j: Liu and Owen's
-superset importance.
+superset importance (Journal of the American Statistical Association 101, 2006).
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from .indices import Estimate, Outputs
 
 
 def interactions(outputs: Outputs) -> Estimate:
-    """The p × p shares, flattened, with the total indices on the diagonal."""
+    """mean(D_i D_j) / V for each pair, p × p flattened, with the total indices on the diagonal."""
     p, runs = outputs.p, outputs.runs
     # The range comes off first, so that no scale is lost in the squares.
     scale = np.ptp(runs[:, 0], axis=0).max()

@@ -13,14 +13,14 @@ from .indices import Outputs
 
 _MATTERS = 0.1
 """A share of the variance that no reader would want to overlook."""
-_FITTED_SAMPLES = 4096
-_SLICES = 8
-_FAINT = 0.01
-_SHORTEST_SERIES = 9
+_FITTED_SAMPLES = 4096  # caps the time
+_SLICES = 8  # equally likely bins of an input, so that a fit sees a curved effect
+_FAINT = 0.01  # an output with this share of the largest variance hardly counts in the sum
+_SHORTEST_SERIES = 9  # so many outputs are taken for a series, unless one holds 90 % of the sum
 
 
 def shrunk_by_dependence(design: Design, outputs: Outputs) -> list[Caveat]:
-    """A total index leaves out all that an input shares with those that it depends on."""
+    """Warn where dependence more than halves an index: it omits what the input shares."""
     names, total = list(design.inputs._factors), outputs.total.value
     dependent = [
         k for k, at in enumerate(design.factors) if not design.joint.are_independent_of_all(at)
@@ -57,7 +57,7 @@ def _explained_alone(design: Design, outputs: Outputs, factor: int) -> float:
 
 
 def _closest(design: Design, factor: int, among: list[int]) -> list[int]:
-    """The factors whose ranks are most correlated with this one's."""
+    """The factors whose rank correlation with this one is at least half of the strongest."""
     quantiles = design.base.quantiles[:_FITTED_SAMPLES]
     scores = (quantiles - quantiles.mean(axis=0)) / np.maximum(quantiles.std(axis=0), 1e-9)
     by_input = np.abs(scores.T @ scores[:, design.factors[factor]]).max(axis=1)

@@ -1,4 +1,4 @@
-"""Outputs and inputs whose indices can be computed, but mean nothing."""
+"""Outputs and inputs whose indices can be computed, but mean nothing. These are heuristics."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,8 +11,8 @@ from .caveats import Caveat, CaveatKind, no_ranking
 from .design import Design
 from .indices import Outputs
 
-_FEW_SAMPLES = 3
-_MOST_SUSPECTS = 16
+_FEW_SAMPLES = 3  # an index that rests on so few samples is not an estimate
+_MOST_SUSPECTS = 16  # of each kind; caps the time for many outputs
 
 
 def find_troubles(design: Design, outputs: Outputs) -> list[Caveat]:
@@ -58,13 +58,14 @@ def _determined_inputs(design: Design) -> Caveat | None:
     if design.joint.independent:
         return None
     base, redrawn = design.base.values, design.redrawn.values
-    stuck = np.abs(redrawn - base).max(axis=0) < 1e-6 * np.ptp(base, axis=0)
+    stuck = np.abs(redrawn - base).max(axis=0) < 1e-6 * np.ptp(base, axis=0)  # moved by rounding
     names = [name for name, at in design.inputs._factors.items() if stuck[list(at)].all()]
     if not names:
         return None
+    each = "each of " if len(names) > 1 else ""
     return no_ranking(
         CaveatKind.DETERMINED_INPUTS,
-        f"the other inputs determine {'each of ' * (len(names) > 1)}{listed(names)}, so none of "
+        f"the other inputs determine {each}{listed(names)}, so none of "
         "these can vary alone, and its total index is 0 whatever the model does",
         "Put inputs that determine each other in one group, or leave one out and compute it "
         "in the model.",
@@ -80,25 +81,20 @@ def _unseen_values(design: Design) -> Caveat | None:
     for j, (name, law) in enumerate(zip(design.inputs.names, design.joint.marginals, strict=True)):
         base, redrawn = design.base.values[:, j], design.redrawn.values[:, j]
         if law.discrete and (changed := int((base != redrawn).sum())) < _FEW_SAMPLES:
-            return no_ranking(
-                CaveatKind.UNSEEN_VALUES,
-                f"{name} changed in only {changed} of {design.n:,} samples, too few to judge it",
-                cure,
-                [name],
-            )
+            cause = f"{name} changed in only {changed} of {design.n:,} samples, too few to judge it"
+            return no_ranking(CaveatKind.UNSEEN_VALUES, cause, cure, [name])
         seen = np.union1d(base, redrawn) if law.labels else ()
         if unseen := [repr(label) for k, label in enumerate(law.labels or ()) if k not in seen]:
-            return no_ranking(
-                CaveatKind.UNSEEN_VALUES,
-                f"no sample has {listed(unseen, most=3)} for {name}",
-                cure,
-                [name],
-            )
+            cause = f"no sample has {listed(unseen, most=3)} for {name}"
+            return no_ranking(CaveatKind.UNSEEN_VALUES, cause, cure, [name])
     return None
 
 
 def _rounding_error(design: Design, outputs: Outputs) -> Caveat | None:
-    """Tiny and erratic. An output in small units is only tiny, and a wave is smooth close up."""
+    """Refuse an output whose variation is both tiny and erratic, as rounding error is.
+
+    Both are needed: an output in small units is tiny too, and a fast wave is smooth close up.
+    """
     base = outputs.runs[:, 0]
     size, spread = np.abs(base).max(), np.ptp(base, axis=0).max()
     if size > 1e-6 and spread > 1e-12 * size:
@@ -116,7 +112,7 @@ def _rounding_error(design: Design, outputs: Outputs) -> Caveat | None:
 
 
 def _is_coarse(values: Floats) -> bool:
-    """Whether they often repeat a value that is no floor or ceiling."""
+    """Whether over a tenth of the values repeat, as rounded ones do; the extremes do not count."""
     counts = np.unique(values, return_counts=True)[1][1:-1]
     return bool(counts[counts > 1].sum() > 0.1 * values.size)
 
@@ -128,16 +124,18 @@ def _is_erratic(design: Design, outputs: Outputs, count: int, share: float) -> b
     steps = np.abs(design.redrawn.quantiles - design.base.quantiles)[:, columns].max(axis=1)
     shortest = np.argsort(steps, kind="stable")[:count]
     terms = outputs.total_terms[leader]
+    # Over a step of 0.3 in quantile, even a smooth output changes much.
     return bool(steps[shortest].max() < 0.3 and terms[shortest].mean() > share * terms.mean())
 
 
 def _few_runs_rule(design: Design, outputs: Outputs) -> Caveat | None:
-    # In a small study three samples hold much of any variance.
+    """Refuse if three samples hold most of the variance, or of the total indices' numerators."""
+    # Half is too much, but in a small study three samples hold much of any variance.
     limit = min(0.5 + 48 / outputs.n, 0.97)
     for terms in (outputs.squares, outputs.total_terms.sum(axis=0)):
         samples = np.argsort(-terms, kind="stable")[:_FEW_SAMPLES]
         if terms[samples].sum() > limit * terms.sum():
-            samples = samples[terms[samples] > 0.01 * terms.sum()]
+            samples = samples[terms[samples] > 0.01 * terms.sum()]  # those worth naming
             return _name_the_runs(design, outputs, samples, terms[samples].sum() / terms.sum())
     return None
 
@@ -162,6 +160,6 @@ def _name_the_runs(design: Design, outputs: Outputs, samples: np.ndarray, share:
         CaveatKind.OUTLIERS,
         f"a few runs rule the variance ({100 * share:.0f} % of it comes from run id {listed(ids)}; "
         f"the first gives {extreme:.3g} at {where})",
-        "Analyse the output's logarithm, or narrow the distributions away from those points. More samples "
-        "help only if the output is bounded, as for a rare event.",
+        "Analyse the output's logarithm, or narrow the distributions away from those points. "
+        "More samples help only if the output is bounded, as for a rare event.",
     )

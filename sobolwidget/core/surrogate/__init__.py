@@ -1,1 +1,1 @@
-"""From a table of runs to a surrogate: its fit, its error, and the distributions that suit the table."""
+"""From a table of runs to a surrogate: its fit, its error, and distributions that suit it."""

@@ -1,4 +1,4 @@
-"""Where the distributions go and no run finished. Cross-validation says nothing of a surrogate there."""
+"""Where the inputs can go and no run finished. Cross-validation says nothing of a fit there."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,8 +14,8 @@ from ..messages import option
 from ..sobol.caveats import Caveat, CaveatKind
 from ..sobol.design import Design
 from ..sobol.failed_runs import UNSEEN, where_they_lie
+from .empty_regions import FALSE_ALARM, empty_by_chance, empty_by_design, find_empty_regions
 from .full_grid import nearest_level
-from .holes import FALSE_ALARM, empty_by_chance, empty_by_design, find_holes
 from .regressors import categories_in, one_hot
 from .validation import sibling_sets
 
@@ -26,7 +26,7 @@ _WORTH_A_WARNING = 0.02
 _NOTABLE_CORRELATION = 0.2
 """A smaller difference in rank correlation is not worth a warning, however many runs show it."""
 _AMPLE_TRIES = 64
-"""However few the families, they excuse no wider gap in one input than so many runs would."""
+"""However few the sets of sibling runs, they excuse no wider gap than so many runs would."""
 _GRID_FILLED = 10
 """Runs are a grid if they hold one in so many combinations of their values. Chance has no part."""
 _NEARLY_FIXED = 0.75
@@ -46,15 +46,18 @@ class Gap:
 
 
 def find_gaps(X: Floats, failed: Floats, design: Design, rng: np.random.Generator) -> list[Gap]:
-    """Compare the distributions with the finished runs `X` and the `failed` ones; the largest gap first."""
+    """The gaps that the finished runs `X` and the `failed` ones leave, the largest first."""
     order = rng.permutation(len(X) + len(failed))
     tried = np.vstack([X, failed])[order]
-    sizes = _family_sizes(tried, design, rng)
+    sizes = _sibling_counts(tried, design, rng)
     drawn = design.base.values
     if design.n < _SAMPLES:
         drawn = np.vstack([drawn, design.reference.values[: _SAMPLES - design.n]])
     gaps = [_in_one_input(x, len(sizes), drawn[:, j], design, j) for j, x in enumerate(tried.T)]
-    within = np.sum([gap.samples * bool(gap.caveat) for gap in gaps], axis=0) == 0
+    within = np.ones(len(drawn), dtype=bool)
+    for gap in gaps:
+        if gap.caveat:
+            within &= gap.samples == 0
     gaps.append(_in_combinations(tried, sizes, drawn, within, design))
     gaps = [replace(gap, samples=gap.samples[: design.n]) for gap in gaps]
     if len(failed):
@@ -62,8 +65,8 @@ def find_gaps(X: Floats, failed: Floats, design: Design, rng: np.random.Generato
     return sorted(gaps, key=lambda gap: -gap.samples.mean())
 
 
-def _family_sizes(tried: Floats, design: Design, rng: np.random.Generator) -> Ints:
-    """A family of runs, as in Saltelli's design, is a single try at covering the distributions."""
+def _sibling_counts(tried: Floats, design: Design, rng: np.random.Generator) -> Ints:
+    """The size of each set of sibling runs. A set is a single try at covering the inputs."""
     if prod(len(np.unique(column)) for column in tried.T) <= _GRID_FILLED * len(tried):
         return np.ones(len(tried), dtype=int)
     continuous = np.array([not law.discrete for law in design.joint.marginals])
@@ -104,19 +107,15 @@ def _in_one_input(runs: Floats, tries: int, drawn: Floats, design: Design, j: in
     notable = max(empty_by_chance(tries, len(design.inputs.names)), _WORTH_A_WARNING)
     if outside.mean() > notable:
         finding = (
-            f"The distribution of {name} reaches beyond the runs: {outside.mean():.0%} of it lies outside "
-            f"{low:.4g} to {high:.4g}."
+            f"The distribution of {name} reaches beyond the runs: {outside.mean():.0%} of it lies "
+            f"outside {low:.4g} to {high:.4g}."
         )
-        return gap(
-            far | outside,
-            CaveatKind.BEYOND_THE_RUNS,
-            finding,
-            "Narrow the distribution, or add runs.",
-        )
+        cure = "Narrow the distribution, or add runs."
+        return gap(far | outside, CaveatKind.BEYOND_THE_RUNS, finding, cure)
     if far.mean() > notable:
         finding = (
-            f"The runs leave wide gaps in {name}: {far.mean():.0%} of its distribution is far from their "
-            f"{len(levels):,} values."
+            f"The runs leave wide gaps in {name}: {far.mean():.0%} of its distribution is far "
+            f"from their {len(levels):,} values."
         )
         cure = "Add runs between the values, or make the distribution discrete."
         return gap(far, CaveatKind.GAPS_BETWEEN_RUNS, finding, cure)
@@ -126,12 +125,12 @@ def _in_one_input(runs: Floats, tries: int, drawn: Floats, design: Design, j: in
 def _in_combinations(X: Floats, sizes: Ints, drawn: Floats, within: Bools, design: Design) -> Gap:
     """Among the samples `within` the runs' values of every single input."""
     is_category, samples = categories_in(design.joint.marginals), np.zeros_like(within)
-    holes = find_holes(X, len(sizes), drawn[within], is_category) if within.any() else ()
+    regions = find_empty_regions(X, len(sizes), drawn[within], is_category) if within.any() else ()
     views = []
-    for columns, hole in holes:
-        if (hole & samples[within]).sum() < hole.sum() / 2:  # or it is an earlier hole again
+    for columns, region in regions:
+        if (region & samples[within]).sum() < region.sum() / 2:  # else it was named already
             views.append([design.inputs.names[j] for j in columns])
-        samples[within] |= hole
+        samples[within] |= region
     correlated = _other_correlations(X, sizes, drawn, design)
     if (share := samples.mean()) < _WORTH_A_WARNING:
         return Gap(samples, correlated)
@@ -179,7 +178,7 @@ def _other_correlations(X: Floats, sizes: Ints, drawn: Floats, design: Design) -
 
 
 def _where_runs_fail(X: Floats, failed: Bools, design: Design) -> Gap:
-    """Trees learn where runs fail, so that distributions which avoid that region lose nothing by it."""
+    """Trees learn where runs fail, so that distributions which avoid that region lose nothing."""
     trees = RandomForestRegressor(20, max_samples=min(len(X), _SAMPLES), random_state=0)
     # Trees round their inputs to single precision.
     low, span = X.min(axis=0), np.ptp(X, axis=0)
@@ -187,9 +186,10 @@ def _where_runs_fail(X: Floats, failed: Bools, design: Design) -> Gap:
     share, where = float(chances.mean()), where_they_lie(X[failed], X, design.inputs)
     # A handful of failures can fill a region and still look scattered.
     is_few = failed.sum() <= min(UNSEEN, len(X) / 200)
-    if share < 0.1 / len(X) or (is_few and not where):
+    if share < 0.1 / len(X) or (is_few and not where):  # under a tenth of one run's share
         return Gap(chances)
-    finding = f"Under these distributions about {percent(share)} of the runs fail{', ' if where else ''}{where}."
+    place = f", {where}" if where else ""
+    finding = f"Under these distributions about {percent(share)} of the runs fail{place}."
     cure = "Repeat the failed runs, or narrow the distributions to avoid them."
     if not where:
         cure = "Repeat the failed runs, or delete their rows if the inputs were not the cause."
@@ -197,7 +197,7 @@ def _where_runs_fail(X: Floats, failed: Bools, design: Design) -> Gap:
 
 
 def law_shares(X: Floats, design: Design) -> Floats:
-    """For each run, the share of the distributions' probability that is nearer to it than to the others."""
+    """For each run, the probability of the points that are nearer to it than to any other run."""
     marginals = design.joint.marginals
     runs, drawn = one_hot(X, marginals), one_hot(design.base.values[:_SAMPLES], marginals)
     mean, span = runs.mean(axis=0), np.ptp(runs, axis=0)

@@ -19,12 +19,12 @@ from ..arrays import Floats
 from ..sobol.indices import Estimate, Outputs
 from .validation import HeldOut
 
-DRAWS = 256
+DRAWS = 256  # of the bootstrap
 
 
 @dataclass(frozen=True, eq=False)
 class IndexErrors:
-    """Draws of shape (DRAWS, p), and R as a share of the output's variance under the distributions."""
+    """Draws of shape (DRAWS, p), and R as a share of the output's variance."""
 
     total: Floats
     first_order: Floats | None
@@ -46,13 +46,13 @@ def index_errors(
     is added to R, for the part of the distributions that no run comes near.
     """
     variance, residuals = outputs.raw.var(), actual - held_out.predicted
-    # The Bayesian bootstrap, over families since their runs err together.
-    families = np.unique(held_out.families, return_inverse=True)[1]
-    resampled = rng.exponential(size=(DRAWS, families.max() + 1))[:, families] * weights
+    # Rubin's Bayesian bootstrap (1981), over sets of sibling runs since these err together.
+    siblings = np.unique(held_out.siblings, return_inverse=True)[1]
+    resampled = rng.exponential(size=(DRAWS, siblings.max() + 1))[:, siblings] * weights
     resampled /= resampled.sum(axis=1, keepdims=True)
     missed = np.maximum(resampled @ (residuals**2 - noise), 0) + untested
     overlap = resampled @ (residuals * (held_out.predicted - outputs.raw.mean()))
-    # No residual can cancel more of the variance than Cauchy and Schwarz allow.
+    # No residual can cancel more of the variance than Cauchy–Schwarz allows; 1 % keeps it above 0.
     least = np.maximum((np.sqrt(variance) - np.sqrt(missed)) ** 2, variance / 100)
     true_variance = np.maximum(variance + 2 * overlap + missed, least)
     shares = rng.integers(2, size=(DRAWS, outputs.p))

@@ -39,12 +39,12 @@ def fit_surrogate(
     else:
         check_inputs(runs, design.inputs.names, table.caveats)
         outputs, record, caveats = _fitted(table, runs, design, regressor, noise, rng)
-    proposed = " The inputs' distributions were proposed from the table." * bool(
-        table.proposed_laws
-    )
+    notice = record.notice
+    if table.proposed_laws:
+        notice += " The inputs' distributions were proposed from the table."
     record = replace(
         record,
-        notice=record.notice + proposed,
+        notice=notice,
         proposed_laws=table.proposed_laws,
         notes=(*table.notes, *runs.notes),
     )
@@ -54,7 +54,7 @@ def fit_surrogate(
 def _looked_up(
     table: Runs, runs: DistinctRuns, grid: FullGrid, design: Design, rng: np.random.Generator
 ) -> _Fit:
-    """No error is left but that of a noisy output, which is drawn afresh to find its effect."""
+    """Read the outputs off a full grid. Its only error is noise, which is drawn afresh."""
     check_output(runs.y[grid.rows.ravel()])
     indices, noise = grid.indices(runs.y[:, None], design.factors)[0], runs.pooled_noise
     errors = np.zeros((1, *indices.shape))
@@ -105,11 +105,11 @@ def _fitted(
     )
     predictions = _over_design(fitted, design)
     outputs = Outputs(predictions, len(design.factors), design.positions)
-    families = sibling_sets(runs.X, np.array([not law.discrete for law in marginals]), rng)
-    held_out = cross_validate(fitted, runs.X, runs.y, families, design, rng)
+    siblings = sibling_sets(runs.X, np.array([not law.discrete for law in marginals]), rng)
+    held_out = cross_validate(fitted, runs.X, runs.y, siblings, design, rng)
     actual = runs.y[held_out.rows]
     missed = np.mean((actual - held_out.predicted) ** 2)
-    if noise is not None and runs.noise.mean() > 3 * missed:
+    if noise is not None and runs.noise.mean() > 3 * missed:  # no fit can beat the noise by so much
         raise ValueError(
             option("noise") + f" = {noise:g} is more than the table allows: runs that were left "
             f"out of the fit are predicted to within {np.sqrt(missed):.3g}. Give a standard "
@@ -175,9 +175,9 @@ def _over_design(fitted: Regressor, design: Design) -> Floats:
     columns = [fitted.predict(base), fitted.predict_swaps(base, redrawn, design.factors)]
     if are_constant(columns[0]):
         raise ValueError(
-            f"The surrogate, {fitted.description}, predicts one value everywhere under these distributions, "
-            "so it gives no indices. Check that the distributions are in the table's units, add runs, or "
-            "choose another regressor."
+            f"The surrogate, {fitted.description}, predicts one value everywhere under these "
+            "distributions, so it gives no indices. Check that the distributions are in the "
+            "table's units, add runs, or choose another regressor."
         )
     if design.joint.independent:
         columns.append(fitted.predict(redrawn))
@@ -190,12 +190,12 @@ def _notice(description: str, runs: int, q2: float, unexplained: float, *, has_c
         f"These numbers are a surrogate's, not the model's own: {description}, fitted to "
         f"{runs:,} runs, with a cross-validated Q² of {shown_q2(q2)}."
     )
-    if unexplained > 1 - q2 + 0.05 and not has_cause:
+    if unexplained > 1 - q2 + 0.05 and not has_cause:  # clearly worse than Q² suggests
         text += (
-            f" The distributions favour regions with few runs or none, so {unexplained:.0%} of the "
-            "output's variance under them is unexplained."
+            f" The distributions favour regions with few runs or none, so {unexplained:.0%} of "
+            "the output's variance under them is unexplained."
         )
     if unexplained > POOR and not has_cause:
-        cure = "add runs" + ", or state any noise in the output" * (1 - q2 > POOR)
+        cure = "add runs, or state any noise in the output" if 1 - q2 > POOR else "add runs"
         text = f"To explain the {1 - POOR:.0%} of the variance that a ranking needs, {cure}. {text}"
     return text

@@ -32,7 +32,7 @@ class FullGrid:
 
     @classmethod
     def of(cls, X: Floats, joint: Joint) -> Self | None:
-        """None unless the runs `X`, which all differ, hold every point that the distributions can give."""
+        """None unless the distinct runs `X` hold every point that the inputs can take."""
         if not (joint.independent and all(law.discrete for law in joint.marginals)):
             return None
         laws = list(zip(joint.marginals, X.T, strict=True))
@@ -58,7 +58,10 @@ class FullGrid:
         return self.mean((y[self.rows] - self.mean(y[self.rows])) ** 2).ravel()
 
     def indices(self, y: Floats, factors: Sequence[Columns]) -> Floats:
-        """Shape (m, 2, p): the total and first-order indices of m outputs, shape (runs, m)."""
+        """Shape (m, 2, p): the total and first-order indices of m outputs, shape (runs, m).
+
+        By definition, T_k = E[(f - E[f | all but k])²] / V and S_k = Var E[f | k] / V.
+        """
         values, inputs = y[self.rows] - self.mean(y[self.rows]), set(range(self.rows.ndim))
         total = (values - self.mean(values, columns) for columns in factors)
         first_order = (self.mean(values, inputs - set(columns)) for columns in factors)

@@ -5,6 +5,9 @@
 Each input has a weight w and a length ℓ, and c is a correlation function. Small weights make the
 process nearly additive, so it learns a main effect from all runs at once. scikit-learn has no
 such kernel, and could not use its product form, with which replacing one input costs one factor.
+
+The likelihood, the mean and the leave-one-out residuals are those of Rasmussen and Williams,
+Gaussian Processes for Machine Learning (2006), chapters 2 and 5. The priors are heuristic.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,8 +23,8 @@ from ..laws.joint import Columns
 
 Correlation = Callable[[Floats], Floats]
 
-TUNING_ROWS = 300
-_CACHED_VALUES = 2**15
+TUNING_ROWS = 300  # each step of tuning costs their cube
+_CACHED_VALUES = 2**15  # kernel values at a time, so that they stay in the processor's cache
 # For logit w, log ℓ, and the log of the nugget (the noise's variance over the process's).
 _START = (-1.0, -0.5, -5.0)
 _BOUNDS = ((-14.0, 7.0), (-4.5, 4.0), (-25.0, 5.0))
@@ -81,7 +84,10 @@ def _distances(differences: Floats, is_category: bool) -> Floats:
 
 
 def tune(X: Floats, y: Floats, is_category: Bools, correlation: Correlation) -> Kernel:
-    """The most probable kernel, given the first rows. `X` spans 0 to 1 and `y` is standardised."""
+    """The most probable kernel, given the first rows. `X` spans 0 to 1 and `y` is standardised.
+
+    It minimises (n log(yᵀK⁻¹y / n) + log det K) / 2, less the log of a normal prior.
+    """
     X, y = X[:TUNING_ROWS], y[:TUNING_ROWS]
     n, d = X.shape
     row, column = np.tril_indices(n, -1)
@@ -133,7 +139,7 @@ def _unpacked(parameters: Floats) -> tuple[Floats, Floats, float]:
 
 
 class GaussianProcess:
-    """The posterior mean, given the runs `X` and `y`."""
+    """The posterior mean k(x, X) K⁻¹ y, where K is k(X, X) plus the nugget on its diagonal."""
 
     def __init__(self, kernel: Kernel, X: Floats, y: Floats) -> None:
         self._kernel, self._runs = kernel, np.asfortranarray(X)
@@ -146,7 +152,7 @@ class GaussianProcess:
         return [slice(start, start + size) for start in range(0, len(X), size)]
 
     def left_out_residuals(self) -> Floats:
-        """Each run's output, less its prediction from the other runs."""
+        """Each run's output, less its prediction from the other runs: (K⁻¹y)_i / (K⁻¹)_ii."""
         return self._coefficients / np.diag(lapack.dpotri(self._root[0], lower=True)[0])
 
     def predict(self, X: Floats) -> Floats:

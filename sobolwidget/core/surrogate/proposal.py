@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..laws.categorical import Categorical, Label
 from .full_grid import is_full_grid
 
-_FEW_LEVELS = 4
+_FEW_LEVELS = 4  # a column with no more values is taken for a category
 _GRID_LEVELS = 12
 """A grid with more levels of an input is taken to stand for the range between them."""
 _FITS = 0.01
@@ -17,7 +17,7 @@ _FITS = 0.01
 
 
 def categories_of(labels: list[Label]) -> tuple[Categorical, str]:
-    """The distribution that gives each value its share of the runs, and that distribution in words."""
+    """The distribution that gives each value its share of the runs, and its description."""
     values, counts = np.unique(np.array(labels, dtype=object), return_counts=True)
     even = stats.chisquare(counts).pvalue > _FITS and counts.min() > counts.mean() / 2
     law = Categorical(values.tolist(), None if even else counts)
@@ -32,7 +32,7 @@ def is_grid_of_levels(X: Floats) -> bool:
 
 
 def law_of(values: Floats, *, on_levels: bool = False) -> tuple[Any, str]:
-    """The simplest distribution that fits the values and stays within them, and that distribution in words."""
+    """The simplest distribution that fits the values and stays within them, and its description."""
     levels, counts = np.unique(values, return_counts=True)
     low, high, whole = float(levels[0]), float(levels[-1]), bool((levels % 1 == 0).all())
     digits = 6 if high - low > 1e-3 * abs(high) else 12

@@ -109,7 +109,7 @@ class DefaultRegressor(Regressor):
 
 
 def spans_decades(values: Floats) -> bool:
-    """Whether a column is spread much more evenly on a logarithmic scale."""
+    """Whether a column spans a decade and its logarithm is far less skewed; a heuristic."""
     if values.min() <= 0 or values.max() < 10 * values.min():
         return False
     return bool(stats.skew(values) > max(1, 2 * abs(stats.skew(np.log(values)))))

@@ -79,9 +79,9 @@ def check_inputs(runs: DistinctRuns, names: list[str], caveats: tuple[Caveat, ..
             cure + f" The table has {len(runs.y)} usable runs at different points, and a surrogate "
             f"of {len(names)} input(s) needs at least {needed}."
         )
-    for j in np.flatnonzero(np.ptp(runs.X, axis=0) == 0)[:1]:
+    if constant := [names[j] for j in np.flatnonzero(np.ptp(runs.X, axis=0) == 0)]:
         raise ValueError(
-            f"The input {names[j]!r} is the same in every run, so the table cannot show its "
+            f"The input {constant[0]!r} is the same in every run, so the table cannot show its "
             "effect. Make it a constant in inputs, or add runs that vary it."
         )
 
@@ -92,7 +92,7 @@ def check_output(y: Floats) -> None:
             f"The output is {y[0]:g} in every run, so it has no variance to share out. "
             "Check that " + option("output", in_python="y") + " is the right column."
         )
-    if not 1e-100 < np.ptp(y) < 1e100:
+    if not 1e-100 < np.ptp(y) < 1e100:  # keeps its squares far from underflow and overflow
         raise ValueError(
             f"The output goes from {y.min():g} to {y.max():g}, too extreme a scale to "
             "fit. Change its units, or take its logarithm."

@@ -1,7 +1,7 @@
 """Columns of a table that follow from those on their left, such as a second output.
 
 If z = a + b, each of the three follows from the other two, so their values cannot say which is the
-output. Their order can: programs write the inputs first.
+output. Their order can: programs write the inputs first. The rules are heuristics.
 """
 
 import numpy as np

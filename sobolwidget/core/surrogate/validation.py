@@ -12,10 +12,10 @@ from ..sobol.design import Design
 from .regressors import Regressor
 
 FOLDS = 10
-_ENOUGH_ROWS = 1000
-_MOST_ROWS = 4000
-_LARGEST_FAMILY = 0.25
-"""As a share of the runs. In a full grid, all would be one family."""
+_ENOUGH_ROWS = 1000  # held-out runs that measure the error well; further folds only cost time
+_MOST_ROWS = 4000  # predicted in one fold; caps the time
+_MOST_SIBLINGS = 0.25
+"""The largest set, as a share of the runs. In a full grid, all runs would be one set."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,8 @@ class HeldOut:
     """Runs, each predicted by a regressor that was fitted without it."""
 
     rows: Ints
-    families: Ints
+    siblings: Ints
+    """The number of each run's set of siblings."""
     predicted: Floats
     total_effects: Floats
     """Shape (rows, p): the prediction, less its mean over the factor."""
@@ -35,15 +36,15 @@ def cross_validate(
     regressor: Regressor,
     X: Floats,
     y: Floats,
-    families: Ints,
+    siblings: Ints,
     design: Design,
     rng: np.random.Generator,
 ) -> HeldOut:
     """Leave out a tenth of the runs at a time, until all or enough have been predicted."""
     parts: list[tuple[Ints, Floats, Floats, Floats]] = []
     repeats = 4 if len(y) <= _ENOUGH_ROWS else 1
-    for fold in np.unique(families % FOLDS):
-        left_out = families % FOLDS == fold
+    for fold in np.unique(siblings % FOLDS):
+        left_out = siblings % FOLDS == fold
         fitted = regressor.refitted(X[~left_out], y[~left_out])
         rows = np.flatnonzero(left_out)[:_MOST_ROWS]
         predicted = fitted.predict(X[rows])
@@ -53,7 +54,7 @@ def cross_validate(
             break
     rows, predicted, total, main = map(np.concatenate, zip(*parts, strict=True))
     return HeldOut(
-        rows, families[rows], predicted, total, main if design.joint.independent else None
+        rows, siblings[rows], predicted, total, main if design.joint.independent else None
     )
 
 
@@ -93,15 +94,15 @@ def _redrawn(points: Points, design: Design, rng: np.random.Generator) -> Floats
 
 
 def sibling_sets(X: Floats, continuous: Bools, rng: np.random.Generator) -> Ints:
-    """Number the *families*, in random order: runs joined by changes of one input at a time.
+    """Number the sets of sibling runs, in random order: runs joined by changes of one input.
 
     A table may sweep one input for each of a few cases. A run is then easy to predict from its
-    siblings, which says nothing about new cases; so a family is left out as a whole.
+    siblings, which says nothing about new cases; so a set is left out as a whole.
     """
     n = len(X)
     codes = [np.unique(column, return_inverse=True)[1] for column in X.T]
     hashes = [rng.integers(2**63, size=n, dtype=np.uint64)[code] for code in codes]
-    keys, families = np.sum(hashes, axis=0), np.arange(n)
+    keys, siblings = np.sum(hashes, axis=0), np.arange(n)
     # Runs share the values of discrete inputs anyway, and no other values are asked for.
     sweeps = [
         np.unique(keys - column, return_inverse=True)[1]
@@ -109,8 +110,8 @@ def sibling_sets(X: Floats, continuous: Bools, rng: np.random.Generator) -> Ints
         if np.delete(continuous, j).any()
     ]
     for sweep in sorted(sweeps, key=np.max):
-        links = coo_array((np.ones(n), (families, n + sweep)), shape=(2 * n, 2 * n))
-        joined = np.unique(connected_components(links)[1][families], return_inverse=True)[1]
-        if np.bincount(joined).max() <= _LARGEST_FAMILY * n:
-            families = joined
-    return rng.permutation(families.max() + 1)[families]
+        links = coo_array((np.ones(n), (siblings, n + sweep)), shape=(2 * n, 2 * n))
+        joined = np.unique(connected_components(links)[1][siblings], return_inverse=True)[1]
+        if np.bincount(joined).max() <= _MOST_SIBLINGS * n:
+            siblings = joined
+    return rng.permutation(siblings.max() + 1)[siblings]

@@ -1,7 +1,7 @@
 """Combinations of inputs that the runs lack, although each input alone is covered.
 
-A *hole* is a region at the edge of the runs that holds none of them, and too much of the distributions to
-be empty by chance. Gaps among the runs are not looked for: Sobol' points lie on checkerboards.
+A region counts if it lies at the edge of the runs, holds none of them, and is too likely
+to be empty by chance. Gaps among the runs are not looked for: Sobol' points lie on checkerboards.
 """
 
 from collections.abc import Iterator
@@ -21,14 +21,17 @@ _CUTS = np.arange(1, 16) / 16
 _SMALL_CORNER = 0.05
 """A smaller share of the distributions is measured too roughly by the samples."""
 _OFTEN = 0.4
-"""Inputs whose distributions vary together less often, such as two rare events, may never meet by chance."""
+"""Inputs that vary together less often, such as two rare events, may never meet by chance."""
 
-Holes = Iterator[tuple[Ints, Bools]]
+Regions = Iterator[tuple[Ints, Bools]]
 """For each, the columns that show it, and which samples of the distributions lie in it."""
 
 
 def empty_by_chance(tries: int, places: int) -> float:
-    """The share of the distributions that random runs may leave empty, at one of so many places."""
+    """The probability that random runs may leave uncovered, at one of so many places.
+
+    What lies outside the range of n random points is Beta(2, n - 1) distributed (Wilks, 1941).
+    """
     return float(stats.beta.isf(FALSE_ALARM / places, 2, max(tries - 1, 1)))
 
 
@@ -37,7 +40,7 @@ def empty_by_design(tries: float, inputs: int) -> float:
     return 1.25 * inputs / tries
 
 
-def find_holes(X: Floats, tries: int, samples: Floats, is_category: Bools) -> Holes:
+def find_empty_regions(X: Floats, tries: int, samples: Floats, is_category: Bools) -> Regions:
     """The runs `X` are in random order, and are worth `tries` unrelated ones."""
     X, tries = X[:_MOST_ROWS], min(tries, _MOST_ROWS)
     yield from _never_varied_together(X, samples)
@@ -45,7 +48,7 @@ def find_holes(X: Floats, tries: int, samples: Floats, is_category: Bools) -> Ho
     yield from _beyond_slanted_edges(X, tries, samples, is_category)
 
 
-def _never_varied_together(X: Floats, samples: Floats) -> Holes:
+def _never_varied_together(X: Floats, samples: Floats) -> Regions:
     """Pairs of which one input is always at its usual value, as in a one-at-a-time table."""
     usual = stats.mode(X).mode
     varied, wanted = usual != X, usual != samples
@@ -54,7 +57,7 @@ def _never_varied_together(X: Floats, samples: Floats) -> Holes:
         yield np.flatnonzero(lacking.any(axis=0)), (wanted & (wanted @ lacking)).any(axis=1)
 
 
-def _empty_corners(X: Floats, tries: int, samples: Floats, is_category: Bools) -> Holes:
+def _empty_corners(X: Floats, tries: int, samples: Floats, is_category: Bools) -> Regions:
     """Where two inputs are each high, or low, or in one category."""
     d = X.shape[1]
     notable = max(empty_by_chance(tries, 2 * d**2), empty_by_design(tries, d), _SMALL_CORNER)
@@ -73,13 +76,13 @@ def _sides(runs: Floats, samples: Floats, is_category: bool) -> tuple[Bools, Boo
         x == cuts if is_category else np.hstack([x <= cuts, x >= cuts])
         for x in (runs[:, None], samples[:, None])
     )
-    # Narrowing a distribution must raise no alarm, so a side then counts only for its share of the runs.
+    # Narrowing a range must raise no alarm, so a side then counts only for its share of the runs.
     if is_category or samples.std() < runs.std():
         return has_run, has_sample, np.minimum(has_run.mean(axis=0) / has_sample.mean(axis=0), 1)
     return has_run, has_sample, np.ones(has_run.shape[1])
 
 
-def _beyond_slanted_edges(X: Floats, tries: int, samples: Floats, is_category: Bools) -> Holes:
+def _beyond_slanted_edges(X: Floats, tries: int, samples: Floats, is_category: Bools) -> Regions:
     """Where a sum of inputs leaves its range in the runs, as when shares add up to at most 1."""
     d, mean, sd = X.shape[1], X.mean(axis=0), X.std(axis=0)
     # The sums are fitted to the runs, which makes these look thin, so both allowances count.
