@@ -113,7 +113,7 @@ class Case:
     def slopes(self):
         chances = stats.norm.pdf(SCORES) / stats.norm.pdf(SCORES).sum()
         sds = [variance(at_scores(law), chances) ** 0.5 for law in self.laws.values()]
-        return dict(zip(self.laws, 0.7 ** np.arange(self.size) / sds, strict=True))
+        return dict(zip(self.laws, 0.9 ** np.arange(self.size) / sds, strict=True))
 
     def model(self, **values):
         total = sum(slope * number(values[name]) for name, slope in self.slopes.items())

@@ -247,7 +247,7 @@ def test_a_surrogates_error_and_notice_reach_every_answer():
     assert "analyze_runs again" in repr(result.what_if({"a": (-2, 2)}))
     with pytest.warns(UserWarning, match="No ranking"):
         poor = predicted(is_poor=True).analyze()
-    assert "fits the runs too badly" in poor.what_if(INPUTS).reason
+    assert "the fit is too poor" in poor.what_if(INPUTS).reason
 
 
 def test_a_surrogates_study_takes_no_more_runs():

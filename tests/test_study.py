@@ -78,7 +78,7 @@ def test_a_study_says_how_far_it_is():
 
 @pytest.mark.parametrize(
     "options",
-    [{"tau": 1}, {"n": 64}, {"method": "exact"}, {"seed": -1}, {"n_jobs": 0}, {"convention": "f"}],
+    [{"tau": 1}, {"n": 8}, {"method": "exact"}, {"seed": -1}, {"n_jobs": 0}, {"convention": "f"}],
     ids=str,
 )
 def test_bad_options_cost_no_run(options):

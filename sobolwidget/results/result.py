@@ -103,7 +103,7 @@ class Result(Analysis, Generic[StudyType]):
         points = self._wrong_ranges.points(
             None if top is None else whole_number("top", top, least=1)
         )
-        if points.unjudged and not points:
+        if points.unjudged and not points and len(self.names) > 1:
             warn_caller(points.headline)
         return points
 

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import cloudpickle
 import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
@@ -40,14 +39,6 @@ class Family:
     """The distribution as a user would give it, from the parameters in their order."""
     has_spread: bool = True
     """False where the centre fixes the spread, as for a coin."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Plain pickle refuses the local functions that make up a family.
-        return _unpickled, (cloudpickle.dumps(vars(self)),)
-
-
-def _unpickled(fields: bytes) -> Family:
-    return Family(**cloudpickle.loads(fields))
 
 
 def families_of(law: Marginal) -> list[Family]:

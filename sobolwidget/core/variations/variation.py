@@ -21,6 +21,12 @@ MOST_AMOUNT = 0.5
 class Variation:
     kind: Kind
     family: Family
+    origin: tuple[Marginal, int]
+    """The distribution that it varies, and its place among that one's variations."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Pickle refuses the local functions that make up a family.
+        return _variation_at, self.origin
 
     @cached_property
     def most(self) -> float:
@@ -69,12 +75,17 @@ class Variation:
 
 def variations_of(law: Marginal) -> list[Variation]:
     families = families_of(law)
-    return [
-        Variation(kind, family)
+    ways = [
+        (kind, family)
         for kind in KINDS
         for family in families
         if family.has_spread or kind in ("lower", "higher")
     ]
+    return [Variation(kind, family, (law, place)) for place, (kind, family) in enumerate(ways)]
+
+
+def _variation_at(law: Marginal, place: int) -> Variation:
+    return variations_of(law)[place]
 
 
 def _roundest(first: float, second: float) -> float:
