@@ -1,4 +1,4 @@
-"""Tipping points and extrapolation, against the true model under the very law that is named.
+"""Tipping points and extrapolation, against the true model under each new distribution.
 
 python -m benchmarks.guesses tips [group...]      the tipping points, and any that were missed
 python -m benchmarks.guesses errors [group...]    extrapolated indices and their intervals
@@ -38,7 +38,7 @@ def true_under(model, inputs, laws):
 
 
 def tips(*groups):
-    """A miss is a claim that is false by over 5 % at a third, two thirds or all of a leeway."""
+    """A miss: the ranking fails by over 5 % at 1/3, 2/3 or all of the amount said to be safe."""
     print("model | tipping points | within 5 % | worst | missed | unjudged inputs | the nearest")
     for name, model, inputs, result in analysed(groups):
         points, gaps, missed = result.tipping_points(), [], 0
@@ -91,7 +91,7 @@ def errors(*groups):
 
 def requests():
     def like(law, family):
-        """With the same mean and sd."""
+        """A distribution of this family, with the same mean and sd."""
         law = stats.uniform(law[0], law[1] - law[0]) if isinstance(law, tuple) else law
         mean, sd = law.mean(), law.std()
         if family == "lognormal":

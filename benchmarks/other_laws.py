@@ -1,6 +1,6 @@
 """`what_if` and `with_inputs` against large fresh studies under the new distributions.
 
-python -m benchmarks.other_laws named [seeds]    the cases of docs/figures.md
+python -m benchmarks.other_laws named [seeds]    the cases of benchmarks/README.md
 python -m benchmarks.other_laws random [count]   random models and changes of distribution
 python -m benchmarks.other_laws time             a what-if, and by_output, against `analyze`
 """
@@ -117,7 +117,7 @@ def random_model(rng, d):
 
 
 def random(count=150, first=100):
-    """For each model, four changes. The seeds below 100 served to set the thresholds."""
+    """For each model, four changes. Seeds from 100 on are unseen."""
     rows = []
     for seed in range(first, first + count):
         rng = np.random.default_rng(seed)

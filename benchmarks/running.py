@@ -1,4 +1,7 @@
-"""Running a model: `python benchmarks/running.py` and `warnings`, `sharing`, `shapes` or `pace`."""
+"""The checks made while a model runs: how often they warn, and what they miss.
+
+python benchmarks/running.py warnings|sharing|shapes|pace
+"""
 
 import sys
 import time

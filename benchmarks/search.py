@@ -22,7 +22,7 @@ def results(case: Case, n: int, seeds: int = SEEDS) -> list[sw.Result]:
 
 
 def found(studies: list[sw.Result], case: Case) -> np.ndarray:
-    """Shape (seeds, pairs)."""
+    """The size of the swap found, for each seed (row) and pair."""
     return np.array([[swap_of(r, *pair).delta or 1 for pair in case.named_pairs] for r in studies])
 
 

@@ -43,7 +43,7 @@ def ours(p: int, n: int) -> sw.Result:
 def median_seconds(
     *works: Callable[[], object], repeats: int, clock: Callable[[], float] = time.process_time
 ) -> list[float]:
-    """The works take turns, so that a busy moment slows them alike."""
+    """The timed functions take turns, so that a busy moment slows them alike."""
     times = np.empty((repeats, len(works)))
     for repeat, which in np.ndindex(times.shape):
         started = clock()
