@@ -49,9 +49,8 @@ def check_design_size(samples: int, inputs: int) -> None:
 def check_output_size(runs: int, outputs: int) -> None:
     most = min(MAX_OUTPUTS, MAX_OUTPUT_VALUES // runs)
     if outputs > most:
+        smaller = "choose a smaller " + option("n") + "."
         raise ValueError(
             f"{outputs:,} outputs are more than the limit of {most:,} for {runs:,} runs. "
-            "Return fewer outputs (every tenth time step, say), or choose a smaller "
-            + option("n")
-            + "."
+            "Return fewer outputs (every tenth time step, say), or " + smaller
         )

@@ -128,7 +128,7 @@ def test_so_does_a_change_along_a_ridge(correlation):
 
     result = analyze(model, unit(5, correlation=correlation))
     found = result.perturbations[1]
-    assert found._density.patches.ridge
+    assert found._density.cells.ridge
     assert_same_curve(found, oracle_of_weight(result, model, found), 1)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import stats
 
 import sobolwidget as sw
+from sobolwidget.core.reweighting.binned_cells import BinnedDensity, CellsOnDesign
 from sobolwidget.core.reweighting.boxes import BasisOnDesign, BoxDensity
-from sobolwidget.core.reweighting.patches import PatchDensity, PatchesOnDesign
 
 
 class Case(NamedTuple):
@@ -172,15 +172,15 @@ def judged_by(larger, perturbation):
         larger._baseline.design,
         larger._baseline.outputs,
     )
-    if isinstance(density, PatchDensity):
-        moved = PatchDensity(_patches_on(design), density.patches)
+    if isinstance(density, BinnedDensity):
+        moved = BinnedDensity(_cells_on(design), density.cells)
     else:
         moved = BoxDensity(BasisOnDesign(design, outputs, density.basis), density.amplitudes)
     estimator = moved.estimator(outputs)
     return lambda delta: estimator.estimate(delta, "total").value
 
 
-_patches_on = lru_cache(maxsize=1)(PatchesOnDesign)
+_cells_on = lru_cache(maxsize=1)(CellsOnDesign)
 
 
 def true_swap(larger, point):

@@ -1,9 +1,10 @@
 """What no change of a given size can do, whatever the model and the distribution.
 
-The *rough* bound needs only the indices. A total index is a ratio of two least mean squares, and a
-weight between 1 - δ and 1 + δ keeps each within those factors of its nominal value. The *sharp*
-bound of `line_bound.py` needs guides, so it is tried only where the rough one does not settle a
-question. Both allow for sampling noise at 95 %.
+The rough bound needs only the indices. A total index is a ratio of two least mean squares, and a
+weight between 1 - δ and 1 + δ keeps each within those factors of its nominal value. So
+T / r ≤ T(δ) ≤ r T, with r = (1 + δ) / (1 - δ). The sharp bound of `line_bound.py` needs guides, so
+it is tried only where the rough one does not settle a question. Both allow for sampling noise at
+95 %. See "The proof" in docs/method.md.
 """
 
 from collections.abc import Callable, Iterable
@@ -42,7 +43,7 @@ class Proof:
     def __init__(self, baseline: Baseline, guides: Guides) -> None:
         self._baseline, self._possible = baseline, can_prove(baseline)
         design, outputs = baseline.design, baseline.outputs
-        # Guides keep only part of several outputs, and a saved joint distribution cannot draw lines.
+        # Guides keep only part of several outputs; a saved joint distribution cannot draw lines.
         self._sharp = self._possible and outputs.y.shape[1] == 1 and design.saved_line_draws is None
         self._lines = Lines(design, guides)
         self._sharp_sizes: dict[Pair, float] = {}
@@ -51,13 +52,13 @@ class Proof:
     @cached_property
     def rough_sizes(self) -> Floats:
         """Entry (i, j): no smaller change lifts j above i."""
-        return np.asarray(rough_sizes(self._baseline.nominal) * self._possible)
+        sizes = rough_sizes(self._baseline.nominal)
+        return sizes if self._possible else np.zeros_like(sizes)
 
     def holds(self, higher: int, lower: int, size: float) -> bool:
         """Whether `safe_size` of the pair is above `size`."""
-        return (
-            bool(self.rough_sizes[higher, lower] > size) or self._sharp_size(higher, lower) > size
-        )
+        rough = float(self.rough_sizes[higher, lower])
+        return bool(rough > size or self._sharp_size(higher, lower) > size)
 
     def safe_size(self, pairs: Iterable[Pair]) -> float | None:
         """The size up to which all of these orders hold; None with no ranking, or no bound."""
@@ -86,9 +87,10 @@ class Proof:
     def bounds(self, size: float) -> Floats:
         """Shape (p, 2): the better of both bounds. This fits every guide."""
         low, high = self.rough_bounds(size).T
-        for k in range(len(low)) if size else ():
-            low[k] = max(low[k], 1 / self._worst_ratio(k, _LOW, size))
-            high[k] = min(high[k], self._worst_ratio(k, _HIGH, size))
+        if size:
+            for k in range(len(low)):
+                low[k] = max(low[k], 1 / self._worst_ratio(k, _LOW, size))
+                high[k] = min(high[k], self._worst_ratio(k, _HIGH, size))
         return np.column_stack([low, high])
 
     def stays_within(self, factor: int, size: float, low: float, high: float) -> bool:
@@ -131,7 +133,7 @@ class Proof:
             bound, ratios = LineBound(outputs, k, None, e_k, y), expit(logit(end) + _STEPS)
         else:
             bound = LineBound(outputs, None, k, y, e_k)
-            ratios = 1 / expit(logit(min(end, 0.97)) - _STEPS)
+            ratios = 1 / expit(logit(min(end, 0.97)) - _STEPS)  # log odds are infinite at 1
         limits = [(0.0, 0.0)]
         for ratio in ratios:
             if (size := bound.safe_size(ratio)) > limits[-1][0]:

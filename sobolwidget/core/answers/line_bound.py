@@ -1,7 +1,9 @@
 """The sharp bound: the worst change of density, found one line of the guides at a time.
 
-docs/method.md derives it, with the same letters. It holds however poor the guides are, since
-what they miss is paid for in the slack.
+    N_j stays below N_i at the size δ  if  gain(δ) + slack(δ) + noise < N_i - N_j
+
+"The proof" in docs/method.md derives each term, with the same letters. The bound holds however
+poor the guides are, since what they miss is paid for in the slack.
 """
 
 import numpy as np
@@ -9,11 +11,11 @@ from scipy.special import stdtrit
 
 from ..arrays import Floats
 from ..guides.guides import Guide
-from ..guides.lines import BATCHES, Effect
+from ..guides.lines import REPLICATES, Effect
 from ..sobol.design_error import DESIGN_ALLOWANCE
 from ..sobol.indices import Estimate, Outputs
 
-_SIZES = np.linspace(0, 0.8, 9)
+_SIZES = np.linspace(0, 0.8, 9)  # the shifts below grow without limit as δ nears 1
 # A change of size δ moves a line's mean by at most δ / (1 - δ) times its mean of |ê|.
 _SHIFTS = np.union1d(-_SIZES / (1 - _SIZES), _SIZES / (1 - _SIZES))
 
@@ -37,7 +39,7 @@ class LineBound:
         # Single precision is ample, and three times as fast, in units of ê_i.
         self._unit = float((e_i.values**2).mean() + 1e-12 * guided[0]) or 1.0
         # The output's one line is the whole space.
-        shape, scale = (BATCHES if i is None else len(e_i.values), -1), np.sqrt(self._unit)
+        shape, scale = (REPLICATES if i is None else len(e_i.values), -1), np.sqrt(self._unit)
         top, self._e_i = ((e.values / scale).astype(np.float32).reshape(shape) for e in (e_j, e_i))
         self._e_j2 = top**2
         self._a = np.outer(_SHIFTS, np.abs(self._e_i).mean(axis=1) + 1e-9).astype(np.float32)
@@ -56,8 +58,9 @@ class LineBound:
         k = np.array([np.abs(top - (self._e_i - a[:, None]) ** 2) @ mean + a**2 for a in self._a])
         excess: list[float] = []
         for size in _SIZES.tolist():
-            gains = _gains(self._a, k, size).reshape(BATCHES, -1).mean(1, float) * (t * self._unit)
-            node_noise = stdtrit(BATCHES - 1, 0.975) * gains.std(ddof=1) / np.sqrt(BATCHES)
+            by_line = _gains(self._a, k, size)
+            gains = by_line.reshape(REPLICATES, -1).mean(1, float) * (t * self._unit)
+            node_noise = stdtrit(REPLICATES - 1, 0.975) * gains.std(ddof=1) / np.sqrt(REPLICATES)
             c = 2 * (1 - np.sqrt(1 - size**2))
             slack = self._slack @ [size, t * (size + c)] + self._blur @ [size, t]
             excess.append(gains.mean() + slack + np.hypot(noise, node_noise) - (t * n_i - n_j))
@@ -79,7 +82,7 @@ def _gains(a: np.ndarray, k: np.ndarray, size: float) -> Floats:
 
 
 def _missed(guide: Guide, outputs: Outputs) -> float:
-    """r, with its noise. Either the fitted or the held-out samples may miss a spike."""
+    """r, with two standard errors. Either the fitted or the held-out samples may miss a spike."""
     parts = np.split(guide.misses, [guide.fitted])
     r = np.sqrt(max(part.mean() + 2 * part.std() / np.sqrt(len(part)) for part in parts))
     return float(r + np.sqrt(outputs.surrogate.unexplained if outputs.surrogate else 0))

@@ -7,14 +7,14 @@ import numpy as np
 from ..arrays import Floats, listed, percent
 from ..reweighting.density import PerturbedDensity
 
-_POINTS = 2**14
-_MOST_INPUTS = 8
-_MOST_MOVES = 4
-_NOTICEABLE = 0.03
+_POINTS = 2**14  # enough for moments to two decimals
+_MOST_INPUTS = 8  # caps the time
+_MOST_MOVES = 4  # keeps the sentence short
+_NOTICEABLE = 0.03  # times δ; a smaller move, or one under a quarter of the largest, is left out
 
 
 def size_in_words(size: float) -> str:
-    """Not as a mean or a spread, which would suggest that a range may move."""
+    """A size as a ratio of probabilities. A mean or a spread would suggest that ranges move."""
     odds = f"up to {(1 + size) / (1 - size):.1f} times" if size < 1 else "any number of times"
     return f"of two regions that you take as equally likely, one may be {odds} as likely"
 
@@ -29,9 +29,8 @@ class Description:
         numeric = sorted(j for j in columns if laws[j].labels is None)
         self._names = [names[j] for j in numeric]
         values = np.ascontiguousarray(points.values[:, numeric].T)
-        values = (values - values.mean(axis=1, keepdims=True)) / np.ptp(
-            values, axis=1, keepdims=True
-        )
+        spans = np.ptp(values, axis=1, keepdims=True)
+        values = (values - values.mean(axis=1, keepdims=True)) / spans
         self._scores = values / values.std(axis=1, keepdims=True)
         self._correlations = self._scores @ self._scores.T / len(points)
         self._categories = [
@@ -60,16 +59,11 @@ class Description:
         found = []
         for name, mean, spread in zip(self._names, means, spreads, strict=True):
             verb = "raises" if mean > 0 else "lowers"
-            found.append(
-                (abs(mean), f"{verb} the mean of {name} by {abs(mean):.2f} standard deviations")
-            )
+            text = f"{verb} the mean of {name} by {abs(mean):.2f} standard deviations"
+            found.append((abs(mean), text))
             verb = "widens" if spread > 1 else "narrows"
-            found.append(
-                (
-                    1.6 * abs(spread - 1),
-                    f"{verb} the spread of {name} by {percent(abs(spread - 1))}",
-                )
-            )
+            text = f"{verb} the spread of {name} by {percent(abs(spread - 1))}"
+            found.append((1.6 * abs(spread - 1), text))  # a change moves spreads less than means
         for i, j in combinations(range(len(means)), 2):
             before, after = self._correlations[i, j], covariance[i, j] / (spreads[i] * spreads[j])
             pair = f"{self._names[i]} and {self._names[j]}"

@@ -141,7 +141,7 @@ class Perturbation:
         return with_labels(values, design.joint.marginals)
 
     def verify(self, model: Any, n: int = 4096, seed: int | None = None) -> Verification:
-        """Estimate the indices from fresh runs of `model` under this distribution, with no reweighting.
+        """Estimate the indices from fresh runs of `model` under this change, with no reweighting.
 
         Parameters
         ----------

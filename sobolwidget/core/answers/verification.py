@@ -10,12 +10,12 @@ from ..arrays import Floats, listed
 from ..sobol.baseline import Baseline
 from ..sobol.indices import Estimate, Outputs, margin_of_difference
 
-_FALSE_ALARMS = 0.05
+_FALSE_ALARMS = 0.05  # the share of sound results that may be said to disagree
 # An index of 0 has no noise, but can have rounding error.
 _ROUNDING = 1e-12
 # An effect of this many 95 % margins is seen in four checks out of five.
 _CLEAR = 1.43
-_MOST_TIMES_THE_RUNS = 256
+_MOST_TIMES_THE_RUNS = 256  # beyond this, more runs are not worth suggesting
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,12 @@
-"""A few combinations that stand in for many outputs while a change is chosen."""
+"""The leading principal components, which stand in for many outputs in the search."""
 
 import numpy as np
 from sklearn.utils.extmath import randomized_svd
 
 from ..arrays import Floats
 
-_MOST = 5
-_LEAST_SHARE = 0.01
+_MOST = 5  # each costs a fit
+_LEAST_SHARE = 0.01  # of the first one's variance; a smaller component hardly steers the search
 
 
 def leading_components(values: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""*Curves*: functions of one input, in its own units, and the bases that they are made from."""
+"""Curves: functions of one input, in its own units, and the bases that they are made from."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,8 +10,8 @@ from scipy.interpolate import BSpline, PPoly
 
 from ..arrays import Floats
 
-_HALVINGS = 5
-_MOST_CATEGORIES = 250
+_HALVINGS = 5  # of the quantiles, so a spline has at most 32 pieces
+_MOST_CATEGORIES = 250  # caps the size of a basis
 # The B-spline coefficients of 1, z, z² and z³ on (0, 1).
 _POWERS = np.array([[3, 3, 3, 3], [0, 1, 2, 3], [0, 0, 1, 3], [0, 0, 0, 3]]).T / 3
 
@@ -53,7 +53,7 @@ class CurveBasis:
         gram = values.T @ values / len(z)
         # Gram-Schmidt, which drops the functions that a discrete input's few values make needless.
         mix = np.linalg.inv(np.linalg.cholesky(gram + np.diag(1e-11 * np.diag(gram) + 1e-100))).T
-        mix = mix[:, (mix * (gram @ mix)).sum(axis=0) > 0.9]
+        mix = mix[:, (mix * (gram @ mix)).sum(axis=0) > 0.9]  # a norm is near 1, or else near 0
         self._pieces = pieces @ mix
         self.values = (mix.T @ values.T).reshape(-1, *samples.shape).transpose(1, 0, 2)
         """Shape (2, functions, n)."""
@@ -75,7 +75,8 @@ def _splines(z: Floats) -> tuple[Floats, Floats]:
         new = np.setdiff1d(finest[step - 1 :: step], [*knots, z.max()])
         knots = np.union1d(knots, new)
         centred = np.eye(len(knots) + 2)[:, knots.searchsorted(new) + 1]
-        splines += [BSpline(np.pad(knots, 3, "edge"), centred, 3)] * bool(len(new))
+        if len(new):
+            splines.append(BSpline(np.pad(knots, 3, "edge"), centred, 3))
     starts = np.append(0, knots)
     pieces = np.array(
         [np.hstack([each(starts, k) for each in splines]) / factorial(k) for k in (3, 2, 1, 0)]

@@ -1,6 +1,6 @@
-"""*Guides*: smooth stand-ins for each factor's effect, and for the output, learnt from the runs.
+"""Guides: smooth stand-ins for each factor's effect, and for the output, learnt from the runs.
 
-The *effect* of factor k is e_k(x) = f(x) - E[f | the other inputs]. Redrawing k changes a sample's
+The effect of factor k is e_k(x) = f(x) - E[f | the other inputs]. Redrawing k changes a sample's
 output by D_k = e_k(x) - e_k(x'). The guide g of a factor is fitted so that g(x) - g(x') matches
 D_k, so it is the effect but for its mean along each line.
 """
@@ -18,8 +18,8 @@ from .components import leading_components
 from .curves import CurveBasis
 from .products import Features, Fit, ProductSum
 
-_MOST_FITTED = 3584
-_MOST_PRODUCTS = 8
+_MOST_FITTED = 3584  # samples; caps the time. It is 4,096 less the eighth that is held out.
+_MOST_PRODUCTS = 8  # caps the time
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +56,8 @@ class Guides:
     @cached_property
     def features(self) -> Features:
         laws = zip(self._columns, self._design.joint.marginals, strict=True)
-        return Features(
-            [CurveBasis(x[:, : self._fitted], ordered=not law.labels) for x, law in laws]
-        )
+        bases = [CurveBasis(x[:, : self._fitted], ordered=not law.labels) for x, law in laws]
+        return Features(bases)
 
     def of_factor(self, factor: int) -> Guide:
         if factor not in self._of_factor:
@@ -83,7 +82,7 @@ class Guides:
         redrawn: Sequence[int],
         more: Sequence[Floats] = (),
     ) -> Guide:
-        """`runs` has shape (n, outputs): D_k if any columns are `redrawn`, else the outputs."""
+        """Fit to `runs`, shape (n, outputs): D_k if any columns are `redrawn`, else the outputs."""
         targets, components, features = leading_components(runs), [], self.features
         if more:
             bases = [CurveBasis(x[:, : self._fitted], ordered=True) for x in more]
@@ -96,7 +95,7 @@ class Guides:
             components.append(fit.result)
         columns = [x if j in redrawn else x[0] for j, x in enumerate([*self._columns, *more])]
         sides = np.array([np.broadcast_to(g.at(columns), (2, len(runs))) for g in components])
-        values = sides[:, 0] - sides[:, 1] * bool(redrawn)
+        values = sides[:, 0] - sides[:, 1] if redrawn else sides[:, 0]
         whole = (runs**2).sum(axis=1)
         left_out = np.maximum(whole - (targets**2).sum(axis=0), 0)
         misses = ((targets - values) ** 2).sum(axis=0) + left_out

@@ -1,6 +1,6 @@
-"""The guides at *nodes*: a few points on each of many fresh lines, which cost no model run.
+"""The guides at quadrature nodes: a few points on each of many fresh lines, at no model run.
 
-The lines come in independent *batches*, whose spread shows the noise of a mean over the nodes.
+The lines come in independent replicates, whose spread shows the noise of a mean over the nodes.
 """
 
 from dataclasses import dataclass
@@ -14,8 +14,8 @@ from ..laws.joint import Points, sobol_uniforms
 from ..sobol.design import Design
 from .guides import Guide, Guides
 
-BATCHES = 8
-_NODES = 16
+REPLICATES = 8
+_NODES = 16  # on each line
 # Under dependence each node needs more draws, for the mean along a line that crosses it.
 _LINES, _FEW_LINES, _CROSSING_DRAWS = 2048, 512, 4
 
@@ -41,11 +41,13 @@ class Lines:
     def _uniforms(self) -> Floats:
         """For each line: where its nodes start, and then its point.
 
-        Each batch flips other bits of one Sobol' set, which gives it errors of its own.
+        Each replicate is a random digital shift of one Sobol' set, so it has errors of its own.
         """
         width = max(map(len, self._factors)) + len(self._joint.marginals)
-        bits = (sobol_uniforms(self._count // BATCHES, width, self._seed + 2) * 2**30).astype(int)
-        flips = np.random.default_rng([self._seed, 3]).integers(2**30, size=(BATCHES, 1, width))
+        bits = (sobol_uniforms(self._count // REPLICATES, width, self._seed + 2) * 2**30).astype(
+            int
+        )
+        flips = np.random.default_rng([self._seed, 3]).integers(2**30, size=(REPLICATES, 1, width))
         # The quarter keeps every node off 0, where a distribution may be infinite.
         return np.asarray(((bits ^ flips).reshape(-1, width) + 0.25) / 2**30)
 

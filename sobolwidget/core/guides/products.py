@@ -1,8 +1,11 @@
 """Fit a function as a short sum of products of curves.
 
-Products are added one at a time. The curves of one input, in all products at once, are a problem
-of linear least squares, and the inputs take turns. A curve gets one more function of its basis,
-and a product one more input, only where the gain is beyond noise.
+    g(x) = Σ_r ∏_j c_rj(x_j), with the least squared error over the samples
+
+The curves of one input, in all products at once, are a problem of linear least squares, and the
+inputs take turns: the alternating least squares of Beylkin, Garcke and Mohlenkamp, SIAM Journal
+on Scientific Computing 31 (2009). How the fit grows is our own heuristic: a curve gets one more
+basis function, a product one more input, and g one more product, only for a gain beyond noise.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -18,12 +21,12 @@ from .curves import Curve, CurveBasis
 ByColumn = Mapping[int, Floats] | Sequence[Floats] | Floats
 """Each input's values, as arrays that broadcast together."""
 
-_MOST_COLUMNS = 32
-_MOST_SWEEPS = 6
-_SCREEN_ENTRIES = 2**19
+_MOST_COLUMNS = 32  # inputs in one product; caps the time
+_MOST_SWEEPS = 6  # over the inputs in one refit; caps the time
+_SCREEN_ENTRIES = 2**19  # caps the cost of looking for an input to add
 # Shares of the target's sum of squares: what may stay unexplained, and a gain not worth having.
 _GOOD_ENOUGH, _TRIFLE = 2e-4, 2e-6
-# In units of the gain that noise alone would bring.
+# The least gain for one more basis function, in units of the gain that noise alone would bring.
 _COST_OF_FUNCTION = 3.0
 
 
@@ -46,7 +49,7 @@ class Features:
 
     def __init__(self, bases: Sequence[CurveBasis]) -> None:
         self.bases, d, n = bases, len(bases), bases[0].values.shape[-1]
-        self.entry_cost = 6 + 2 * np.log(d)
+        self.entry_cost = 6 + 2 * np.log(d)  # by noise, the best of d inputs gains about 2 log d
         # With many inputs, only the smoothest functions of each are screened.
         self._screen = np.zeros((d, np.clip(_SCREEN_ENTRIES // (d * n), 3, 34), n), np.float32)
         for rows, basis in zip(self._screen, bases, strict=True):
@@ -97,7 +100,11 @@ class Fit:
         self._products += [p for j, p in enumerate(mains) if j == 0 or len(p.coefficients[j]) > 1]
 
     def add_products(self, columns: Sequence[int], most: int) -> None:
-        """While they help. Each grows from a curve in one of `columns`."""
+        """Add up to `most` products, each grown from a curve in one of `columns`.
+
+        Stop if the fit is good enough, if a product's gain may be noise (it is then dropped),
+        or if it removes less than 5 % of what was left.
+        """
         for _ in range(most):
             left, residual = self._left, self.residual
             if left < _GOOD_ENOUGH:
@@ -119,7 +126,7 @@ class Fit:
                 return
 
     def _starts(self, columns: Sequence[int]) -> list[_Product]:
-        """Each input's mean effect, its slope and its bend.
+        """Candidates for a new product: each input's mean effect, a line and a parabola.
 
         An effect can also show only with two other inputs. The size of the residual hints at one.
         """
@@ -151,7 +158,7 @@ class Fit:
         return float(pulls.sum() ** 2 / (pulls @ pulls or 1) + gains.max())
 
     def _settle(self, products: list[_Product], sweeps: int = _MOST_SWEEPS) -> None:
-        """Refit each input in turn, newcomers first, until that gains little."""
+        """Refit each input in turn, new ones first, until a sweep cuts the error by under 10 %."""
         for _ in range(sweeps):
             left = self._left
             holders: dict[int, list[_Product]] = {}
@@ -178,18 +185,16 @@ class Fit:
         for product in products:
             if column in self._redrawn:
                 at_x, at_redrawn = self._sides(product, column)
-                functions, weights = (
-                    basis.values[0] * at_x - basis.values[1] * at_redrawn,
-                    np.ones(1),
-                )
-                squares = functions**2
+                functions = basis.values[0] * at_x - basis.values[1] * at_redrawn
+                squares, weights = functions**2, np.ones(1)
             else:
                 functions, squares = basis.values[0], basis.squares
                 weights = self._predict(product, column)
             evidence = (functions @ (weights * self.residual)) ** 2
             evidence /= squares @ (weights**2 * variances) + 1e-300
             size = len(product.coefficients.get(column, [1]))
-            size = self._size(column, size, evidence, self._features.entry_cost * (size == 1))
+            entry_cost = self._features.entry_cost if size == 1 else 0
+            size = self._size(column, size, evidence, entry_cost)
             if size > 1 or column in product.values:
                 blocks[product] = functions[:size] * weights
         if not blocks:

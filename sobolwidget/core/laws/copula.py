@@ -1,4 +1,8 @@
-"""A Gaussian copula over any marginals, with true conditional sampling."""
+"""A Gaussian copula over any marginals, with true conditional sampling.
+
+The scores z = Φ⁻¹(F(x)) are normal with correlation R. Given z_b, the scores z_a are normal with
+mean R_ab R_bb⁻¹ z_b and covariance R_aa - R_ab R_bb⁻¹ R_ba.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -12,10 +16,10 @@ from ..arrays import Floats, listed, number_between
 from .joint import Columns, Joint, Points
 from .marginals import Marginal
 
-_GIBBS_SWEEPS = 25
-_BURN_IN = 6
-_HIDDEN_DRAWS = 32
-_TINY = 1e-16
+_GIBBS_SWEEPS = 25  # for latent scores to forget their start; a heuristic
+_BURN_IN = 6  # sweeps left out of a mean over latent scores
+_LATENT_DRAWS = 32
+_TINY = 1e-16  # keeps a normal score finite
 
 
 def correlation_matrix(correlation: Any, names: Sequence[str]) -> Floats:
@@ -24,14 +28,16 @@ def correlation_matrix(correlation: Any, names: Sequence[str]) -> Floats:
         matrix = _from_pairs(correlation, names)
     else:
         matrix = _from_matrix(correlation, names)
-    for i in np.flatnonzero(np.abs(np.diag(matrix) - 1) > 1e-9)[:1]:
+    if len(not_one := np.flatnonzero(np.abs(np.diag(matrix) - 1) > 1e-9)):
+        i = not_one[0]
         raise ValueError(
             f"correlation must have 1 on its diagonal, but has {matrix[i, i]:g} for {names[i]}. "
             "Give correlations, not covariances."
         )
-    for i, j in np.argwhere(~(np.abs(matrix) <= 1 + 1e-12))[:1]:
+    for i, j in np.argwhere(~(np.abs(matrix) <= 1 + 1e-12)):
         number_between(f"The correlation of {names[i]} and {names[j]}", float(matrix[i, j]), -1, 1)
-    for i, j in np.argwhere(np.abs(matrix - matrix.T) > 1e-9)[:1]:
+    if len(asymmetric := np.argwhere(np.abs(matrix - matrix.T) > 1e-9)):
+        i, j = asymmetric[0]
         raise ValueError(
             f"correlation must be symmetric, but has {matrix[i, j]:g} and {matrix[j, i]:g} "
             f"for {names[i]} and {names[j]}."
@@ -55,9 +61,10 @@ def _from_pairs(pairs: Mapping[Any, Any], names: Sequence[str]) -> Floats:
     for pair, value in pairs.items():
         if not (isinstance(pair, tuple) and len(set(pair)) == len(pair) == 2):
             raise ValueError(f"A key of correlation must be two different names; got {pair!r}.")
-        for name in set(pair) - set(names):
+        if unknown := [name for name in pair if name not in names]:
             raise ValueError(
-                f"correlation names {name!r}, which is not an uncertain input ({listed(names)})."
+                f"correlation names {unknown[0]!r}, which is not an uncertain input "
+                f"({listed(names)})."
             )
         value = number_between(f"The correlation of {pair[0]} and {pair[1]}", value, -1, 1)
         if given.setdefault(frozenset(pair), value) != value:
@@ -124,12 +131,12 @@ class GaussianCopula(Joint):
     ) -> Floats:
         given = self._related((column,))
         slopes, covariance = self._regression((column,), given)
-        hidden = sum(self.marginals[j].discrete for j in given)
-        if rng is None or not hidden:
+        latent = sum(self.marginals[j].discrete for j in given)
+        if rng is None or not latent:
             means = [_scores(points.quantiles[:, given]) @ slopes[0]]
         else:
-            # Many hidden scores average out within a single draw.
-            draws = max(2, _HIDDEN_DRAWS // hidden)
+            # Many latent scores average out within a single draw.
+            draws = max(2, _LATENT_DRAWS // latent)
             sweeps = self._given_scores(points, given, rng, _BURN_IN + draws, always=True)
             means = [scores @ slopes[0] for scores in sweeps][_BURN_IN:]
         cuts, spread = ndtri(edges), np.sqrt(covariance[0, 0])
@@ -183,23 +190,23 @@ class GaussianCopula(Joint):
     ) -> Iterator[Floats]:
         """The scores of `given`, shape (n, len(given)), after each Gibbs sweep.
 
-        A discrete value only bounds its score, which is *hidden* and drawn within those bounds.
-        One hidden score is exact after one sweep, and gets no more unless `always`.
+        A discrete value only bounds its score, which is latent and drawn within those bounds.
+        One latent score is exact after one sweep, and gets no more unless `always`.
         """
         scores = np.ascontiguousarray(_scores(points.quantiles[:, given]).T)
-        hidden = [i for i, j in enumerate(given) if self.marginals[j].discrete]
-        if not hidden:
+        latent = [i for i, j in enumerate(given) if self.marginals[j].discrete]
+        if not latent:
             yield scores.T
             return
-        steps = self._step_bounds(points, [given[i] for i in hidden])
+        steps = self._step_bounds(points, [given[i] for i in latent])
         precision = np.linalg.inv(self.correlation[np.ix_(given, given)])
         spreads = np.diag(precision) ** -0.5
         # Row i gives the conditional mean of score i, in units of its spread.
         slopes = (np.diag(np.diag(precision)) - precision) * spreads[:, None]
-        bounds = np.stack([_scores(side).T for side in steps], axis=1) / spreads[hidden, None, None]
-        for stream in rng.spawn(sweeps if always or len(hidden) > 1 else 1):
+        bounds = np.stack([_scores(side).T for side in steps], axis=1) / spreads[latent, None, None]
+        for stream in rng.spawn(sweeps if always or len(latent) > 1 else 1):
             for i, ends, uniforms in zip(
-                hidden, bounds, stream.random(steps[0].shape).T, strict=True
+                latent, bounds, stream.random(steps[0].shape).T, strict=True
             ):
                 mean = np.einsum("j,jn->n", slopes[i], scores)
                 low, high = ndtr(ends - mean)

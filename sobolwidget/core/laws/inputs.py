@@ -160,12 +160,11 @@ def describe(inputs: InputSpace) -> list[str]:
         else f"{name}: constant {inputs.constants[name]}"
         for name in inputs.laws
     ]
-    lines += [
-        f"correlation of {a} and {b}: {r:g}" for (a, b), r in correlated_pairs(inputs).items()
-    ]
-    return lines + [
-        f"group {name}: {', '.join(members)}" for name, members in inputs.groups.items()
-    ]
+    for (a, b), r in correlated_pairs(inputs).items():
+        lines.append(f"correlation of {a} and {b}: {r:g}")
+    for name, members in inputs.groups.items():
+        lines.append(f"group {name}: {', '.join(members)}")
+    return lines
 
 
 def _is_constant(law: object) -> bool:

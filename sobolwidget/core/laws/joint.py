@@ -64,7 +64,7 @@ class Joint:
         self.all_columns: Columns = tuple(range(len(self.marginals)))
 
     def draw(self, uniforms: Floats) -> Points:
-        """Turn independent uniforms of shape (n, d) into points of this distribution, row by row."""
+        """Turn independent uniforms, shape (n, d), into points of this distribution, row by row."""
         return self.at_quantiles(uniforms, self.all_columns)
 
     def redraw(

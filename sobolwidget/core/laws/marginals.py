@@ -1,4 +1,4 @@
-"""The distribution of one input, behind one interface for every kind of scipy.stats distribution."""
+"""The distribution of one input, behind one interface for every kind that SciPy has."""
 
 import re
 from abc import ABC, abstractmethod
@@ -14,13 +14,13 @@ from scipy.special import ndtr
 from ..arrays import Floats
 from .categorical import Categorical, Label
 
-_TAIL = 0.002
+_TAIL = 0.002  # the probability that a plot leaves out of each long tail
 _NUMERAL = re.compile(r"\s*[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?\s*")
 _GENERIC_PPF = stats.rv_continuous._ppf
 
 
 class Marginal(ABC):
-    """One input's distribution. A value's *quantile* is its coordinate in [0, 1]."""
+    """One input's distribution. A value's quantile is its coordinate in [0, 1]."""
 
     description: str
     discrete: bool = False
@@ -45,7 +45,7 @@ class Marginal(ABC):
         return self.cdf(values)
 
     def snap(self, edges: Floats) -> Floats:
-        """Move cell edges to between a discrete distribution's values, with no value changing side."""
+        """Move cell edges to between a discrete input's values, with no value changing side."""
         if not self.discrete:
             return edges
         values = self.ppf(edges)
@@ -87,7 +87,7 @@ class Uniform(Marginal):
 
 
 class ScipyLaw(Marginal):
-    """A frozen distribution such as `stats.norm(0, 1)`, or a new-style one such as `stats.Normal()`."""
+    """A frozen distribution such as `stats.norm(0, 1)`, or a new-style one: `stats.Normal()`."""
 
     def __init__(self, law: Any) -> None:
         self.law = law
@@ -150,7 +150,7 @@ class ScipyLaw(Marginal):
         return values
 
     def _identify(self) -> tuple[str | None, dict[str, Any]]:
-        """The name in scipy.stats and the keywords that rebuild the distribution, where they exist."""
+        """The name in scipy.stats and the keywords that rebuild it, where they exist."""
         if self.new_style:
             name = type(self.law).__name__.removeprefix("Standard")
             keys: tuple[str, ...] | None = NEW_STYLE_PARAMETERS.get(name)
@@ -247,7 +247,7 @@ class Tabulated(Marginal):
 class Rescaled(Marginal):
     """A continuous distribution times `scale` plus `loc`; or the same done to its logarithm.
 
-    SciPy's own arithmetic refuses mixtures, and distributions that hold a shifted distribution already.
+    SciPy's own arithmetic refuses mixtures, and distributions that are shifted already.
     """
 
     def __init__(self, law: Marginal, loc: float, scale: float, *, of_log: bool = False) -> None:
@@ -301,7 +301,7 @@ class Categories(Marginal):
 
 
 def quadrature(law: Marginal) -> tuple[Floats, Floats]:
-    """Values that go far into the tails, and their chances: for the mean of a function."""
+    """Nodes and weights for the mean of a function, out to normal scores of ±5."""
     if law.labels:
         values = np.arange(len(law.labels), dtype=float)
         return values, law.pdf(values)
@@ -335,8 +335,8 @@ def as_marginal(law: Any) -> Marginal:
     if hasattr(law, "cdf") and (hasattr(law, "ppf") or hasattr(law, "icdf")):
         return ScipyLaw(law)
     raise ValueError(
-        f"{law!r} is not a distribution; give a range (low, high), a scipy.stats distribution of one variable "
-        "such as stats.norm(0, 1), a list of categories, or a number for a constant"
+        f"{law!r} is not a distribution; give a range (low, high), a scipy.stats distribution of "
+        "one variable such as stats.norm(0, 1), a list of categories, or a number for a constant"
     )
 
 

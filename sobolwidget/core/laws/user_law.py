@@ -55,8 +55,8 @@ class UserJoint(Joint):
         sample = _checked("sample", law.sample(uniforms.copy()), uniforms.shape)
         if not np.allclose(law.sample(uniforms[:8].copy()), sample[:8], rtol=1e-9, atol=0):
             raise ValueError(
-                "The joint distribution's sample() gave other points for the same uniforms. It must "
-                "transform each row of uniforms, with no randomness of its own."
+                "The joint distribution's sample() gave other points for the same uniforms. "
+                "It must transform each row of uniforms, with no randomness of its own."
             )
         marginals = []
         for name, column in zip(law.names, sample.T, strict=True):

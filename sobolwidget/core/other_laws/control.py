@@ -1,8 +1,9 @@
 """A control variate, which takes much of the weights' noise out of reweighted indices.
 
 A sum of cubics in the inputs' new quantiles is fitted to the output. Its indices under the new
-distributions are known exactly, so the error of reweighting it is known, and tells that of the model.
-A poor fit leaves the noise as it was, and adds no bias.
+distributions are known exactly, so its error under reweighting, ε, is known. The estimate is
+T - β ε, where β regresses the model's error terms on the fit's (Owen, Monte Carlo Theory, Methods
+and Examples, chapters 8 and 9). A poor fit leaves the noise as it was.
 """
 
 from dataclasses import dataclass
@@ -15,8 +16,8 @@ from ..sobol.indices import ranking
 from .change import Change
 
 _DEGREE = 3
-_MOST_INPUTS = 12
-_SAMPLES_PER_INPUT = 40
+_MOST_INPUTS = 12  # caps the time
+_SAMPLES_PER_INPUT = 40  # effective ones; with fewer, the cubics would fit the weights' noise
 
 
 @dataclass(frozen=True, eq=False)

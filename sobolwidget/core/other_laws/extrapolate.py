@@ -1,7 +1,8 @@
 """The total indices under distributions that leave the runs behind, if the model goes on smoothly.
 
 Each index is the nominal one, times the factor by which the guides' own index changes. So the
-guides' errors largely cancel, and no change gives exactly the nominal numbers.
+guides' errors largely cancel, and no change gives exactly the nominal numbers. The margin is a
+heuristic, set on test models: see "Other distributions" in docs/method.md.
 """
 
 from functools import cached_property
@@ -23,7 +24,7 @@ ASSUMPTION = (
     "What is extrapolated assumes that the model goes on smoothly beyond its runs: a threshold "
     "just outside a range cannot be seen."
 )
-MOST_UNEXPLAINED = 0.1
+MOST_UNEXPLAINED = 0.1  # a guide that misses more of an effect is not trusted beyond the runs
 MOST_BEYOND = 0.4
 """The mean square of the distance beyond the runs, in old sd. A range × 2 has 0.5."""
 WIDEST_MARGIN = 0.1
@@ -32,7 +33,7 @@ _CONTINUATION_WEIGHTS = np.array([0.1, 1.5, 1.5])
 """For each of `integrals.DEGREES`: the margin, as a multiple of the gap to the straight line."""
 _SHARE_OF_MOVE = 0.1
 """Of an index's move, the share that counts as margin too."""
-_NO_EFFECT = 1e-9
+_NO_EFFECT = 1e-9  # an index this small is rounding error
 _SLICES = (np.arange(64) + 0.5) / 64
 
 
@@ -133,17 +134,13 @@ class Extrapolator:
     def _check_distance(self, nodes: Nodes) -> None:
         part = nodes.part
         names = listed(self._design.inputs.names[column] for column in part.columns)
-        if any(
-            one.new.labels and (v < 0).any()
-            for one, v in zip(part.inputs, nodes.values.T, strict=True)
-        ):
-            raise UnreliableError(f"No run says anything of a new category of {names}.")
+        for one, values in zip(part.inputs, nodes.values.T, strict=True):
+            if one.new.labels and (values < 0).any():
+                raise UnreliableError(f"No run says anything of a new category of {names}.")
         runs = self._design.base.values[:, part.columns]
         # Each input, and the directions in which correlated ones vary most and least together.
-        own = np.eye(len(part.columns))
-        directions = (
-            np.hstack([own, np.linalg.eigh(part.old_correlation)[1]]) / runs.std(axis=0)[:, None]
-        )
+        own, joint = np.eye(len(part.columns)), np.linalg.eigh(part.old_correlation)[1]
+        directions = np.hstack([own, joint]) / runs.std(axis=0)[:, None]
         seen, wanted = runs @ directions, nodes.values @ directions
         beyond = (wanted - np.clip(wanted, seen.min(axis=0), seen.max(axis=0))) / seen.std(axis=0)
         if not (nodes.chances @ beyond**2).max() <= MOST_BEYOND:
@@ -187,6 +184,7 @@ def _distance(part: Part) -> float:
             squares.append(max(one.spread.mean_square - 1, 0))
         else:
             old, new = one.old.ppf(_SLICES), one.new.ppf(_SLICES)
-            squares.append(np.mean((new - old) ** 2) / max(old.var(), one.old.discrete / 64))
+            least = 1 / len(_SLICES) if one.old.discrete else 0  # slices can miss a rare value
+            squares.append(np.mean((new - old) ** 2) / max(old.var(), least))
     turn = precision @ (part.new_correlation - part.old_correlation)
     return float(np.sqrt(np.diag(precision) @ squares + np.trace(turn @ turn) / 4))

@@ -2,6 +2,8 @@
 
 Reweighting is blind to what the new distributions make likely where the old ones put few samples or
 none, and no statistic of the samples shows that. So the distributions themselves are judged first.
+The limits are heuristics. The estimator is importance sampling, with w = new ÷ old density:
+T_k = Σ q_k w(x) w(x'_k | the other inputs) / Σ w (y - μ_w)².
 """
 
 from contextlib import suppress
@@ -119,15 +121,13 @@ def _check_laws(change: Change) -> None:
     for name, one in alone:
         if (outside := one.spread.outside) > MOST_OUTSIDE + MOST_TAIL_GAIN * one.untold:
             raise UnreliableError(
-                f"The new distribution of {name} puts {precise_percent(outside)} of its probability on "
-                "values that the old distribution never gives, so the model was not run there."
+                f"The new distribution of {name} puts {precise_percent(outside)} of its "
+                "probability on values that the old distribution never gives, so the model was "
+                "not run there."
             )
     for name, one in alone:
-        _check_tail(
-            f"The new distribution of {name} has a heavier tail, or favours other values that were rare",
-            one.spread,
-            MOST_TAIL_GAIN,
-        )
+        fault = "has a heavier tail, or favours other values that were rare"
+        _check_tail(f"The new distribution of {name} {fault}", one.spread, MOST_TAIL_GAIN)
     for part in parts:
         if len(part.columns) > 1:
             together = listed(names[column] for column in part.columns)
@@ -138,20 +138,20 @@ def _check_laws(change: Change) -> None:
 
 def _check_tail(opening: str, spread: Spread, most_gain: float) -> None:
     mass = spread.mass_on_rarest(RARE)
-    # A ratio that is as high over a well sampled region hides nothing.
+    # A ratio that is nearly as high over a well sampled region hides nothing.
     seen = 1.2 * spread.mass_on_rarest(WELL_SAMPLED) / WELL_SAMPLED
     if mass / RARE > max(most_gain * spread.typical, seen):
         raise UnreliableError(
-            f"{opening}: {precise_percent(mass)} of the probability lies where the old distributions put only "
-            f"{precise_percent(RARE)}, and so hardly any run."
+            f"{opening}: {precise_percent(mass)} of the probability lies where the old "
+            f"distributions put only {precise_percent(RARE)}, and so hardly any run."
         )
 
 
 def _check_effective(count: float) -> None:
     if not count >= FEWEST_EFFECTIVE:
         raise UnreliableError(
-            f"Too few of the old samples suit the new distributions: they are worth {count:.0f} fresh "
-            f"ones, and {FEWEST_EFFECTIVE} are needed."
+            f"Too few of the old samples suit the new distributions: they are worth {count:.0f} "
+            f"fresh ones, and {FEWEST_EFFECTIVE} are needed."
         )
 
 
@@ -186,8 +186,8 @@ def _estimate(
     estimate = estimate.with_errors_of(nominal)
     if nominal.surrogate_errors is None:
         return estimate
-    # A surrogate's error was measured under the old distributions. It may lie just where the new ones
-    # gather, and belong to whichever input they bring forward.
+    # A surrogate's error was measured under the old distributions. It may lie just where the
+    # new ones gather, and belong to whichever input they bring forward.
     growth = max(nominal_variance / variance, 1) * outputs.n / _effective(base) - 1
     bias = 1.96 * np.sqrt((nominal.surrogate_errors**2).mean(axis=0).max() * max(growth, 0))
     return replace(
@@ -200,7 +200,7 @@ def _least_margin(errors: Floats) -> Floats:
 
 
 def _check_margin(estimate: Estimate, outputs: Outputs, index: Index) -> None:
-    """Only noise that the weights add is a reason to refuse."""
+    """Refuse a wide margin only if it is well past both the old one and the floor of that."""
     terms = getattr(outputs, f"{index}_terms")
     margin, n = estimate.half_width.max(), outputs.positions[-1] + 1
     if margin <= WIDEST_MARGIN * max(USUAL_N / n, 1) ** 0.5:
@@ -216,6 +216,6 @@ def _check_margin(estimate: Estimate, outputs: Outputs, index: Index) -> None:
 
 
 def _effective(weights: Floats) -> float:
-    """Kish's effective number of samples; the least, if there are several rows of weights."""
+    """Kish's effective sample size, (Σw)² / Σw²; the least, for several rows of weights."""
     squares = np.maximum((weights**2).sum(axis=-1), 1e-300)
     return float(np.min(weights.sum(axis=-1) ** 2 / squares))

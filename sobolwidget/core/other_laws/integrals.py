@@ -1,8 +1,9 @@
-"""The variance of a guide under any distributions, from integrals over one part of the inputs at a time.
+"""The variance of a guide under any distribution, from integrals over a few inputs at a time.
 
 A guide is a sum of products of one-input curves. The mean of two products multiplied together is
-therefore the product of one such mean for each *part*, a set of inputs independent of the others.
-So a change of one distribution needs new integrals for that input alone.
+therefore the product of one such mean for each part, a set of inputs independent of the others.
+So a change of one distribution needs new integrals for that input alone. With x' redrawn
+from x, the variance is E[g(x)²] - E[g(x) g(x')].
 """
 
 from collections.abc import Mapping
@@ -20,12 +21,12 @@ from .ratios import Part
 DEGREES = (0, 2, 3)
 """A guide goes on as a straight line beyond the runs. To see how much that choice matters, it is
 also continued as a polynomial of each of these degrees, through points near the end."""
-_NEAR_THE_END = np.linspace(0, 0.3, 7)
+_NEAR_THE_END = np.linspace(0, 0.3, 7)  # the outer 30 % of the runs' range
 _CORRELATED_POINTS = 1024
 
 
 class Nodes:
-    """Values of a part's inputs under its new distribution, with their chances.
+    """Quadrature nodes and weights for a part's inputs under its new distribution.
 
     `ends` has shape (2, d): where each input's runs end.
     """
@@ -38,7 +39,7 @@ class Nodes:
         else:
             self.values = self._as_old(self._points.values)
             self.chances = np.full(_CORRELATED_POINTS, 1 / _CORRELATED_POINTS)
-        self._known_spots: dict[Columns, dict[int, _Spots]] = {}
+        self._known_points: dict[Columns, dict[int, _CurvePoints]] = {}
 
     @cached_property
     def _points(self) -> Points:
@@ -48,12 +49,12 @@ class Nodes:
         pairs = zip(self.part.inputs, values.T, strict=True)
         return np.column_stack([one.as_old(column) for one, column in pairs])
 
-    def _spots(self, redrawn: Columns) -> dict[int, "_Spots"]:
-        if redrawn not in self._known_spots:
-            self._known_spots[redrawn] = self._spots_with(redrawn)
-        return self._known_spots[redrawn]
+    def _curve_points(self, redrawn: Columns) -> dict[int, "_CurvePoints"]:
+        if redrawn not in self._known_points:
+            self._known_points[redrawn] = self._find_curve_points(redrawn)
+        return self._known_points[redrawn]
 
-    def _spots_with(self, redrawn: Columns) -> dict[int, "_Spots"]:
+    def _find_curve_points(self, redrawn: Columns) -> dict[int, "_CurvePoints"]:
         values = self.values
         if redrawn:
             uniforms = _uniforms(len(self.part.columns))[1][:, redrawn]
@@ -62,13 +63,13 @@ class Nodes:
             )
             values = self._as_old(self._points.replaced(redrawn, new).values)
         return {
-            column: _Spots(values[:, i], self._ends[:, i])
+            column: _CurvePoints(values[:, i], self._ends[:, i])
             for i, column in enumerate(self.part.columns)
             if i in redrawn or not redrawn
         }
 
     def means(self, guide: ProductSum, redrawn: Columns) -> Floats | float:
-        """Of two products: both at x; and one at x, the other with the columns `redrawn`.
+        """This part's share of the mean of two products: both at x, and with one at x'.
 
         Shape (2, continuations, products, products).
         """
@@ -77,36 +78,35 @@ class Nodes:
         if not used:
             return 1.0
 
-        def products_at(spots: Mapping[int, _Spots]) -> Floats:
+        def products_at(points: Mapping[int, _CurvePoints]) -> Floats:
             # The last row stands for all the products that these inputs take no part in.
             rows = np.ones((1 + len(DEGREES), len(used) + 1, len(self.chances)))
             for j in columns:
                 if curves := {
                     i: guide.products[r][j] for i, r in enumerate(used) if j in guide.products[r]
                 }:
-                    found = np.array([curve(spots[j].values) for curve in curves.values()])
-                    rows[:, list(curves)] *= spots[j].continued(found)
+                    found = np.array([curve(points[j].values) for curve in curves.values()])
+                    rows[:, list(curves)] *= points[j].continued(found)
             return rows
 
         def mean_of_two(rows: Floats) -> Floats:
             return (rows * self.chances) @ rows.swapaxes(1, 2)
 
-        rows = products_at(self._spots(()))
+        rows = products_at(self._curve_points(()))
         same = other = mean_of_two(rows)
         places = tuple(i for i, column in enumerate(columns) if column in redrawn)
         if len(places) == len(columns):
             mean = rows @ self.chances
             other = mean[:, :, None] * mean[:, None]
         elif places:
-            other = (
-                same - mean_of_two(rows - products_at(self._spots(()) | self._spots(places))) / 2
-            )
+            moved = products_at(self._curve_points(()) | self._curve_points(places))
+            other = same - mean_of_two(rows - moved) / 2
         slots = np.full(len(guide.products), -1)
         slots[used] = range(len(used))
         return np.array([same, other])[:, :, slots[:, None], slots]
 
 
-class _Spots:
+class _CurvePoints:
     """Where to evaluate an input's curves: at the nodes, then near each end of its runs."""
 
     def __init__(self, nodes: Floats, ends: Floats) -> None:

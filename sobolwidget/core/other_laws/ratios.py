@@ -1,6 +1,6 @@
-"""The ratio of a new distribution's density to the old one's, for the inputs whose distribution changes.
+"""The ratio of the new density to the old, for the inputs whose distribution changes.
 
-A *part* is a set of inputs that is independent of all others under both distributions, so the whole
+A part is a set of inputs that is independent of all others under both distributions, so the whole
 ratio is the product of the parts' ratios.
 """
 
@@ -44,7 +44,7 @@ class Spread:
         return float(np.exp(self.mass[usable] @ np.log(self.ratio[usable])))
 
     def mass_on_rarest(self, old_mass: float) -> float:
-        """The most that the new distribution puts on a region to which the old distribution gives `old_mass`."""
+        """The largest new probability of a region whose old probability is `old_mass`."""
         order = np.argsort(-self.ratio)
         mass, ratio = self.mass[order], np.maximum(self.ratio[order], _TINY)
         return float(np.interp(old_mass, np.cumsum([0, *mass / ratio]), np.cumsum([0, *mass])))
@@ -52,7 +52,7 @@ class Spread:
 
 @dataclass(frozen=True, eq=False)
 class OneInput:
-    """An input's old and new marginal distributions: both continuous, both discrete or both categories."""
+    """An input's old and new distributions: both continuous, both discrete or both categories."""
 
     old: Marginal
     new: Marginal
@@ -72,14 +72,16 @@ class OneInput:
 
     @property
     def untold(self) -> float:
-        """The old distribution's probability beyond the ends of its table, if only a table was saved."""
+        """The old probability beyond the ends of its table, if only a table was saved."""
         if not isinstance(self.old, Tabulated):
             return 0.0
         (_, below, first), (_, last, _) = self.old.table[[0, -1]]
-        return float(below - first * self.old.discrete + 1 - last)
+        if self.old.discrete:
+            below -= first
+        return float(below + 1 - last)
 
     def slices(self, count: int) -> tuple[Floats, Floats]:
-        """The edges of thin slices of the new distribution's quantiles, and the ratio within each."""
+        """The edges of thin slices of the new quantiles, and the ratio within each."""
         edges = np.concatenate([np.linspace(0, 1, count + 1), _TAIL_EDGES, 1 - _TAIL_EDGES])
         # The ratio jumps between discrete values, and at the ends of the old distribution.
         if self.new.labels:
@@ -96,12 +98,12 @@ class OneInput:
         edges, ratio = self.slices(512)
         return Spread(np.diff(edges), ratio)
 
-    def draw_excess(self, uniforms: Floats) -> Floats:
+    def draw_residual(self, uniforms: Floats) -> Floats:
         """Values whose density is in proportion to how far the new one exceeds the old."""
         edges, ratio = self.slices(8192)
-        # The small share keeps the sum rising, and defined for distributions that differ only by rounding.
-        excess = np.diff(edges) * (1 - 1 / np.maximum(ratio, 1) + 1e-12)
-        running_sum = np.append(0, np.cumsum(excess))
+        # The small share keeps the sum rising, even if the two differ only by rounding.
+        residual = np.diff(edges) * (1 - 1 / np.maximum(ratio, 1) + 1e-12)
+        running_sum = np.append(0, np.cumsum(residual))
         return self.new.ppf(_inside(np.interp(uniforms * running_sum[-1], running_sum, edges)))
 
 

@@ -1,8 +1,9 @@
 """A design under new distributions that shares as many runs as it can with the old one.
 
 Each drawn value is kept with probability min(1, new density ÷ old density). Otherwise it is
-drawn again from the *excess*: the distribution in proportion to how far the new density exceeds the old.
-The values then follow the new distribution with no weights, and a run whose values were all kept is kept.
+drawn again from the residual distribution, whose density is in proportion to max(new - old, 0).
+This is a maximal coupling (Thorisson, Coupling, Stationarity, and Regeneration, 2000). The values
+follow the new distribution with no weights, and a run whose values were all kept is kept.
 """
 
 from collections.abc import Callable
@@ -46,10 +47,12 @@ class Reuse:
             return sources.ravel()
         lost_base, lost_redrawn = (~kept for kept in self._kept)
         lost, first_runs = lost_base.sum(axis=1), np.arange(old.n) * old.runs_per_sample
-        everything = [old.joint.all_columns]
         # A run of a sample is known by the columns that it takes from the redrawn values.
-        before = [(), *old.factors, *everything * old.joint.independent]
-        after = [(), *inputs._factors.values(), *everything * inputs._joint.independent]
+        before, after = [(), *old.factors], [(), *inputs._factors.values()]
+        if old.joint.independent:
+            before.append(old.joint.all_columns)
+        if inputs._joint.independent:
+            after.append(old.joint.all_columns)
         for run, columns in enumerate(after):
             if columns in before:
                 taken = list(columns)
@@ -72,8 +75,8 @@ class Reuse:
             first, second = (inputs._joint.at_values(v, columns) for v in draw(located))
             if not (np.isfinite(first.values).all() and np.isfinite(second.values).all()):
                 raise ValueError(
-                    f"Input {inputs.names[columns[0]]!r}: its distribution gives NaN or infinite values. "
-                    "Check its parameters, or truncate it."
+                    f"Input {inputs.names[columns[0]]!r}: its distribution gives NaN or infinite "
+                    "values. Check its parameters, or truncate it."
                 )
             base, redrawn = base.replaced(columns, first), redrawn.replaced(columns, second)
         sampler = f"{first_sampler(old)}{_MARK}{changes_made(old) + 1}"
@@ -134,7 +137,7 @@ class Reuse:
             deciders = np.stack([uniforms[:, column] for uniforms in self._deciders])[lost]
             chance = _finite(one.ratio(values[lost]))
             # A number that lost lies evenly above the chance, so it can serve a second time.
-            values[lost] = one.draw_excess((deciders - chance) / (1 - chance))
+            values[lost] = one.draw_residual((deciders - chance) / (1 - chance))
         return values[0][:, None], values[1][:, None]
 
     def _draw_together(self, located: Located) -> tuple[Floats, Floats]:
@@ -179,7 +182,7 @@ def _by_rejection(
     propose: Callable[[Ints], tuple[Floats, Floats]],
     rng: np.random.Generator,
 ) -> Floats:
-    """A draw from the excess for each row. `propose` gives draws of the new distribution, with ratios."""
+    """A residual draw for each row. `propose` draws from the new distribution, with ratios."""
     found, waiting, tried = np.empty((len(rows), width)), np.arange(len(rows)), 0
     # A row that needs more tries has two distributions so alike that its last proposal will do.
     while len(waiting) and tried < _MOST_TRIES:

@@ -39,7 +39,7 @@ class OutputHistogram:
 def output_histogram(perturbation: Perturbation) -> OutputHistogram:
     baseline = perturbation._baseline
     values = baseline.outputs.raw
-    low, high = np.quantile(values, [0.002, 0.998])
+    low, high = np.quantile(values, [0.002, 0.998])  # outliers would squeeze the rest into one bin
     if high <= low:
         low, high = values.min(), values.max()
     edges = np.linspace(low, high, _BINS + 1)

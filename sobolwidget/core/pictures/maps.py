@@ -15,7 +15,7 @@ from ..reweighting.density import RatioOfDelta
 from ..sobol.design import Design
 
 STEPS = 48
-_CANDIDATES = 5
+_CANDIDATES = 5  # inputs whose pairs are compared for the first map; caps the time
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,8 @@ class Axis:
         centres = (edges[:-1] + edges[1:]) / 2
         if law.labels:
             edges = np.linspace(-0.5, len(law.labels) - 0.5, len(law.labels) + 1)
-            return cls(
-                name, edges, law.cdf(edges), edges[1:] - 0.5, True, list(map(str, law.labels))
-            )
+            labels = list(map(str, law.labels))
+            return cls(name, edges, law.cdf(edges), edges[1:] - 0.5, True, labels)
         if law.discrete:
             tails = np.array([1e-9, 1e-6, 1 - 1e-6, 1 - 1e-9])
             centres = np.unique(law.ppf(np.linspace(0, 1, 2001)[1:-1]))

@@ -1,4 +1,4 @@
-"""Each input's values in a few *bins*, about equally likely, and the lines in terms of them."""
+"""Each input's values in a few bins, about equally likely, and the lines in terms of them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from ..laws.marginals import Marginal
 from ..sobol.design import LINE_DRAWS, Design
 
 _BINS = 32
-_MOST_VALUES, _MOST_CATEGORIES = 64, 250
+_MOST_VALUES, _MOST_CATEGORIES = 64, 250  # a bin's number must fit in a byte
 
 Codes = Mapping[int, Ints] | Ints
 """For each column, the bin of each point."""
@@ -24,7 +24,7 @@ def product_at(by_bin: Mapping[int, Floats], codes: Codes) -> Floats:
 
 
 def equal_slices(law: Marginal, slices: int) -> Floats:
-    """Quantile edges from 0 to 1 of equally likely slices; a discrete distribution may get fewer."""
+    """Quantile edges from 0 to 1 of equally likely slices; a discrete input may get fewer."""
     inner = np.unique(law.snap(np.arange(1, slices) / slices).round(14))
     return np.concatenate([[0], inner[(inner > 1e-12) & (inner < 1 - 1e-12)], [1]])
 
@@ -55,7 +55,7 @@ class Bins:
 
 @dataclass(frozen=True, eq=False)
 class LineLaw:
-    """Where each line of a factor has its mass: S places, and their chances."""
+    """A factor's distribution along each line: S quadrature nodes, and their probabilities."""
 
     bins: Mapping[int, Ints]
     """For each of the factor's columns, shape (n, S), or (1, S) if all lines share them."""
@@ -63,7 +63,7 @@ class LineLaw:
     """Shape (n, S), or (S,) if all lines share them."""
 
     def mean(self, values: np.ndarray) -> Floats:
-        """Each line's mean of values at its places."""
+        """Each line's mean of values at its nodes."""
         return np.asarray(np.einsum("...s,...s->...", values, self.chances))
 
 
@@ -106,9 +106,8 @@ class BinnedPoints:
             edges, chances = bins.edges[columns[0]], bins.chances[columns[0]]
             if not self.is_independent(factor):
                 exact = rng if self._are_base else None
-                chances = np.diff(
-                    design.joint.conditional_cdf(self.points, columns[0], edges, exact)
-                )
+                cdf = design.joint.conditional_cdf(self.points, columns[0], edges, exact)
+                chances = np.diff(cdf)
             return LineLaw({columns[0]: np.arange(len(edges) - 1)[None]}, chances)
         if self.is_independent(factor):
             # One even pattern, shifted for each line so that the errors cancel over lines.

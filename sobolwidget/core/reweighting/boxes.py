@@ -16,7 +16,7 @@ from .cell_estimator import Evaluator, HalfSampleEstimator, OnDesign, OnLines, r
 from .density import Estimator, overlaps
 from .partition import Partition
 
-_HALF_SAMPLES = 50
+_HALF_SAMPLES = 50  # random halves that measure the noise, as in the paper
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +88,8 @@ class BasisOnDesign(Evaluator):
     def _at(self, points: Points, repeats: int = 1) -> sparse.csr_array:
         """The functions at the points, averaged over each `repeats` points in a row."""
         cells = self.basis.partition.locate(points.quantiles)
-        entries = (
-            self.basis.heights(points, cells) / repeats,
-            (np.arange(len(cells)) // repeats, cells),
-        )
+        rows = np.arange(len(cells)) // repeats
+        entries = self.basis.heights(points, cells) / repeats, (rows, cells)
         return sparse.csr_array(entries, shape=(len(cells) // repeats, len(self.basis.partition)))
 
     def _line_means(self, factor: int) -> sparse.csr_array:

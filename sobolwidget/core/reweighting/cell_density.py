@@ -1,6 +1,6 @@
 """The density φ (1 + δu), renormalised, where |u| ≤ 1 is set cell by cell.
 
-A *cell* is a region that is a product of one set of values for each input. Its *amplitude* is the
+A cell is a region that is a product of one set of values for each input. Its amplitude is the
 value of u on it.
 """
 
@@ -70,6 +70,7 @@ class CellDensity(PerturbedDensity):
         return self._ratio(weighted @ shares[1] if len(shares) == 2 else weighted.sum(axis=1))
 
     def _binned_u(self, edges: Mapping[int, Floats]) -> Floats:
+        """The smoothed mean of u on a grid; NaN where under 0.3 of a sample falls."""
         quantiles, grids = self.design.reference.quantiles[:, list(edges)], list(edges.values())
         counts = np.histogramdd(quantiles, grids)[0]
         sums = np.histogramdd(quantiles, grids, weights=self._reference_u)[0]
@@ -118,7 +119,7 @@ class CellDensity(PerturbedDensity):
     def _redraw(
         self, base: Points, delta: float, tries: Floats, rng: np.random.Generator
     ) -> Points:
-        """Rejection from the nominal conditional distribution gives the perturbed conditional distribution."""
+        """Draw from the perturbed conditional distribution, by rejection from the nominal one."""
         result = Points(base.values.copy(), base.quantiles.copy())
         for columns in self.design.factors:
             pending, turn = np.arange(len(base)), 0

@@ -1,7 +1,7 @@
 """The two interfaces between proposing a change of density and estimating under it.
 
-A change has a *size* δ from -1 to 1. At each size it multiplies the nominal density by a *weight*.
-A sample's *line* along a factor is all the points that differ from it only in that factor.
+A change has a size δ from -1 to 1. At each size it multiplies the nominal density by a weight.
+A sample's line along a factor is all the points that differ from it only in that factor.
 """
 
 from abc import ABC, abstractmethod
@@ -58,7 +58,7 @@ class PerturbedDensity(ABC):
 
     @abstractmethod
     def sample_pairs(self, n: int, delta: float, seed: int) -> tuple[Points, Points, Ints]:
-        """A `Design`'s base samples, redrawn values and positions, from the perturbed distribution."""
+        """A `Design`'s base samples, redrawn values and positions, under the change."""
 
     @abstractmethod
     def dependence(self) -> Floats:

@@ -1,4 +1,4 @@
-"""A *direction*: one perturbed density followed over the size δ, as far as the runs allow."""
+"""A direction: one perturbed density followed over the size δ, as far as the runs allow."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -11,7 +11,7 @@ from ..sobol.baseline import Baseline
 from ..sobol.indices import Estimate
 from .density import PerturbedDensity
 
-_USUAL_END = 0.8
+_USUAL_END = 0.8  # the first guess at the end of the admissible range; it only saves tries
 
 
 class Direction:

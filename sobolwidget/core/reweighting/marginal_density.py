@@ -1,7 +1,10 @@
 """Changes that keep the inputs independent: each has its own weight, 1 + δa, bin by bin.
 
 The amplitudes a are chosen from the runs, which overstates their effect on those runs. So the
-samples are split into *folds*, and each can be weighted with amplitudes chosen without it.
+samples are split into folds, and each can be weighted with amplitudes chosen without it.
+
+With w the product of the inputs' weights, and w_k the product over factor k (arXiv:1812.07042),
+T_k(δ) = Σ q_k w(x) w_k(x') / Σ w (y - μ_w)².
 """
 
 from collections.abc import Mapping, Sequence
@@ -143,18 +146,16 @@ class _MarginalEstimator(Estimator):
         return terms, self.outputs.weighted_squares(base)
 
     def _estimate(self, amplitudes: Floats, delta: float, index: str) -> Estimate:
-        return Estimate.of_ratio(
-            *map(self.outputs.block_sums, self._terms(amplitudes, delta, index))
-        )
+        terms, squares = self._terms(amplitudes, delta, index)
+        return Estimate.of_ratio(self.outputs.block_sums(terms), self.outputs.block_sums(squares))
 
     def estimate(self, delta: float, index: str) -> Estimate:
         return self._estimate(self.by_fold, delta, index)
 
     def bias(self, delta: float, index: str) -> Floats:
         """The folds' amplitudes understate the change a little; the shown ones overstate it."""
-        return (
-            self._estimate(self.in_sample, delta, index).value - self.estimate(delta, index).value
-        )
+        overstated = self._estimate(self.in_sample, delta, index)
+        return overstated.value - self.estimate(delta, index).value
 
     def noise(self, delta: float) -> Floats:
         a, b = self._terms(self.by_fold, delta, self.index)

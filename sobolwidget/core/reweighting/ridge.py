@@ -1,4 +1,4 @@
-"""A *ridge*: a sum over several inputs, binned like one more input.
+"""A ridge: a sum over several inputs, binned like one more input.
 
 It lets a cell follow a slanted boundary, such as that of "the output is far from its mean".
 """

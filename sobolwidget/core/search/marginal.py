@@ -15,11 +15,11 @@ from ..reweighting.marginal_density import MarginalBins, MarginalDensity, terms_
 from ..sobol.baseline import Baseline
 from .target import Search, Target, one_factor_explains_all
 
-_MOST_BINS = 16
-_ENOUGH_BINS = 8
+_MOST_BINS = 16  # more would leave each too few samples to show its slope
+_ENOUGH_BINS = 8  # with fewer, users are told that the search is weak
 # Each input that is changed adds noise, and so shortens the admissible range.
-_LEAST_EFFECT = 0.05
-_LEAST_INDEX = 1e-3
+_LEAST_EFFECT = 0.05  # as a share of the most helpful input's
+_LEAST_INDEX = 1e-3  # as a share of the target's
 
 
 class MarginalSearch(Search):
@@ -38,11 +38,12 @@ class MarginalSearch(Search):
         self.indices = _without_each_fold(by_fold) / squares
         """Shape (folds + 1, p)."""
         rises = np.stack([self._numerator_rise(k, term) for k, term in enumerate(terms)], axis=-1)
-        rises -= (
-            self._centred_sums(bins.base, outputs.squares)[..., None] * self.indices[:, None, None]
-        )
-        self.derivatives = rises / squares[:, None, None] * (not one_factor_explains_all(baseline))
-        """Shape (folds + 1, d, bins, p)."""
+        variance_rise = self._centred_sums(bins.base, outputs.squares)
+        rises -= variance_rise[..., None] * self.indices[:, None, None]
+        self.derivatives = rises / squares[:, None, None]
+        """dT_k/dδ for more weight on one bin, (dN_k - T_k dV) / V; (folds + 1, d, bins, p)."""
+        if one_factor_explains_all(baseline):
+            self.derivatives[:] = 0
 
     def _centred_sums(self, places: Ints, terms: Floats) -> Floats:
         """Σ terms × (1 on the bin - its chance); shape (folds + 1, d, bins)."""
@@ -76,6 +77,7 @@ class MarginalSearch(Search):
         # Each input's effect on the samples that chose its signs, and on those that did not.
         effects = np.abs(slopes[-1]).sum(axis=1)
         held_out = (signs[:-1] * (slopes[-1] - (1 - shares) * slopes[:-1])).sum(axis=(0, 2))
+        # An effect is noise unless a quarter of it survives on the held-out samples.
         helps = (held_out > effects / 4) & (held_out >= _LEAST_EFFECT * held_out.max())
         amplitudes = signs * (helps & np.isin(np.arange(len(helps)), columns))[:, None]
         index = self.baseline.settings.index

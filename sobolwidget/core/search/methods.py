@@ -29,9 +29,10 @@ def check_settings(settings: Settings, inputs: InputSpace, n: int) -> None:
         )
     if settings.refine and not search.takes_refine:
         raise ValueError("refine cuts the tree's cells, and " + method + " has no tree.")
-    for name in set(settings.refine or {}) - set(inputs.names):
+    if unknown := [name for name in settings.refine or {} if name not in inputs.names]:
         raise ValueError(
-            f"refine names {name!r}, which is not an uncertain input ({listed(inputs.names)})."
+            f"refine names {unknown[0]!r}, which is not an uncertain input "
+            f"({listed(inputs.names)})."
         )
     needed = settings._leaf_size(n) * max(2, prod((settings.refine or {}).values()))
     if n < needed:

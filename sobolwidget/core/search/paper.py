@@ -17,7 +17,7 @@ from ..sobol.baseline import Baseline
 from .regression_tree import fit_partition
 from .target import Search, Target, one_factor_explains_all
 
-_FULL_STRENGTH = 0.9
+_FULL_STRENGTH = 0.9  # a lower mean |u| is reported, as the change is then smaller than δ suggests
 
 
 class PaperSearch(Search):
@@ -36,7 +36,9 @@ class PaperSearch(Search):
             refine={design.inputs.names.index(n): k for n, k in (settings.refine or {}).items()},
         )
         self.functions = BasisOnDesign(design, outputs, BoxBasis.of_paper(partition, design))
-        self.derivatives = _derivatives(self.functions) * (not one_factor_explains_all(baseline))
+        self.derivatives = _derivatives(self.functions)
+        if one_factor_explains_all(baseline):
+            self.derivatives[:] = 0
 
     def steepest(self, target: Target) -> BoxDensity:
         slopes = target.gradient(self.baseline.nominal.value) @ self.derivatives
@@ -44,7 +46,8 @@ class PaperSearch(Search):
 
     def weakness(self, factors: Iterable[int]) -> str:
         strength = self.functions.base.sum() / self.baseline.design.n
-        used = f", and used only {percent(strength)} of each size" * int(strength < _FULL_STRENGTH)
+        is_weak = strength < _FULL_STRENGTH
+        used = f", and used only {percent(strength)} of each size" if is_weak else ""
         return f"The paper's method can miss swaps{used}: the default method finds more."
 
 

@@ -1,7 +1,7 @@
 """Find the ridge along which the output varies most, from its guide.
 
 If the output were F(Σ t_j(x_j)), moving x_j up one bin would raise it by F' times the step of t_j.
-So the steps, and F' at each point, are fitted in turn to the guide's rises.
+So the steps, and F' at each point, are fitted to the guide's rises by alternating least squares.
 """
 
 from collections.abc import Collection, Sequence
@@ -13,13 +13,13 @@ from ..guides.products import ProductSum
 from ..reweighting.bins import product_at
 from ..reweighting.ridge import Ridge
 
-_POINTS = 2048
+_POINTS = 2048  # caps the time
 # A tree follows the sum of fewer inputs well enough, and each one in a ridge costs time.
 _LEAST_INPUTS, _MOST_INPUTS = 4, 24
 
 
 class Ridges:
-    """`middles` holds a value for each bin of each input, and `codes` the trial points' bins."""
+    """`middles` holds a value for each bin of each input, and `codes` the fresh points' bins."""
 
     def __init__(self, output: ProductSum, middles: Sequence[Floats], codes: Ints) -> None:
         self._middles, self._codes = middles, codes
@@ -32,7 +32,7 @@ class Ridges:
                 self._rises[j] = self._rises.get(j, 0) + rise
 
     def of(self, columns: Collection[int], least: int = _LEAST_INPUTS) -> Ridge | None:
-        """The ridge of these inputs, if at least `least` of them matter."""
+        """The ridge of these inputs, if `least` of them have a tenth of the largest effect."""
         sizes = {j: np.linalg.norm(self._rises[j]) for j in sorted(columns) if j in self._rises}
         kept = sorted(sizes, key=sizes.__getitem__, reverse=True)[:_MOST_INPUTS]
         rises = {j: self._rises[j] for j in kept if sizes[j] > 0.1 * sizes[kept[0]]}

@@ -1,4 +1,4 @@
-"""Turn a score at the trial points into patches on which its sign is nearly constant."""
+"""Turn a score at the fresh points into cells on which its sign is nearly constant."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -7,15 +7,15 @@ import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 
 from ..arrays import Floats, Ints, sums_by
+from ..reweighting.binned_cells import NO_CHANGE, Cells
 from ..reweighting.bins import BinnedPoints
-from ..reweighting.patches import NO_CHANGE, Patches
 from ..reweighting.ridge import RIDGE_BINS, Ridge
 
-_MOST_COLUMNS = 8
-_MOST_CELLS = 256
-_LEAST_GAIN = 2e-4
-_LEAST_SIZE = 0.1
-_HINT_WEIGHT = 0.5
+_MOST_COLUMNS = 8  # caps the time
+_MOST_CELLS = 256  # caps the cost of reweighting
+_LEAST_GAIN = 2e-4  # a cut that removes less squared error hardly steepens the change
+_LEAST_SIZE = 0.1  # of the mean |score|; lighter points are left out of the fit
+_HINT_WEIGHT = 0.5  # below 1, so that the score's own sign decides most cuts
 _NO_CHILD = -1
 _RIDGE = -1
 
@@ -23,17 +23,17 @@ Feature = tuple[int, Ints]
 """A column, and an order of its bins along which the tree may cut."""
 
 
-def sign_patches(
+def sign_cells(
     score: Floats,
     hints: Sequence[Floats],
-    trial: BinnedPoints,
+    fresh: BinnedPoints,
     ridge: Ridge | None,
     *,
     columns: Sequence[int],
     least_points: int,
     always: Collection[int],
-) -> Patches:
-    """Fit a tree to the score's sign, weighted by its size.
+) -> Cells:
+    """Fit a regression tree to the score's sign, weighted by its size, to make E[u score] large.
 
     It may cut along the most telling of `columns`, along `always`, and along the ridge.
 
@@ -44,10 +44,10 @@ def sign_patches(
         return NO_CHANGE
     sizes = np.abs(score) / np.abs(score).mean()
     wanted = np.array([np.sign(score), *(_HINT_WEIGHT * np.sign(hint) for hint in hints)])
-    features = _features(wanted, sizes, trial, columns, always)
-    codes: dict[int, Ints] = dict(enumerate(trial.codes))
+    features = _features(wanted, sizes, fresh, columns, always)
+    codes: dict[int, Ints] = dict(enumerate(fresh.codes))
     if ridge:
-        codes[_RIDGE] = ridge.bins(trial.codes)
+        codes[_RIDGE] = ridge.bins(fresh.codes)
         features.append((_RIDGE, np.arange(RIDGE_BINS)))
     tree = DecisionTreeRegressor(
         max_leaf_nodes=_MOST_CELLS,
@@ -60,17 +60,17 @@ def sign_patches(
     kept = sizes > _LEAST_SIZE
     rows, targets = ranks.compress(kept, axis=1).T, np.ascontiguousarray(wanted.T[kept])
     tree.fit(rows, targets, sample_weight=sizes[kept], check_input=False)
-    return _patches(tree.tree_, features, ridge)
+    return _leaves_as_cells(tree.tree_, features, ridge)
 
 
 def _features(
     wanted: Floats,
     sizes: Floats,
-    trial: BinnedPoints,
+    fresh: BinnedPoints,
     columns: Sequence[int],
     always: Collection[int],
 ) -> list[Feature]:
-    """The columns that tell most, with their bins in their own order and by their mean sign.
+    """The most relevant columns, by a heuristic, with their bins in order and by mean sign.
 
     The second order lets one cut part an input's middle from both its tails, and makes the order
     of categories irrelevant.
@@ -78,7 +78,7 @@ def _features(
     centred = (wanted - np.average(wanted, axis=1, weights=sizes)[:, None]) * sizes
     leanings, relevance = {}, {}
     for j in {*columns, *always}:
-        codes, chances = trial.codes[j].astype(np.intp), trial.bins.chances[j]
+        codes, chances = fresh.codes[j].astype(np.intp), fresh.bins.chances[j]
         mass, *sums = (sums_by(codes, row, len(chances)) for row in (sizes, *centred))
         leanings[j] = np.array(sums) / np.maximum(mass, 1e-300)
         # An input that only scales the score still tells where a mistake costs most.
@@ -88,13 +88,13 @@ def _features(
     features: list[Feature] = []
     for j in dict.fromkeys([*best, *always]):
         keys = list(leanings[j])
-        if trial.bins.ordered[j]:
+        if fresh.bins.ordered[j]:
             keys = [keys[0], np.arange(len(keys[0]))]
         features += [(j, key.argsort(kind="stable").argsort()) for key in keys]
     return features
 
 
-def _patches(nodes: Any, features: list[Feature], ridge: Ridge | None) -> Patches:
+def _leaves_as_cells(nodes: Any, features: list[Feature], ridge: Ridge | None) -> Cells:
     """The leaves of scikit-learn's tree, less the cuts that part nothing of different sign."""
     raised, left, right = nodes.value[:, 0, 0] > 0, nodes.children_left, nodes.children_right
     uniform = left == _NO_CHILD
@@ -115,4 +115,4 @@ def _patches(nodes: Any, features: list[Feature], ridge: Ridge | None) -> Patche
     bounding = {j: member for j, member in by_column.items() if not member.all()}
     on_ridge = (ridge, bounding.pop(_RIDGE)) if ridge and _RIDGE in bounding else None
     signs = np.array([is_raised for _, is_raised in cells])
-    return Patches(bounding, signs, on_ridge) if len(cells) > 1 else NO_CHANGE
+    return Cells(bounding, signs, on_ridge) if len(cells) > 1 else NO_CHANGE

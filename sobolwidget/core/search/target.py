@@ -72,7 +72,7 @@ class Search(ABC):
 
 
 def one_factor_explains_all(baseline: Baseline) -> bool:
-    """Its index is then 1 and has no slope. Following the noise would report a change of 0.1."""
+    """Whether only one factor acts. Its index is then always 1, so any slope would be noise."""
     design = baseline.design
     used = np.flatnonzero(baseline.outputs.total.value > _ROUNDING_INDEX)
     return len(design.factors) == 1 or (

@@ -50,13 +50,10 @@ class Baseline:
         if settings.index == "first_order" and outputs.first_order is not None:
             nominal = outputs.first_order
             if not (nominal.value > nominal.half_width).any() or nominal.value.sum() <= 0:
+                cure = "Use " + option("index", "total") + ", or raise " + option("n") + "."
                 raise ValueError(
                     "No first-order index is clearly above 0, so there is no ranking to test: the "
-                    "inputs may act only together. Use "
-                    + option("index", "total")
-                    + ", or raise "
-                    + option("n")
-                    + "."
+                    "inputs may act only together. " + cure
                 )
         names = list(design.inputs._factors)
         caveats = list(known)

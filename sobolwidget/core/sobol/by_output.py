@@ -69,9 +69,8 @@ def each_output(
 
         def widened(estimate: Estimate, own: Floats) -> Estimate:
             common = estimate.value.reshape(-1, p).T * error.variance
-            return replace(
-                estimate, bias=np.hypot(np.hypot(own, common) / variance, margin).T.ravel()
-            )
+            bias = np.hypot(np.hypot(own, common) / variance, margin)
+            return replace(estimate, bias=bias.T.ravel())
 
         total, first_order = widened(total, error.total), widened(first_order, error.first_order)
     total, first_order = total.on(surrogate, "total"), first_order.on(surrogate, "first_order")

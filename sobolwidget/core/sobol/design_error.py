@@ -92,9 +92,8 @@ def _uniforms(design: Design) -> list[Floats]:
     """Independent numbers behind A and B. For dependent inputs the quantiles are not such."""
     if design.joint.independent:
         return [design.base.quantiles, design.redrawn.quantiles]
-    drawn = sobol_uniforms(
-        int(design.positions[-1]) + 1, 2 * len(design.inputs.names), design.seed or 0
-    )
+    n, d = int(design.positions[-1]) + 1, len(design.inputs.names)
+    drawn = sobol_uniforms(n, 2 * d, design.seed or 0)
     return np.hsplit(drawn[design.positions], 2)
 
 

@@ -146,20 +146,15 @@ def _name_the_runs(design: Design, outputs: Outputs, samples: np.ndarray, share:
     run = distances.max(axis=2).argmax(axis=1)
     ids = design.positions[samples] * design.runs_per_sample + run
     point = design.points(samples[:1] * design.runs_per_sample + run[:1])[0]
-    where = listed(
-        (
-            f"{name} = {f'{value:.3g}' if law.labels is None else labels_at(law.labels, value)}"
-            for name, law, value in zip(
-                design.inputs.names, design.joint.marginals, point, strict=True
-            )
-        ),
-        most=4,
-    )
+    where = []
+    for (name, law), value in zip(design.inputs._marginals.items(), point, strict=True):
+        shown = f"{value:.3g}" if law.labels is None else labels_at(law.labels, value)
+        where.append(f"{name} = {shown}")
     extreme = outputs.runs[samples[0], run[0], distances[0, run[0]].argmax()]
     return no_ranking(
         CaveatKind.OUTLIERS,
         f"a few runs rule the variance ({100 * share:.0f} % of it comes from run id {listed(ids)}; "
-        f"the first gives {extreme:.3g} at {where})",
+        f"the first gives {extreme:.3g} at {listed(where, most=4)})",
         "Analyse the output's logarithm, or narrow the distributions away from those points. "
         "More samples help only if the output is bounded, as for a rare event.",
     )

@@ -93,12 +93,12 @@ def _in_one_input(runs: Floats, tries: int, drawn: Floats, design: Design, j: in
 
     if labels is not None:
         unseen = ~np.isin(drawn, levels)
+        if not unseen.any():
+            return Gap(unseen)
         lacking = listed(map(repr, labels_at(labels, np.unique(drawn[unseen]))))
         finding = f"No run has {name} = {lacking}, which its distribution allows."
         cure = "Add runs with every category, or take the missing ones out of the distribution."
-        return (
-            gap(unseen, CaveatKind.CATEGORY_WITHOUT_RUNS, finding, cure) if lacking else Gap(unseen)
-        )
+        return gap(unseen, CaveatKind.CATEGORY_WITHOUT_RUNS, finding, cure)
     low, high = levels[0], levels[-1]
     nearest = levels[nearest_level(levels, drawn)]
     far, outside = abs(drawn - nearest) > _MARGIN * (high - low), (drawn < low) | (drawn > high)
@@ -144,9 +144,8 @@ def _in_combinations(X: Floats, sizes: Ints, drawn: Floats, within: Bools, desig
             cure = "Leave out any column that is an output, or is computed from the others."
         cure += " " + correlated.text
     names = tuple(dict.fromkeys(name for view in views for name in view))
-    return Gap(
-        samples, Caveat(CaveatKind.COMBINATIONS_WITHOUT_RUNS, finding, cure, "proofs", names)
-    )
+    caveat = Caveat(CaveatKind.COMBINATIONS_WITHOUT_RUNS, finding, cure, "proofs", names)
+    return Gap(samples, caveat)
 
 
 def _other_correlations(X: Floats, sizes: Ints, drawn: Floats, design: Design) -> Caveat | None:

@@ -42,12 +42,8 @@ def fit_surrogate(
     notice = record.notice
     if table.proposed_laws:
         notice += " The inputs' distributions were proposed from the table."
-    record = replace(
-        record,
-        notice=notice,
-        proposed_laws=table.proposed_laws,
-        notes=(*table.notes, *runs.notes),
-    )
+    notes = (*table.notes, *runs.notes)
+    record = replace(record, notice=notice, proposed_laws=table.proposed_laws, notes=notes)
     return outputs, record, caveats
 
 

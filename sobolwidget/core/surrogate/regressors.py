@@ -71,10 +71,8 @@ class DefaultRegressor(Regressor):
         self._trees, self.description = None, "a Gaussian process"
         if len(y) > taken:
             self.description += " with boosted trees"
-            guesses = np.r_[
-                y[:taken] - self._process.left_out_residuals(),
-                self._process.predict(X[taken:]),
-            ]
+            left_out = y[:taken] - self._process.left_out_residuals()
+            guesses = np.r_[left_out, self._process.predict(X[taken:])]
             trees = HistGradientBoostingRegressor(
                 learning_rate=0.15, max_iter=300, early_stopping=True, random_state=seed % 2**32
             )

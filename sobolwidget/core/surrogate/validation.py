@@ -53,9 +53,8 @@ def cross_validate(
         if sum(len(part[0]) for part in parts) >= _ENOUGH_ROWS:
             break
     rows, predicted, total, main = map(np.concatenate, zip(*parts, strict=True))
-    return HeldOut(
-        rows, siblings[rows], predicted, total, main if design.joint.independent else None
-    )
+    main_effects = main if design.joint.independent else None
+    return HeldOut(rows, siblings[rows], predicted, total, main_effects)
 
 
 def _partial_means(

@@ -1,4 +1,4 @@
-"""The guides at the *trial points*: fresh points of the nominal distribution, which cost no model run."""
+"""The guides at fresh points of the nominal distribution, which cost no model run."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,21 +11,21 @@ from ..arrays import Floats
 from ..guides.guides import Guide, Guides
 from ..guides.products import Fit, ProductSum
 from ..laws.joint import Points, sobol_uniforms
+from ..reweighting.binned_cells import CellsOnDesign
 from ..reweighting.bins import BinnedPoints, has_exact_lines, product_at
-from ..reweighting.patches import PatchesOnDesign
 from ..reweighting.ridge import RIDGE_STEPS, Ridge
 from ..sobol.design import Design
 from .ridges import Ridges
 
-TRIAL_POINTS = 8192
-_MUCH_UNEXPLAINED = 0.1
+FRESH_POINTS = 8192
+_MUCH_UNEXPLAINED = 0.1  # a guide that misses more is worth trying again with a ridge
 # An effect that takes this many products depends on how the inputs add up.
 _TANGLED = 4
 
 
 @dataclass(frozen=True, eq=False)
-class OnTrial:
-    """A guide. Arrays have a value for each trial point."""
+class OnFreshPoints:
+    """A guide. Arrays have a value for each fresh point."""
 
     squares: Floats
     """The expected square of the effect, or of the centred output, with mean 1."""
@@ -38,35 +38,35 @@ class OnTrial:
     unexplained: float
 
 
-class Trial:
-    """Reads each guide when it is first asked for."""
+class FreshPoints:
+    """Evaluates each guide at the fresh points when it is first asked for."""
 
-    def __init__(self, samples: PatchesOnDesign, guides: Guides) -> None:
+    def __init__(self, samples: CellsOnDesign, guides: Guides) -> None:
         self._guides, self._samples, bins = guides, samples, samples.bins
         design = samples.design
         self._middles = _values_at(design, [(edges[:-1] + edges[1:]) / 2 for edges in bins.edges])
-        self._of_factor: dict[int, OnTrial] = {}
+        self._of_factor: dict[int, OnFreshPoints] = {}
         # Where lines must be drawn, those of the base samples are at hand, even in a saved study.
         self.binned = samples.base
         if all(has_exact_lines(design, columns) for columns in design.factors):
-            uniforms = sobol_uniforms(TRIAL_POINTS, len(bins.edges), (design.seed or 0) + 1)
+            uniforms = sobol_uniforms(FRESH_POINTS, len(bins.edges), (design.seed or 0) + 1)
             self.binned = BinnedPoints(design, bins, design.joint.draw(uniforms))
         self._values = _values_at(design, self.binned.points.quantiles.T)
         self._zeros = np.zeros(self.binned.codes.shape[1])
 
-    def of_factor(self, factor: int) -> OnTrial:
+    def of_factor(self, factor: int) -> OnFreshPoints:
         if factor not in self._of_factor:
             guide, ridge = self._with_ridge_if_better(factor)
             effects = [self._effect(each, factor, ridge) for each in guide.components]
             tangled = len(guide.components[0].products) >= _TANGLED
-            self._of_factor[factor] = self._on_trial(guide, effects, ridge, bool(ridge) or tangled)
+            self._of_factor[factor] = self._summary(guide, effects, ridge, bool(ridge) or tangled)
         return self._of_factor[factor]
 
     @cached_property
-    def of_output(self) -> OnTrial:
+    def of_output(self) -> OnFreshPoints:
         guide = self._guides.of_output
         levels = [each.at(self._values) + self._zeros for each in guide.components]
-        return self._on_trial(guide, [level - level.mean() for level in levels], None, True)
+        return self._summary(guide, [level - level.mean() for level in levels], None, True)
 
     def _with_ridge_if_better(self, factor: int) -> tuple[Guide, Ridge | None]:
         """Products follow a slanted step poorly, unless the ridge is one of their inputs."""
@@ -89,7 +89,7 @@ class Trial:
         return Ridges(self._guides.of_output.components[0], self._middles, self.binned.codes)
 
     def _effect(self, function: ProductSum, factor: int, ridge: Ridge | None) -> Floats:
-        """A guide at the trial points, less its mean along each line."""
+        """A guide at the fresh points, less its mean along each line."""
         law, codes, values = self.binned.line_law(factor), self.binned.codes, self._values
         along, middles = dict(law.bins), self._middles
         if ridge:
@@ -104,10 +104,10 @@ class Trial:
             effect = effect + others * (at_points - law.mean(product_at(own, along)))
         return effect
 
-    def _on_trial(
+    def _summary(
         self, guide: Guide, effects: list[Floats], ridge: Ridge | None, needs_ridge: bool
-    ) -> OnTrial:
-        """Where the guide leaves much unexplained, it matters too where that rest is large."""
+    ) -> OnFreshPoints:
+        """The guide's squared effect, plus the mean square that it misses: fitted, if large."""
         columns = {j for each in guide.components for j in each.columns if j < len(self._values)}
         columns.update(ridge.terms if ridge else ())
         spread: Floats | float = guide.misses.mean()
@@ -118,14 +118,16 @@ class Trial:
             spread = np.maximum(fit.result.at(self._values), 0)
         squares = np.sum(np.square(effects), axis=0) + spread
         squares /= squares.mean() or 1
-        return OnTrial(squares, effects[0], frozenset(columns), needs_ridge, guide.unexplained)
+        return OnFreshPoints(
+            squares, effects[0], frozenset(columns), needs_ridge, guide.unexplained
+        )
 
 
 def _values_at(design: Design, quantiles: Iterable[Floats]) -> list[Floats]:
     """Each input's values at these quantiles, interpolated between the samples.
 
-    A saved study may know a distribution only by a table, but it keeps the samples exactly. So it finds
-    the same changes as the study that was saved.
+    A saved study may know a distribution only by a table, but it keeps the samples exactly.
+    So it finds the same changes as the study that was saved.
     """
     known = Points.stack([side.take(slice(4096)) for side in (design.base, design.redrawn)])
     return [

@@ -1,4 +1,4 @@
-"""Changes of density whose cells are *patches*: products of one set of bins for each input.
+"""Changes of density whose cells are products of one set of bins for each input.
 
 A set of cells is a row of bits. The cells that hold a point, or that its line crosses, are then
 the AND of one row for each input, which needs no walk through a tree.
@@ -42,7 +42,7 @@ def _signs(raised: Bools) -> Floats:
     return np.where(raised, 1.0, -1.0)
 
 
-class Patches:
+class Cells:
     """u = +1 on the `raised` cells and -1 on the others, or 0 if they are all alike.
 
     `members[j]` has shape (cells, bins): which bins of input j each cell takes in. Inputs that
@@ -73,30 +73,27 @@ class Patches:
         sets = self.cells_holding(moved, moved)
         if self.ridge:
             sets.append(self._holding_sum.take(self.ridge.sums(codes, moved), axis=1))
-        places = max((each.ndim for each in sets), default=0) == 3
-        cells = reduce(
-            np.bitwise_and,
-            (s[..., None] if places and s.ndim == 2 else s for s in (*sets, crossed)),
-        )
+        has_nodes = any(each.ndim == 3 for each in sets)
+        aligned = (s[..., None] if has_nodes and s.ndim == 2 else s for s in (*sets, crossed))
+        cells = reduce(np.bitwise_and, aligned)
         return np.asarray(reduce(np.bitwise_or, cells) != 0)
 
     def u(self, codes: Codes, n: int) -> Floats:
         if not self.columns:
             return np.zeros(n)
-        return _signs(
-            self.is_raised(codes, {}, self.common(self.cells_holding(codes, self.members)))
-        )
+        holding = self.common(self.cells_holding(codes, self.members))
+        return _signs(self.is_raised(codes, {}, holding))
 
 
-NO_CHANGE = Patches({}, np.ones(1, dtype=bool))
+NO_CHANGE = Cells({}, np.ones(1, dtype=bool))
 
 
-class PatchesOnDesign(Evaluator):
+class CellsOnDesign(Evaluator):
     def __init__(self, design: Design) -> None:
         self.design, self.bins = design, Bins(design.joint.marginals)
         self.base, self.redrawn = BinnedPoints(design, self.bins), self.bins.of(design.redrawn)
 
-    def _evaluate(self, u: Patches) -> OnDesign:
+    def _evaluate(self, u: Cells) -> OnDesign:
         lines, codes, n = {}, self.base.codes, self.design.n
         holding = dict(zip(u.members, u.cells_holding(codes, u.members), strict=True))
         for k, columns in enumerate(self.design.factors):
@@ -107,8 +104,8 @@ class PatchesOnDesign(Evaluator):
                 lines[k] = OnLines(_signs(redrawn), 2 * chance - 1)
         return OnDesign(u.u(codes, n), lines)
 
-    def _chance_of_raised(self, u: Patches, factor: int, own: list[int], crossed: Ints) -> Floats:
-        """Along each line."""
+    def _chance_of_raised(self, u: Cells, factor: int, own: list[int], crossed: Ints) -> Floats:
+        """The probability of u = +1 along each of the factor's lines."""
         if u.ridge or not self.base.is_independent(factor):
             law = self.base.line_law(factor)
             return law.mean(u.is_raised(self.base.codes, law.bins, crossed))
@@ -116,28 +113,28 @@ class PatchesOnDesign(Evaluator):
         return _sums_over(crossed, chances)
 
 
-class PatchDensity(CellDensity):
-    def __init__(self, samples: PatchesOnDesign, patches: Patches) -> None:
-        amplitudes = _signs(patches.raised) * bool(patches.columns)
-        super().__init__(samples.design, amplitudes, plain=not patches.ridge)
-        self._samples, self.bins, self.patches = samples, samples.bins, patches
+class BinnedDensity(CellDensity):
+    def __init__(self, samples: CellsOnDesign, cells: Cells) -> None:
+        amplitudes = _signs(cells.raised) if cells.columns else np.zeros(len(cells.raised))
+        super().__init__(samples.design, amplitudes, plain=not cells.ridge)
+        self._samples, self.bins, self.cells = samples, samples.bins, cells
 
     def estimator(self, outputs: Outputs) -> Estimator:
-        return CellEstimator(outputs, self._samples, self.patches)
+        return CellEstimator(outputs, self._samples, self.cells)
 
     def u(self, points: Points) -> Floats:
-        codes = {j: self.bins.of_column(j, points.quantiles[:, j]) for j in self.patches.columns}
-        return self.patches.u(codes, len(points))
+        codes = {j: self.bins.of_column(j, points.quantiles[:, j]) for j in self.cells.columns}
+        return self.cells.u(codes, len(points))
 
     def shares(self, column: int, edges: Floats) -> Floats:
-        if column not in self.patches.members:
+        if column not in self.cells.members:
             return np.ones((len(self.amplitudes), len(edges) - 1))
         own = self.bins.edges[column]
-        return self.patches.members[column] @ overlaps(own[:-1], own[1:], edges)
+        return self.cells.members[column] @ overlaps(own[:-1], own[1:], edges)
 
     def dependence(self) -> Floats:
         scores = super().dependence()
-        if ridge := self.patches.ridge:
+        if ridge := self.cells.ridge:
             for j, term in ridge.terms.items():
                 scores[j] += term.std() / len(ridge.bin_of_sum)
         return scores
