@@ -48,7 +48,7 @@ def test_the_adversary_beats_no_proof_on_random_models():
 def test_what_a_wrong_guide_misses_is_paid_for(monkeypatch):
     """The guides are too small by a third. Without the slack, the adversary wins."""
     model, inputs = sw.examples.linear
-    monkeypatch.setattr(line_bound, "_DESIGN_ALLOWANCE", 0)
+    monkeypatch.setattr(line_bound, "DESIGN_ALLOWANCE", 0)
     with wrong_guides(scale=0.7):
         assert not beaten(analyze(model, inputs), model, inputs, 0.3)
         monkeypatch.setattr(line_bound, "_missed", lambda *_: 0)
@@ -65,7 +65,7 @@ def test_the_guides_see_an_error_that_the_intervals_miss(monkeypatch):
         return max(result._explorer.proof.safe_size([(0, 1)]) for result in results)
 
     assert largest_claim() < best
-    monkeypatch.setattr(line_bound, "_DESIGN_ALLOWANCE", 0)
+    monkeypatch.setattr(line_bound, "DESIGN_ALLOWANCE", 0)
     assert largest_claim() > best
 
 
