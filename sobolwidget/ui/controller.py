@@ -1,4 +1,4 @@
-"""The parts of one panel, and which of them hears of what."""
+"""Makes the parts of one panel, and connects them."""
 
 from typing import Any
 
@@ -29,7 +29,8 @@ class Controller:
         self.running = Running(self.showing, self.remarks, self.tables)
         self.outside = Outside(self.showing)
         self.files = Files(self.showing, self.remarks)
-        self.results = ResultsArea(self.state, Verifying(self.showing, self._verified).start)
+        self.results = ResultsArea(self.state)
+        self.state.start_verifying = Verifying(self.showing, self._verified).start
         self.setup.editor.add_buttons(self.tables.propose, self.going_back.previous)
         on_change(self.refresh, self.setup, self.jobs, self.showing, trait="revision")
 

@@ -55,7 +55,11 @@ class State(t.HasTraits):
         self.on_output_picked: Callable[[str], object] = lambda name: None
         """Called with an output's name when the user clicks it in the Outputs view."""
         self.on_law_picked: Callable[[str, Any], object] = lambda name, law: None
-        """Called with an input's name and a distribution when the user clicks it in Your guesses."""
+        """Called with an input's name and the distribution clicked in Your guesses."""
+        self.open_view: Callable[[str], object] = lambda title: None
+        """Opens the tab with this title."""
+        self.start_verifying: Callable[[int], object] = lambda n: None
+        """Runs the model on n fresh base samples of the selected change."""
         self.is_cancelled: Callable[[], bool] = lambda: False
         """Asked between the steps of a search."""
         self.start_job: Callable[[Callable[[], None]], object] = lambda work: work()

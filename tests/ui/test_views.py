@@ -14,6 +14,9 @@ from sobolwidget.core.answers.explorer import Explorer
 from sobolwidget.display import style
 from sobolwidget.display.summary import with_margin
 from sobolwidget.study.existing_runs import analyze_runs
+from sobolwidget.ui.views import results_area
+from sobolwidget.ui.views.view import View
+from sobolwidget.ui.widgets.parts import Note
 from tests.ui.hands import INPUTS, Counting, open_view, slide, visible
 
 VIEWS = ("indices", "density", "histograms", "ranking", "interactions", "diagnostics")
@@ -386,3 +389,39 @@ def test_every_view_draws_finite_numbers(panel, model, inputs, options):
     proves = options.get("method") != "marginal"
     slide(panel, 0.1)
     assert ("sw-bound" in index_rows(open_view(panel, "indices"))) == proves
+
+
+def test_a_view_in_the_list_gets_a_tab_wherever_it_applies(open_panel, result, monkeypatch):
+    class Count(View):
+        title = "Count"
+
+        def build(self):
+            self.body.children = [Note(f"{len(self.state.result.names)} inputs")]
+
+    class Pair(View):
+        title = "Pair"
+
+        @staticmethod
+        def applies(state):
+            return len(state.result.names) == 2
+
+    first, *others = results_area.VIEWS
+    monkeypatch.setattr(results_area, "VIEWS", [first, Pair, *others, Count])
+    panel = open_panel(result=result)
+    _, area = parts(panel)
+    usual, body = area.tabs.titles, open_view(panel, "count").body
+    assert usual[-1] == "Count"
+    assert "Pair" not in usual
+    assert body.children[0].text == "3 inputs"
+
+    panel.result = sw.analyze(lambda a, b: a + 2 * b, {"a": (0, 1), "b": (0, 1)}, n=256)
+    panel._controller.jobs.wait()
+    assert area.tabs.titles == (usual[0], "Pair", *usual[1:])
+    assert area.open_title == "Count"
+    assert body.children[0].text == "2 inputs"
+
+    area.open("Pair")
+    panel.result = result
+    panel._controller.jobs.wait()
+    assert area.tabs.titles == usual
+    assert area.open_title == "Indices"

@@ -1,7 +1,5 @@
 """Diagnostics: noise, convergence, the output's distribution, and a check by fresh runs."""
 
-from collections.abc import Callable
-
 import ipywidgets as w
 import numpy as np
 from traitlets import dlink
@@ -33,7 +31,7 @@ class DiagnosticsView(View):
     title = "Diagnostics"
     needs_search = False
 
-    def __init__(self, state: State, verify: Callable[[int], None]) -> None:
+    def __init__(self, state: State) -> None:
         super().__init__(state)
         self.noise = Chart("noise", "size of the change", "times as noisy", height=200, right=22)
         set_size_axis(self.noise.x)
@@ -56,7 +54,8 @@ class DiagnosticsView(View):
             width = 260 if chart is self.growth else 190
             columns.append(w.VBox([chart.figure, text], layout={"flex": f"1 1 {width}px"}))
         tip = "Run the model again on samples from the changed distribution, and compare"
-        self.verify, self.cost = button("Verify", tip, lambda: verify(self.samples.value)), Note()
+        self.verify = button("Verify", tip, lambda: state.start_verifying(self.samples.value))
+        self.cost = Note()
         dlink((state, "busy"), (self.verify, "disabled"))
         self.samples = control(w.Dropdown, "with", "More runs can tell smaller effects")
         self.table = w.HTML(layout={"max_height": "220px", "overflow": "auto"})

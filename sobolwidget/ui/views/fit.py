@@ -29,6 +29,10 @@ class FitView(View):
         words = w.VBox([self.help, self.remarks], layout={"flex": "1 1 280px"})
         self.body.children = [row(self.chart.figure, words, align_items="flex-start")]
 
+    @staticmethod
+    def applies(state: State) -> bool:
+        return state.result._baseline.on_surrogate
+
     def subject(self) -> tuple[Any, ...]:
         return (self.state.result,)
 
@@ -51,7 +55,5 @@ class FitView(View):
             f"it. On the line the prediction is exact. Q² = {shown_q2(fit.q2)} is the share of the "
             "variance that is predicted in this way; 1 would be perfect."
         )
-        laws = ["Distributions proposed from the table:", *fit.proposed_laws] * bool(
-            fit.proposed_laws
-        )
-        self.remarks.say("\n".join([*laws, *fit.notes]))
+        heading = ["Distributions proposed from the table:"] if fit.proposed_laws else []
+        self.remarks.say("\n".join([*heading, *fit.proposed_laws, *fit.notes]))

@@ -46,13 +46,17 @@ class OutputsView(View):
         self.body.children = [top, self.chart.figure, self.below.figure, self.help]
         self.redraw_on(self.index)
 
+    @staticmethod
+    def applies(state: State) -> bool:
+        return state.series is not None
+
     def subject(self) -> tuple[Any, ...]:
         return (self.state.result,)
 
     def build(self) -> None:
         series, analysed = self.state.series, self.state.result.output
         assert series is not None, "only a study with several outputs has this view"
-        kinds = ["total"] + ["first_order"] * (series.first_order is not None)
+        kinds = ["total"] if series.first_order is None else ["total", "first_order"]
         offer(self.index, [(style.INDEX_WORDS[kind], kind) for kind in kinds], self.index.value)
         show(self.index, len(kinds) > 1)
         values, intervals = (getattr(series, self.index.value + end) for end in ("", "_ci"))

@@ -14,6 +14,7 @@ from ...display.names import short_names
 from ..state import State
 from ..widgets.parts import Note, button, control, on_change, row, show
 from ..widgets.strips import WHOLE, key, strip
+from .density import DensityView
 from .view import Pager, View
 
 _AT_ONCE = 10
@@ -42,9 +43,8 @@ class _Row:
 class RankingView(View):
     title = "Ranking"
 
-    def __init__(self, state: State, show_density: Callable[[], None]) -> None:
+    def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._show_density = show_density
         self.verdict = w.HTML(layout={"max_height": "260px", "overflow": "auto"})
         self.verdict.add_class("sw-verdict")
         limits = {"min": 0, "max": 1, "step": 0.005}
@@ -139,4 +139,4 @@ class RankingView(View):
         pair = self.shown[place]
         size = rounded_up(pair.searched) if pair.swapped else None
         self.state.select_swap(pair.point.higher, pair.point.lower, size)
-        self._show_density()
+        self.state.open_view(DensityView.title)

@@ -1,7 +1,5 @@
 """The size of change, the answer in a line, and the views of it."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import ipywidgets as w
@@ -23,6 +21,19 @@ from .ranking import RankingView
 from .selector import Selector
 from .view import View
 
+VIEWS: list[type[View]] = [
+    IndicesView,
+    DensityView,
+    HistogramsView,
+    RankingView,
+    GuessesView,
+    InteractionsView,
+    DiagnosticsView,
+    OutputsView,
+    FitView,
+]
+"""The tabs, in order. A result gets each one whose `applies` is true."""
+
 
 def _unsaid(caveat: Caveat, headline: str) -> str:
     """What the headline leaves out of a caveat. A cure on its own needs a subject."""
@@ -34,8 +45,9 @@ def _unsaid(caveat: Caveat, headline: str) -> str:
 
 
 class ResultsArea:
-    def __init__(self, state: State, verify: Callable[[int], None]) -> None:
+    def __init__(self, state: State) -> None:
         self.state = state
+        state.open_view = self.open
         self.selector = Selector(state)
         self.headline, self.caution = Note(look="headline"), Note(look="caution", preformatted=True)
         self.bar, self.searching = w.FloatProgress(max=1, layout={"width": "110px"}), Note()
@@ -43,20 +55,9 @@ class ResultsArea:
         self.resume = button("Finish the search", tip, state.resume_search)
         self._search_row = row(self.bar, self.searching, self.resume)
         self.advice = Note(look="advice")
-        self._makers: dict[str, Callable[[], View]] = {
-            IndicesView.title: partial(IndicesView, state),
-            DensityView.title: partial(DensityView, state),
-            HistogramsView.title: partial(HistogramsView, state),
-            RankingView.title: partial(RankingView, state, partial(self.open, DensityView.title)),
-            GuessesView.title: partial(GuessesView, state),
-            InteractionsView.title: partial(InteractionsView, state),
-            DiagnosticsView.title: partial(DiagnosticsView, state, verify),
-            OutputsView.title: partial(OutputsView, state),
-            FitView.title: partial(FitView, state),
-        }
         self._views: dict[str, View] = {}
-        self._pages = {title: w.VBox() for title in list(self._makers)[:-2]}
-        self.tabs = w.Tab(list(self._pages.values()), titles=list(self._pages))
+        self._pages: dict[str, w.VBox] = {}
+        self.tabs = w.Tab()
         style = w.HTML(CSS, layout={"display": "none"})
         self.widget = w.VBox(
             [
@@ -84,24 +85,26 @@ class ResultsArea:
         self.tabs.selected_index = self.tabs.titles.index(title)
 
     def view(self, title: str) -> Any:
-        """Each is made when it is first needed, as together they hold most of the widgets."""
+        """The view with this title. It is made when first needed, as views hold many widgets."""
         if title not in self._views:
-            self._views[title] = self._makers[title]()
+            [kind] = (kind for kind in VIEWS if kind.title == title)
+            self._views[title] = kind(self.state)
             self._pages[title].children = [self._views[title].widget]
         return self._views[title]
 
-    def _offer(self, title: str, wanted: bool) -> None:
-        """Add or remove a tab that only some results have."""
-        if wanted == (title in self._pages):
+    def _arrange_tabs(self) -> None:
+        """Give each view that applies a tab, and close the others. The open tab stays open."""
+        titles, old = [kind.title for kind in VIEWS if kind.applies(self.state)], self._pages
+        if titles == list(old):
             return
-        current, removed = self.open_title, self._pages.pop(title, None)
-        self._pages |= {title: w.VBox()} if wanted else {}
+        current = self.open_title if old else None
+        self._pages = {title: old.pop(title, None) or w.VBox() for title in titles}
         with self.tabs.hold_sync():
-            self.tabs.children, self.tabs.titles = list(self._pages.values()), list(self._pages)
-            self.open(current if current in self._pages else IndicesView.title)
-        if removed is not None:
+            self.tabs.children, self.tabs.titles = list(self._pages.values()), titles
+            self.open(current if current in titles else titles[0])
+        for title, page in old.items():
             self._views.pop(title, None)
-            close_tree(removed)
+            close_tree(page)
 
     def _draw(self) -> None:
         """Only the visible view is drawn; the others catch up when they are opened."""
@@ -111,8 +114,7 @@ class ResultsArea:
                 return
             self._rearranging = True
             try:
-                self._offer(OutputsView.title, state.series is not None)
-                self._offer(FitView.title, state.result._baseline.on_surrogate)
+                self._arrange_tabs()
                 if state.what_if is not None and state.what_if is not self._what_if_seen:
                     self.open(IndicesView.title)
             finally:

@@ -14,7 +14,11 @@ WAITING = "This view appears when its search has ended."
 
 
 class View:
-    """One tab. `build` draws what `subject` fixes, and `update` what changes with the size."""
+    """One tab. To add one, subclass this, give it a `title`, and list it in `results_area.VIEWS`.
+
+    Put its widgets in `body`. `build` fills them whenever `subject` changes, and `update` redraws
+    what depends on the size. Override `applies` if only some results have the tab.
+    """
 
     title: str
     needs_search = True
@@ -26,6 +30,11 @@ class View:
         self.widget = w.VBox([self.excuse, self.body])
         self._built: tuple[Any, ...] | None = None
         self._drawing = False
+
+    @staticmethod
+    def applies(state: State) -> bool:
+        """Whether the result on show has this tab."""
+        return True
 
     def subject(self) -> tuple[Any, ...]:
         state = self.state
@@ -59,10 +68,10 @@ class View:
         on_change(lambda: self.refresh(rebuild=True), *controls)
 
     def build(self) -> None:
-        raise NotImplementedError
+        """Draw what does not depend on the size."""
 
     def update(self) -> None:
-        """Some views do not depend on the size."""
+        """Draw what depends on the size."""
 
 
 class Pager:
