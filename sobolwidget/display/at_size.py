@@ -18,13 +18,14 @@ def row_order(result: Analysis) -> list[int]:
 
 
 def has_proof(result: Analysis) -> bool:
-    """What holds only on a surrogate of too few runs is not shown: green would reassure."""
+    """Whether to show proved bounds. On a surrogate of too few runs they would mislead."""
     return can_prove(result._baseline) and result._baseline.supports_proof
 
 
 def held_to(perturbation: Perturbation, size: float) -> Perturbation:
-    """The change in its own sense, at this size or at the largest that is admissible."""
-    return within(perturbation, size)[copysign(1, perturbation.delta) < 0]
+    """The change, with its sign kept, at this size or at the largest that is admissible."""
+    forward, backward = within(perturbation, size)
+    return backward if copysign(1, perturbation.delta) < 0 else forward
 
 
 def changes_of_size(result: Analysis, size: float) -> list[Perturbation]:
@@ -45,7 +46,7 @@ def headline_swap(result: Analysis, verdict: Verdict) -> tuple[str, str] | None:
 
 
 @dataclass(frozen=True)
-class PairStrip:
+class PairBar:
     """Two inputs' order along the sizes from 0 to 1.
 
     It is proved up to `proved`, and no swap was found from there to `searched`. Beyond that the
@@ -62,7 +63,7 @@ class PairStrip:
 
     @property
     def swapped(self) -> bool:
-        """A tie has no order to swap."""
+        """Whether a swap was found. A tie has no order to swap."""
         return self.point.delta is not None and not self.point.tied
 
     @property
@@ -78,13 +79,15 @@ class PairStrip:
         elif self.swapped:
             parts = [f"swaps at {swap_range(self.point)}"]
         else:
-            parts = [f"proved up to {proved_percent(self.proved)}"] * (self.proved >= 0.001)
+            parts = [f"proved up to {proved_percent(self.proved)}"] if self.proved >= 0.001 else []
             if self.searched > self.proved:
                 parts.append(f"no swap found up to {percent(self.searched)}")
-        return "; ".join(parts + ["both negligible"] * self.negligible) or "not tested"
+        if self.negligible:
+            parts.append("both negligible")
+        return "; ".join(parts) or "not tested"
 
 
-def pair_strips(result: Analysis, verdict: Verdict) -> list[PairStrip]:
+def pair_bars(result: Analysis, verdict: Verdict) -> list[PairBar]:
     """Neighbours in the ranking, after any input further down that can overtake the leader."""
     if result._refusal:
         return []
@@ -97,4 +100,4 @@ def pair_strips(result: Analysis, verdict: Verdict) -> list[PairStrip]:
     ]
     small = set(verdict.negligible) if len(verdict.negligible) < len(result.names) else set()
     shown = (p if has_proof(result) else replace(p, safe_delta=None) for p in challenges + points)
-    return [PairStrip(each, {each.higher, each.lower} <= small) for each in shown]
+    return [PairBar(each, {each.higher, each.lower} <= small) for each in shown]

@@ -113,7 +113,7 @@ def _indices(
     words = f"{style.INDEX_WORDS[result.settings.index]}, with 95 % interval"
     axes.set_xlabel("; ".join(filter(None, [words, _some(result, shown)])))
     axes.spines[["top", "right"]].set_visible(False)
-    add_key(axes, axes.get_legend_handles_labels()[0], 1 + (len(series) != 3))
+    add_key(axes, axes.get_legend_handles_labels()[0], 1 if len(series) == 3 else 2)
     return axes
 
 

@@ -14,6 +14,7 @@ def plot_fit(surrogate: Surrogate, output: str, ax: Axes | None = None) -> Figur
     axes = new_axes(ax, 6.5, 4.5)
     actual, predicted = surrogate.actual, surrogate.predicted
     is_fitted = surrogate.table_indices is None
+    remark = ", each left out of the fit" if is_fitted else ""
     ends = min(actual.min(), predicted.min()), max(actual.max(), predicted.max())
     axes.plot(ends, ends, color=style.NEUTRAL, linewidth=1, label="a perfect fit")
     axes.scatter(
@@ -24,7 +25,7 @@ def plot_fit(surrogate: Surrogate, output: str, ax: Axes | None = None) -> Figur
         alpha=0.7,
         linewidths=0,
         zorder=3,
-        label=f"{len(actual):,} runs" + ", each left out of the fit" * is_fitted,
+        label=f"{len(actual):,} runs{remark}",
     )
     (name,) = figure_names([output], width=40)
     axes.set(xlabel=f"actual {name}", ylabel=f"predicted {name}", aspect="equal")

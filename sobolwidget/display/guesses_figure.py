@@ -53,7 +53,7 @@ def guesses_figure(
     axes.set_xticks(ticks, [tick for track in TRACKS for tick in TICKS[track]], fontsize="small")
     axes.set_xlim(ticks[0] - 0.05, ticks[-1] + 0.05)
     _write_beside(axes, ["\n".join(lines).replace("$", r"\$") for lines in words])
-    some = f"; the {len(rows)} nearest of {len(every)}" * (len(rows) < len(every))
+    some = f"; the {len(rows)} nearest of {len(every)}" if len(rows) < len(every) else ""
     axes.set_xlabel(f"one input's distribution at a time{some}")
     keys = [Line2D([], [], label=KEY[look], solid_capstyle="butt", **_LINES[look]) for look in KEY]
     keys[-1].set_marker("o")

@@ -25,7 +25,7 @@ TICKS = {"spread": ("× ½", "yours", "× 1.5"), "centre": ("−½ sd", "yours",
 
 @dataclass(frozen=True)
 class Stretch:
-    """Amounts to the left of the user's own distribution are negative."""
+    """A span of amounts with one outcome. Left of the user's own distribution they are negative."""
 
     look: Look
     start: float
@@ -39,11 +39,11 @@ class Row:
     name: str
     leeways: dict[Kind, Leeway]
     tip: TippingPoint | None
-    """The nearest."""
+    """The input's nearest tipping point."""
     words: str
 
     def stretches(self, track: str) -> list[Stretch]:
-        """None lies where the distribution cannot go, as a coin's spread or a range below 0."""
+        """The spans on one track. There is none where the distribution cannot go, as below 0."""
         found = []
         for sign, kind in zip((-1, 1), TRACKS[track], strict=True):
             if leeway := self.leeways.get(kind):
@@ -67,11 +67,12 @@ def rows_of(result: Analysis, points: TippingPoints) -> list[Row]:
             tip = next((tip for tip in points if tip.input == name), None)
             words = _briefly(tip, short) if tip else points.unjudged.get(name)
             rows.append(Row(name, own, tip, words or "no change of rank"))
-    return sorted(rows, key=lambda r: r.tip.amount if r.tip else 2 - (r.name in points.unjudged))
+    rows.sort(key=lambda row: row.name not in points.unjudged)
+    return sorted(rows, key=lambda row: row.tip.amount if row.tip else float("inf"))
 
 
 def _briefly(tip: TippingPoint, short: dict[str, str]) -> str:
-    """The row's own name is left out."""
+    """A tipping point in a few words, without the name of its own input."""
     lower = tip.lower and short[tip.lower]
     brief = replace(tip, input=short[tip.input], higher=short[tip.higher], lower=lower)
     return brief._clause("", "its").strip()

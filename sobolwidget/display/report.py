@@ -16,7 +16,7 @@ from ..core.laws.inputs import describe
 from ..core.variations.points import TippingPoints
 from ..files.writing import PathLike, atomic_file
 from . import figures, summary
-from .at_size import headline_swap, held_to, pair_strips
+from .at_size import headline_swap, held_to, pair_bars
 from .fit_figure import plot_fit
 from .guesses_figure import guesses_figure
 from .series_figures import interactions_figure
@@ -65,10 +65,10 @@ def _indices(result: Analysis, size: float) -> str:
 
 
 def _ranking(result: Analysis, verdict: Verdict) -> str:
-    if not (strips := pair_strips(result, verdict)):
+    if not (bars := pair_bars(result, verdict)):
         return ""
     caption = "A swap is the least change found that reverses a pair. A smaller one may exist."
-    rows = [(strip.point.higher, strip.point.lower, strip.words) for strip in strips]
+    rows = [(bar.point.higher, bar.point.lower, bar.words) for bar in bars]
     return (
         "<h2>Ranking</h2>"
         + _figure(figures.plot(result, "ranking", delta=verdict.delta), caption)
@@ -93,7 +93,7 @@ def _changes(result: Analysis, verdict: Verdict) -> str:
         return ""
     size, change = verdict.delta, result.perturbations[result.indices.argmax()]
     aim = f"is chosen to move the index of {change.target}"
-    if points := [strip.point for strip in pair_strips(result, verdict)]:
+    if points := [bar.point for bar in pair_bars(result, verdict)]:
         named = headline_swap(result, verdict)
         point = next((each for each in points if (each.higher, each.lower) == named), points[0])
         change, verb = point.perturbation, "swaps" if named else "tries to swap"

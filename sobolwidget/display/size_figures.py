@@ -10,7 +10,7 @@ from ..core.answers.breaking import proved_percent, swap_range
 from ..core.answers.result import Analysis
 from ..core.arrays import percent
 from . import style
-from .at_size import PairStrip, has_proof, pair_strips
+from .at_size import PairBar, has_proof, pair_bars
 from .canvas import add_key, new_axes
 from .names import figure_names
 
@@ -72,23 +72,23 @@ def ranking_figure(
     """A row for each pair, along the size: proved, no swap found, swapped."""
     short = figure_names(result.names, shown, 24)
     names = {result.names[k]: label for k, label in zip(shown, short, strict=True)}
-    strips = [
-        strip
-        for strip in pair_strips(result, result.verdict(size))
-        if {strip.point.higher, strip.point.lower} <= names.keys()
+    bars = [
+        bar
+        for bar in pair_bars(result, result.verdict(size))
+        if {bar.point.higher, bar.point.lower} <= names.keys()
     ]
-    if not strips:
+    if not bars:
         axes = new_axes(ax, 6.5, 0.6)
         axes.set_axis_off()
         words = "So none is drawn." if result._refusal else "There is no pair of inputs to rank."
         axes.text(0.5, 0.2, words, ha="center")
         return axes
-    pairs = [(names[strip.point.higher], names[strip.point.lower]) for strip in strips]
+    pairs = [(names[bar.point.higher], names[bar.point.lower]) for bar in bars]
     labels = [f"{a} > {b}" if len(a + b) <= 24 else f"{a}\n> {b}" for a, b in pairs]
     axes = _rows(labels, ax)
-    rows = np.arange(len(strips))
-    proved, searched = np.array([(strip.proved, strip.searched) for strip in strips]).T
-    swapped = np.flatnonzero([strip.swapped for strip in strips])
+    rows = np.arange(len(bars))
+    proved, searched = np.array([(bar.proved, bar.searched) for bar in bars]).T
+    swapped = np.flatnonzero([bar.swapped for bar in bars])
     keys: list[Any] = []
     if has_proof(result):
         keys.append(
@@ -99,11 +99,11 @@ def ranking_figure(
     if len(swapped):
         axes.hlines(swapped, searched[swapped], 1, color=style.REACHED, linewidth=3)
         keys += axes.plot(searched[swapped], swapped, "o", color=style.REACHED, label="swapped")
-    if untried := [k for k, strip in enumerate(strips) if not strip.swapped and searched[k] < 1]:
+    if untried := [k for k, bar in enumerate(bars) if not bar.swapped and searched[k] < 1]:
         label = "not searched: too noisy"
         keys.append(axes.hlines(untried, searched[untried], 1, style.NEUTRAL, ":", label=label))
     keys.append(axes.axvline(size, color="black", linewidth=1, label=f"a size of {percent(size)}"))
-    _write_beside(axes, list(map(_finding, strips)))
+    _write_beside(axes, list(map(_finding, bars)))
     axes.set_xlim(0, 1)
     axes.xaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
     axes.locator_params(axis="x", nbins=5)
@@ -112,13 +112,13 @@ def ranking_figure(
     return axes
 
 
-def _finding(strip: PairStrip) -> str:
-    if strip.negligible:
+def _finding(bar: PairBar) -> str:
+    if bar.negligible:
         return "both negligible"
-    if strip.point.tied:
+    if bar.point.tied:
         return "tied"
-    if strip.swapped:
-        return f"swaps at {swap_range(strip.point)}"
-    if strip.searched == strip.proved:
-        return f"proved to {proved_percent(strip.proved)}"
-    return f"none found to {percent(strip.searched)}"
+    if bar.swapped:
+        return f"swaps at {swap_range(bar.point)}"
+    if bar.searched == bar.proved:
+        return f"proved to {proved_percent(bar.proved)}"
+    return f"none found to {percent(bar.searched)}"

@@ -35,7 +35,7 @@ def with_interval(value: float, interval: Sequence[float] | Floats) -> str:
 
 
 def with_margin(value: float, interval: Floats) -> str:
-    """The shorter ± where the interval is as wide on both sides."""
+    """A value ± its margin if the interval is symmetric, or else with the interval."""
     below, above = value - interval[0], interval[1] - value
     if abs(above - below) > 0.001:
         return with_interval(value, interval)
@@ -87,7 +87,7 @@ def surrogate_remarks(result: Analysis, verdict: Verdict | None = None) -> list[
 
 
 def advised(verdict: Verdict, advice: str) -> Verdict:
-    """To stand under its headline: without that line's remarks, and with the guess to check."""
+    """The verdict as shown under its headline: with the advice, and no remark said twice."""
     unsaid = tuple(
         each for each in verdict._main if each.status or each.text not in verdict.headline
     )

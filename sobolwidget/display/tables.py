@@ -60,16 +60,16 @@ def _columns_at(result: Analysis, size: float) -> dict[str, Floats]:
 
 def write_csv(path: PathLike, result: Analysis, delta: float | None) -> None:
     columns = dict(result.to_frame()) if delta is None else _columns_at(result, size_from(delta))
-    # Programs rely on a table of numbers alone without `delta`; made-up distributions are the exception.
+    # Without `delta`, programs expect only numbers, so only placeholder distributions get a note.
     caveats = [
         c
         for c in result._baseline.caveats
         if delta is not None or c.kind == CaveatKind.PLACEHOLDERS
     ]
-    note = [spreadsheet_text(" ".join(caveat.finding for caveat in caveats))] * bool(caveats)
+    note = [spreadsheet_text(" ".join(caveat.finding for caveat in caveats))] if caveats else []
     rows = np.column_stack(list(columns.values())).tolist()
     with atomic_file(path, encoding=csv_encoding([*result.names, *note])) as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["input", *columns, *["note"] * len(note)])
+        writer.writerow(["input", *columns, "note"] if note else ["input", *columns])
         for name, row in zip(result.names, rows, strict=True):
             writer.writerow([spreadsheet_text(name), *row, *note])

@@ -184,7 +184,7 @@ def load_study(path: PathLike, inputs_type: type[_Inputs], given: _Inputs | None
 
 
 def _difference(given: InputSpace, design: Design) -> str | None:
-    """Distributions are compared by their numbers: two of a user's own can have the same description."""
+    """How the inputs differ from the file's, judged by numbers, as descriptions can coincide."""
     old, joint = design.inputs, given._joint
     if list(given.laws) != list(old.laws):
         return f"their names or order (the file has {listed(old.laws)})"
@@ -250,7 +250,7 @@ def _read(archive: zipfile.ZipFile, path: PathLike, inputs_type: type[InputSpace
 
 
 def _caveat(record: dict[str, Any]) -> Caveat:
-    """Any kind is read, as the record itself says what it withholds."""
+    """A saved caveat, even of an unknown kind: the record itself says what it withholds."""
     one_of("what a caveat withholds", record["withholds"], get_args(Withheld))
     kind, finding, cure = (str(record[key]) for key in ("kind", "finding", "cure"))
     names, outputs = (tuple(map(str, record[key])) for key in ("names", "outputs"))
@@ -307,8 +307,8 @@ def _law(record: dict[str, Any], archive: zipfile.ZipFile, uncertain: list[str])
     is_law = isinstance(family, stats.rv_continuous | stats.rv_discrete)
     if family is None or not (is_law or record["family"] in NEW_STYLE_PARAMETERS):
         raise _RefusedError(
-            f"The study's input {record['name']!r} has the distribution {record['family']!r}, which this "
-            "SciPy lacks. Upgrade SciPy to open it."
+            f"The study's input {record['name']!r} has the distribution {record['family']!r}, "
+            "which this SciPy lacks. Upgrade SciPy to open it."
         )
     return family(
         **{k: float(v) if isinstance(v, str) else v for k, v in record["parameters"].items()}

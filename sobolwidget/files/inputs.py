@@ -17,9 +17,9 @@ class Inputs(InputSpace):
     Parameters
     ----------
     laws
-        For each name: a pair `(low, high)` for a uniform range; any scipy.stats distribution, frozen or
-        new-style, continuous or discrete; a `Categorical`, or a list of texts or booleans; or a
-        number for a constant, which is passed to the model and not analysed.
+        For each name: a pair `(low, high)` for a uniform range; any scipy.stats distribution,
+        frozen or new-style, continuous or discrete; a `Categorical`, or a list of texts or
+        booleans; or a number for a constant, which is passed to the model and not analysed.
     correlation
         Of a Gaussian copula: a matrix over the uncertain inputs, or `{("a", "b"): 0.5}`.
     groups
@@ -79,7 +79,7 @@ class Inputs(InputSpace):
         Raises
         ------
         ValueError
-            If a distribution is unknown, its bounds do not fit it, or a line of the file cannot be read.
+            If a distribution is unknown, its bounds do not fit it, or a line cannot be read.
 
         Examples
         --------

@@ -222,7 +222,7 @@ class UsableRuns:
         return not has_effect and not all(other.counts_rows for other in self._others[-2:])
 
     def _proposed_law(self, column: Column, on_levels: bool) -> tuple[Any, str]:
-        """Failed runs count too, or the distributions would hide the region where the model fails."""
+        """A distribution for a column. Failed runs count, or it would hide where they lie."""
         if labels := self._labels(column, self._failed):
             if len(set(labels)) < 2:
                 raise ValueError(f"The column {column.name!r} never varies; leave it out.")
@@ -257,8 +257,8 @@ class UsableRuns:
         found = listed(sorted({repr(column.texts[row]) for row in np.flatnonzero(unknown)}))
         if unknown.any() and np.isnan(positions[self._kept]).all():
             raise ValueError(
-                f"The column {column.name!r} holds {found}, but its distribution has the categories "
-                f"{listed(map(repr, labels))}. Spell them alike."
+                f"The column {column.name!r} holds {found}, but its distribution has the "
+                f"categories {listed(map(repr, labels))}. Spell them alike."
             )
         self._leave_out(unknown, f"have {column.name} = {found}, which its distribution lacks,")
         return positions
@@ -267,7 +267,8 @@ class UsableRuns:
         """The runs that can be placed among these inputs."""
         X, names = [], list(inputs.laws)
         for name, law in zip(inputs.names, inputs._joint.marginals, strict=True):
-            self._used.append(column := self._find(name, names))
+            column = self._find(name, names)
+            self._used.append(column)
             if name_key(column.name) != name_key(name):
                 self.notes.append(f"The column {column.name!r} was read as the input {name!r}.")
             X.append(

@@ -54,7 +54,7 @@ def move_aside(path: Path) -> Path:
 
 
 def _clear_old_drafts(target: Path) -> None:
-    """Those that a killed process left. A recent one may be another process's write under way."""
+    """Delete the drafts that a killed process left. A recent one may still be in use."""
     for draft in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.tmp"):
         with suppress(OSError):
             if time.time() - draft.stat().st_mtime > 3600:

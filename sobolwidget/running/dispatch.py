@@ -35,7 +35,7 @@ class Pace:
 
     def __init__(self, rows: int, batched: bool, seconds: float, timeout: float | None) -> None:
         self.rows, self._batched, self._timeout = rows, batched, timeout or np.inf
-        self.fixed_cost = seconds * batched
+        self.fixed_cost = seconds if batched else 0.0
         """The seconds that a batched call takes however few rows it has."""
         self._too_slow: tuple[int, float] | None = None
 

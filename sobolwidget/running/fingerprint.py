@@ -130,9 +130,9 @@ def _library_parts(value: Any) -> list[Any] | None:
     if isinstance(value, np.vectorize):
         return [value.pyfunc, value.otypes]
     if library == "pint":
-        is_quantity = hasattr(type(value), "magnitude")
-        is_unit = "Unit" in {kind.__name__ for kind in type(value).__mro__}
-        return [value.magnitude, str(value.units)] if is_quantity else [str(value)] * is_unit
+        if hasattr(type(value), "magnitude"):
+            return [value.magnitude, str(value.units)]
+        return [str(value)] if "Unit" in {kind.__name__ for kind in type(value).__mro__} else []
     if library == "scipy" and hasattr(value, "__dict__"):
         return [type(value), *_attributes(value, ("_cache", "_moment_methods"))]
     return None

@@ -120,7 +120,8 @@ class _Prober:
             return outcome
         if outcome.kind == "too_many_outputs" and len(rows) == 1:
             raise ModelError(outcome.message)
-        self.timeouts += outcome.kind == "timed_out"
+        if outcome.kind == "timed_out":
+            self.timeouts += 1
         raise _CallFailedError(outcome)
 
     def trust(self, convention: Convention, passing: Passing) -> Probe:
@@ -229,7 +230,7 @@ class _Prober:
     def is_noisy(
         self, singles: Probe, convention: Convention, batch: tuple[list[int], Returned]
     ) -> bool:
-        """Noise that is often zero, as in a count, slips past the repeat of a single point."""
+        """Whether the model is noisy. One repeat misses noise that is often zero, as in a count."""
         rows, first = batch
         call = replace(singles.call, convention=convention, batched=True)
         with suppress(_CallFailedError):

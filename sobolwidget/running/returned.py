@@ -127,7 +127,8 @@ def _check_count(outputs: int) -> None:
 
 def _unit_of_each(names: tuple[str, ...], units: NDArray[Any]) -> dict[str, str]:
     units = units.reshape(len(units), -1)
-    for row, column in np.argwhere(units != units[0])[:1]:
+    if (differs := units != units[0]).any():
+        row, column = np.argwhere(differs)[0]
         raise unit_error(names[column], str(units[row, column]), str(units[0, column]))
     return dict(zip(names, units[0].tolist(), strict=True))
 

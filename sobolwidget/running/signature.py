@@ -133,7 +133,7 @@ def _mismatch(
 def _ambiguity(
     packed: Arguments, names: list[str], everything: tuple[str, ...]
 ) -> Ambiguity | None:
-    """As for `f(a, bb=0.5)` with the inputs a and b, where `a` would silently get them both."""
+    """Spot a call like `f(a, bb=0.5)` for the inputs a and b: `a` would silently get both."""
     if not names or len(packed.packed) < 2:
         return None
     first, unknown = names[0], [name for name in packed.packed if name not in names]

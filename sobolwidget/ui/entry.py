@@ -100,7 +100,7 @@ class Entry:
 
     @property
     def placeholders(self) -> list[str]:
-        """The inputs whose distributions the panel made up. The study keeps them, and is saved with them."""
+        """The inputs whose distributions the panel made up. They are saved with the study."""
         return placeholders_among(self.study._ledger.caveats)
 
     @placeholders.setter

@@ -61,7 +61,7 @@ def _words_for(option: Option) -> str:
         return _CALLS.get(name, option.in_python)
     label = f"“{CONTROLS[name]}”"
     if choice := _CHOICES.get((name, str(value))):
-        return f"“{choice}”" + f" under {label}" * (name == "convention")
+        return f"“{choice}” under {label}" if name == "convention" else f"“{choice}”"
     return label if value is None or value is True else f"{label} set to “{value}”"
 
 

@@ -54,8 +54,8 @@ class SobolPanel(w.VBox):
     Raises
     ------
     ValueError
-        If `model` is no function, a distribution is invalid, or more than one of `inputs`, `result` and
-        `study` is given.
+        If `model` is no function, a distribution is invalid, or more than one of `inputs`,
+        `result` and `study` is given.
 
     Examples
     --------

@@ -41,7 +41,8 @@ class PrintLog:
         with self._lock:
             text, dropped = "\n".join(self._lines).rstrip(), self._dropped
         if text:
-            self.widget.say(f"({dropped:,} earlier lines are not kept)\n" * bool(dropped) + text)
+            remark = f"({dropped:,} earlier lines are not kept)\n" if dropped else ""
+            self.widget.say(remark + text)
             show(self.widget, self.toggle.value)
             show(self.toggle, True)
 

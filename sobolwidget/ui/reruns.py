@@ -14,7 +14,7 @@ from .widgets.parts import Note, button, row, show
 
 
 class Inheritance:
-    """One panel's part in this. Make it once the controls hold what the cell's code asks for."""
+    """Takes over from the earlier panel. Make it once the cell's code has set the controls."""
 
     def __init__(self, controller: Controller, *, inherits: bool) -> None:
         self._controller, self._coded = controller, controller.setup.choices()

@@ -15,7 +15,7 @@ from ..core.answers.result import search_steps
 from ..core.answers.verdict import DEFAULT_DELTA, Verdict
 from ..core.variations.points import TippingPoints
 from ..display import style
-from ..display.at_size import headline_swap, held_to, pair_strips
+from ..display.at_size import headline_swap, held_to, pair_bars
 from ..display.names import short_names
 from ..results.by_output import ByOutput, by_output_of
 from ..results.chosen_runs import choose_runs
@@ -147,7 +147,7 @@ class State(t.HasTraits):
 
     def _offer_swaps(self, verdict: Verdict) -> None:
         """They stand after the optima. A larger size can bring new rivals of the leader."""
-        for point in (strip.point for strip in pair_strips(self.result, verdict)):
+        for point in (bar.point for bar in pair_bars(self.result, verdict)):
             if (point.higher, point.lower) not in self._swaps:
                 names = _labels(self.result)
                 aim = f"swap {names[point.higher]} and {names[point.lower]}"

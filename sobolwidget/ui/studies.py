@@ -24,7 +24,7 @@ class Plan:
         self.key = design_key(inputs, seed, sampler)
 
     def start_from(self, entries: list[Entry]) -> tuple[Entry | None, int]:
-        """One with the same distributions, or else the latest; and how many of its runs are kept."""
+        """The entry with the same inputs, or else the latest; and how many runs it saves."""
         if same := [entry for entry in entries if entry.key == self.key]:
             best = max(same, key=lambda e: (e.study.n == self.n, e.study.n_finished))
             runs = self.n * best.study.n_runs // best.study.n
@@ -96,7 +96,8 @@ class Studies:
             if plan.start_from([entry])[1] and entry.is_reproduced_by(model, options):
                 entry.source = source
         start, _ = plan.start_from([entry for entry in earlier if entry.source == source])
-        self.model_was_called(source, now := fingerprint(model))
+        now = fingerprint(model)
+        self.model_was_called(source, now)
         current = self.current
         if start is None and current in earlier and plan.start_from([current])[1]:
             options.warn(

@@ -26,9 +26,9 @@ def pixels(locator):
     return imread(io.BytesIO(locator.screenshot()))[..., :3]
 
 
-def extent(strip, colour):
-    """From where to where a strip shows this colour, as shares of its width."""
-    picture = pixels(strip)
+def extent(svg, colour):
+    """From where to where an SVG shows this colour, as shares of its width."""
+    picture = pixels(svg)
     columns = np.flatnonzero((np.abs(picture - to_rgb(colour)).max(axis=2) < 0.02).any(axis=0))
     return np.array([columns.min(), columns.max() + 1]) / picture.shape[1]
 
@@ -58,11 +58,11 @@ def test_one_size_is_drawn_in_every_view(open_notebook):
     def rows_show_the_numbers():
         expect(panel.locator(".sw-bars text").last).to_have_text("1")
         for k in range(3):
-            strip = panel.locator(".sw-bars > .sw-strip").nth(k)
-            drawn = extent(strip, style.REACHED), extent(strip, style.NOMINAL).mean()
+            svg = panel.locator(".sw-bars > .sw-bar-svg").nth(k)
+            drawn = extent(svg, style.REACHED), extent(svg, style.NOMINAL).mean()
             np.testing.assert_allclose(drawn[0], expected.reach(0.6)[k], rtol=0, atol=0.01)
             assert drawn[1] == pytest.approx(expected.total[k], abs=0.01)
-            bounds = extent(strip, style.PROVED)
+            bounds = extent(svg, style.PROVED)
             np.testing.assert_allclose(bounds, expected.bounds(0.6)[k], rtol=0, atol=0.015)
 
     eventually(rows_show_the_numbers)
@@ -87,11 +87,11 @@ def test_one_size_is_drawn_in_every_view(open_notebook):
     expect(chosen).to_have_value(re.compile("raise .* of x1"))
 
     def first_pair_runs_from_proved_to_swapped():
-        strip, point = panel.locator(".sw-pairs .sw-strip").first, expected.breaking_points[0]
-        assert extent(strip, style.PROVED)[1] == pytest.approx(point.safe_delta, abs=0.01)
-        assert extent(strip, style.REACHED) == pytest.approx([point.delta, 1], abs=0.025)
-        strips = boxes(panel, ".sw-pairs .sw-strip:visible")
-        assert np.ptp(strips[:, :2], axis=0).max() < 1  # the axis is under them
+        svg, point = panel.locator(".sw-pairs .sw-bar-svg").first, expected.breaking_points[0]
+        assert extent(svg, style.PROVED)[1] == pytest.approx(point.safe_delta, abs=0.01)
+        assert extent(svg, style.REACHED) == pytest.approx([point.delta, 1], abs=0.025)
+        svgs = boxes(panel, ".sw-pairs .sw-bar-svg:visible")
+        assert np.ptp(svgs[:, :2], axis=0).max() < 1  # the axis is under them
 
     open_tab(panel, "Ranking")
     eventually(first_pair_runs_from_proved_to_swapped)

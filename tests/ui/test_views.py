@@ -45,18 +45,18 @@ def share(element, name):
 
 
 def index_rows(view):
-    """For each input on show, what its strip draws, in the units of the axis under it."""
-    *strips, axis = ElementTree.fromstring(view.rows.value).findall("svg")
+    """For each input on show, what its svg draws, in the units of the axis under it."""
+    *svgs, axis = ElementTree.fromstring(view.rows.value).findall("svg")
     ticks = [(share(text, "x"), float(text.text)) for text in axis.findall("text")]
     value = np.poly1d(np.polyfit(*zip(*ticks, strict=True), 1))
     rows = []
-    for strip in strips:
-        found = {"dot": [share(dot, "cx") for dot in strip.findall("circle")]}
-        for bar in strip.findall("rect"):
+    for svg in svgs:
+        found = {"dot": [share(dot, "cx") for dot in svg.findall("circle")]}
+        for bar in svg.findall("rect"):
             found[bar.get("fill")] = [share(bar, "x"), share(bar, "x") + share(bar, "width")]
-        for line in strip.findall("line"):
+        for line in svg.findall("line"):
             found[line.get("class")] = [share(line, "x1"), share(line, "x2")]
-        for sign in strip.findall("svg"):
+        for sign in svg.findall("svg"):
             found.setdefault(sign[0].get("class"), []).append(share(sign, "x"))
         rows.append({name: value(places) for name, places in found.items()})
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
@@ -191,12 +191,12 @@ def test_histograms_share_an_axis_and_a_click_selects_a_change(panel, result):
 
 
 def ranking_rows(view):
-    """For each pair on show, its status where the cursor crosses its strip."""
+    """For each pair on show, its status where the cursor crosses its svg."""
     found = {}
     for row in (row for row in view.rows if visible(row.button)):
-        strip = ElementTree.fromstring(row.picture.value)
-        at, status = share(strip.find("svg"), "x"), "undecided"
-        for bar in strip.findall("rect"):
+        svg = ElementTree.fromstring(row.picture.value)
+        at, status = share(svg.find("svg"), "x"), "undecided"
+        for bar in svg.findall("rect"):
             if share(bar, "x") <= at < share(bar, "x") + share(bar, "width"):
                 status = {style.PROVED: "proved", style.REACHED: "broken"}[bar.get("fill")]
         found[tuple(row.button.description.split(" > "))] = status

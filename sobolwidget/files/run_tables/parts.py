@@ -47,7 +47,8 @@ def read_parts(
     """Read and check the files. `held` and `finished` are the study's outputs and runs so far."""
     parts, filled = [], finished.copy()
     for path in paths:
-        parts.append(part := _read_part(path, design, options, outputs, filled, warn))
+        part = _read_part(path, design, options, outputs, filled, warn)
+        parts.append(part)
         if part.rows.first_id is not None:
             filled[part.runs] |= np.isfinite(part.values).all(axis=1)
     parts = _with_ids_from_0(parts, design.n_runs, bool(finished[0]), warn)
@@ -96,7 +97,7 @@ def _read_part(
 def _with_ids_from_0(
     parts: list[OutputFile], count: int, has_run_0: bool, warn: Callable[[str], None]
 ) -> list[OutputFile]:
-    """Settle the parts that have no inputs to show whether their ids count from 0 or from 1."""
+    """Decide whether ids count from 0 or from 1, in the files that have no inputs to show it."""
     unsettled = [part for part in parts if part.rows.first_id is None]
     if not unsettled:
         return parts

@@ -96,7 +96,7 @@ class Roles:
 
 
 def _is_text(column: Column) -> bool:
-    """Such as remarks, times or codes. An output's words mark its failed runs."""
+    """Whether it holds remarks, times or codes, and not outputs with words for failed runs."""
     words, numbers = column.cells[column.is_word], np.isfinite(column.numbers).sum()
     codes = sum(word[0].isdigit() for word in words)
     return (

@@ -20,13 +20,13 @@ class Rows:
     first_id: int | None
     """Whether its ids count from 0 or 1. If nothing shows it, None, and `runs` are the ids."""
     is_checked: bool
-    """Whether an uncertain input was there to bear the runs out."""
+    """Whether an uncertain input was there to confirm the match."""
     checked: frozenset[str]
     """The inputs whose columns hold the design's own values."""
 
 
 def identify_rows(roles: Roles, finished: Bools, warn: Callable[[str], None]) -> Rows:
-    """It also settles which columns are inputs, as that can take their values to tell."""
+    """Match each row to a run. Inputs that are recognised by their values are added to `roles`."""
     has_inputs = set(roles.design.inputs.names) <= roles.inputs.keys()
     if roles.id is not None:
         ids, firsts = _ids(roles, roles.id)
@@ -164,7 +164,8 @@ def _recognised_inputs(roles: Roles, runs: Ints) -> dict[str, Column]:
                 (garbled if column in alike else found)[name] = free.pop(free.index(column))
                 break
         else:
-            has_all &= not is_numeric
+            if is_numeric:
+                has_all = False
     return garbled | found if has_all and free else garbled
 
 

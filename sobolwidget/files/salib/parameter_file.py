@@ -62,7 +62,8 @@ def read_parameter_file(
         mark = decimal_mark([*bounds][::-1], bounds.__getitem__, decimal, usual=usual)
         parameters = _without_totals([_parameter(*row, mark) for row in rows], warn_here)
     except (ValueError, csv.Error) as error:
-        raise ValueError(f"{path}: " + message_of(error) + "." * (str(error)[-1] != ".")) from None
+        full_stop = "" if str(error).endswith(".") else "."
+        raise ValueError(f"{path}: " + message_of(error) + full_stop) from None
     if not parameters:
         raise ValueError(f"{path} lists no input. Each line needs a name and two bounds.")
     _warn_of_odd_groups(parameters, warn_here)
@@ -127,8 +128,8 @@ def _in_salib_order(
     unread = [title for j, title in enumerate(header) if j not in columns.values()]
     if unknown := [title for title in unread if not _REMARKS.fullmatch(loose_key(title))]:
         warn(
-            f"the column {listed(map(repr, unknown))} is not read. If it holds groups or distributions, "
-            "head it 'group' or 'dist'."
+            f"the column {listed(map(repr, unknown))} is not read. If it holds groups or "
+            "distributions, head it 'group' or 'dist'."
         )
     if columns.get("group") == 3 and width == 4:
         columns["dist"], width = 4, 5
@@ -205,7 +206,8 @@ def _warn_of_odd_groups(parameters: list[_Parameter], warn: Callable[[str], None
     if laws := sorted(group for group in groups if group.lower() in BOUNDS):
         warn(
             f"{listed(map(repr, laws))} in the fourth column is read as a group, as SALib reads "
-            "it, so those inputs are uniform. For a distribution, add the header name,lower,upper,dist."
+            "it, so those inputs are uniform. For a distribution, add the header "
+            "name,lower,upper,dist."
         )
     for group in sorted({row.group for row in parameters if row.group}):
         if group.lower() in _SEEMS_NO_GROUP:

@@ -30,7 +30,7 @@ _OPTIONAL_KEYS = {
 
 
 def _without_padding(name: str, dist: str, bounds: Any, warn: Callable[[str], None]) -> list[float]:
-    """Users pad each input's bounds to one length, so that NumPy takes them for a table."""
+    """The bounds that `dist` uses. Users pad them to one length, to make a NumPy array."""
     numbers = [math.nan if bound is None else float(bound) for bound in bounds]
     while numbers and math.isnan(numbers[-1]):
         numbers.pop()

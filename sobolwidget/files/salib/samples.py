@@ -96,7 +96,10 @@ def _check_laws(design: Design, warn: Callable[[str], None]) -> None:
         # bound is one that even random draws keep but for a chance in a million.
         between = stats.ks_2samp(first, second, method="asymp").statistic
         by_chance = min(3 * between + 2 / n, 1.9 / np.sqrt(n))
-        problem = f"X's column for {name!r} does not follow the problem's distribution ({law.description})"
+        problem = (
+            f"X's column for {name!r} does not follow the problem's distribution "
+            f"({law.description})"
+        )
         cure = "Pass the problem that X was sampled from."
         if outside or too_coarse or not gap <= max(by_chance, _REFUSED_GAP):
             raise ValueError(

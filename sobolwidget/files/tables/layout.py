@@ -111,7 +111,8 @@ class TableLayout:
     def _as_titles(self, cells: list[Cell]) -> list[str]:
         """Without the mark of a comment, and with each unit joined to its name."""
         first, *titles = (clean_name(c if isinstance(c, str) else f"{c:.15g}") for c in cells)
-        rest = first[mark.end() :] if (mark := _COMMENT_MARK.match(first)) else first
+        mark = _COMMENT_MARK.match(first)
+        rest = first[mark.end() :] if mark else first
         titles[:0] = [rest or first] if rest or not self.is_spaced else []
         if self.delimiter != " ":
             return titles
@@ -139,7 +140,8 @@ class TableLayout:
 
     def sort_out(self, rows: list[Row]) -> Iterator[tuple[Row, str | None]]:
         """Each row but the header, with what it is if it is no run."""
-        yield from ((row, TITLE) for row in rows[: self._start - bool(self.header)])
+        above = self._start - 1 if self.header else self._start
+        yield from ((row, TITLE) for row in rows[:above])
         body = rows[self._start :]
         labels = Counter(str(cells[0]) for _, cells in body)
         marked = {label for label in filter(_COMMENT_MARK.match, labels) if _is_marked([label])}

@@ -57,7 +57,7 @@ def parse_number(cell: Cell, mark: str = ".") -> Decimal | None:
             whole = whole.replace(grouped[1], "")
         if "_" not in text and "." not in whole and not text.endswith(","):
             with suppress(InvalidOperation):
-                return Decimal(whole + "." * bool(found) + fraction + e + exponent)
+                return Decimal(whole + found.replace(",", ".") + fraction + e + exponent)
     return None
 
 

@@ -71,7 +71,7 @@ def read_table(
         )
         table = replace(table, warnings=(*table.warnings, warning))
     notes = {
-        reason: f"Passed over as {reason}: line{'s' * (len(lines) > 1)} {listed(lines)}."
+        reason: f"Passed over as {reason}: {'lines' if len(lines) > 1 else 'line'} {listed(lines)}."
         for reason, lines in passed.items()
     }
     routine = tuple(notes.pop(r) for r in (TITLE, COMMENT, HEADER_AGAIN) if r in notes)

@@ -82,7 +82,7 @@ class Table:
     def where(self, rows: Bools | Ints | int) -> str:
         """Such as 'lines 4 and 9'."""
         places = np.atleast_1d(self.places[rows])
-        return f"{self.place_word}{'s' * (len(places) > 1)} {listed(places, most=6)}"
+        return f"{self.place_word}{'s' if len(places) > 1 else ''} {listed(places, most=6)}"
 
     def take(self, rows: Bools | slice) -> "Table":
         columns = [replace(column, cells=column.cells[rows]) for column in self.columns]
@@ -96,7 +96,9 @@ class Table:
         names, found = list(dict.fromkeys(names)), dict[str, Column]()
         keys: list[Callable[[str], str]] = [lambda name: clean_name(one_line(name)), name_key]
         steps = [(key, key) for key in [*keys, letters_key]] + [(letters_key, loose_key)]
-        for key_of_name, key_of_title in steps + [(loose_key, loose_key)] * any_unit:
+        if any_unit:
+            steps.append((loose_key, loose_key))
+        for key_of_name, key_of_title in steps:
             wanted, offered, taken = defaultdict(list), defaultdict(list), set(found.values())
             for name in (name for name in names if name not in found):
                 wanted[key_of_name(name)].append(name)
@@ -112,7 +114,8 @@ class Table:
     def find(self, name: str, others: Sequence[str] = ()) -> Column:
         """The column `name`, which is none of those that `others` name."""
         exact = [column for column in self.columns if column.name == name]
-        if found := exact[0] if len(exact) == 1 else self.match([name, *others]).get(name):
+        found = exact[0] if len(exact) == 1 else self.match([name, *others]).get(name)
+        if found:
             return found
         raise ValueError(
             f"The table has no column {name!r}; it has {listed(map(repr, self.names), most=30)}."
@@ -123,7 +126,8 @@ class Table:
         """A column's numbers, provided that these rows hold nothing else."""
         if column.problem:
             raise ValueError(column.problem)
-        for row in np.flatnonzero(column.is_word & rows)[:1].tolist():
+        if (words := column.is_word & rows).any():
+            row = int(words.argmax())
             raise ValueError(
                 f"In {self.where(row)}, {column.texts[row]!r} in the column {column.name!r} is "
                 "not a number. Correct it, or leave it empty for a failed run."

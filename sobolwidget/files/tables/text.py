@@ -53,7 +53,8 @@ def decode(path: PathLike, data: bytes, encoding: str | None) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if not marked and data[:200].count(0) > len(data[:200]) / 5:
         marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    for name in [encoding] if encoding else [marked] if marked else ["utf-8", "cp1252"]:
+    known = encoding or marked
+    for name in [known] if known else ["utf-8", "cp1252"]:
         try:
             text = data.decode(name).replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
         except UnicodeDecodeError:

@@ -47,7 +47,7 @@ def sheets_of(path: PathLike, data: bytes) -> dict[str, tuple[list[Row], bool]]:
         "a binary Excel workbook (.xlsb)": "xl/workbook.bin" in members,
         "an OpenDocument file": "content.xml" in members,
     }
-    for kind in filter(other_kinds.get, other_kinds):
+    if kind := next((kind for kind, found in other_kinds.items() if found), None):
         raise ValueError(f"{path} is {kind}. Save it as an ordinary workbook (.xlsx) or as CSV.")
     if not any(member.startswith("xl/") for member in members):
         raise ValueError(f"{path} is a zip file but no workbook. Unpack it, or pass the table.")

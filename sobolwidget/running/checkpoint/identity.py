@@ -1,7 +1,7 @@
 """Tell whether a checkpoint's runs were made at a design's points.
 
-The points decide, not how the distributions were typed. Each run's point is reduced to one number, its
-*key*, which is compared with a tolerance so that another machine's last bits do not matter.
+The points decide, not how the distributions were typed. Each run's point is reduced to one
+number, its key, which is compared with a tolerance, as another machine's last bits may differ.
 """
 
 import hashlib
@@ -65,7 +65,7 @@ class Identity:
         return bool((np.abs(terms.sum(axis=1) - keys) <= slack).all())
 
 
-# Version 1 of the format had the distributions in words, and one digest for all the points of a chunk.
+# Version 1 of the format had the distributions in words, and one digest for a chunk's points.
 
 
 def _digest(points: Floats) -> str:

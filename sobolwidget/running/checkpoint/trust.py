@@ -66,7 +66,7 @@ class Resumption:
             raise ModelError(fault + cure)
 
     def _vet_other_code(self, repeated: int) -> Trust:
-        """For an unknown fingerprint, after so many repeats that came out the same."""
+        """Whether to trust code with an unknown fingerprint, which reproduced `repeated` runs."""
         total = int(self.saved.finished.sum())
         if repeated == total:
             return "unchecked" if self.checkpoint.has_later_runs else "same model"

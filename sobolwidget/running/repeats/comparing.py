@@ -16,7 +16,7 @@ from .suspects import COMMON
 RECHECK_SECONDS = 3.0
 """For repeating a checkpoint's runs once the model's code has changed."""
 FAIR_SAMPLE = 64
-"""So many equal runs miss a change in a tenth of the inputs' space once in 850 times."""
+"""This many repeats miss a change to a tenth of the input space once in 850 times."""
 
 
 class Comparison(NamedTuple):

@@ -49,9 +49,13 @@ class Workers(ABC):
 
     def perform(self, work: Work) -> Any:
         """One call of the model, within the time limit."""
-        for _, outcome in list(self.run(iter([Task(None, work, self.timeout)]))):
-            return outcome
-        raise CancelledError
+        return self._run_one(Task(None, work, self.timeout))
+
+    def _run_one(self, task: Task) -> Any:
+        outcomes = [outcome for _, outcome in self.run(iter([task]))]
+        if not outcomes:
+            raise CancelledError
+        return outcomes[0]
 
     def probe(self, find: Callable[[Perform], T]) -> T:
         """Run `find`, which makes each call of the model through the function that it is given."""

@@ -32,14 +32,13 @@ def _labelled(label: Any, work: Work) -> tuple[Any, Any]:
 
 
 class Borrowed(Workers):
-    """We cannot kill these, so each keeps its own time limit, with `within`."""
+    """The user's workers. We cannot kill them, so each keeps its time limit with `within`."""
 
     def probe(self, find: Callable[[Perform], T]) -> T:
         # One task for all the calls, as each task may wait long in a cluster's queue.
         whole = Task(None, partial(find, partial(within, self.timeout)), None)
-        for _, found in list(self.run(iter([whole]))):
-            return found
-        raise CancelledError
+        found: T = self._run_one(whole)
+        return found
 
 
 class JoblibBackend(Borrowed):

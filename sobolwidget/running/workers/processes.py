@@ -92,7 +92,7 @@ class _Worker:
         return _UNDER_WAY
 
     def end(self, patience: float) -> None:
-        """Give it `patience` seconds to exit. Its programs die too, unless it ended in peace."""
+        """Give it `patience` seconds to exit. Its programs die too, unless it exits normally."""
         self.pipe.close()
         self.process.join(patience)
         if (alive := self.process.is_alive()) or self.task:
@@ -159,7 +159,8 @@ class Processes(Workers):
             if (task := next(tasks, None)) is None:
                 return
             self._pickled_model = self._pickled_model or cloudpickle.dumps(self._model)
-            writer = _WorkWriter(work := io.BytesIO())
+            work = io.BytesIO()
+            writer = _WorkWriter(work)
             writer.model = self._model
             writer.dump(task.work)
             self._idle_worker().begin(task, self._pickled_model, work.getvalue())

@@ -30,7 +30,8 @@ def kill_worker(pid: int | None, mark: str) -> None:
     family = []
     if pid is not None:
         with suppress(psutil.Error):
-            family = [worker := psutil.Process(pid), *worker.children(recursive=True)]
+            worker = psutil.Process(pid)
+            family = [worker, *worker.children(recursive=True)]
     kill(member for member in family if member.pid != os.getpid())
     for other in psutil.pids():
         with suppress(psutil.Error, OSError):

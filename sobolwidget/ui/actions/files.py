@@ -50,23 +50,21 @@ class Files:
     def _write(self, path: Path) -> str:
         showing = self._showing
         current, shown = showing.studies.current, showing.shown
-        remarks = []
         if current is not None and path.suffix == ".sobol":
             current.study.save(path)
             showing.studies.saved(current, path)
             with showing.state.lock:
                 self._remarks.refresh()
             self.chooser.list_files()
-            remarks += [
-                "It holds the surrogate's predictions, not your table."
-            ] * current.is_surrogate
+            if current.is_surrogate:
+                return "It holds the surrogate's predictions, not your table."
         elif shown is not None:
             self._export(shown, path)
-            earlier = "It holds the result on show, which is out of date."
-            remarks += [earlier] * bool(self._remarks.stale.text)
+            if self._remarks.stale.text:
+                return "It holds the result on show, which is out of date."
         else:
             raise ValueError("There is nothing to write yet. Press Run first.")
-        return " ".join(remarks)
+        return ""
 
     def _export(self, shown: Shown, path: Path) -> None:
         state, result = self._showing.state, shown.result

@@ -1,4 +1,4 @@
-"""To a distribution that the user clicks, and back to the earlier ones, whose runs are all still there."""
+"""Try a distribution that the user clicks, or go back to earlier ones, whose runs are kept."""
 
 from functools import partial
 from typing import Any

@@ -81,7 +81,7 @@ class Remarks:
         return not same or self._showing.output.value != shown.outputs
 
     def _replaces_placeholder(self, entry: Entry) -> bool:
-        """Such an edit asks no what-if: the earlier range was never the user's guess."""
+        """Whether a placeholder was edited. It was never the user's guess, so gets no what-if."""
         edited = changed_laws(entry.study.inputs, self._setup.editor.last_valid)
         return any(name in edited for name in entry.placeholders)
 

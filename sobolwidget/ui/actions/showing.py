@@ -28,7 +28,7 @@ class Shown:
 
 
 class Showing(t.HasTraits):
-    """Every action ends here, and reaches the shared parts through it."""
+    """Shows the result of every action, and holds the parts that the actions share."""
 
     revision = t.Int(0, help="Rises when a result is asked for, and when its indices appear.")
     adoptions = t.Int(0, help="Rises before a study from elsewhere takes over the controls.")
@@ -115,7 +115,7 @@ class Showing(t.HasTraits):
         return shown.entry.head(shown.result._samples_drawn)  # it is being extended
 
     def _note_placeholders(self, entry: Entry) -> bool:
-        """Tell the study which distributions are still made up, if the editor holds its very distributions."""
+        """Tell the study which inputs are still placeholders, if the editor holds its inputs."""
         inputs = self.setup.inputs_or_none()
         if inputs is None or self.setup.model.value != entry.model:
             return False

@@ -126,7 +126,8 @@ class Tables:
             self._laws_edited()
             return
         showing.drop_failed = False
-        setup.editor.toggle.value &= not fold_inputs
+        if fold_inputs:
+            setup.editor.toggle.value = False
         self._jobs.status.say(f"Done: analysed {file.path.name}.")
         showing.analyze(showing.studies.use(entry))
 

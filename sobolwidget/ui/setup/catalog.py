@@ -94,7 +94,7 @@ class Catalog:
         options = [(key[1], key) for key in dict.fromkeys(keys)]
         options += [(f"example: {title}", ("example", name)) for name, title in EXAMPLES.items()]
         options += [("a program outside Python", OUTSIDE), ("a table of existing runs", TABLE)]
-        return [("(no model)", NO_MODEL)] * (NO_MODEL in also) + options
+        return [("(no model)", NO_MODEL), *options] if NO_MODEL in also else options
 
     def model(self, key: Key) -> Any:
         """The model, or None if there is none."""
@@ -145,8 +145,6 @@ def _with_laws_of(current: Inputs, fresh: Inputs, arguments: list[str]) -> Input
     groups = {name: each for name, each in current.groups.items() if set(each) <= set(kept)}
     try:
         inputs = Inputs(fresh.laws | kept, correlation=pairs, groups=groups)
-    except (
-        ValueError
-    ):  # every argument was a constant of the earlier model, or has no own distribution
+    except ValueError:  # every argument was a constant of the earlier model, or has no distribution
         return fresh
     return marked(inputs, {*fresh.names} - {*kept} | {*placeholders_in(current)})

@@ -35,8 +35,11 @@ def reproduce(result: Result[Study], entry: Entry, outputs: Outputs, what_if: In
     if what_if is not None and (changes := changes_code(result.study.inputs, what_if)):
         lines.append(f"case = result.what_if({changes}, extrapolate=True)")
     body = "\n".join(lines)
-    imports = ["import sobolwidget as sw"] + ["import numpy as np"] * ("np.inf" in body)
-    imports += ["from scipy import stats"] * ("stats." in body)
+    imports = ["import sobolwidget as sw"]
+    if "np.inf" in body:
+        imports.append("import numpy as np")
+    if "stats." in body:
+        imports.append("from scipy import stats")
     return "\n".join([*imports, "", body])
 
 
@@ -54,7 +57,7 @@ def _from_model(entry: Entry, n: int, options: dict[str, Any]) -> list[str] | No
     if kind not in ("notebook", "example", "attached") or entry.tables or entry.is_surrogate:
         return None
     function = {"example": f"sw.examples.{name}.model", "attached": "model"}.get(kind, name)
-    remark = ["# `model` is the function that you gave to the panel."] * (kind == "attached")
+    remark = ["# `model` is the function that you gave to the panel."] if kind == "attached" else []
     forced = entry.study._calling.forced
     running = entry.run_options | ({"convention": forced} if forced else {})
     if entry.origin is None:
@@ -70,7 +73,7 @@ def _from_model(entry: Entry, n: int, options: dict[str, Any]) -> list[str] | No
 
 
 def _design(entry: Entry, n: int, placeholders: list[str]) -> list[str] | None:
-    """The lines that draw the entry's points. Extending and changing distributions do not commute."""
+    """The lines that draw the entry's points. The order of `extend` and `with_inputs` matters."""
     if (origin := entry.origin) is not None:
         return _carried_over(_design(origin.entry, origin.n, placeholders), entry, n)
     if (start := _first_inputs(entry, placeholders)) is None:
@@ -83,7 +86,7 @@ def _carried_over(earlier: list[str] | None, entry: Entry, n: int) -> list[str] 
     changes = changes_code(entry.origin.entry.study.inputs, entry.study.inputs)
     if earlier is None or changes is None:
         return None
-    grown = [f"study.extend({n})"] * (n > entry.origin.n)
+    grown = [f"study.extend({n})"] if n > entry.origin.n else []
     return [*earlier, f"study = study.with_inputs({changes})", *grown]
 
 
@@ -92,7 +95,7 @@ def _from_files(entry: Entry, n: int) -> list[str] | None:
     reads = [f"study.read_outputs({_arguments(repr(str(p)), how)})" for p, how in entry.tables]
     origin, lines = entry.origin, None
     if entry.file is not None:
-        grown = [f"study.extend({n})"] * bool(reads and entry.study.seed is not None)
+        grown = [f"study.extend({n})"] if reads and entry.study.seed is not None else []
         lines = [f"study = sw.Study.load({str(entry.file)!r})", *grown]
     elif entry.model != OUTSIDE:
         return None
@@ -120,7 +123,7 @@ def _from_table(entry: Entry, table: TableFile, options: dict[str, Any]) -> list
 
 
 def _first_inputs(entry: Entry, placeholders: list[str]) -> tuple[str, str] | None:
-    """A variable, and the line that sets it; None if distributions and a seed do not give these points."""
+    """A variable, and the line that sets it; None if inputs and a seed do not give the points."""
     code = inputs_code(entry.study.inputs, placeholders)
     if code is None or entry.study.seed is None or changes_made(entry.study._design):
         return None

@@ -39,7 +39,7 @@ class InputRow:
         self.name = control(
             w.Text, "", f"The input's name: {name}", name_width, value=name, **typed
         )
-        forms = [AS_GIVEN] * (form == AS_GIVEN) + [*FORMS]
+        forms = [AS_GIVEN, *FORMS] if form == AS_GIVEN else [*FORMS]
         forms.insert(-1, CATEGORIES)
         tip = "The input's distribution"
         self.form = control(w.Dropdown, "", tip, 150, options=forms, value=form)

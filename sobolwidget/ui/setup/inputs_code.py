@@ -1,4 +1,4 @@
-"""Distributions as Python source. Each function gives None where a distribution cannot be written or named."""
+"""Distributions as Python source. Each function gives None if one cannot be written or named."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from .laws import changed_laws, laws_of
 def inputs_code(
     inputs: Inputs, placeholders: list[str], proposed: Inputs | None = None
 ) -> str | None:
-    """Distributions that have no code of their own are taken from a dict `proposed`, if they are in it."""
+    """The inputs as code. A distribution that has none is looked up in a dict `proposed`."""
     laws = dict(zip(inputs.names, map(_law_code, inputs._joint.marginals), strict=True))
     if proposed is not None:
         edited = changed_laws(proposed, inputs)
@@ -28,7 +28,7 @@ def inputs_code(
 
 
 def changes_code(old: Inputs, new: Inputs) -> str | None:
-    """The argument of `with_inputs` or `what_if`: only the changed distributions, where that says it all."""
+    """The argument of `with_inputs` or `what_if`: just the changed inputs, if that is enough."""
     before, after = ((e.names, e.constants, correlated_pairs(e), e.groups) for e in (old, new))
     if before != after:
         return inputs_code(new, [])

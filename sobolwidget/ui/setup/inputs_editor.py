@@ -109,8 +109,8 @@ class InputsEditor:
     def inputs(self) -> Inputs:
         if self._inputs is None:
             names = [each.name.value.strip() for each in self.rows]
-            for name in {name for name in names if names.count(name) > 1}:
-                raise ValueError(f"Two inputs are named {name!r}; rename one.")
+            if repeated := [name for name in names if names.count(name) > 1]:
+                raise ValueError(f"Two inputs are named {repeated[0]!r}; rename one.")
             groups: dict[str, list[str]] = {}
             for name, each in zip(names, self.rows, strict=True):
                 if each.group.value.strip():
@@ -150,7 +150,7 @@ class InputsEditor:
 
     def _arrange(self) -> None:
         guessed = any(each.is_placeholder for each in self.rows)
-        self._hint.say("Dashed values are made up. Type your own, or keep them." * guessed)
+        self._hint.say("Dashed values are made up. Type your own, or keep them." if guessed else "")
         self._list.children = [r.widget for r in self.rows] + [c.widget for c in self.correlations]
         for end in (end for each in self.correlations for end in each.ends):
             # A name that is gone stays chosen, so that the error names it.

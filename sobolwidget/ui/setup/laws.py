@@ -133,7 +133,7 @@ def values_near(law: Marginal | float, form: str) -> list[float]:
 
 
 def categories_near(law: Marginal | float) -> Categorical:
-    """A discrete distribution's own values if they are few; else two names for the user to replace."""
+    """A discrete input's own values if they are few; else two names for the user to replace."""
     if isinstance(law, Marginal) and law.discrete:
         values = np.unique(law.ppf(np.linspace(0, 1, 2001)[1:-1]))
         if 2 <= len(values) <= 8:

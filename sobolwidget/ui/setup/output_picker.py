@@ -49,7 +49,8 @@ class OutputPicker:
             if not self._constant.issuperset(members)
         }
         for name in names:
-            labels[name] = style.shortened(name, 40) + " (constant)" * (name in self._constant)
+            remark = " (constant)" if name in self._constant else ""
+            labels[name] = style.shortened(name, 40) + remark
         if len(names) > 1:
             labels.setdefault(tuple(names), f"all {len(names):,} together")
         if analysed is None and isinstance(self.value, tuple) and set(self.value) <= set(names):

@@ -1,4 +1,4 @@
-"""The inputs of a table of existing runs: which columns, and the distributions proposed for them."""
+"""Which columns of a table of runs are inputs, and the distributions proposed for them."""
 
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
@@ -70,7 +70,7 @@ def proposed_from(table: Table, output: str, columns: list[str]) -> Inputs:
 
 
 def keywords_for(inputs: Inputs, proposed: Inputs | None) -> dict[str, Any]:
-    """How to give `analyze_runs` these distributions, so that its result says if they were proposed."""
+    """The keywords that give `analyze_runs` these inputs, and tell it if they were proposed."""
     is_edited = proposed is None or changed_laws(proposed, inputs)
     if is_edited or correlated_pairs(inputs) or inputs.groups:
         return {"inputs": inputs}
@@ -78,7 +78,7 @@ def keywords_for(inputs: Inputs, proposed: Inputs | None) -> dict[str, Any]:
 
 
 def suit(inputs: Inputs, table: Table, output: str) -> bool:
-    """Whether these are real distributions, each for a column of the table other than its output."""
+    """Whether no input is a placeholder, and each is a column of the table but not its output."""
     try:
         columns = [table.find(name, [*inputs.laws, output]) for name in inputs.names]
     except ValueError:

@@ -101,7 +101,7 @@ class DensityView(View):
         self.redraw_on(self.across, self.up, self.sliced)
 
     def _offer_inputs(self) -> None:
-        """A new direction opens on its most visible pair; a new result, through the medians."""
+        """Offer the pair that shows the change best. A new result holds the rest at medians."""
         result = self.state.result
         design = result._baseline.design
         options = [(name, j) for j, name in enumerate(short_names(design.inputs.names, 16))]
@@ -197,8 +197,7 @@ class DensityView(View):
     def update(self) -> None:
         selected = self.state.selected
         size = abs(selected.delta)
-        held = size < self.state.size
-        limit = ", the most that these runs can estimate" * held
+        limit = ", the most that these runs can estimate" if size < self.state.size else ""
         words = f"This change is of {percent(size)}{limit}. {selected.description}"
         if self.state.choice in OPTIMA:
             full = percent(abs(self.state.chosen.delta))

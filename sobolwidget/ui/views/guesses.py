@@ -1,4 +1,4 @@
-"""Your guesses: how far each input's spread and centre may be wrong. A click tries that distribution."""
+"""Your guesses: how far each input's spread and centre may be wrong. A click tries it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,8 +12,8 @@ from ...display import style
 from ...display.leeways import KEY, TICKS, TRACKS, Row, Stretch, rows_of
 from ...display.names import short_names
 from ..state import State
+from ..widgets.bars import WHOLE, Scale, bar_svg, key
 from ..widgets.parts import Note, button, on_change, row, show
-from ..widgets.strips import WHOLE, Scale, key, strip
 from .view import WAITING, Pager, View
 
 _AT_ONCE = 10
@@ -65,9 +65,9 @@ class GuessesView(View):
         super().__init__(state)
         self.pager = Pager(_AT_ONCE)
         self.rows = [_Row(partial(self._clicked, i)) for i in range(_AT_ONCE)]
-        titles = (w.HTML(strip([_SCALE.words(0, track)])) for track in TRACKS)
+        titles = (w.HTML(bar_svg([_SCALE.words(0, track)])) for track in TRACKS)
         ticks = (
-            w.HTML(strip(map(_SCALE.words, (-MOST_AMOUNT, 0, MOST_AMOUNT), TICKS[track])))
+            w.HTML(bar_svg(map(_SCALE.words, (-MOST_AMOUNT, 0, MOST_AMOUNT), TICKS[track])))
             for track in TRACKS
         )
         parts = (part for each in self.rows for part in each.parts)
@@ -79,9 +79,10 @@ class GuessesView(View):
             row(w.HTML(key(marks)), self.pager.widget),
             self.grid,
             Note(
-                "Click anywhere on a row to try that distribution; Run then checks it with your model. A "
-                "blank is where a distribution cannot go, such as below 0. For categories, the centre is "
-                f"how likely one value is. Pairs that are tied already do not count. {ASSUMPTION}"
+                "Click anywhere on a row to try that distribution; Run then checks it with your "
+                "model. A blank is where a distribution cannot go, such as below 0. For "
+                "categories, the centre is how likely one value is. Pairs that are tied already "
+                f"do not count. {ASSUMPTION}"
             ),
         ]
         self.redraw_on(self.pager.widget)
@@ -108,7 +109,9 @@ class GuessesView(View):
             each.name.disabled = each.words.disabled = found.tip is None
             for track, picture in each.pictures.items():
                 marks = [_marks(_SCALE, stretch) for stretch in found.stretches(track)]
-                picture.value = strip([*marks, _SCALE.sign(0, "M0,-11V11", "sw-thin")], found.words)
+                picture.value = bar_svg(
+                    [*marks, _SCALE.sign(0, "M0,-11V11", "sw-thin")], found.words
+                )
 
     def update(self) -> None:
         """Nothing here depends on the size."""
@@ -120,10 +123,11 @@ class GuessesView(View):
 
 
 def _law_at(found: Row, track: str | None, amount: float) -> Any:
-    """Off the tracks, the row's nearest tipping point. None where the distribution cannot go."""
+    """The distribution that was clicked, if any; off the tracks, the nearest tipping point's."""
     if track is None:
         return found.tip and found.tip.law
-    if (leeway := found.leeways.get(TRACKS[track][amount > 0])) is None:
+    down, up = TRACKS[track]
+    if (leeway := found.leeways.get(up if amount > 0 else down)) is None:
         return None
     if leeway.tip and abs(abs(amount) - leeway.tip.amount) <= _NEAR_A_DOT:
         return leeway.tip.law

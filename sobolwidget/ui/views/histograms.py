@@ -12,9 +12,9 @@ from ...display.at_size import changes_of_size, held_to, size_range
 from ...display.histograms import axis_for, histogram
 from ...display.names import short_names
 from ..state import State, aim_of
+from ..widgets.bars import WHOLE, key
 from ..widgets.charts import Chart, set_data, set_steps, set_ticks
 from ..widgets.parts import TEXT_COLOUR, Note, control, offer, row, show
-from ..widgets.strips import WHOLE, key
 from .view import ChangePicker, Pager, View
 
 _AT_ONCE = 10
@@ -105,7 +105,8 @@ class HistogramsView(View):
 
     def _make_room(self, count: int) -> None:
         while len(self.histograms) < count:
-            self.histograms.append(added := _Histogram())
+            added = _Histogram()
+            self.histograms.append(added)
             added.values.on_element_click(self._clicked)
         parts = [part for each in self.histograms for part in (each.name, each.chart.figure)]
         self.grid.children = parts
@@ -127,7 +128,7 @@ class HistogramsView(View):
             f"Each dot is an input's {style.INDEX_WORDS[result.settings.index]} under one of "
             f"{len(self.changes)} changes of {size_range(self.changes)}, and the bars count the "
             "dots. A wide spread means that the index depends on your guess. Click a dot to choose "
-            "its change. " + _ONE_SENSE * (not self.reversed.value)
+            "its change. " + ("" if self.reversed.value else _ONE_SENSE)
         )
 
     def _clicked(self, _: bq.Scatter, event: dict[str, Any]) -> None:

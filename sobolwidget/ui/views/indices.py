@@ -17,9 +17,9 @@ from ...display.names import short_names
 from ...display.summary import proved_range, with_interval, with_margin
 from ..state import State
 from ..widgets.axes import set_size_axis
+from ..widgets.bars import WHOLE, Scale, bar_svg, cell, grid, key
 from ..widgets.charts import Chart, CurveNames, set_data, set_ticks, text_width
 from ..widgets.parts import Note, control, row, show
-from ..widgets.strips import WHOLE, Scale, cell, grid, key, strip
 from .view import ChangePicker, Pager, View
 
 _CURVES = "The curves follow the chosen change as it grows; where two cross, the inputs swap."
@@ -112,7 +112,7 @@ class IndicesView(View):
             show(part, changed is not None)
         if changed:
             set_data(self.cursor, x=[abs(changed.delta)] * 2, y=[0, self.chart.y.scale.max])
-        scale, strips = self._strips(changed, what_if)
+        scale, bars = self._bars(changed, what_if)
         columns = self._numbers(changed, what_if)
         names = (state.result.names[k] for k in self.shown)
         rows = [
@@ -121,7 +121,7 @@ class IndicesView(View):
             *(
                 [cell(label, "sw-name", name), picture, *numbers]
                 for label, name, picture, *numbers in zip(
-                    self.labels, names, strips, *columns.values(), strict=True
+                    self.labels, names, bars, *columns.values(), strict=True
                 )
             ),
             [cell(""), scale.axis()],
@@ -130,7 +130,7 @@ class IndicesView(View):
         self.help.say(self._help(curves=changed is not None))
 
     def _what_if(self) -> tuple[Floats, Floats] | None:
-        """The indices under the edited distributions, and their intervals, if they can be trusted."""
+        """The what-if's indices and their intervals, if they can be trusted."""
         case = self.state.what_if
         if case is None or case.indices is None or case.indices_ci is None:
             return None
@@ -154,7 +154,7 @@ class IndicesView(View):
         found = np.vstack([found, self._values(state.result)])
         return np.column_stack([found.min(axis=0), found.max(axis=0)])
 
-    def _strips(
+    def _bars(
         self, changed: Perturbation | None, what_if: tuple[Floats, Floats] | None
     ) -> tuple[Scale, list[str]]:
         result, size = self.state.result, self.state.size
@@ -164,7 +164,7 @@ class IndicesView(View):
         bounds = result.bounds(size) if proved else None
         found = self._range_found(bounds) if self.state.choices else None
         drawn = [intervals, found, bounds, *(what_if or ())]
-        scale, strips = self._scale(*(each for each in drawn if each is not None)), []
+        scale, bars = self._scale(*(each for each in drawn if each is not None)), []
         for k in self.shown:
             marks, words = [], [f"yours: {with_interval(values[k], intervals[k])}"]
             if bounds is not None:
@@ -180,7 +180,7 @@ class IndicesView(View):
                 marks.append(
                     scale.what_if(what_if[0][k], *what_if[1][k], extrapolated=self._beyond)
                 )
-            strips.append(strip(marks, "\n".join(words)))
+            bars.append(bar_svg(marks, "\n".join(words)))
         entries = [(WHOLE.estimate(0.5, 0, 1), "yours (95 % interval)")]
         if what_if:
             entries.append(
@@ -198,12 +198,12 @@ class IndicesView(View):
                 (WHOLE.bounds(0, 1), f"proved limits{self.state.result._on}"),
             ]
         self.key.value = key(entries)
-        return scale, strips
+        return scale, bars
 
     def _numbers(
         self, changed: Perturbation | None, what_if: tuple[Floats, Floats] | None
     ) -> dict[str, list[str]]:
-        """The cells to the right of the strips, by column."""
+        """The cells to the right of the bars, by column."""
         result = self.state.result
 
         def cells(values: Floats, intervals: Floats, look: str = "") -> list[str]:
@@ -257,4 +257,6 @@ class IndicesView(View):
             words.append(
                 "Other distributions can be a larger change than this, and pass the brackets."
             )
-        return " ".join(words + [_CURVES] * curves)
+        if curves:
+            words.append(_CURVES)
+        return " ".join(words)

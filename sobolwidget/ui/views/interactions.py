@@ -12,8 +12,8 @@ from ...display import style
 from ...display.names import short_names
 from ...display.summary import with_interval
 from ..state import State
+from ..widgets.bars import cell, grid
 from ..widgets.parts import Note
-from ..widgets.strips import cell, grid
 from .view import View
 
 _MOST = 12
@@ -61,12 +61,16 @@ class InteractionsView(View):
             ]
             blanks = [cell("")] * (len(across) - place)
             rows.append([cell(labels[i], "sw-name", result.names[i]), *cells, *blanks])
-        look = "sw-column" + " sw-upright" * (max(len(labels[j]) for j in across) > 7)
+        look = "sw-column sw-upright" if max(len(labels[j]) for j in across) > 7 else "sw-column"
         rows.append([cell(""), *(cell(labels[j], look, result.names[j]) for j in across)])
         self.map.value = grid(
             rows, f"max-content repeat({len(across)}, minmax(42px, 70px))", "interactions"
         )
-        some = f" These are the {_MOST} largest of {len(shares)} inputs." * (len(shares) > _MOST)
+        some = (
+            f" These are the {_MOST} largest of {len(shares)} inputs."
+            if len(shares) > _MOST
+            else ""
+        )
         self.help.say(
             "Each number is the share of the output's variance that involves both inputs, under "
             "your distribution: it does not depend on the slider. A deeper colour is more. "

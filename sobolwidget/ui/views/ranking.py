@@ -9,11 +9,11 @@ import ipywidgets as w
 
 from ...core.answers.breaking import asked_percent, rounded_up
 from ...display import style
-from ...display.at_size import PairStrip, has_proof, pair_strips
+from ...display.at_size import PairBar, has_proof, pair_bars
 from ...display.names import short_names
 from ..state import State
+from ..widgets.bars import WHOLE, bar_svg, key
 from ..widgets.parts import Note, button, control, on_change, row, show
-from ..widgets.strips import WHOLE, key, strip
 from .density import DensityView
 from .view import Pager, View
 
@@ -24,7 +24,7 @@ def _swapped(start: float) -> str:
     return WHOLE.bar(start, 1, style.REACHED, 4) + WHOLE.dot(start, style.REACHED, 5.5)
 
 
-def _marks(pair: PairStrip) -> list[str]:
+def _marks(pair: PairBar) -> list[str]:
     beyond = WHOLE.line(pair.searched, 1, "sw-unsearched")
     return [
         WHOLE.undecided(pair.proved, pair.searched),
@@ -80,9 +80,9 @@ class RankingView(View):
             "negligible": self.negligible.value,
         }
 
-    def _pairs(self) -> list[PairStrip]:
+    def _pairs(self) -> list[PairBar]:
         assert self.state.verdict is not None, "the view waits for the search"
-        return pair_strips(self.state.result, self.state.verdict)
+        return pair_bars(self.state.result, self.state.verdict)
 
     def subject(self) -> tuple[Any, ...]:
         pairs = [(each.point.higher, each.point.lower, each.negligible) for each in self._pairs()]
@@ -116,7 +116,7 @@ class RankingView(View):
         state = self.state
         cursor = WHOLE.cursor(state.size)
         for each, pair in zip(self.rows, self.shown, strict=False):
-            each.picture.value = strip([*_marks(pair), cursor], pair.words)
+            each.picture.value = bar_svg([*_marks(pair), cursor], pair.words)
         unsearched = any(not pair.swapped and pair.searched < 1 for pair in self.shown)
         entries = [
             (

@@ -7,8 +7,8 @@ import ipywidgets as w
 from ...core.sobol.caveats import Caveat
 from ..messages import in_the_panels_words
 from ..state import State
+from ..widgets.bars import CSS
 from ..widgets.parts import Note, button, close_tree, on_change, row, show
-from ..widgets.strips import CSS
 from .density import DensityView
 from .diagnostics import DiagnosticsView
 from .fit import FitView

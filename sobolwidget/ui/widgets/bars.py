@@ -1,6 +1,6 @@
 """Charts with a row for each input or pair, as HTML: one message redraws all rows and numbers.
 
-A row's picture is a *strip*: an SVG as wide as its cell, whose marks are placed in percent.
+Each row has a bar: an SVG as wide as its cell, whose marks are placed in percent.
 """
 
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ _MIDDLE = _HEIGHT // 2
 
 @dataclass(frozen=True)
 class Scale:
-    """Makes the marks of strips that run from `low` to `high`."""
+    """Makes the marks of bars that run from `low` to `high`."""
 
     low: float
     high: float
@@ -65,7 +65,7 @@ class Scale:
         return self.sign(value, "M-4,-11H4L0,-3z", "sw-selected")
 
     def what_if(self, value: float, low: float, high: float, *, extrapolated: bool) -> str:
-        look = " sw-extrapolated" * extrapolated
+        look = " sw-extrapolated" if extrapolated else ""
         diamond = self.sign(value, "M0,3l4,4l-4,4l-4,-4z", f"sw-what-if{look}")
         return self.line(low, high, f"sw-thin{look}", rise=-7) + diamond
 
@@ -82,22 +82,23 @@ class Scale:
             words = f"{100 * tick:.0f} %" if in_percent else f"{round(tick, 10):zg}"
             marks.append(self.sign(tick, "M0,-10v4", "sw-rule"))
             marks.append(self.words(tick, words))
-        return strip(marks)
+        return bar_svg(marks)
 
 
 WHOLE = Scale(0, 1)
 
 
-def strip(marks: Iterable[str], words: str = "") -> str:
+def bar_svg(marks: Iterable[str], words: str = "") -> str:
     """`words` say the same as the marks, on hover and to a screen reader."""
     title = f"<title>{escape(words)}</title>" if words else ""
-    return f'<svg class="sw-strip" height="{_HEIGHT}" role="img">{title}{"".join(marks)}</svg>'
+    return f'<svg class="sw-bar-svg" height="{_HEIGHT}" role="img">{title}{"".join(marks)}</svg>'
 
 
 def key(entries: Iterable[tuple[str, str]]) -> str:
     """A legend, from marks made with `WHOLE` and their meanings."""
     return " ".join(
-        f'<span class="sw-legend">{strip([mark])}{escape(words)}</span>' for mark, words in entries
+        f'<span class="sw-legend">{bar_svg([mark])}{escape(words)}</span>'
+        for mark, words in entries
     )
 
 
@@ -107,7 +108,7 @@ def cell(text: str, look: str = "", tip: str = "") -> str:
 
 
 def grid(rows: Iterable[Iterable[str]], columns: str, name: str) -> str:
-    """`rows` hold cells and strips; `columns` is their widths, in CSS."""
+    """`rows` hold cells and bars; `columns` is their widths, in CSS."""
     cells = "".join(part for row in rows for part in row)
     return (
         f'<div class="sw-grid sw-{name} {NO_MATH}" style="grid-template-columns: {columns}">'
