@@ -56,7 +56,6 @@ def add_key(axes: Axes, marks: Sequence[Any], columns: int) -> None:
 
 
 def add_legend(axes: Axes, lines: Sequence[Artist], labels: Sequence[str], title: str) -> None:
-    """Name the lines, beside the axes."""
     stand_ins = ["."] * len(lines)
     legend = axes.legend(
         lines, stand_ins, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, title=title

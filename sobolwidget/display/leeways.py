@@ -39,7 +39,6 @@ class Row:
     name: str
     leeways: dict[Kind, Leeway]
     tip: TippingPoint | None
-    """The input's nearest tipping point."""
     words: str
 
     def stretches(self, track: str) -> list[Stretch]:

@@ -41,8 +41,6 @@ _Inputs = TypeVar("_Inputs", bound=InputSpace)
 
 @dataclass(frozen=True)
 class Saved:
-    """All that a study file holds."""
-
     design: Design
     tried: Bools
     values: Floats

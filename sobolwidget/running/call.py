@@ -212,7 +212,6 @@ def _fill(
 
 
 def in_order(table: Returned, names: tuple[str, ...]) -> Floats:
-    """The table's values with its columns in the order of `names`."""
     found, values, _ = table
     if found == names:
         return values

@@ -23,8 +23,6 @@ _RESTART_SECONDS = 0.5
 
 
 class Ended(NamedTuple):
-    """Runs that have finished or failed."""
-
     runs: Ints
     values: Floats
     messages: dict[int, str]
@@ -46,7 +44,6 @@ class Pace:
         return min(wanted, (self.fixed_cost + self._timeout) / 2)
 
     def observe(self, rows: int, seconds: float) -> None:
-        """Take in that a chunk of one or more rows took so long."""
         self.fixed_cost = min(self.fixed_cost, seconds)
         if self._batched and rows == 1:
             self.fixed_cost = seconds

@@ -114,7 +114,6 @@ class _Prober:
         self.timeouts = 0
 
     def run(self, call: Call, rows: list[int]) -> tuple[Returned, float]:
-        """The outputs of one call, and its seconds."""
         outcome = self.perform(partial(timed, call, self.points[rows]))
         if not isinstance(outcome, Failure):
             return outcome

@@ -33,8 +33,6 @@ class OutputShapes(NamedTuple):
 
 
 class Returned(NamedTuple):
-    """The outputs of one call."""
-
     names: tuple[str, ...]
     values: Floats
     """Shape (rows, outputs)."""

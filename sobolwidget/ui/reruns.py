@@ -32,7 +32,6 @@ class Inheritance:
         return self._coded.model
 
     def forget(self) -> None:
-        """Leave nothing for a later panel."""
         if self._cells is not None:
             self._cells.forget(self)
 

@@ -88,7 +88,6 @@ class State(t.HasTraits):
 
     @property
     def is_complete(self) -> bool:
-        """Whether nothing is left to search for."""
         return self.tipping_points is not None or bool(self.result._refusal)
 
     @property

@@ -20,14 +20,11 @@ from .rows import Rows, identify_rows
 
 @dataclass(frozen=True)
 class OutputFile:
-    """The outputs in one file."""
-
     path: PathLike
     rows: Rows
     names: tuple[str, ...]
     values: Floats
     empty: frozenset[str]
-    """The columns with nothing in them."""
 
     @property
     def runs(self) -> Ints:

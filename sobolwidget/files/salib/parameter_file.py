@@ -38,7 +38,6 @@ class _Parameter(NamedTuple):
 def read_parameter_file(
     path: PathLike, *, decimal: str | None, encoding: str | None, warn: Callable[[str], None]
 ) -> dict[str, Any]:
-    """The file as a SALib problem."""
     lines = [
         (number, line.strip(" "))
         for number, line in enumerate(read_text(path, encoding).splitlines(), start=1)

@@ -167,7 +167,6 @@ def with_marks(table: Table, given: str | None, usual: Callable[[Column], str | 
 
 
 def has_names(source: Any) -> bool:
-    """Whether a table in memory names its columns."""
     if isinstance(source, pd.DataFrame):
         return any(isinstance(name, str) for name in source.columns)
     fields = getattr(getattr(source, "dtype", None), "names", None)

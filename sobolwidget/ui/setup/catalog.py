@@ -97,7 +97,6 @@ class Catalog:
         return [("(no model)", NO_MODEL), *options] if NO_MODEL in also else options
 
     def model(self, key: Key) -> Any:
-        """The model, or None if there is none."""
         kind, name = key
         if kind == "notebook":
             return namespace().get(name)

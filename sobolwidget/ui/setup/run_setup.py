@@ -23,8 +23,6 @@ _SIZES = [2**k for k in range(7, 19)]
 
 @dataclass(frozen=True)
 class Choices:
-    """What the controls hold at one moment."""
-
     model: Key
     inputs: Inputs
     n: int

@@ -113,9 +113,6 @@ class GuessesView(View):
                     [*marks, _SCALE.sign(0, "M0,-11V11", "sw-thin")], found.words
                 )
 
-    def update(self) -> None:
-        """Nothing here depends on the size."""
-
     def _clicked(self, place: int, track: str | None, amount: float) -> None:
         found = self.shown[place]
         if (law := _law_at(found, track, amount)) is not None:

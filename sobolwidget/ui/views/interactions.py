@@ -66,11 +66,8 @@ class InteractionsView(View):
         self.map.value = grid(
             rows, f"max-content repeat({len(across)}, minmax(42px, 70px))", "interactions"
         )
-        some = (
-            f" These are the {_MOST} largest of {len(shares)} inputs."
-            if len(shares) > _MOST
-            else ""
-        )
+        count = len(shares)
+        some = f" These are the {_MOST} largest of {count} inputs." if count > _MOST else ""
         self.help.say(
             "Each number is the share of the output's variance that involves both inputs, under "
             "your distribution: it does not depend on the slider. A deeper colour is more. "
