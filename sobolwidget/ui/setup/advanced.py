@@ -24,7 +24,7 @@ class Advanced:
         add = self._add
         tip = "A change to the joint distribution may also make the inputs depend on each other"
         methods = [(words, choice) for choice, words in METHODS.items()]
-        self.method = add("method", w.Dropdown, tip, 440, options=methods)
+        self.method = add("method", w.Dropdown, tip, 495, options=methods)
         tip = "Fewer allow a change of density with finer regions (the paper's L)"
         self.leaf = add("min_samples_leaf", w.IntText, tip, 250, value=usual.min_samples_leaf)
         tip = "How many sizes of change are tried, from -100 % to 100 % (the paper's r)"

@@ -102,9 +102,7 @@ class IndicesView(View):
 
     def update(self) -> None:
         state, case = self.state, self.state.what_if
-        self.what_if.say(
-            f"What if the distributions are as edited? {case.headline}" if case else ""
-        )
+        self.what_if.say(f"What if the inputs are as edited? {case.headline}" if case else "")
         what_if = self._what_if()
         show(self.normalized, case is None)
         changed = state.selected if state.choices and what_if is None else None
