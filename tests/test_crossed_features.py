@@ -188,6 +188,11 @@ def by_reopening(case):
     return sw.Study.load("study.sobol").analyze()
 
 
+def by_budget(case):
+    study = sw.Study(case.inputs).run(case.model, budget=256)
+    return study.with_outputs(np.negative).analyze()
+
+
 ROUTES = {
     "function": by_function,
     "salib": by_salib,
@@ -195,6 +200,7 @@ ROUTES = {
     "table": by_table,
     "series": by_series,
     "reopened": by_reopening,
+    "budget": by_budget,
 }
 SIZES = (2, 7, 15)
 STRUCTURES = ("independent", "correlated", "grouped")

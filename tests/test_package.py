@@ -35,7 +35,8 @@ PUBLIC = {
     "Inputs": "constants correlation from_joint from_salib groups laws names",
     "Categorical": "values weights",
     "Study": """analyze by_output convention extend from_salib inputs load n n_failed n_finished
-        n_runs output_names read_outputs run sampler save seed settings with_inputs write_points""",
+        n_runs output_names read_outputs run sampler save seed settings to_frame with_inputs
+        with_outputs write_points""",
     "Result": """bounds breaking_points first_order first_order_ci indices indices_ci interactions
         interactions_ci largest_absolute largest_relative n n_dropped names normalized normalized_ci
         output perturbations perturbed plot reach report seed settings study surrogate

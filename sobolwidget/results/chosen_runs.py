@@ -38,6 +38,9 @@ class ChosenRuns:
     caveats: tuple[Caveat, ...]
     """What is known of these runs before any analysis."""
 
+    is_partial: bool = False
+    """Whether the study holds other runs, so that `whole_design` is not its own."""
+
     @property
     def n_dropped(self) -> int:
         return self.whole_design.n - self.design.n
@@ -108,7 +111,10 @@ def choose_runs(
 ) -> ChosenRuns:
     """`runs` has a third axis, and may be a view of the ledger, which later runs would change."""
     if not ledger.tried.all():
-        raise ValueError(f"{ledger.missing_words()} Call run(model), or read_outputs(path).")
+        raise ValueError(
+            f"{ledger.missing_words()} Call run(model), or read_outputs(path). For an answer from "
+            "the finished runs, use analyze(partial=True)."
+        )
     columns = output_columns(ledger.names, output, several=several)
     everything = columns == list(range(len(ledger.names)))
     values = ledger.values if everything else ledger.values.take(columns, axis=1)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast, get_args
 
-from ..core.answers.explorer import Explorer
 from ..core.answers.perturbation import Perturbation
 from ..core.answers.result import Analysis
 from ..core.arrays import Floats, one_of, whole_number
@@ -218,7 +217,7 @@ class Result(Analysis, Generic[StudyType]):
             if self.surrogate is None:
                 raise ValueError(
                     "This result rests on the model's own runs, so it has no fit to plot. "
-                    "Only a result from analyze_runs has a surrogate."
+                    "Only a result from a table, or from a few runs, has a surrogate."
                 )
             return fit_figure.plot_fit(self.surrogate, self.output, ax)
         if kind == "guesses":
@@ -268,19 +267,12 @@ class Result(Analysis, Generic[StudyType]):
         return summary.as_html(self, advice=self._wrong_ranges.advice)
 
 
-def result_of(
-    chosen: ChosenRuns,
-    settings: Settings,
-    convention: str | None,
-    study: StudyType,
-    model_name: str | None = None,
-) -> Result[StudyType]:
+def baseline_of(chosen: ChosenRuns, settings: Settings, convention: str | None) -> Baseline:
     """`convention` is how `Perturbation.verify` is to call the model."""
     evaluate = partial(_evaluate, convention, chosen.outputs)
-    baseline = Baseline.of(
+    return Baseline.of(
         chosen.design, chosen.runs, settings, evaluate, chosen.surrogate, chosen.caveats
     )
-    return Result(chosen.title, chosen.n_dropped, Explorer(baseline), study, chosen, model_name)
 
 
 def _evaluate(

@@ -163,6 +163,8 @@ class WhatIf:
 
     @property
     def _cure(self) -> str:
+        if self._chosen.is_partial:
+            return "To check it: study.with_inputs(case.inputs).run(model, budget=...)."
         if self._chosen.surrogate:
             return "For these distributions in full, call analyze_runs again with them as inputs."
         return (

@@ -45,7 +45,7 @@ class WrongRanges:
         notes += [
             caveat.finding for caveat in self._baseline.caveats if caveat.withholds != "ranking"
         ]
-        if points and not chosen.surrogate:
+        if points and not (chosen.surrogate or chosen.is_partial):
             inputs = changed_inputs(
                 cast(Inputs, chosen.design.inputs), {points[0].input: points[0].law}
             )

@@ -33,6 +33,8 @@ class Caller:
         self.model, self._design, self._options = model, design, options
         self.earlier, self.finished = ledger, ledger.finished
         """The runs that the model is to match, and all that it need not make."""
+        self.wanted: Ints | None = None
+        """The runs of the stage under way, if not all are to be made."""
         self.passing = ways_to_pass(model, design.inputs)
         self._workers = workers_for(model, options)
 
@@ -43,6 +45,8 @@ class Caller:
     def candidates(self) -> Ints:
         """The runs to probe. Finished ones come last: the missing ones may all keep failing."""
         missing, earlier = np.flatnonzero(~self.finished), np.flatnonzero(self.finished)
+        if self.wanted is not None:
+            missing = np.intersect1d(missing, self.wanted)
         # From all over, since neighbouring runs tend to fail, or to stop early, together.
         others = np.random.default_rng(0).permutation(missing[1:])[: PROBE_POINTS - 1]
         return np.concatenate([missing[:1], others, earlier[:8]])
@@ -88,6 +92,11 @@ class Caller:
         if self.probed.interrupted:
             raise KeyboardInterrupt
         return self.probed
+
+    @property
+    def seconds_per_run(self) -> float:
+        """Of the user's wait, as the probes suggest; 0 for a model that takes many runs a call."""
+        return 0.0 if self.probe.call.batched else self.probe.seconds / self._workers.count
 
     def dispatcher(self, names: tuple[str, ...]) -> Dispatcher:
         return Dispatcher(self._workers, self._design, self.probe, names)

@@ -32,6 +32,8 @@ class RunOptions:
     warn: Callable[[str], None] = warn_caller
     on_outputs: Callable[[tuple[str, ...]], object] = len
     """Sees the outputs' names after the probe runs, and may refuse them."""
+    on_timed: Callable[[float], object] = float
+    """Is told after the probe runs how many seconds each further run will add to the wait."""
 
     @property
     def seconds_allowed(self) -> float | None:
@@ -76,3 +78,9 @@ class RunOptions:
                 + option("checkpoint", in_python="checkpoint=")
                 + " too."
             )
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(1, round(seconds))} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

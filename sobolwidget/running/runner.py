@@ -15,7 +15,7 @@ from .call import Call
 from .caller import Caller
 from .checkpoint.file import Checkpoint, open_checkpoint
 from .checkpoint.trust import Resumption, Trust
-from .dispatch import Ended
+from .dispatch import Dispatcher, Ended
 from .failures import NEW_STUDY, ModelError
 from .fingerprint import fingerprint
 from .ledger import Ledger
@@ -29,6 +29,7 @@ class Runner:
     """One pass of a model over a ledger. `call` is how it was called, once that is known."""
 
     _caller: Caller
+    _stages: Iterator[Ints] | None
 
     def __init__(self, design: Design, ledger: Ledger, options: RunOptions) -> None:
         options.check()
@@ -38,11 +39,14 @@ class Runner:
         self._mixes = False
         """Whether the model was seen not to give the earlier runs."""
 
-    def run(self, model: Any) -> None:
-        """Make the runs that are missing or failed."""
+    def run(self, model: Any, stages: Iterator[Ints] | None = None) -> None:
+        """Make the runs that are missing or failed; or those that `stages` asks for in turn."""
         self._ledger.refuse_if_surrogate()
+        self._stages = stages
         try:
             with closing(Caller(model, self._design, self._ledger, self._options)) as self._caller:
+                if stages is not None:
+                    self._caller.wanted = np.empty(0, dtype=int)
                 if self._options.checkpoint is not None:
                     with open_checkpoint(self._options.checkpoint, self._design) as checkpoint:
                         self._resume(checkpoint)
@@ -126,34 +130,53 @@ class Runner:
         checkpoint.add(ledger, unsaved)
 
     def _run_missing(self) -> None:
+        ledger, caller, dispatcher = self._ledger, self._caller, None
+        for runs in self._stages or [np.flatnonzero(~caller.finished)]:
+            caller.wanted, done = runs, int(ledger.finished.sum())
+            with _reporter(self._options.progress, done, done + len(runs)) as report:
+                dispatcher = self._run_stage(runs, dispatcher, report)
+            if self._options.cancel.is_set():
+                break
+        if dispatcher and (caveat := caller.check_new_runs(ledger, dispatcher)):
+            self._note(caveat)
+            self._options.warn(caveat.text)
+
+    def _run_stage(
+        self, runs: Ints, dispatcher: Dispatcher | None, report: Callable[[int], None]
+    ) -> Dispatcher:
+        """The first stage has no dispatcher yet, and probes the model."""
         ledger, caller, warn = self._ledger, self._caller, self._options.warn
-        missing, total = np.flatnonzero(~caller.finished), len(caller.finished)
-        if caller.passing.warning:
-            warn(caller.passing.warning)
-        with _reporter(self._options.progress, total - len(missing), total) as report:
-            if self._checkpoint is None and caller.compare(ledger).differs:
-                self._warn_of_mixing()
-            probed = self._keep_the_probes_runs()
-            probe, dispatcher = caller.probe, caller.dispatcher(ledger.names)
-            repeated = caller.candidates[next(iter(probe.values))]
-            if probe.warning:
-                warn(probe.warning)
-            try:
+        probed = runs[:0] if dispatcher else self._probe()
+        probe = caller.probe
+        repeated = caller.candidates[next(iter(probe.values))]
+        try:
+            if dispatcher is None:
+                if probe.warning:
+                    warn(probe.warning)
                 if probe.noisy:
                     warn(caller.noise_caveat(ledger, repeated, probe.noisy).text)
                 self._options.on_outputs(ledger.names)
-                report(len(probed))
-                with closing(dispatcher.ended(missing[~np.isin(missing, probed)])) as chunks:
-                    for ended in chunks:
-                        self._keep(ended)
-                        report(len(ended.runs))
-            finally:
-                # Only now, as it takes many runs to tell which outputs the noise may concern.
-                if probe.noisy:
-                    self._note(caller.noise_caveat(ledger, repeated, probe.noisy))
-        if caveat := caller.check_new_runs(ledger, dispatcher):
-            self._note(caveat)
-            warn(caveat.text)
+                self._options.on_timed(caller.seconds_per_run)
+                dispatcher = caller.dispatcher(ledger.names)
+            report(len(probed))
+            with closing(dispatcher.ended(runs[~np.isin(runs, probed)])) as chunks:
+                for ended in chunks:
+                    self._keep(ended)
+                    report(len(ended.runs))
+        finally:
+            # Only now, as it takes many runs to tell which outputs the noise may concern.
+            if probe.noisy:
+                self._note(caller.noise_caveat(ledger, repeated, probe.noisy))
+        return dispatcher
+
+    def _probe(self) -> Ints:
+        """Find how to call the model, and return the runs that this has made."""
+        caller = self._caller
+        if caller.passing.warning:
+            self._options.warn(caller.passing.warning)
+        if self._checkpoint is None and caller.compare(self._ledger).differs:
+            self._warn_of_mixing()
+        return self._keep_the_probes_runs()
 
     def _warn_of_mixing(self) -> None:
         caller, self._mixes = self._caller, True

@@ -13,9 +13,7 @@ from ..core.arrays import Floats, Ints, listed, number_between, whole_number
 from ..core.messages import option, warn_caller
 from ..core.search.methods import check_settings
 from ..core.settings import Index, Method, Settings
-from ..core.sobol.caveats import CaveatKind
 from ..core.sobol.design import Design, make_design
-from ..core.surrogate.fit import fit_surrogate
 from ..core.surrogate.runs import fewest_runs
 from ..files.inputs import Inputs, InputsLike, as_inputs
 from ..files.run_tables import write_points
@@ -24,8 +22,8 @@ from ..files.tables.parser import read_named_table
 from ..files.tables.table import Column, Table, column_of, has_names, table_from_memory
 from ..files.usable_runs import UsableRuns
 from ..files.writing import PathLike
+from ..results.partial import predicted_ledger
 from ..results.result import Result
-from ..running.ledger import Ledger
 from .study import Study
 
 
@@ -126,14 +124,7 @@ def analyze_runs(
     given = given or Inputs(runs.proposed_laws(columns))
     usable, design = runs.under(given), make_design(given, n, seed=seed, sampler="sobol")
     check_settings(settings, given, design.n)
-    outputs, surrogate, caveats = fit_surrogate(usable, design, regressor=regressor, noise=noise)
-    for caveat in caveats:
-        if caveat.withholds != "ranking":  # the analysis warns of that
-            warn_caller(caveat.text)
-    tried = np.ones(design.n_runs, dtype=bool)
-    ledger = Ledger(tried, outputs[:, None], (runs.output.name,), surrogate=surrogate)
-    # The surrogate's own record keeps the plain warnings.
-    ledger.caveats = tuple(caveat for caveat in caveats if caveat.kind != CaveatKind.TABLE)
+    ledger = predicted_ledger(usable, runs.output.name, design, regressor, noise, warn_caller)
     study = Study._of(design, ledger, settings)
     return study._analyze(settings, None, False, warn_caller)
 

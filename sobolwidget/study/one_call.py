@@ -11,9 +11,11 @@ from ..core.sobol.design import Sampler
 from ..files.inputs import InputsLike
 from ..files.writing import PathLike
 from ..results.chosen_runs import OutputChoice, output_columns
+from ..results.partial import Question
 from ..results.result import Result
 from ..running.call import Convention
 from ..running.runner import Progress, RunOptions
+from .stages import Goal
 from .study import Study
 
 
@@ -22,6 +24,8 @@ def analyze(
     inputs: InputsLike,
     n: int = 4096,
     *,
+    budget: int | None = None,
+    precision: float | None = None,
     seed: int | None = 0,
     sampler: Sampler = "sobol",
     method: Method = "joint",
@@ -54,6 +58,9 @@ def analyze(
         An `Inputs`, or a dict of ranges `(low, high)`, scipy.stats distributions and constants.
     n
         The number of base samples; a power of two is best. With p inputs it takes n (p + 2) runs.
+    budget, precision
+        For a slow model: make at most so many runs, or only enough to have every index within ±
+        `precision`. The answer then usually comes through a surrogate; see `Study.run`.
     seed, sampler
         How the points are drawn; see `Study`.
     method, index, min_samples_leaf, n_steps, tau, refine
@@ -95,6 +102,7 @@ def analyze(
     )
     study = Study(inputs, n, seed=seed, sampler=sampler)
     check_settings(settings, study.inputs, study.n)
+    goal = Goal.of(budget, precision, study._design, aggregate=aggregate)
     options = RunOptions(
         n_jobs=n_jobs,
         executor=executor,
@@ -106,7 +114,7 @@ def analyze(
         on_outputs=partial(output_columns, output=output, several=aggregate),
     )
     try:
-        study._run(model, options)
+        study._run(model, options, goal, Question(settings, output, aggregate, drop_failed))
         return study._analyze(settings, output, drop_failed, warn_caller, aggregate=aggregate)
     except BaseException as error:
         if study._ledger.tried.any():

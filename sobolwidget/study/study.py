@@ -3,11 +3,14 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, cast
 
 import numpy as np
 
+from ..core.answers.explorer import Explorer
 from ..core.arrays import listed
 from ..core.limits import check_output_size
 from ..core.messages import warn_caller
@@ -22,14 +25,16 @@ from ..files.writing import PathLike
 from ..results.by_output import ByOutput, by_output_of
 from ..results.changed_inputs import Cost, changed_inputs, cost_of
 from ..results.chosen_runs import ChosenRuns, OutputChoice, choose_runs, for_analysis
-from ..results.result import Result, result_of
+from ..results.partial import Fits, Question, best_runs
+from ..results.result import Result, baseline_of
 from ..running.call import Calling, Convention
 from ..running.failures import ModelError
 from ..running.ledger import Ledger
 from ..running.options import NEVER_CANCELLED
 from ..running.runner import Progress, Runner, RunOptions
-from . import outside
+from . import outside, own_runs
 from .redesign import carried_over, extended
+from .stages import Goal, mention_budget, precision_caveat, stages
 
 
 class Study:
@@ -63,6 +68,8 @@ class Study:
     """
 
     _points_folders: frozenset[Path] = frozenset()
+    _goal: Goal | None = None
+    """The budget and precision of the latest `run`, if it had any."""
 
     def __init__(
         self, inputs: InputsLike, n: int = 4096, *, seed: int | None = 0, sampler: Sampler = "sobol"
@@ -145,6 +152,8 @@ class Study:
         self,
         model: Callable[..., Any],
         *,
+        budget: int | None = None,
+        precision: float | None = None,
         n_jobs: int = 1,
         executor: Any = None,
         checkpoint: PathLike | None = None,
@@ -161,6 +170,12 @@ class Study:
         ----------
         model
             A function of the inputs that returns a number, or several as an array or a dict.
+        budget
+            Make only so many runs in all, and a few probes. Those that the study holds count.
+            `analyze` then gives the best answer from them, usually through a surrogate.
+        precision
+            Stop once every total index is within ± this, such as 0.02. `budget` and n cap it.
+            Of more than four outputs, four are judged.
         n_jobs, executor
             Worker processes (-1 for all cores); or a concurrent.futures executor or Dask client.
         checkpoint
@@ -205,7 +220,8 @@ class Study:
             progress=progress,
             cancel=cancel or NEVER_CANCELLED,
         )
-        self._run(model, options)
+        goal = Goal.of(budget, precision, self._design)
+        self._run(model, options, goal, Question(drop_failed=drop_failed))
         if self.n_failed and not drop_failed and not options.cancel.is_set():
             with self._attached_to_errors():
                 raise self._ledger.failure_error(self._design, self._ledger.failed)
@@ -277,6 +293,52 @@ class Study:
         """
         return self._with_inputs(changed_inputs(self.inputs, inputs), warn_caller)
 
+    def with_outputs(self, function: Callable[[Any], Any]) -> "Study":
+        """A new study, whose outputs are a function of this one's. It runs no model.
+
+        Parameters
+        ----------
+        function
+            It gets one run's outputs: a number, an array for a series, or else a dict. It returns
+            what a model may. A NumPy function such as `np.log` acts on every output.
+
+        Returns
+        -------
+        Study
+            To add runs, run this study, and call `with_outputs` again.
+
+        Raises
+        ------
+        ValueError
+            If no run gets a finite output. Where only some do not, they count as failed.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import sobolwidget as sw
+        >>> study = sw.Study({"a": (0, 1), "b": (0, 1)}, 256)
+        >>> result = study.run(lambda a, b: np.exp(4 * a + 8 * b)).with_outputs(np.log).analyze()
+        >>> result.output, result.total.round(1).tolist()
+        ('log(y)', [0.2, 0.8])
+        """
+        self._refuse_surrogate("has no outputs to transform", "the transformed output as y")
+        ledger = own_runs.transformed(self._ledger, function)
+        study = self._of(self._design, ledger, self._settings)
+        study._goal = self._goal
+        return study
+
+    def to_frame(self) -> Any:
+        """A pandas table of the finished runs: `run_id`, the inputs and the outputs.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> list(sw.Study({"a": (0, 1), "b": (0, 1)}, 16).run(lambda a, b: a * b).to_frame())
+        ['run_id', 'a', 'b', 'y']
+        """
+        self._refuse_surrogate("has no table of runs to give", "your own table, which holds them")
+        return own_runs.as_frame(self._design, self._ledger)
+
     def by_output(self, output: OutputChoice = None, *, drop_failed: bool = False) -> ByOutput:
         """The indices of each output, such as each step of a time series. It runs no model.
 
@@ -320,6 +382,7 @@ class Study:
         output: OutputChoice = None,
         aggregate: bool = False,
         drop_failed: bool = False,
+        partial: bool = False,
     ) -> "Result[Study]":
         """The indices and their robustness. It runs no model.
 
@@ -342,6 +405,10 @@ class Study:
             they should have one unit.
         drop_failed
             Leave out every base sample with a failed run. This biases the result.
+        partial
+            If runs are missing, give the best answer that the finished ones allow: from the
+            complete samples, or through a surrogate. It is implied after a `run` with a `budget`
+            or a `precision`.
 
         Returns
         -------
@@ -370,7 +437,9 @@ class Study:
             tau=tau,
             refine=refine,
         )
-        return self._analyze(settings, output, drop_failed, warn_caller, aggregate=aggregate)
+        return self._analyze(
+            settings, output, drop_failed, warn_caller, aggregate=aggregate, partial=partial
+        )
 
     def write_points(self, path: PathLike, *, missing_only: bool = False) -> None:
         """Write a CSV of the runs, with a column `run_id`, for a model outside Python.
@@ -498,12 +567,33 @@ class Study:
         design = self._design.subset(np.arange(n))
         return self._of(design, self._ledger.head(design.n_runs), Settings(), self._calling)
 
-    def _run(self, model: Callable[..., Any], options: RunOptions) -> None:
-        """`run`, but failed runs raise no error."""
+    def _run(
+        self,
+        model: Callable[..., Any],
+        options: RunOptions,
+        goal: Goal | None = None,
+        question: Question | None = None,
+        on_stage: Callable[[], object] = bool,
+    ) -> None:
+        """`run`, but failed runs raise no error. `on_stage` is called before each further stage."""
+        self._goal, plan = goal, None
+        if goal:
+            plan = stages(
+                self._design,
+                self._ledger,
+                self._fits,
+                goal,
+                question or Question(),
+                options.warn,
+                on_stage,
+            )
+        elif options.progress is True:
+            missing = self.n_runs - self.n_finished
+            options = replace(options, on_timed=lambda seconds: mention_budget(missing, seconds))
         runner = Runner(self._design, self._ledger, options)
         try:
             with self._attached_to_errors():
-                runner.run(model)
+                runner.run(model, plan)
         finally:
             if runner.call:
                 self._calling = Calling.of(model, runner.call, options.convention)
@@ -516,17 +606,37 @@ class Study:
         warn: Callable[[str], None],
         *,
         aggregate: bool = False,
+        partial: bool = False,
     ) -> "Result[Study]":
         """`analyze`, with its warnings sent to `warn`."""
         check_settings(settings, self.inputs, self.n)
-        fewest = 2 * settings._leaf_size(self.n // 2)  # of the samples with no failed run
-        chosen = self._choose(output, aggregate, drop_failed, fewest, warn)
-        forced, model_name = self._calling.forced, self._calling.model_name
-        result = result_of(for_analysis(chosen, warn), settings, forced, self, model_name)
+        if (partial or self._goal) and not self._is_complete:
+            question = Question(settings, output, aggregate, drop_failed)
+            with self._attached_to_errors():
+                chosen = best_runs(self._design, self._ledger, self._fits, question, warn)
+        else:
+            fewest = 2 * settings._leaf_size(self.n // 2)  # of the samples with no failed run
+            chosen = self._choose(output, aggregate, drop_failed, fewest, warn)
+        chosen = for_analysis(chosen, warn)
+        baseline = baseline_of(chosen, settings, self._calling.forced)
+        if (chosen.is_partial or self._goal) and not baseline.refusal:
+            baseline.caveats.append(precision_caveat(baseline, self._ledger, self._goal))
+        result = Result(
+            chosen.title,
+            chosen.n_dropped,
+            Explorer(baseline),
+            self,
+            chosen,
+            self._calling.model_name,
+        )
         self._settings = settings
         if result._refusal:
             warn(result._refusal)
         return result
+
+    @cached_property
+    def _fits(self) -> Fits:
+        return Fits()
 
     def _cost_of(self, inputs: Inputs) -> Cost:
         """How many runs `with_inputs` would lack and keep, without drawing its points."""

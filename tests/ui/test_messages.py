@@ -129,5 +129,14 @@ def test_every_option_has_a_control_or_is_known_to_have_none():
     calls = [sw.Study, sw.Study.run, sw.Study.analyze, sw.Study.read_outputs]
     options = {name for call in calls for name in inspect.signature(call).parameters}
     arguments = {"self", "model", "inputs", "path"}
-    only_from_python = {"executor", "progress", "cancel", "refine", "aggregate"}
+    only_from_python = {
+        "executor",
+        "progress",
+        "cancel",
+        "refine",
+        "aggregate",
+        "precision",
+        "partial",
+        "budget",
+    }
     assert options - arguments - only_from_python == set(CONTROLS) - {"n_runs"}

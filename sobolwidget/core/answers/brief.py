@@ -19,6 +19,7 @@ from .wording import (
     tied,
 )
 
+_ABOUT_PRECISION = (CaveatKind.LONG_TAIL, CaveatKind.PRECISION)
 _WITHIN = "within your ranges"
 
 
@@ -61,7 +62,11 @@ def main_findings(found: Findings) -> Iterator[Reading]:
 
 def repair(found: Findings) -> str:
     """What to do about the gravest caveat that has a cure."""
-    cures = (each.cure for each in _caveats(found) if each.withholds != "nothing" or each.names)
+    cures = (
+        each.cure
+        for each in _caveats(found)
+        if each.withholds != "nothing" or each.names or each.kind in _ABOUT_PRECISION
+    )
     return next(filter(None, cures), "")
 
 

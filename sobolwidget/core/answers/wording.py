@@ -177,9 +177,11 @@ def noise_cure(found: Findings) -> str:
     caveats, table = found.baseline.caveats, found.baseline.outputs.surrogate
     if any(c.withholds != "nothing" and c.kind != CaveatKind.FEW_RUNS for c in caveats):
         return ""
+    if any(caveat.kind == CaveatKind.LONG_TAIL for caveat in caveats):
+        return ""
     if table is None:
         return "add samples"
-    return "" if table.is_exact else "add runs to the table"
+    return "" if table.is_exact else "add runs"
 
 
 def tied(found: Findings) -> str:

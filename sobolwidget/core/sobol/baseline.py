@@ -14,6 +14,7 @@ from .design import Design
 from .design_error import samples_that_even_out
 from .fit_record import FEWEST_FOR_PROOFS, Surrogate
 from .indices import Estimate, Outputs
+from .long_tail import with_long_tail
 from .misleading import shrunk_by_dependence
 from .troubles import find_troubles
 
@@ -60,6 +61,7 @@ class Baseline:
         for check in (find_troubles, shrunk_by_dependence, _uneven_points, _few_samples):
             if all(caveat.withholds != "ranking" for caveat in caveats):
                 caveats += check(design, outputs)
+        caveats = with_long_tail(caveats, outputs)
         return cls(design, outputs, settings, nominal, names, caveats, evaluate)
 
     @property

@@ -34,6 +34,9 @@ class CaveatKind(StrEnum):
     BEYOND_THE_RUNS = "law beyond the runs"
     GAPS_BETWEEN_RUNS = "gaps between runs"
     COMBINATIONS_WITHOUT_RUNS = "combinations without runs"
+    LONG_TAIL = "long tail"
+    PRECISION = "precision"
+    UNFAIR_SHARE = "unfair share"
     OTHER = "other"
 
     @classmethod

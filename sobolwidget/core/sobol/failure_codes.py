@@ -49,7 +49,7 @@ def _values_apart(rows: Floats, name: str, points: Floats | None) -> Iterator[Ca
         others = others[others != code]
         is_huge = abs(code) / 1000 > np.abs(others).max()  # such as 1e30
         is_usual = code in (0, -1) or is_huge or bool(_CONVENTIONAL.fullmatch(f"{code:.12g}"))
-        if _stands_apart(code, others, could_be_a_tail=count < 3 and not is_usual):
+        if _stands_apart(code, others, rows, could_be_a_tail=count < 3 and not is_usual):
             is_off = code == 0 and (holds.mean() > _USUALLY_OFF or _is_switch(holds[:, 0], points))
             yield Caveat(
                 CaveatKind.FAILURE_CODE,
@@ -60,7 +60,7 @@ def _values_apart(rows: Floats, name: str, points: Floats | None) -> Iterator[Ca
             )
 
 
-def _stands_apart(code: float, others: Floats, *, could_be_a_tail: bool) -> bool:
+def _stands_apart(code: float, others: Floats, rows: Floats, *, could_be_a_tail: bool) -> bool:
     """Whether the gap from `code` to the other values is too wide for an ordinary extreme.
 
     For a conventional code, a quarter of their range suffices. Any other must pass a quarter of
@@ -71,7 +71,12 @@ def _stands_apart(code: float, others: Floats, *, could_be_a_tail: bool) -> bool
     gap, width = abs(code - nearest), high - low
     if _CONVENTIONAL.fullmatch(f"{code:.12g}") and 0 < width < 4 * gap:
         return True
-    if gap <= (3 * width if could_be_a_tail else abs(np.median(others[:1024]) - nearest) / 4):
+    least = abs(np.median(others[:1024]) - nearest)
+    if could_be_a_tail:
+        least = 3 * width
+    elif (rows == nearest).any(axis=1).sum() < 3:  # else it repeats too, as in a sum of counts
+        least /= 4
+    if gap <= least:
         return False
     # The values of a count, or those beside a floor, are as far from each other.
     levels = np.unique(np.abs(others - nearest))

@@ -10,6 +10,7 @@ from .by_output import are_constant
 from .caveats import Caveat, CaveatKind, no_ranking
 from .design import Design
 from .indices import Outputs
+from .long_tail import TAKE_THE_LOGARITHM
 
 _FEW_SAMPLES = 3  # an index that rests on so few samples is not an estimate
 _MOST_SUSPECTS = 16  # of each kind; caps the time for many outputs
@@ -155,6 +156,7 @@ def _name_the_runs(design: Design, outputs: Outputs, samples: np.ndarray, share:
         CaveatKind.OUTLIERS,
         f"a few runs rule the variance ({100 * share:.0f} % of it comes from run id {listed(ids)}; "
         f"the first gives {extreme:.3g} at {listed(where, most=4)})",
-        "Analyse the output's logarithm, or narrow the distributions away from those points. "
-        "More samples help only if the output is bounded, as for a rare event.",
+        "Analyse the output's logarithm, with " + TAKE_THE_LOGARITHM + ", or narrow the "
+        "distributions away from those points. More samples help only if the output is bounded, "
+        "as for a rare event.",
     )
