@@ -52,6 +52,8 @@ def chaos_runs(model, inputs, seed, truth):
     """Doubling until its true error is small enough. It gives no interval to stop by."""
     import openturns as ot
 
+    if any(law.discrete for law in inputs._joint.marginals):
+        return np.nan  # on the unit cube these are jumps, which would be unfair to polynomials
     ot.Log.Show(ot.Log.NONE)
     p = len(inputs.names)
     basis = ot.OrthogonalProductPolynomialFactory([ot.LegendreFactory()] * p)
@@ -59,8 +61,6 @@ def chaos_runs(model, inputs, seed, truth):
     selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
     for n in (32, 64, 128, 256, 512, 1024):
         U = sw.Study(inputs, n, seed=seed)._design.base.quantiles
-        if any(law.discrete for law in inputs._joint.marginals):
-            U = sw.Study(dict.fromkeys(inputs.names, (0, 1)), n, seed=seed)._design.base.values
         y, cube = on_unit_cube(model, inputs)(U), ot.JointDistribution([ot.Uniform(0, 1)] * p)
         fit = ot.FunctionalChaosAlgorithm(
             U, y[:, None], cube, terms, ot.LeastSquaresStrategy(selection)
