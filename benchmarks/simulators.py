@@ -81,7 +81,7 @@ def ignition():
         )
         reactor = cantera.IdealGasReactor(gas, clone=False)
         network = cantera.ReactorNet([reactor])
-        while reactor.T < temperature + 400:
+        while temperature + 400 > reactor.T:
             network.step()
         return network.time
 

@@ -113,7 +113,7 @@ def false_alarms(seeds):
             print(sampler, finding)
 
 
-def holes_named(seeds):
+def regions_named(seeds):
     """A table counts if proofs are withheld: with its inputs given, and with proposed ones."""
     sizes = (3, 100), (10, 100), (10, 200), (10, 500)
     print(f"\n| named, of {len(seeds)} |", *(f"{d} inputs, {runs} runs |" for d, runs in sizes))
@@ -138,4 +138,4 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", "The balance properties")
     false_alarms(range(arguments.first, arguments.first + arguments.tables))
-    holes_named(range(arguments.first, arguments.first + 10))
+    regions_named(range(arguments.first, arguments.first + 10))

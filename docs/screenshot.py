@@ -24,7 +24,7 @@ SERIES = """import numpy as np, pandas as pd
 times = np.arange(21) / 2
 def cooling(start, room, rate):
     return pd.Series(room + (start - room) * np.exp(-rate * times), times, name="T")
-distributions = {"start": (80, 95), "room": (15, 25), "rate": (0.2, 0.4)}
+laws = {"start": (80, 95), "room": (15, 25), "rate": (0.2, 0.4)}
 sw.SobolPanel(result=sw.Study(laws, 1024).run(cooling).analyze(aggregate=True))"""
 TABLE = """X = np.random.default_rng(0).uniform(-np.pi, np.pi, (100, 3))
 sw.SobolPanel(result=sw.analyze_runs(X, sw.examples.ishigami.model(X), n=1024))"""

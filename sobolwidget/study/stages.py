@@ -8,7 +8,6 @@ wasted. A stage is judged on the runs of the stages so far alone: timing has no 
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-
 from math import ceil
 
 import numpy as np
@@ -121,7 +120,9 @@ def stages(
             return
 
 
-def _answers(design: Design, ledger: Ledger, fits: Fits | None, question: Question) -> list[Baseline]:
+def _answers(
+    design: Design, ledger: Ledger, fits: Fits | None, question: Question
+) -> list[Baseline]:
     """The best for each output that is judged; none if the runs allow no answer yet."""
     questions = [question]
     if question.output is None and not question.aggregate and len(ledger.names) > 1:

@@ -11,6 +11,7 @@ from typing import Any
 import ipywidgets as w
 import traitlets as t
 
+from ..running.options import duration
 from ..running.runner import RunOptions
 from .messages import error_words, in_the_panels_words
 from .printed import PrintLog, listening
@@ -20,12 +21,6 @@ _UPDATE_SECONDS = 0.15
 _INTERRUPTED = "Cancelled. The finished runs are kept; Run continues from them."
 _STOPPING = "Stopping…"
 _log = logging.getLogger(__name__)
-
-
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(1, round(seconds))} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
 @contextmanager

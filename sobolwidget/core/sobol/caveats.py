@@ -37,12 +37,13 @@ class CaveatKind(StrEnum):
     LONG_TAIL = "long tail"
     PRECISION = "precision"
     UNFAIR_SHARE = "unfair share"
-    OTHER = "other"
 
     @classmethod
     def _missing_(cls, value: object) -> "CaveatKind":
-        """A file from another release may hold a kind that this one does not know."""
-        return cls.OTHER
+        """A file from another release may hold a kind unknown to this one. It is kept as it is."""
+        unknown = str.__new__(cls, value)
+        unknown._name_ = unknown._value_ = str(value)
+        return unknown
 
 
 @dataclass(frozen=True)

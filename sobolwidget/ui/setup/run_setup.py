@@ -10,8 +10,8 @@ import traitlets as t
 from ...core.sobol.design import runs_per_sample
 from ...files.inputs import Inputs
 from ...results.changed_inputs import Cost
+from ...running.options import duration
 from ..entry import DesignKey, design_key
-from ..jobs import duration
 from ..studies import Plan
 from ..widgets.parts import Edits, Note, control, offer
 from .advanced import Advanced
