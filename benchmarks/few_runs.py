@@ -111,9 +111,7 @@ def main() -> None:
         ours = f"{np.median(runs):,.0f}" if is_smooth else ", ".join(f"{r:,}" for r in runs)
         cells = [name, ours, f"{max(errors):.3f}", f"{np.mean(holds):.0%}", *others]
         print(f"| {' | '.join(cells)} |", flush=True)
-    print(
-        f"Median {np.median(all_runs):,.0f} runs; {np.mean(all_holds):.1%} of {len(all_holds)} intervals hold."
-    )
+    print(f"Median {np.median(all_runs):,.0f} runs; {sum(all_holds)} of {len(all_holds)} hold.")
 
 
 if __name__ == "__main__":

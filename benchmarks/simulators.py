@@ -93,9 +93,7 @@ def compare(title, result, full):
     gaps = np.abs(result.total - full.total)
     margins = np.hypot(*(each._baseline.nominal.half_width for each in (result, full)))
     print(f"\n== {title}\n{result}")
-    print(
-        f"Against the full study: worst gap {gaps.max():.3f}; {(gaps > margins).sum()} beyond noise."
-    )
+    print(f"Worst gap to the full study: {gaps.max():.3f}; {(gaps > margins).sum()} beyond noise.")
 
 
 def main() -> None:

@@ -71,7 +71,7 @@ def _stands_apart(code: float, others: Floats, rows: Floats, *, could_be_a_tail:
     gap, width = abs(code - nearest), high - low
     if _CONVENTIONAL.fullmatch(f"{code:.12g}") and 0 < width < 4 * gap:
         return True
-    least = abs(np.median(others[:1024]) - nearest)
+    least = abs(float(np.median(others[:1024])) - nearest)
     if could_be_a_tail:
         least = 3 * width
     elif (rows == nearest).any(axis=1).sum() < 3:  # else it repeats too, as in a sum of counts
