@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .core.laws.user_law import JointLaw
     from .core.settings import Settings
     from .core.sobol.fit_record import Surrogate
+    from .core.variations.chances import Chances
     from .core.variations.points import TippingPoint, TippingPoints
     from .files.inputs import Inputs
     from .results.by_output import ByOutput
@@ -33,6 +34,7 @@ __all__ = [
     "BreakingPoint",
     "ByOutput",
     "Categorical",
+    "Chances",
     "Inputs",
     "JointLaw",
     "ModelError",
@@ -59,6 +61,7 @@ _HOMES = {
     "BreakingPoint": ".core.answers.breaking",
     "ByOutput": ".results.by_output",
     "Categorical": ".core.laws.categorical",
+    "Chances": ".core.variations.chances",
     "Inputs": ".files.inputs",
     "JointLaw": ".core.laws.user_law",
     "ModelError": ".running.failures",

@@ -233,8 +233,16 @@ def plot_all(result):
             assert result.plot(kind).axes
 
 
+def chances(result):
+    odds = result.chances()
+    assert odds.reliable
+    np.testing.assert_allclose([odds.places.sum(axis=0), odds.places.sum(axis=1)], 1)
+    return odds
+
+
 CALLS = {
     "bounds": lambda result: result.bounds(0.3),
+    "chances": chances,
     "plot": plot_all,
     "reach": lambda result: result.reach(0.3),
     "report": lambda result: result.report("report.html"),

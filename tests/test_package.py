@@ -34,11 +34,13 @@ LEVELS = {part: level for level, parts in enumerate(LAYERS) for part in parts}
 PUBLIC = {
     "Inputs": "constants correlation from_joint from_salib groups laws names",
     "Categorical": "values weights",
+    "Chances": "check_first headline names places reason reliable total_range",
     "Study": """analyze by_output convention extend from_salib inputs load n n_failed n_finished
         n_runs output_names read_outputs run sampler save seed settings to_frame with_inputs
         with_outputs write_points""",
-    "Result": """bounds breaking_points first_order first_order_ci indices indices_ci interactions
-        interactions_ci largest_absolute largest_relative n n_dropped names normalized normalized_ci
+    "Result": """bounds breaking_points chances first_order first_order_ci indices indices_ci
+        interactions interactions_ci
+        largest_absolute largest_relative n n_dropped names normalized normalized_ci
         output perturbations perturbed plot reach report seed settings study surrogate
         tipping_points to_csv to_frame total total_ci verdict what_if""",
     "Perturbation": """admissible at delta delta_range description first_order indices indices_ci

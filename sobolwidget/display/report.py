@@ -77,7 +77,7 @@ def _ranking(result: Analysis, verdict: Verdict) -> str:
 
 
 def _wrong_ranges(result: Analysis, points: TippingPoints) -> str:
-    if not points._advice:
+    if not points._leeways:
         return ""
     caption = "How far each input's spread and centre may be wrong before the ranking changes."
     return (
@@ -161,7 +161,7 @@ def write_report(
     delta: float | None,
     model: str | None,
 ) -> None:
-    verdict = summary.advised(result.verdict(delta), points._advice)
+    verdict = summary.advised(result.verdict(delta), "")
     sections = [
         f"<h1>{escape(title)}</h1>",
         f"<p>Model: {escape(model)}. Output: {escape(result.output)}.</p>" if model else "",

@@ -1,5 +1,6 @@
 """`Result`, as users know it: an analysis that can show and export itself."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast, get_args
@@ -11,6 +12,7 @@ from ..core.messages import warn_caller
 from ..core.settings import Settings
 from ..core.sobol.baseline import Baseline
 from ..core.sobol.design import Design
+from ..core.variations.chances import DEFAULT_DOUBT, Chances
 from ..core.variations.points import TippingPoints
 from ..display import summary
 from ..display.tables import write_csv
@@ -75,12 +77,42 @@ class Result(Analysis, Generic[StudyType]):
     def _wrong_ranges(self) -> WrongRanges:
         return WrongRanges(self._explorer, self._chosen)
 
+    def chances(self, doubt: float | Mapping[str, float] = DEFAULT_DOUBT) -> Chances:
+        """How likely each ranking is if all the guesses are wrong at once. It runs no model.
+
+        Parameters
+        ----------
+        doubt
+            With 0.2, each input's spread is off by up to 20 % and its centre by up to 0.2 sd, all
+            amounts being equally likely. A dict gives a doubt for some inputs; the others are sure.
+
+        Returns
+        -------
+        Chances
+            Each input's chance of each place, the range of each index, and the guess to check.
+
+        Raises
+        ------
+        ValueError
+            If a doubt is not from 0 to 0.9, or a name is not an input's.
+
+        Examples
+        --------
+        >>> import sobolwidget as sw
+        >>> result = sw.analyze(lambda a, b: 1.2 * a + b, {"a": (1, 2), "b": (1, 2)})
+        >>> result.chances(0.2).places.round(1).tolist()
+        [[0.9, 0.1], [0.1, 0.9]]
+        >>> result.chances({"b": 0.3}).check_first
+        'b'
+        """
+        return self._wrong_ranges.chances(doubt)
+
     def tipping_points(self, *, top: int | None = None) -> TippingPoints:
         """How far each guess may be wrong before the ranking changes. It runs no model.
 
         One input at a time, the spread goes from × 0.5 to × 1.5 and the centre up to 0.5 sd away.
-        The ranking changes where two inputs swap, or an index below 0.01 reaches it. Pairs that
-        are tied already do not count.
+        The ranking changes where two inputs swap, or an index below 0.01 reaches it. An input
+        that is tied with another is `unjudged`.
 
         Parameters
         ----------
@@ -261,10 +293,10 @@ class Result(Analysis, Generic[StudyType]):
         write_report(path, self, self._wrong_ranges.points(), title=title, delta=delta, model=model)
 
     def __repr__(self) -> str:
-        return summary.as_text(self, advice=self._wrong_ranges.advice)
+        return summary.as_text(self, advice=self.chances().headline)
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self, advice=self._wrong_ranges.advice)
+        return summary.as_html(self, advice=self.chances().headline)
 
 
 def baseline_of(chosen: ChosenRuns, settings: Settings, convention: str | None) -> Baseline:

@@ -1,5 +1,6 @@
-"""A result's tipping points, each search made once."""
+"""A result's chances and tipping points, each worked out once."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import cast
 
@@ -7,19 +8,21 @@ from ..core.answers.explorer import Explorer
 from ..core.other_laws.change import change_between
 from ..core.other_laws.extrapolate import ASSUMPTION, Extrapolator
 from ..core.other_laws.reuse import Reuse
+from ..core.variations.chances import Chances, doubts_of, find_chances
 from ..core.variations.points import TippingPoints
+from ..core.variations.responses import Responses
 from ..core.variations.tipping import Claims, TippingSearch
 from ..files.inputs import Inputs
 from .changed_inputs import changed_inputs, cost_of
 from .chosen_runs import ChosenRuns
-
-_MOST_PRINTED = 50
 
 
 class WrongRanges:
     def __init__(self, explorer: Explorer, chosen: ChosenRuns) -> None:
         self._baseline, self._chosen = explorer.baseline, chosen
         self.extrapolator = Extrapolator(explorer.baseline, explorer.guides)
+        self._responses = Responses(explorer.baseline, explorer.guides)
+        self._chances: dict[tuple[float, ...], Chances] = {}
         self._searches: dict[int | None, TippingSearch] = {}
 
     def search(self, top: int | None = None) -> TippingSearch:
@@ -33,11 +36,11 @@ class WrongRanges:
         points._notes = partial(self._notes, points)
         return points
 
-    @property
-    def advice(self) -> str:
-        """For a printed result, which must not take minutes."""
-        few = len(self._baseline.design.inputs.names) <= _MOST_PRINTED
-        return self.points()._advice if few else "Next, ask tipping_points() which guess to check."
+    def chances(self, doubt: float | Mapping[str, float]) -> Chances:
+        doubts = doubts_of(doubt, self._baseline.design.inputs)
+        if (key := tuple(doubts.values())) not in self._chances:
+            self._chances[key] = find_chances(self._baseline, self._responses, doubts)
+        return self._chances[key]
 
     def _notes(self, points: TippingPoints) -> list[str]:
         chosen = self._chosen

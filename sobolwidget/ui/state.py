@@ -93,7 +93,7 @@ class State(t.HasTraits):
     @property
     def advice(self) -> str:
         """Which guess to check first, once that is known."""
-        return "" if self.tipping_points is None else self.tipping_points._advice
+        return "" if self.tipping_points is None else self.result.chances().headline
 
     def show(self, result: Result[Study]) -> None:
         """Show the nominal indices, then search on this thread and show the rest."""

@@ -206,7 +206,7 @@ def test_tie_is_told_from_sensitivity_and_more_samples_settle_it():
     few, many = (weighted(1.03, 1, 0.3, n=n).verdict() for n in (128, 4096))
     assert [set(pair) for pair in few.tied_pairs] == [{"a", "b"}]
     assert few.uncertain_pairs == ()
-    assert "tied: add samples" in few.text
+    assert "tied within noise" in few.text
     assert (many.tied_pairs, many.uncertain_pairs) == ((), (("a", "b"),))
 
 

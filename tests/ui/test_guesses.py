@@ -21,7 +21,7 @@ def panel(open_panel):
 def test_a_click_on_a_tipping_point_is_confirmed_by_run(panel):
     parts, points = panel._controller, panel.result.tipping_points()
     view = parts.results.view("Your guesses")
-    assert parts.results.advice.text == points.headline
+    assert parts.results.advice.text == panel.result.chances().headline
     tip = next(tip for tip in points if (tip.input, tip.kind) == ("a", "wider"))
     [row] = (row for row in view.rows if row.name.description == "a")
     row.sliders["spread"].value = tip.amount + 0.02
@@ -60,7 +60,7 @@ def test_the_verdict_does_not_wait_for_the_tipping_points(open_panel):
     state.choice = chosen = list(state.choices)[-1]
     state.is_cancelled = lambda: False
     click_and_wait(panel, area.resume)
-    assert (area.advice.text, state.choice) == (panel.result.tipping_points().headline, chosen)
+    assert (area.advice.text, state.choice) == (panel.result.chances().headline, chosen)
     assert visible(area.view("Your guesses").body)
     assert not visible(area._search_row)
     assert "Next," not in open_view(panel, "ranking").verdict.value  # one advice on the screen

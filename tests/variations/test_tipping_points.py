@@ -39,7 +39,7 @@ def test_the_tipping_points_of_a_linear_model_are_the_exact_ones():
     assert points[1].text == (
         f"b passes a if its range is {low} to {high} rather than 1 to 2 (extrapolated)."
     )
-    assert points.headline.startswith("Check a first: it falls behind b if its range is 1.08")
+    assert points.headline.startswith("The nearest tipping point: a falls behind b if its range")
     text = repr(points)
     assert f"{plain().what_if({'a': points[0].law}).n_new_runs:,} new runs" in text
     assert "goes on smoothly" in text
@@ -57,13 +57,6 @@ def test_a_negligible_input_stops_being_so_unless_only_the_top_counts():
     assert safe.headline.startswith("The top 2 holds")
     with pytest.raises(ValueError, match="top must be"):
         result.tipping_points(top=0)
-
-
-def test_a_tied_pair_does_not_count():
-    result = sw.analyze(lambda X: X @ [1, 1, 0.3], RANGES, 1024, sampler="random")
-    points = result.tipping_points()
-    assert points == []
-    assert "ties aside" in points.headline
 
 
 def test_where_correlation_makes_every_index_small_their_order_still_counts():
@@ -244,3 +237,23 @@ def test_a_law_that_cannot_be_varied_is_unjudged():
     result = sw.analyze(linear, RANGES | {"c": Fragile(a=0, b=1)()}, 512)
     assert list(result.tipping_points().unjudged) == ["c"]
     assert "Check " in repr(result)
+
+
+def test_an_input_in_a_tie_is_unjudged():
+    points = sw.analyze(lambda a, b, c: a + b + 0.2 * c, RANGES).tipping_points
+    with pytest.warns(UserWarning, match="a and b are tied"):
+        found = points()
+    assert set(found.unjudged) == {"a", "b"}
+    assert all(each.holds == 0 for each in found._leeways if each.input != "c")
+
+
+def test_the_sentence_says_only_what_was_tried():
+    counts = sw.analyze(lambda a, b: 100 * a + 80 * b, dict.fromkeys("ab", stats.poisson(20)))
+    assert counts.tipping_points().headline.startswith("The ranking holds")
+    assert "spread by" not in counts.tipping_points().headline
+    assert "The spread of a and b was not varied" in counts.tipping_points().headline
+    cold = sw.analyze(
+        lambda base, T: base + 100 * np.exp(-T / 6), {"base": (200, 380), "T": (0, 30)}
+    )
+    assert "T did not go below 0." in repr(cold.tipping_points())
+    assert "T did not go below 0." in repr(cold.chances())

@@ -111,3 +111,24 @@ def test_the_words_hold_the_very_numbers_of_the_law(ends):
     for each in variations_of(as_marginal(ends)):
         _, _, low, _, high, *_ = each.in_words(0.0991, 0.01).split()
         assert (float(low), float(high)) == each.law(0.0991, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("law", "bound"),
+    [
+        ((0.92, 1), 1),
+        ((0.5, 0.98), 1),
+        ((92, 100), 100),
+        ((0, 1), 1),
+        (stats.triang(0.5, 0.9, 0.1), 1),
+        (stats.truncnorm(-2, 1, 0.96, 0.04), 1),
+        (stats.loguniform(0.01, 1), 1),
+        (stats.randint(80, 101), 100),
+    ],
+)
+def test_a_fraction_stays_below_1_and_a_percentage_below_100(law, bound):
+    laws = [v.law(v.most) for v in variations_of(as_marginal(law)) if v.most]
+    assert laws
+    for each in laws:
+        assert as_marginal(each).ppf(np.array(1e-9)) >= 0
+        assert as_marginal(each).ppf(np.array(1.0)) <= bound + 1e-9

@@ -70,12 +70,6 @@ def repair(found: Findings) -> str:
     return next(filter(None, cures), "")
 
 
-def advice(found: Findings) -> str:
-    if point := found.leader_swap or next(iter(found.swaps), None):
-        return f"Next, check the distributions of {point.higher} and {point.lower}."
-    return "Next, check that your ranges are wide enough: nothing beyond them was tested."
-
-
 def headline(found: Findings) -> str:
     text = _ranking_line(found)
     if found.not_negligible:

@@ -8,7 +8,7 @@ from ..search.methods import SEARCHES
 from ..sobol.baseline import Baseline
 from ..sobol.failed_runs import UNSEEN
 from .breaking import asked_percent
-from .brief import advice, headline, main_findings, repair
+from .brief import headline, main_findings, repair
 from .explorer import Explorer
 from .findings import Findings
 from .meaning import size_in_words
@@ -183,6 +183,6 @@ def judge(
         _opening=f"{'On the surrogate, if' if baseline.on_surrogate else 'If'} {premise}",
         _main=tuple(main_findings(found)),
         _repair=repair(found),
-        _advice=advice(found),
+        _advice="For ranges that may be wrong, and the guess to check first, see chances().",
         _legend=legend,
     )

@@ -149,8 +149,6 @@ def _order(found: Findings) -> Iterator[Reading]:
     yield from undecided_orders(found)
     for tie in found.tied_pairs:
         text = tie_sentence(found, [tie])
-        if noise_cure(found):
-            text += " The gap is within noise; if it stays so, they matter equally."
         yield Reading("tied", names_of(found, tie), text, "undecided")
 
 
@@ -172,23 +170,16 @@ def short_proof(found: Findings, safe: float | None, subject: str = "that") -> s
     return f"{subject} is proved only up to {proved_percent(safe)}"
 
 
-def noise_cure(found: Findings) -> str:
-    """What would narrow the intervals; '' where a fault of the runs must be mended first."""
+def _is_only_noise(found: Findings) -> bool:
+    """Whether the intervals are wide for lack of runs, and not for a fault in them."""
     caveats, table = found.baseline.caveats, found.baseline.outputs.surrogate
-    if any(c.withholds != "nothing" and c.kind != CaveatKind.FEW_RUNS for c in caveats):
-        return ""
-    if any(caveat.kind == CaveatKind.LONG_TAIL for caveat in caveats):
-        return ""
-    if table is None:
-        return "add samples"
-    return "" if table.is_exact else "add runs"
+    faults = (c for c in caveats if c.withholds != "nothing" and c.kind != CaveatKind.FEW_RUNS)
+    return not (any(faults) or (table and table.is_exact))
 
 
 def tied(found: Findings) -> str:
-    if (table := found.baseline.outputs.surrogate) and table.is_exact:
-        return "tied: they matter equally"
-    cure = noise_cure(found)
-    return f"tied: {cure}" if cure else "tied, as far as these runs can tell"
+    table = found.baseline.outputs.surrogate
+    return "tied: they matter equally" if table and table.is_exact else "tied within noise"
 
 
 def values(found: Findings) -> Iterator[Reading]:
@@ -216,17 +207,17 @@ def values(found: Findings) -> Iterator[Reading]:
         )
         yield Reading("magnitudes_robust", names, text, "undecided")
 
-    if not noise_cure(found):
+    if not _is_only_noise(found):
         return
     widest = int(nominal.half_width.argmax())
     if nominal.half_width[widest] > found.tolerance:
         text = (
             f"Noise alone leaves the index of {names[widest]} uncertain by "
-            f"±{nominal.half_width[widest]:.2g}: {noise_cure(found)}."
+            f"±{nominal.half_width[widest]:.2g}."
         )
         yield Reading("noisy", (names[widest],), text)
     elif moved and not move.perturbation._estimate.differs_from(nominal, move.factor):
-        text = f"The largest move found is within sampling noise: {noise_cure(found)}."
+        text = "The largest move found is within sampling noise."
         yield Reading("noisy", (names[move.factor],), text)
 
 

@@ -1,10 +1,12 @@
 """A distribution with another spread or another centre, in the family that the user wrote.
 
-A distribution that keeps one sign goes on keeping it: its end goes at most half way to 0.
+A range goes at most half way to a bound that it seems to respect: 0 if it keeps one sign, 1 if it
+may be a fraction, and 100 if it may be a percentage.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,8 @@ Parameters = dict[str, float]
 
 _LEAST_CHANCE = 0.1
 """No chance falls below this share of what it was."""
+_LEAST_PERCENTAGE = 80
+"""A range that ends between this and 100 is taken for a percentage."""
 _MOST_LISTED = 30
 _COUNTS: dict[str, tuple[str, Callable[[float, float], float]]] = {
     "bernoulli": ("p", lambda mean, n: mean),
@@ -39,6 +43,38 @@ class Family:
     """The distribution as a user would give it, from the parameters in their order."""
     has_spread: bool = True
     """False where the centre fixes the spread, as for a coin."""
+    limit: Callable[[float], str] = lambda amount: ""
+    """The bounds that hold it back from this amount, such as "below 0"; empty if none does."""
+    nearest: Callable[[float, float], Parameters | None] | None = None
+    """For whole numbers: as `moved`, but to the nearest step, which is right on average."""
+
+
+class _Room:
+    """How far the ends of a range may go."""
+
+    def __init__(self, ends: Floats) -> None:
+        low, high = self._ends = ends
+        self._bounds = [0 if low >= 0 else -np.inf, 0 if high <= 0 else np.inf]
+        if low >= 0 and (high <= 1 or _LEAST_PERCENTAGE <= high <= 100):
+            self._bounds[1] = 1 if high <= 1 else 100
+        self.low, self.high = (
+            bound if np.isinf(bound) else (end + bound) / 2
+            for end, bound in zip(ends, self._bounds, strict=True)
+        )
+
+    def slide(self, low: float, high: float) -> float | None:
+        """How far new ends must move to fit in; None if they are too far apart."""
+        up = self.low - low if low < self.low else 0.0
+        down = self.high - high if high > self.high else 0.0
+        fits = low + up + down >= self.low - 1e-12 and high + up + down <= self.high + 1e-12
+        return float(up + down) if fits else None
+
+    def limit(self, widest: Floats) -> str:
+        """In words, the bounds that hold back ends which would go as far as `widest`."""
+        sides = [f"below {self._bounds[0]:g}"] if widest[0] < self.low else []
+        return " or ".join(
+            sides + ([f"above {self._bounds[1]:g}"] if widest[1] > self.high else [])
+        )
 
 
 def families_of(law: Marginal) -> list[Family]:
@@ -86,12 +122,14 @@ def _logarithmic(median: float, sd: float, build: Callable[..., Any]) -> Family:
 
 
 def _log_uniform(ends: Floats) -> Family:
-    def moved(stretch: float, shift: float) -> Parameters:
-        half = np.log(ends[1] / ends[0]) / 2
-        low, high = ends * np.exp(half * ((stretch - 1) * np.array([-1, 1]) + shift / np.sqrt(3)))
-        return {"low": low, "high": high}
+    room, half = _Room(ends), np.log(ends[1] / ends[0]) / 2
 
-    return Family(moved, stats.loguniform)
+    def moved(stretch: float, shift: float) -> Parameters | None:
+        low, high = ends * np.exp(half * ((stretch - 1) * np.array([-1, 1]) + shift / np.sqrt(3)))
+        slide = min(room.high / high, 1)
+        return None if shift and slide < 1 else {"low": low * slide, "high": high * slide}
+
+    return Family(moved, stats.loguniform, limit=lambda a: room.limit(ends * [1, np.exp(half * a)]))
 
 
 def _positive_new_style(law: ScipyLaw) -> Family:
@@ -125,9 +163,10 @@ def _positive(law: ScipyLaw) -> Family:
 
     def moved(stretch: float, shift: float) -> Parameters | None:
         new = {"shape": shapes[0]} if shapes else {}
-        if stretch == 1:
-            factor = 1 + shift * sd / mean
-            return new | {"scale": scale * factor} if factor >= 0.5 else None
+        if (factor := 1 + shift * sd / mean) < 0.5:
+            return None
+        if stretch == 1 or not shapes:
+            return new | {"scale": scale * factor}
 
         def relative_sd(shape: float) -> float:
             return float(family.std(shape, *shapes[1:]) / family.mean(shape, *shapes[1:]))
@@ -139,7 +178,7 @@ def _positive(law: ScipyLaw) -> Family:
             return None
         return {
             "shape": shape,
-            "scale": scale * family.mean(*shapes) / family.mean(shape, *shapes[1:]),
+            "scale": factor * scale * family.mean(*shapes) / family.mean(shape, *shapes[1:]),
         }
 
     return Family(moved, lambda *v: family(*v[:-1], *shapes[1:], scale=v[-1]), bool(shapes))
@@ -147,33 +186,33 @@ def _positive(law: ScipyLaw) -> Family:
 
 def _truncated_normal(law: Marginal, loc: float, scale: float, ends: Floats) -> Family:
     old, sd = np.array([loc, *ends]), _moments(*quadrature(law))[1]
+    room = _Room(ends)
     from_peak = np.where(np.isfinite(old), old - np.clip(loc, *ends), 0)
 
     def moved(stretch: float, shift: float) -> Parameters:
         centre, low, high = old + from_peak * (stretch - 1) + shift * sd
-        if ends[0] >= 0:
-            low = max(low, ends[0] / 2) if ends[0] else 0
-        elif ends[1] <= 0:
-            high = min(high, ends[1] / 2) if ends[1] else 0
+        # An end that is on its bound stays there.
+        low = room.low if ends[0] == room.low else max(low, room.low)
+        high = room.high if ends[1] == room.high else min(high, room.high)
         return {"mean": centre, "sd": stretch * scale, "low": low, "high": high}
 
     def build(m: float, s: float, low: float, high: float) -> Any:
         return stats.truncnorm((low - m) / s, (high - m) / s, loc=m, scale=s)
 
-    return Family(moved, build)
+    return Family(moved, build, limit=lambda amount: room.limit(ends + amount * from_peak[1:]))
 
 
 def _stretched(law: Marginal, ends: Floats) -> Family:
-    """The same shape, stretched about its mean. It slides away from 0 if it must."""
+    """The same shape, stretched about its mean. It slides away from a bound if it must."""
     mean, sd = _moments(*quadrature(law))
     given = law.parameters if isinstance(law, ScipyLaw) else {}
     loc, scale = given.get("loc", 0), given.get("scale", 1)
-    bounded = np.isfinite(ends).all()
+    bounded, room = np.isfinite(ends).all(), _Room(ends)
     has_loc_and_scale = _scipy_family(law) is not None
 
     def moved(stretch: float, shift: float) -> Parameters | None:
         low, high = mean + stretch * (ends - mean) + shift * sd
-        if (slide := _slide(ends, low, high)) and shift:
+        if (slide := room.slide(low, high)) is None or (slide and shift):
             return None
         if bounded:
             return {"low": low + slide, "high": high + slide}
@@ -194,7 +233,10 @@ def _stretched(law: Marginal, ends: Floats) -> Family:
             return _placed(law, centre, spread)
         return _placed(law, centre - spread / sd * mean, spread / sd)
 
-    return Family(moved, between if bounded else unbounded)
+    def limit(amount: float) -> str:
+        return room.limit(mean + (1 + amount) * (ends - mean))
+
+    return Family(moved, between if bounded else unbounded, limit=limit)
 
 
 def _scipy_family(law: Marginal) -> Any:
@@ -264,27 +306,24 @@ def _whole_numbers(law: ScipyLaw) -> Family:
     """An end moves once it has gone a whole step."""
     loc = law.parameters.get("loc", 0)
     ends = np.array([law.parameters["low"], law.parameters["high"] - 1]) + loc
-    count = ends[1] - ends[0] + 1
+    count, room = ends[1] - ends[0] + 1, _Room(ends)
 
-    def moved(stretch: float, shift: float) -> Parameters | None:
+    def moved(stretch: float, shift: float, whole: Any = np.trunc) -> Parameters | None:
         steps = (stretch - 1) * count * np.array([-0.5, 0.5]) + shift * count / np.sqrt(12)
-        new = ends + np.trunc(steps)
-        slide = _slide(ends, *new)
+        new = ends + whole(steps)
+        if (slide := room.slide(*new)) is None or (slide and shift):
+            return None
         slide = np.sign(slide) * np.ceil(abs(slide))
-        return None if shift and slide else {"low": new[0] + slide, "high": new[1] + slide}
+        return {"low": new[0] + slide, "high": new[1] + slide}
 
     def build(low: float, high: float) -> Any:
         fixed = {"loc": loc} if loc else {}
         return stats.randint(round(low - loc), round(high - loc) + 1, **fixed)
 
-    return Family(moved, build)
+    def limit(amount: float) -> str:
+        return room.limit(ends + amount * count * np.array([-0.5, 0.5]))
 
-
-def _slide(ends: Floats, low: float, high: float) -> float:
-    """How far new ends must move to keep the sign of the old, and half their distance from 0."""
-    if ends[0] >= 0:
-        return float(max(ends[0] / 2 - low, 0))
-    return float(min(ends[1] / 2 - high, 0)) if ends[1] <= 0 else 0.0
+    return Family(moved, build, limit=limit, nearest=partial(moved, whole=np.round))
 
 
 def _has_room(old: float, new: float) -> bool:

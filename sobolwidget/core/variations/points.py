@@ -4,10 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..arrays import listed
-from .variation import Kind, Variation
-
-SCOPE = "if any one spread is off by up to 50 %, or any one centre by up to 0.5 sd"
+from ..arrays import listed, percent
+from .chances import limits_in_words
+from .variation import MOST_AMOUNT, Kind, Variation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +71,7 @@ class Leeway:
     extrapolated: bool
     tip: TippingPoint | None
     reason: str | None
-    """Why nothing is known beyond `holds`, if that is short of the end and there is no `tip`."""
+    """Why nothing is known beyond `holds`: a tie, or else the lack of a `tip` short of the end."""
 
     @property
     def end(self) -> float:
@@ -105,14 +104,13 @@ class TippingPoints(list[TippingPoint]):
 
     @property
     def headline(self) -> str:
-        """Which guess to check first, or that none tips the ranking, or that it is not known."""
+        """The nearest tipping point; or that none was found, and what was tried."""
         if self:
             tip = self[0]
             nearer = [e.input for e in self._leeways if e.reason and e.holds < tip.amount]
             names = listed(dict.fromkeys([*nearer, *self._unvaried]), most=3)
             rest = f" A nearer tipping point is not ruled out for {names}." if names else ""
-            on = self._on and f"{self._on},"
-            return f"Check {tip.input} first:{on} {tip._clause('it', 'its')}.{rest}"
+            return f"The nearest tipping point{self._on}: {tip.text}{rest}"
         if self.unjudged:
             reason = next(iter(self.unjudged.values()))
             names = listed(self.unjudged, most=3)
@@ -120,12 +118,36 @@ class TippingPoints(list[TippingPoint]):
                 f"It is not known whether a wrong guess for {names} changes the ranking. {reason}"
             )
         mark = " (extrapolated)" if any(each.extrapolated for each in self._leeways) else ""
-        return f"{self._claim}{self._on} {SCOPE}{mark}."
+        return " ".join([f"{self._claim}{self._on} {self._scope}{mark}.", *self._untried])
 
     @property
-    def _advice(self) -> str:
-        """The headline, unless no distribution could be varied at all."""
-        return self.headline if self._leeways else ""
+    def _most(self) -> dict[str, dict[str, float]]:
+        """For the spread and for the centre: the largest amount tried on each input."""
+        names = [each.input for each in self._leeways]
+        most = {track: dict.fromkeys(names, 0.0) for track in ("spread", "centre")}
+        for each in self._leeways:
+            tried = most[each.variation.track]
+            tried[each.input] = max(tried[each.input], each.variation.most)
+        return most
+
+    @property
+    def _scope(self) -> str:
+        spread, centre = (max(tried.values()) for tried in self._most.values())
+        parts = [f"spread by up to {percent(spread)}"] if spread else []
+        parts += [f"centre by up to {centre:g} sd"] if centre else []
+        return f"under the changes tried: of any one {', or '.join(parts)}"
+
+    @property
+    def _untried(self) -> list[str]:
+        """Sentences on where the variations stopped short."""
+        limits = {each.input: each.variation.family.limit(MOST_AMOUNT) for each in self._leeways}
+        lines = limits_in_words(limits)
+        if fixed := [name for name, most in self._most["spread"].items() if not most]:
+            lines.append(f"The spread of {listed(fixed, most=4)} was not varied on its own.")
+        ended = (e for e in self._leeways if e.variation.most < MOST_AMOUNT and not limits[e.input])
+        if short := dict.fromkeys(each.input for each in ended):
+            lines.append(f"There was no room to vary {listed(short, most=4)} all the way.")
+        return lines
 
     def _lines(self) -> list[str]:
         lines = [tip.text for tip in self[1:]]
@@ -133,7 +155,7 @@ class TippingPoints(list[TippingPoint]):
         for name, reason in self.unjudged.items():
             by_reason.setdefault(reason, []).append(name)
         lines += [f"Not judged all the way: {listed(n)}. {why}" for why, n in by_reason.items()]
-        return lines
+        return lines + self._untried if self or self.unjudged else lines
 
     def __repr__(self) -> str:
         return "\n".join(["\n- ".join([self.headline, *self._lines()]), *self._notes()])

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, listed
 from ..laws.inputs import InputSpace
 from ..laws.user_law import UserJoint
 from ..other_laws.change import change_between
@@ -61,9 +61,12 @@ class Claims:
         self.pairs = np.array(pairs, dtype=int).reshape(-1, 2)
         found = self.under(nominal)
         untied = found.gap > found.noise
+        self.tied_with = {
+            k: other for i, j in self.pairs[~untied][::-1] for k, other in ((i, j), (j, i))
+        }
+        """For each factor that is in a tie, the largest that it is tied with."""
         self.pairs = self.pairs[untied]
-        subject = "The ranking" if top is None else f"The top {top}"
-        self.in_words = f"{subject}{'' if untied.all() else ', ties aside,'} holds"
+        self.in_words = "The ranking holds" if top is None else f"The top {top} holds"
         self.nominal = self.under(nominal)
 
     def under(self, estimate: Estimate) -> _Gaps:
@@ -90,6 +93,8 @@ class TippingSearch:
             return self.baseline.refusal.finding
         if isinstance(self.baseline.design.joint, UserJoint):
             return "Your own joint distribution cannot be varied one input at a time."
+        if len(self.baseline.names) == 1:
+            return "There is only one index, so no ranking."
         if not len(self.claims.pairs):
             return "No input is above another beyond sampling noise."
         return None
@@ -99,7 +104,9 @@ class TippingSearch:
             law = self.baseline.design.inputs._marginals[name]
             try:
                 variations = [] if self._refusal else variations_of(law)
-                self._followed[name] = [self._leeway(name, v) for v in variations if v.most]
+                self._followed[name] = [
+                    self._tied(self._leeway(name, v)) for v in variations if v.most
+                ]
             except (
                 ArithmeticError,
                 ValueError,
@@ -116,6 +123,17 @@ class TippingSearch:
         # Runs that support no proof cannot say that a ranking holds, either.
         claim = self.claims.in_words if self.baseline.supports_proof else "No swap was found"
         return TippingPoints(leeways, unvaried, claim, on)
+
+    def _tied(self, leeway: Leeway) -> Leeway:
+        """Any change of an input that is in a tie may change its place, so none is safe."""
+        design, names = self.baseline.design, self.baseline.names
+        column = design.inputs.names.index(leeway.input)
+        factor = next(k for k, own in enumerate(design.factors) if column in own)
+        if factor not in self.claims.tied_with:
+            return leeway
+        pair = sorted([factor, self.claims.tied_with[factor]])
+        reason = f"{listed(names[k] for k in pair)} are tied, so any change may move them."
+        return replace(leeway, holds=0.0, reason=reason)
 
     def _leeway(self, name: str, variation: Variation) -> Leeway:
         guided = self._walk(name, variation, extrapolated=True)

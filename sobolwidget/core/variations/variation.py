@@ -28,6 +28,10 @@ class Variation:
         # Pickle refuses the local functions that make up a family.
         return _variation_at, self.origin
 
+    @property
+    def track(self) -> str:
+        return "spread" if self.kind in ("narrower", "wider") else "centre"
+
     @cached_property
     def most(self) -> float:
         """The largest amount for which the distribution has room; 0 if it cannot move this way."""
@@ -59,8 +63,7 @@ class Variation:
 
     def _at(self, amount: float) -> Parameters | None:
         signed = -amount if self.kind in ("narrower", "lower") else amount
-        is_spread = self.kind in ("narrower", "wider")
-        moved = self.family.moved(*((1 + signed, 0) if is_spread else (1, signed)))
+        moved = self.family.moved(*((1 + signed, 0) if self.track == "spread" else (1, signed)))
         return None if moved is None else {key: tidy(value) for key, value in moved.items()}
 
     def _rounded(self, amount: float, slack: float) -> Parameters:
