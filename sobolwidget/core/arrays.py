@@ -1,6 +1,7 @@
 """Array type names, checks of the numbers that users pass, and words for messages."""
 
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -54,6 +55,13 @@ def percent(delta: float) -> str:
 def precise_percent(probability: float) -> str:
     """To two significant digits, however small."""
     return f"{float(f'{100 * probability:.2g}'):g} %"
+
+
+def as_typed(value: float, digits: int) -> str:
+    """To so many significant digits, as it would be typed: 12.5e9, or 1250."""
+    exact = Decimal(f"{value + 0.0:.{digits}g}").normalize()
+    text = f"{exact:f}" if 1e-4 <= abs(value) < 1e6 else exact.to_eng_string()
+    return text.replace("E", "e").replace("+", "").replace("Infinity", "inf")
 
 
 def sums_by(labels: Ints, terms: Floats, least: int = 0) -> Floats:

@@ -16,7 +16,7 @@ from ..core.answers.verdict import size_from
 from ..core.arrays import whole_number
 from ..core.pictures.maps import averaged_map, most_visible_pair, without_gaps
 from . import style
-from .at_size import changes_of_size, held_to, row_order, size_range
+from .at_size import held_to, row_order, size_range
 from .canvas import add_key, add_legend, add_notes, figure_of, new_axes, new_figure
 from .histograms import axis_for, histogram
 from .names import figure_names
@@ -49,7 +49,9 @@ def plot(
     elif kind == "indices":
         axes = _indices(result, perturbation, shown, ax)
     elif kind == "histograms":
-        changes = result.perturbations if delta is None else changes_of_size(result, size)
+        changes = result.perturbations
+        if delta is not None:
+            changes = [held_to(change, size) for change in changes]
         axes = _histograms(result, changes, shown)
     else:
         change = perturbation or result.largest_relative
@@ -66,7 +68,7 @@ def _lines(labels: list[str]) -> list[int]:
 
 
 def _size(perturbation: Perturbation) -> str:
-    return f"δ = {perturbation.delta:+.2f}".replace("-", "−")
+    return f"{100 * perturbation.delta:+.0f} % of density".replace("-", "−")
 
 
 def _some(result: Analysis, shown: list[int]) -> str:
@@ -128,7 +130,7 @@ def _curves(
     axes.axvline(0, color=style.NEUTRAL, linewidth=0.8)
     axes.axvline(perturbation.delta, color=style.SELECTED, linewidth=1, linestyle="--")
     axes.set_xlabel(
-        f"size of the change, δ (as far as the runs allow)\npink line: {_size(perturbation)}"
+        f"change of density, δ (as far as the runs allow)\npink line: {_size(perturbation)}"
     )
     axes.set_ylabel(style.INDEX_WORDS[result.settings.index])
     axes.set_ylim(min(0, indices.min()), 1.05 * indices[:, shown].max())
@@ -153,7 +155,9 @@ def _density(result: Analysis, perturbation: Perturbation, ax: Axes | None) -> A
             places, values = axis.ticks(10)
             side.set_ticks(places, figure_names(values, width=max(6, 40 // len(values))))
     averaged = len(names) > len(columns)
-    title = _size(perturbation) + (", averaged over the other inputs" if averaged else "")
+    title = f"A change of {_size(perturbation)}" + (
+        ", averaged over the other inputs" if averaged else ""
+    )
     axes.set_title(title, fontsize="medium")
     words, spread = "perturbed ÷ nominal density", max(float(np.nanmax(np.abs(ratio - 1))), 1e-2)
     if len(columns) == 1:
@@ -191,7 +195,7 @@ def _histograms(result: Analysis, changes: list[Perturbation], shown: list[int])
         axes.locator_params(axis="y", integer=True, nbins=4)
         axes.spines[["top", "right"]].set_visible(False)
     words = (
-        f"{style.INDEX_WORDS[result.settings.index]} under {len(changes)} changes of "
+        f"{style.INDEX_WORDS[result.settings.index]} under {len(changes)} changes of density of "
         f"{size_range(changes)} (ticks: each; line: nominal)"
     )
     figure.supxlabel("; ".join(filter(None, [words, _some(result, shown)])), fontsize="small")

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from dataclasses import replace
 from html import escape
 from importlib.metadata import version
 from typing import Any
@@ -9,16 +10,22 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from .. import __version__
-from ..core.answers.breaking import asked_percent
+from ..core.answers.breaking import asked_percent, of_density
 from ..core.answers.result import Analysis
 from ..core.answers.verdict import Verdict
+from ..core.arrays import as_typed, listed, percent
 from ..core.laws.inputs import describe
+from ..core.laws.marginals import Categories, Marginal, ScipyLaw
+from ..core.other_laws.extrapolate import ASSUMPTION
+from ..core.pictures.overview import overview_of, sd_left_if_known
+from ..core.variations.chances import Chances
 from ..core.variations.points import TippingPoints
 from ..files.writing import PathLike, atomic_file
-from . import figures, summary
+from . import figures, style, summary
 from .at_size import headline_swap, held_to, pair_bars
 from .fit_figure import plot_fit
 from .guesses_figure import guesses_figure
+from .overview_figure import convergence_figure, overview_figure
 from .series_figures import interactions_figure
 
 # A table that is too wide scrolls, so that no name or number is broken.
@@ -32,7 +39,7 @@ tr, figure { break-inside: avoid }
 figure { margin: 1.5rem 0 } img { max-width: 100% } figcaption { color: #555 }
 """
 _METHOD = (
-    "<p>A change of size δ multiplies the inputs' density by up to 1 ± δ, region by region "
+    "<p>A change of density of size δ multiplies the density by up to 1 ± δ, region by region "
     "within their ranges, and renormalises it. The changes tried are chosen to move the indices "
     "fastest (Hart and Gremaud, arXiv:1803.11249).</p>"
 )
@@ -55,12 +62,33 @@ def _list(lines: list[str]) -> str:
     return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"
 
 
+def _overview(result: Analysis, chances: Chances) -> str:
+    found, is_single = overview_of(result), result._baseline.outputs.y.shape[1] == 1
+    numbers = [as_typed(x, 4) for x in (found.mean, found.sd, *found.quantiles)]
+    header = ["input", "the sd would fall by", *(["to"] if is_single else [])]
+    left, rows = sd_left_if_known(result), []
+    for k in (profile.factor for profile in found.profiles):
+        row = [result.names[k], percent(round(1 - left[k], 2)), as_typed(found.sd * left[k], 3)]
+        rows.append(row[: len(header)])
+    caption = "The output, and how it depends on each input."
+    return (
+        "<h2>Overview</h2>"
+        + _figure(overview_figure(result, chances), caption)
+        + _table(
+            "output", ["output", "mean", "sd", "5 %", "median", "95 %"], [[found.output, *numbers]]
+        )
+        + "<p>If one input were known exactly, on average over its values:</p>"
+        + _table("known", header, rows)
+    )
+
+
 def _indices(result: Analysis, size: float) -> str:
     caption = "Each index, and how far it can move." if not result._refusal else "Each index."
     return (
         f"<h2>Indices</h2><p>{escape(summary.caption(result))}</p>"
         + _figure(figures.plot(result, "ranges", delta=size), caption)
         + _table("indices", *summary.index_rows(result, size, found=True))
+        + _figure(convergence_figure(result), "The indices as the samples double.")
     )
 
 
@@ -72,18 +100,19 @@ def _ranking(result: Analysis, verdict: Verdict) -> str:
     return (
         "<h2>Ranking</h2>"
         + _figure(figures.plot(result, "ranking", delta=verdict.delta), caption)
-        + _table("pairs", ["higher", "lower", "finding"], rows)
+        + _table("pairs", ["higher", "lower", "change of density"], rows)
     )
 
 
 def _wrong_ranges(result: Analysis, points: TippingPoints) -> str:
     if not points._leeways:
         return ""
+    assumption = [ASSUMPTION] if any(each.extrapolated for each in points._leeways) else []
     caption = "How far each input's spread and centre may be wrong before the ranking changes."
     return (
-        "<h2>Your guesses</h2>"
+        "<h2>Tipping points</h2>"
         + _figure(guesses_figure(result, points), caption)
-        + _list([*(tip.text for tip in points[:1]), *points._lines(), *points._notes()])
+        + _list([*(tip.text for tip in points[:1]), *points._lines(), *assumption])
     )
 
 
@@ -99,11 +128,11 @@ def _changes(result: Analysis, verdict: Verdict) -> str:
         change, verb = point.perturbation, "swaps" if named else "tries to swap"
         aim = f"{verb} {point.higher} and {point.lower}"
     change = held_to(change, size)
-    held = asked_percent(abs(change.delta))
+    held = of_density(asked_percent(abs(change.delta)))
     captions = {
-        "density": f"A change of {held} that {aim}. {change.description}",
+        "density": f"{held.capitalize()} that {aim}. {change.description}",
         "curves": "The indices as that change grows, or is reversed.",
-        "histograms": "Each index under all the changes aimed at one index, and their reverses.",
+        "histograms": "Each index under the change aimed at each index, and at each share.",
     }
     return "<h2>Changes of density</h2>" + "".join(
         _figure(figures.plot(result, kind, change, delta=size), caption)
@@ -121,7 +150,7 @@ def _interactions(result: Analysis) -> str:
 def _surrogate(result: Analysis) -> str:
     if (fit := result.surrogate) is None:
         return ""
-    remarks = f"<p>{escape(fit.notice)}</p>{_list(summary.surrogate_remarks(result))}"
+    remarks = f"{_list(summary.surrogate_remarks(result, with_cures=False))}"
     if not result._baseline.on_surrogate:
         return f"<h2>The table</h2>{remarks}"
     caption = "Each run against the prediction of a fit that did not see it."
@@ -135,8 +164,26 @@ def _as_in_the_paper(result: Analysis) -> str:
     return "<h2>The optimal changes</h2>" + _figure(figures.plot(result, "indices"), caption)
 
 
+def _inputs(result: Analysis) -> list[str]:
+    inputs = result._baseline.design.inputs
+    plain = {
+        f"{n}: {law.description}": f"{n}: {_in_words(law)}" for n, law in inputs._marginals.items()
+    }
+    return [plain.get(line, line) for line in describe(inputs)]
+
+
+def _in_words(law: Marginal) -> str:
+    if isinstance(law, Categories):
+        pairs = zip(law.law.values, law.law.weights, strict=True)
+        return listed((f"{value} ({percent(chance)})" for value, chance in pairs), most=50)
+    if isinstance(law, ScipyLaw) and law.family:
+        parameters = listed(f"{key} {value}" for key, value in law.parameters.items())
+        return f"SciPy's {law.family} distribution" + (f", with {parameters}" if parameters else "")
+    return law.description
+
+
 def _settings(result: Analysis, model: str | None) -> list[tuple[str, str]]:
-    design = result._baseline.design
+    design, settings = result._baseline.design, result.settings
     facts = {
         "model": model or (result.surrogate.description if result.surrogate else "not known"),
         "output": result.output,
@@ -145,7 +192,12 @@ def _settings(result: Analysis, model: str | None) -> list[tuple[str, str]]:
         "predictions used" if result.surrogate else "model runs used": design.n_runs,
         "sampler": design.sampler,
         "seed": "not known" if result.seed is None else result.seed,
-        **vars(result.settings),
+        "method": settings.method,
+        "ranked by": style.INDEX_WORDS[settings.index],
+        "fewest samples in a cell (L)": settings.min_samples_leaf,
+        "steps of δ (r)": settings.n_steps,
+        "limit on added noise (τ)": settings.tau,
+        **{f"slices of {name}": count for name, count in (settings.refine or {}).items()},
         "sobolwidget": __version__,
         **{name: version(name) for name in ("numpy", "scipy", "scikit-learn")},
     }
@@ -155,26 +207,30 @@ def _settings(result: Analysis, model: str | None) -> list[tuple[str, str]]:
 def write_report(
     path: PathLike,
     result: Analysis,
+    chances: Chances,
     points: TippingPoints,
     *,
     title: str,
     delta: float | None,
     model: str | None,
 ) -> None:
-    verdict = summary.advised(result.verdict(delta), "")
+    # Cures are for the analyst and name Python's options; a report's reader needs the findings.
+    verdict, refusal = replace(summary.details(result, delta), _repair=""), result._baseline.refusal
+    lines = [("", refusal.finding)] if refusal else summary.opening(result, chances)
     sections = [
         f"<h1>{escape(title)}</h1>",
         f"<p>Model: {escape(model)}. Output: {escape(result.output)}.</p>" if model else "",
-        f"<p><b>{escape(verdict.headline)}</b></p>",
-        "" if result._refusal else verdict.html + _METHOD,
+        summary.opening_html(result, lines),
+        _overview(result, chances),
         _surrogate(result),
         _indices(result, verdict.delta),
-        _ranking(result, verdict),
         _wrong_ranges(result, points),
+        "" if refusal else f"<h2>If only the shape is wrong</h2>{verdict.html}{_METHOD}",
+        _ranking(result, verdict),
         _changes(result, verdict),
         _interactions(result),
         _as_in_the_paper(result),
-        f"<h2>Inputs</h2>{_list(describe(result._baseline.design.inputs))}",
+        f"<h2>Inputs</h2>{_list(_inputs(result))}",
         f"<h2>Settings</h2>{_table('settings', ['setting', 'value'], _settings(result, model))}",
     ]
     with atomic_file(path, encoding="utf-8") as file:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from ..core.answers.breaking import proved_percent, swap_range
+from ..core.answers.breaking import of_density, proved_percent, swap_range
 from ..core.answers.result import Analysis
 from ..core.arrays import percent
 from . import style
@@ -14,7 +14,7 @@ from .at_size import PairBar, has_proof, pair_bars
 from .canvas import add_key, new_axes
 from .names import figure_names
 
-_UNDECIDED: dict[str, Any] = {"fill": False, "hatch": "||||", "ec": style.NEUTRAL, "lw": 0}
+_UNDECIDED: dict[str, Any] = {"color": style.UNDECIDED}
 
 
 def _rows(labels: list[str], ax: Axes | None) -> Axes:
@@ -47,7 +47,7 @@ def ranges_figure(
     ]
     if not result._refusal:
         low, high = result.reach(size)[shown].T
-        label = f"range found under changes of up to {percent(size)}"
+        label = f"found under {of_density(percent(size))}"
         keys.append(axes.barh(rows, high - low, 0.5, low, color=style.REACHED, label=label))
     if has_proof(result):
         low, high = result.bounds(size)[shown].T
@@ -102,12 +102,12 @@ def ranking_figure(
     if untried := [k for k, bar in enumerate(bars) if not bar.swapped and searched[k] < 1]:
         label = "not searched: too noisy"
         keys.append(axes.hlines(untried, searched[untried], 1, style.NEUTRAL, ":", label=label))
-    keys.append(axes.axvline(size, color="black", linewidth=1, label=f"a size of {percent(size)}"))
+    keys.append(axes.axvline(size, color="black", linewidth=1, label=of_density(percent(size))))
     _write_beside(axes, list(map(_finding, bars)))
     axes.set_xlim(0, 1)
     axes.xaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
     axes.locator_params(axis="x", nbins=5)
-    axes.set_xlabel("; ".join(filter(None, ["size of the change", remark])))
+    axes.set_xlabel("; ".join(filter(None, ["change of density", remark])))
     add_key(axes, keys, 3)
     return axes
 

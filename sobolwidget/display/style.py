@@ -11,7 +11,8 @@ PROVED = "#009E73"
 REACHED = "#E69F00"
 """Shown by a change that was found: a value reached, or a pair swapped."""
 NEUTRAL = "#8C8C8C"
-"""Guide lines; and, when hatched, what is undecided."""
+"""Guide lines."""
+UNDECIDED = "#D0D0D0"
 SELECTED = "#CC79A7"
 LARGEST_ABSOLUTE = "#56B4E9"
 LARGEST_RELATIVE = "#D55E00"
@@ -19,6 +20,8 @@ DENSITY_SCALE = ("#8C510A", "#F5F5F5", "#542788")
 """Less likely, unchanged, more likely."""
 SHARE_SCALE = ("#F5F5F5", NOMINAL)
 """From no share of the variance to the largest."""
+CHANCE_SCALE = ("#FDF6E8", REACHED)
+"""From no case to all of them."""
 LEAST_DARKEST = 0.05
 """Shares below this stay pale, so that noise does not look like a finding."""
 INPUT_COLOURS = ("#000000", "#CC3311", "#8877DD", "#999933", "#AA4499", "#997755", "#777777")

@@ -6,9 +6,13 @@ from html import escape
 from itertools import starmap
 from math import ceil, floor
 
+from ..core.answers.breaking import of_density
+from ..core.answers.opening import SHAPE, if_shape_is_wrong, what_matters
 from ..core.answers.result import Analysis
 from ..core.answers.verdict import DEFAULT_DELTA, Verdict
 from ..core.arrays import Floats, percent
+from ..core.sobol.caveats import CaveatKind
+from ..core.variations.chances import Chances
 from . import style
 from .at_size import has_proof, row_order
 from .names import short_names
@@ -60,9 +64,9 @@ def index_rows(
     ranked = "total" if result.settings.index == "total" else "first-order"
     if found and not result._refusal:
         cells = (f"{low:.3f} to {high:.3f}" for low, high in result.reach(size))
-        columns[f"{ranked}: range found at {percent(size)}"] = list(cells)
+        columns[f"{ranked}: found under {of_density(percent(size))}"] = list(cells)
     if proved and has_proof(result):
-        columns[f"{ranked}: proved limits{result._on} at {percent(size)}"] = list(
+        columns[f"{ranked}: proved limits{result._on} under {of_density(percent(size))}"] = list(
             starmap(proved_range, result.bounds(size))
         )
     return list(columns), [[cells[k] for cells in columns.values()] for k in row_order(result)]
@@ -72,46 +76,76 @@ def caption(result: Analysis) -> str:
     seed = "" if result.seed is None else f", seed {result.seed}"
     method = result.settings.method
     text = f"Sobol' indices of {result.output}: n = {result.n:,}{seed}, method {method}."
+    if result.surrogate and result._baseline.on_surrogate:
+        runs = f"a surrogate of {result.surrogate.n_runs:,} runs"
+        text = f"Sobol' indices of {result.output}, from {runs}{seed}, method {method}."
     if result.n_dropped:
         text += f" {result.n_dropped:,} samples with a failed run were dropped, which biases them."
     return text
 
 
-def surrogate_remarks(result: Analysis, verdict: Verdict | None = None) -> list[str]:
-    """What else a reader must know of a surrogate; the verdict has its notice."""
+def surrogate_remarks(result: Analysis, *, with_cures: bool = True) -> list[str]:
+    """What else a reader must know of a surrogate, beyond `findings`."""
     if (fit := result.surrogate) is None:
         return []
-    said = f"{verdict.headline} {verdict.text}" if verdict else ""
-    unsaid = (text for text in fit.warnings if any(s not in said for s in text.split(". ")))
+    said = " ".join([result._refusal, *findings(result)])
+    unsaid = [text for text in fit.warnings if text.partition(". ")[0] not in said]
+    if not with_cures:
+        unsaid = [text.partition(". ")[0].rstrip(".") + "." for text in unsaid]
     return [*unsaid, *fit.proposed_laws, *fit.notes]
 
 
-def advised(verdict: Verdict, advice: str) -> Verdict:
-    """The verdict as shown under its headline: with the advice, and no remark said twice."""
-    unsaid = tuple(
-        each for each in verdict._main if each.status or each.text not in verdict.headline
-    )
-    return replace(verdict, _main=unsaid, _advice=advice or verdict._advice)
+def opening(result: Analysis, chances: Chances | None) -> list[tuple[str, str]]:
+    """The three lines, each with its label. Without `chances`, only what needs no search."""
+    if result._refusal:
+        return [("", result._refusal)]
+    lines = [("", what_matters(result._baseline))]
+    if chances is not None:
+        lines += [(chances._premise, chances._answer), (SHAPE, if_shape_is_wrong(result._explorer))]
+    return lines
 
 
-def as_text(result: Analysis, *, with_verdict: bool = True, advice: str = "") -> str:
-    header, rows = index_rows(result, proved=with_verdict)
+def findings(result: Analysis) -> list[str]:
+    """What the opening rests on, the gravest first. A table's remarks come with its surrogate."""
+    caveats = sorted(result._baseline.caveats, key=lambda each: each.withholds == "nothing")
+    shown = (c for c in caveats if c.withholds != "ranking" and c.kind != CaveatKind.TABLE)
+    return [] if result._refusal else [caveat.finding for caveat in shown]
+
+
+def opening_html(result: Analysis, lines: list[tuple[str, str]]) -> str:
+    first, *others = lines
+    labelled = "".join(f"<br><b>{escape(label)}</b> {escape(text)}" for label, text in others)
+    remarks = f"<p>{escape(' '.join(findings(result)))}</p>" if findings(result) else ""
+    return f"<p><b>{escape(first[1])}</b>{labelled}</p>{remarks}"
+
+
+def details(result: Analysis, size: float | None = None) -> Verdict:
+    """The verdict as shown under the opening, which has said its remarks and given the advice."""
+    verdict, said = result.verdict(size), findings(result)
+    return replace(verdict, _main=tuple(r for r in verdict._main if r.text not in said), _advice="")
+
+
+def as_text(result: Analysis, chances: Chances | None) -> str:
+    """Without `chances`, nothing is searched for or proved."""
+    header, rows = index_rows(result, proved=chances is not None)
     for row, name in zip(rows, short_names(result.names, 30, row_order(result)), strict=True):
         row[0] = name
-    table = text_table([header, *rows])
-    verdict = advised(result.verdict(), advice) if with_verdict else None
-    parts = [caption(result), table, "\n".join(surrogate_remarks(result, verdict))]
-    if verdict:
-        parts += [verdict.text] if result._refusal else [verdict.headline, verdict.text]
+    lines = [f"{label} {text}".strip() for label, text in opening(result, chances)]
+    parts = [
+        "\n".join([*lines, *findings(result)]),
+        f"{caption(result)}\n{text_table([header, *rows])}",
+        "\n".join(surrogate_remarks(result)),
+        details(result).text if chances and not result._refusal else "",
+    ]
     return "\n\n".join(filter(None, parts))
 
 
-def as_html(result: Analysis, *, with_verdict: bool = True, advice: str = "") -> str:
-    verdict = advised(result.verdict(), advice) if with_verdict else None
-    remarks = "".join(f"<p>{escape(line)}</p>" for line in surrogate_remarks(result, verdict))
-    table = html_table(*index_rows(result, proved=with_verdict))
-    html = f"<p>{escape(caption(result))}</p>{table}{remarks}"
-    if verdict:
-        findings = "" if result._refusal else verdict.html
-        html = f"<p><b>{escape(verdict.headline)}</b></p>{html}{findings}"
-    return f'<div class="{NO_MATH}">{html}</div>'
+def as_html(result: Analysis, chances: Chances | None) -> str:
+    parts = [
+        opening_html(result, opening(result, chances)),
+        f"<p>{escape(caption(result))}</p>",
+        html_table(*index_rows(result, proved=chances is not None)),
+        *(f"<p>{escape(line)}</p>" for line in surrogate_remarks(result)),
+        details(result).html if chances and not result._refusal else "",
+    ]
+    return f'<div class="{NO_MATH}">{"".join(parts)}</div>'

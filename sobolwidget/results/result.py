@@ -33,6 +33,8 @@ StudyType = TypeVar("StudyType")
 """A study makes its results, so this module cannot name that class."""
 
 PlotKind = Literal[
+    "overview",
+    "convergence",
     "ranges",
     "ranking",
     "indices",
@@ -196,6 +198,8 @@ class Result(Analysis, Generic[StudyType]):
         Parameters
         ----------
         kind
+            `"overview"`: the output, and for each input its effect, its index and its `chances`.
+            `"convergence"`: the indices as the samples double.
             `"ranges"`: each index, the range found, and the proved bounds. `"ranking"`: where
             each pair is proved, undecided and swapped. `"guesses"`: the tipping points.
             `"indices"`: the paper's bars, under the largest changes.
@@ -210,7 +214,8 @@ class Result(Analysis, Generic[StudyType]):
             The size of change. By default it is 0.3 for `"ranges"` and `"ranking"`, and each
             perturbation's own for `"curves"`, `"density"` and `"histograms"`.
         ax
-            Draw in these matplotlib axes, and not in a new figure. `"histograms"` takes none.
+            Draw in these matplotlib axes, and not in a new figure. `"histograms"` and
+            `"overview"` take none.
 
         Returns
         -------
@@ -230,19 +235,25 @@ class Result(Analysis, Generic[StudyType]):
         """
         from matplotlib.axes import Axes
 
-        from ..display import figures, fit_figure, guesses_figure, series_figures
+        from ..display import figures, fit_figure, guesses_figure, overview_figure, series_figures
 
         one_of("kind", kind, get_args(PlotKind))
-        if delta is not None and kind in ("indices", "interactions", "fit", "guesses"):
+        if delta is not None and kind not in (
+            "ranges",
+            "ranking",
+            "curves",
+            "density",
+            "histograms",
+        ):
             raise ValueError(
                 f"plot({kind!r}) takes no delta. For the indices at one size, "
                 f"use plot('ranges', delta={delta!r})."
             )
         if not isinstance(ax, Axes | None):
             raise ValueError(f"ax must be one matplotlib Axes; got {type(ax).__name__}.")
-        if ax is not None and kind == "histograms":
+        if ax is not None and kind in ("histograms", "overview"):
             raise ValueError(
-                "plot('histograms') takes no ax, as it draws axes for each input. Leave ax out, "
+                f"plot({kind!r}) takes no ax, as it draws axes for each input. Leave ax out, "
                 "or draw the spread of all the inputs with plot('ranges', ax=ax)."
             )
         if kind == "fit":
@@ -252,6 +263,10 @@ class Result(Analysis, Generic[StudyType]):
                     "Only a result from a table, or from a few runs, has a surrogate."
                 )
             return fit_figure.plot_fit(self.surrogate, self.output, ax)
+        if kind == "overview":
+            return overview_figure.overview_figure(self, self.chances(), top)
+        if kind == "convergence":
+            return overview_figure.convergence_figure(self, top, ax)
         if kind == "guesses":
             return guesses_figure.guesses_figure(self, self._wrong_ranges.points(), top, ax)
         if kind == "interactions":
@@ -290,13 +305,14 @@ class Result(Analysis, Generic[StudyType]):
         from ..display.report import write_report
 
         model = model_name or self._model_name
-        write_report(path, self, self._wrong_ranges.points(), title=title, delta=delta, model=model)
+        points, chances = self._wrong_ranges.points(), self.chances()
+        write_report(path, self, chances, points, title=title, delta=delta, model=model)
 
     def __repr__(self) -> str:
-        return summary.as_text(self, advice=self.chances().headline)
+        return summary.as_text(self, self.chances())
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self, advice=self.chances().headline)
+        return summary.as_html(self, self.chances())
 
 
 def baseline_of(chosen: ChosenRuns, settings: Settings, convention: str | None) -> Baseline:

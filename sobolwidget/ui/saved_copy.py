@@ -25,7 +25,7 @@ class SavedCopy:
     def text(self) -> str:
         state = self._state
         return (
-            as_text(state.result, with_verdict=bool(state.verdict), advice=state.advice)
+            as_text(state.result, state.result.chances() if state.verdict else None)
             if state.ready
             else _NO_RESULT
         )
@@ -34,7 +34,7 @@ class SavedCopy:
         state, html = self._state, _NO_RESULT
         if state.ready:
             html = _LIVE_AGAIN + as_html(
-                state.result, with_verdict=bool(state.verdict), advice=state.advice
+                state.result, state.result.chances() if state.verdict else None
             )
         return {"text/plain": self.text(), "text/html": f'<div class="{self._name}">{html}</div>'}
 

@@ -61,6 +61,11 @@ def rounded_up(size: float) -> float:
     return ceil(round(100 * size, 9)) / 100
 
 
+def of_density(size: str) -> str:
+    """From '8 %', 'an 8 % change of density'. A size never stands alone: it is not a range's."""
+    return f"{'an' if size.startswith(('8', '11 ', '18 ')) else 'a'} {size} change of density"
+
+
 def swap_range(point: BreakingPoint) -> str:
     """Such as '18 to 19 %': the pair cannot swap at less than the first, and does at the second."""
     found, safe = percent(rounded_up(point.delta or 0)), point.safe_delta or 0

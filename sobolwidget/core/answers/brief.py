@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..arrays import listed
 from ..sobol.caveats import Caveat, CaveatKind
 from . import wording
-from .breaking import asked_percent, proved_percent
+from .breaking import asked_percent, of_density, proved_percent
 from .findings import Findings
 from .wording import (
     Reading,
@@ -85,16 +85,16 @@ def headline(found: Findings) -> str:
 
 def _ranking_line(found: Findings) -> str:
     (leader,), proved = names_of(found, found.order[:1]), found.proved
-    scope = f"under changes of up to {asked_percent(found.size)} {_WITHIN}"
+    scope = f"under changes of density of up to {asked_percent(found.size)} {_WITHIN}"
     # An input that explains more may have a smaller total index, as it shares that with others.
     is_shrunk = any(caveat.kind == CaveatKind.DEPENDENCE for caveat in found.baseline.caveats)
     leads = f"{leader} {'has the largest total index' if is_shrunk else 'matters most'}"
     if len(found.order) == 1:
         return f"{leader} is the only input, so it ranks first under a change of any size."
     if proved.ranking:
-        return f"{leads}, and the ranking is proved safe {scope}{_aside(found)}."
+        return f"{leads}, and the ranking is proved to hold {scope}{_aside(found)}."
     if swap := found.leader_swap:
-        change = f"{a_change(swap.delta or 0)} in the density"
+        change = a_change(swap.delta or 0)
         return f"{leads}, but {change} can put {swap.lower} above it.{_top_tier(found)}"
     if tie := found.leader_tie:
         both = listed(names_of(found, tie))
@@ -126,7 +126,7 @@ def _further_down(found: Findings, scope: str) -> str:
     if found.swaps:
         point, others = found.swaps[0], wording.more_pairs(len(found.swaps) - 1)
         return (
-            f"{a_change(point.delta or 0).capitalize()} in the density can swap "
+            f"{a_change(point.delta or 0).capitalize()} can swap "
             f"{point.higher} and {point.lower}{others}."
         )
     if found.tied_pairs:
@@ -134,5 +134,5 @@ def _further_down(found: Findings, scope: str) -> str:
     if found.untested:
         return "The rest of the ranking was not tested."
     proof = short_proof(found, found.proved.size_of_ranking(), "the whole ranking")
-    searched = proved_percent(found.checked)
+    searched = of_density(proved_percent(found.checked))
     return f"No swap was found up to {searched}{scope}{_aside(found)}, but {proof}."

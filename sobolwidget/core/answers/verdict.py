@@ -140,11 +140,12 @@ def judge(
     baseline, size = explorer.baseline, size_from(delta)
     tolerance = number_between("tolerance", tolerance, 0, 1)
     negligible = number_between("negligible", negligible, 0, 1)
-    subject = (
-        "each input" if SEARCHES[baseline.settings.method].keeps_independence else "the inputs"
+    each = (
+        ", of each input on its own"
+        if SEARCHES[baseline.settings.method].keeps_independence
+        else ""
     )
-    wrong = f"is wrong by up to {asked_percent(size)}"
-    premise = f"the density of {subject} {wrong}, within your ranges:"
+    premise = f"changes of density of up to {asked_percent(size)}{each}, within your ranges:"
     legend = (
         "Proved: for every such change, up to sampling noise"
         f"{_unseen_events(baseline)}. Broken: by a change that can be shown. Undecided: neither."
@@ -180,7 +181,7 @@ def judge(
         tied_pairs=tuple((names[i], names[j]) for i, j in found.tied_pairs),
         readings=tuple(readings(found)),
         headline=headline(found),
-        _opening=f"{'On the surrogate, if' if baseline.on_surrogate else 'If'} {premise}",
+        _opening=f"{'On the surrogate, under' if baseline.on_surrogate else 'Under'} {premise}",
         _main=tuple(main_findings(found)),
         _repair=repair(found),
         _advice="For ranges that may be wrong, and the guess to check first, see chances().",

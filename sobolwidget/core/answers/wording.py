@@ -9,7 +9,7 @@ from ..arrays import counted, listed, percent
 from ..search.methods import SEARCHES
 from ..sobol.caveats import CaveatKind
 from .bounds import Pair
-from .breaking import BreakingPoint, proved_percent, rounded_up, swap_range
+from .breaking import BreakingPoint, of_density, proved_percent, rounded_up, swap_range
 from .findings import Findings
 from .perturbation import Perturbation
 
@@ -48,9 +48,8 @@ class Reading:
 
 
 def a_change(size: float) -> str:
-    """'a 21 % change', or 'an 82 % change': one that makes a swap found at this size."""
-    words = percent(rounded_up(size))
-    return f"{'an' if words.startswith(('8', '11 ', '18 ')) else 'a'} {words} change"
+    """One that makes a swap found at this size."""
+    return of_density(percent(rounded_up(size)))
 
 
 def names_of(found: Findings, factors: Iterable[int]) -> tuple[str, ...]:
@@ -68,7 +67,7 @@ def more_pairs(count: int) -> str:
 
 def swap_sentence(points: Sequence[BreakingPoint], most: int = 3) -> str:
     first, *others = points[:most]
-    text = f"{first.higher} and {first.lower} can swap, at {swap_range(first)}"
+    text = f"{first.higher} and {first.lower} can swap, at {of_density(swap_range(first))}"
     for point in others:
         text += f"; {point.higher} and {point.lower} at {swap_range(point)}"
     return f"{text}{more_pairs(len(points) - most)}."
@@ -167,7 +166,7 @@ def short_proof(found: Findings, safe: float | None, subject: str = "that") -> s
     if safe is None or safe < 0.001:
         scope = " for the model itself" if found.baseline.on_surrogate else ""
         return f"{subject} is not proved{scope}"
-    return f"{subject} is proved only up to {proved_percent(safe)}"
+    return f"{subject} is proved only up to {of_density(proved_percent(safe))}"
 
 
 def _is_only_noise(found: Findings) -> bool:
@@ -261,8 +260,8 @@ def unsafe_to_fix(found: Findings) -> list[int]:
 def search_limits(found: Findings) -> Iterator[str]:
     if found.checked < found.size:
         yield (
-            "Some changes could be tested only up to "
-            f"{percent(found.checked)}, as a larger change "
+            "Some inputs could be tested only up to "
+            f"{of_density(percent(found.checked))}, as a larger one "
             "is too noisy to estimate from these runs. What is "
             "undecided was searched only so far."
         )

@@ -9,8 +9,7 @@ from ..answers.perturbation import Perturbation
 from ..answers.result import Analysis
 from ..arrays import Floats
 from ..sobol.design import MIN_SAMPLES
-
-_BINS = 40
+from .overview import output_edges
 
 
 def noise_curve(perturbation: Perturbation) -> tuple[Floats, Floats]:
@@ -39,16 +38,15 @@ class OutputHistogram:
 def output_histogram(perturbation: Perturbation) -> OutputHistogram:
     baseline = perturbation._baseline
     values = baseline.outputs.raw
-    low, high = np.quantile(values, [0.002, 0.998])  # outliers would squeeze the rest into one bin
-    if high <= low:
-        low, high = values.min(), values.max()
-    edges = np.linspace(low, high, _BINS + 1)
+    edges = output_edges(values)
     inside = np.flatnonzero((values >= edges[0]) & (values <= edges[-1]))
     bins = edges[1:-1].searchsorted(values[inside], "right")
     ratio = perturbation._density.ratio_at(baseline.design.base)
 
     def density(delta: float) -> Floats:
         weights = ratio(delta)
-        return np.bincount(bins, weights[inside], _BINS) / (weights.sum() * (edges[1] - edges[0]))
+        return np.bincount(bins, weights[inside], len(edges) - 1) / (
+            weights.sum() * (edges[1] - edges[0])
+        )
 
     return OutputHistogram(edges, density)

@@ -27,7 +27,7 @@ def shrunk_by_dependence(design: Design, outputs: Outputs) -> list[Caveat]:
     ]
     if len(dependent) < 2:
         return []
-    alone = {k: _explained_alone(design, outputs, k) for k in dependent}
+    alone = {k: explained_alone(design, outputs, k) for k in dependent}
     shrunk = [k for k in dependent if alone[k] > max(2 * total[k], total[k] + _MATTERS)]
     if not shrunk:
         return []
@@ -41,7 +41,7 @@ def shrunk_by_dependence(design: Design, outputs: Outputs) -> list[Caveat]:
     return [Caveat(CaveatKind.DEPENDENCE, finding, cure, names=tuple(names[k] for k in shrunk))]
 
 
-def _explained_alone(design: Design, outputs: Outputs, factor: int) -> float:
+def explained_alone(design: Design, outputs: Outputs, factor: int) -> float:
     """The adjusted R² of a fit with a slope, and a level for each slice of the factor's inputs."""
     y, features = outputs.y[:_FITTED_SAMPLES], []
     for j in design.factors[factor]:

@@ -23,7 +23,7 @@ from ..laws.joint import sobol_uniforms
 from ..other_laws.extrapolate import MOST_UNEXPLAINED
 from ..sobol.baseline import Baseline
 from ..sobol.caveats import CaveatKind
-from ..sobol.indices import Estimate, ranking
+from ..sobol.indices import NEGLIGIBLE, Estimate, ranking
 from .responses import Response, Responses
 from .variation import MOST_AMOUNT
 
@@ -159,6 +159,13 @@ def find_chances(baseline: Baseline, responses: Responses, doubts: dict[str, flo
     places = np.array([np.bincount(k, minlength=len(names)) for k in by_place.T]).T / _CASES
     reason = _why_rough(baseline, responses, max(sizes))
     remarks = [f"{listed(fixed, most=3)} could not be varied."] if fixed else []
+    large = [
+        inputs[j]
+        for k in order
+        if nominal.value[k] >= NEGLIGIBLE
+        for j in baseline.design.factors[k]
+    ]
+    remarks += limits_in_words({name: varied[name].limit for name in large if name in varied})
     remarks += ["These shares are rough."] if reason else []
     return Chances(
         names=list(names),
@@ -168,11 +175,7 @@ def find_chances(baseline: Baseline, responses: Responses, doubts: dict[str, flo
         reason=reason,
         _premise=premise,
         _answer=" ".join(filter(None, [_finding(names, order, cases, places), advice, *remarks])),
-        _notes=[
-            *filter(None, [reason]),
-            *limits_in_words({n: r.limit for n, r in varied.items()}),
-            SCOPE,
-        ],
+        _notes=[reason, SCOPE] if reason else [SCOPE],
     )
 
 

@@ -1,13 +1,12 @@
 """One way in which an input's distribution may be wrong, by any amount."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
 
-from ..arrays import listed
+from ..arrays import as_typed, listed
 from ..laws.marginals import Marginal
 from .families import Family, Parameters, families_of, tidy
 
@@ -55,7 +54,7 @@ class Variation:
 
         def value(name: str, given: Parameters) -> str:
             keys = ("low", "high") if name == "range" else (name,)
-            return " to ".join(_number(given[key], digits) for key in keys)
+            return " to ".join(as_typed(given[key], digits) for key in keys)
 
         now = [f"{first} is {value(first, new)}", *(f"its {n} {value(n, new)}" for n in others)]
         before = listed(value(name, old) for name in (first, *others))
@@ -100,10 +99,3 @@ def _roundest(first: float, second: float) -> float:
 
 def _short(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
-
-
-def _number(value: float, digits: int) -> str:
-    """As it would be typed: 12.5e9, or 1250."""
-    exact = Decimal(f"{value + 0.0:.{digits}g}").normalize()
-    text = f"{exact:f}" if 1e-4 <= abs(value) < 1e6 else exact.to_eng_string()
-    return text.replace("E", "e").replace("+", "").replace("Infinity", "inf")
