@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.sobol.agreement import disagreement
+from sobolwidget.core.checks.agreement import disagreement
 from sobolwidget.core.sobol.design import make_design
 
 RNG = np.random.default_rng(0)

@@ -170,6 +170,7 @@ def members():
         result.tipping_points()[0],
         result.study.by_output(),
         sw.analyze_runs(X, model(X), n=256).surrogate,
+        result.chances(),
     ]
     owners = {type(each).__name__: (each, own_names(each)) for each in objects}
     owners["SobolPanel"] = sw.SobolPanel, vars(sw.SobolPanel)  # without those of every widget

@@ -11,7 +11,7 @@ PACKAGE = Path(sw.__file__).parent
 # These draw, write HTML or recognise characters in files. Only their errors and reprs are printed.
 NOT_ALL_PRINTED = (
     "ui/",
-    "display/figures.py",
+    "display/figures/",
     "display/leeways.py",
     "display/report.py",
     "files/tables/names.py",

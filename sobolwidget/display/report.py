@@ -21,12 +21,13 @@ from ..core.pictures.overview import overview_of, sd_left_if_known
 from ..core.variations.chances import Chances
 from ..core.variations.points import TippingPoints
 from ..files.writing import PathLike, atomic_file
-from . import figures, style, summary
+from . import style, summary
 from .at_size import headline_swap, held_to, pair_bars
-from .fit_figure import plot_fit
-from .guesses_figure import guesses_figure
-from .overview_figure import convergence_figure, overview_figure
-from .series_figures import interactions_figure
+from .figures.changes import plot
+from .figures.first_screen import convergence_figure, overview_figure
+from .figures.fit import plot_fit
+from .figures.guesses import guesses_figure
+from .figures.series import interactions_figure
 
 # A table that is too wide scrolls, so that no name or number is broken.
 _STYLE = """
@@ -86,7 +87,7 @@ def _indices(result: Analysis, size: float) -> str:
     caption = "Each index, and how far it can move." if not result._refusal else "Each index."
     return (
         f"<h2>Indices</h2><p>{escape(summary.caption(result))}</p>"
-        + _figure(figures.plot(result, "ranges", delta=size), caption)
+        + _figure(plot(result, "ranges", delta=size), caption)
         + _table("indices", *summary.index_rows(result, size, found=True))
         + _figure(convergence_figure(result), "The indices as the samples double.")
     )
@@ -99,7 +100,7 @@ def _ranking(result: Analysis, verdict: Verdict) -> str:
     rows = [(bar.point.higher, bar.point.lower, bar.words) for bar in bars]
     return (
         "<h2>Ranking</h2>"
-        + _figure(figures.plot(result, "ranking", delta=verdict.delta), caption)
+        + _figure(plot(result, "ranking", delta=verdict.delta), caption)
         + _table("pairs", ["higher", "lower", "change of density"], rows)
     )
 
@@ -135,7 +136,7 @@ def _changes(result: Analysis, verdict: Verdict) -> str:
         "histograms": "Each index under the change aimed at each index, and at each share.",
     }
     return "<h2>Changes of density</h2>" + "".join(
-        _figure(figures.plot(result, kind, change, delta=size), caption)
+        _figure(plot(result, kind, change, delta=size), caption)
         for kind, caption in captions.items()
     )
 
@@ -161,7 +162,7 @@ def _as_in_the_paper(result: Analysis) -> str:
     if result._refusal:
         return ""
     caption = "Hart and Gremaud's two optimal changes, each as large as these runs allow."
-    return "<h2>The optimal changes</h2>" + _figure(figures.plot(result, "indices"), caption)
+    return "<h2>The optimal changes</h2>" + _figure(plot(result, "indices"), caption)
 
 
 def _inputs(result: Analysis) -> list[str]:

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Bools, Floats, listed
+from ..core.checks.failure_codes import failure_code
 from ..core.laws.categorical import Label
 from ..core.laws.inputs import InputSpace
 from ..core.limits import check_input_count
 from ..core.messages import option
 from ..core.sobol.caveats import Caveat, CaveatKind
-from ..core.sobol.failure_codes import failure_code
 from ..core.surrogate.proposal import categories_of, is_grid_of_levels, law_of
 from ..core.surrogate.runs import Runs
 from ..core.surrogate.second_outputs import ROWS_PER_INPUT, dependent_columns

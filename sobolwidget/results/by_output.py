@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Bools, Floats, counted, listed, one_of
+from ..core.checks.troubles import troubles_by_output
 from ..core.messages import warn_caller
 from ..core.settings import INDICES, Index
 from ..core.sobol.by_output import each_output
 from ..core.sobol.indices import Estimate, ranking
-from ..core.sobol.troubles import troubles_by_output
 from ..display import style
 from ..display.tables import Page, index_columns
 from .chosen_runs import ChosenRuns
@@ -107,7 +107,7 @@ class ByOutput:
         ValueError
             If `steps` is not a number for each output, or there are no such indices.
         """
-        from ..display.series_figures import series_figure
+        from ..display.figures.series import series_figure
 
         one_of("index", index, INDICES)
         if getattr(self, index) is None:

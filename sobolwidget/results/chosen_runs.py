@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Bools, Floats, listed
+from ..core.checks.failed_runs import failed_runs
+from ..core.checks.failure_codes import first_failure_code
+from ..core.checks.misleading import unlike_outputs
 from ..core.sobol.by_output import are_constant
 from ..core.sobol.caveats import Caveat
 from ..core.sobol.design import MIN_SAMPLES, Design
-from ..core.sobol.failed_runs import failed_runs
-from ..core.sobol.failure_codes import first_failure_code
 from ..core.sobol.fit_record import Surrogate
-from ..core.sobol.misleading import unlike_outputs
 from ..running.failures import ModelError
 from ..running.ledger import Ledger, arrays_in, output_column
 from ..running.runner import Runner, RunOptions

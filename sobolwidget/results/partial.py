@@ -7,12 +7,12 @@ from hashlib import sha256
 
 import numpy as np
 
+from ..core.checks.failed_runs import where_they_lie
+from ..core.checks.failure_codes import first_failure_code
 from ..core.messages import message_of
 from ..core.settings import Index, Settings
 from ..core.sobol.caveats import Caveat, CaveatKind
 from ..core.sobol.design import MIN_SAMPLES, Design, make_design
-from ..core.sobol.failed_runs import where_they_lie
-from ..core.sobol.failure_codes import first_failure_code
 from ..core.sobol.indices import Outputs
 from ..core.surrogate.fit import fit_surrogate
 from ..core.surrogate.regressors import PROCESS_ROWS

@@ -101,9 +101,9 @@ class Result(Analysis, Generic[StudyType]):
         Examples
         --------
         >>> import sobolwidget as sw
-        >>> result = sw.analyze(lambda a, b: 1.2 * a + b, {"a": (1, 2), "b": (1, 2)})
+        >>> result = sw.analyze(lambda a, b: 1.15 * a + b, {"a": (1, 2), "b": (1, 2)})
         >>> result.chances(0.2).places.round(1).tolist()
-        [[0.9, 0.1], [0.1, 0.9]]
+        [[0.8, 0.2], [0.2, 0.8]]
         >>> result.chances({"b": 0.3}).check_first
         'b'
         """
@@ -235,7 +235,7 @@ class Result(Analysis, Generic[StudyType]):
         """
         from matplotlib.axes import Axes
 
-        from ..display import figures, fit_figure, guesses_figure, overview_figure, series_figures
+        from ..display.figures import changes, first_screen, fit, guesses, series
 
         one_of("kind", kind, get_args(PlotKind))
         if delta is not None and kind not in (
@@ -262,16 +262,16 @@ class Result(Analysis, Generic[StudyType]):
                     "This result rests on the model's own runs, so it has no fit to plot. "
                     "Only a result from a table, or from a few runs, has a surrogate."
                 )
-            return fit_figure.plot_fit(self.surrogate, self.output, ax)
+            return fit.plot_fit(self.surrogate, self.output, ax)
         if kind == "overview":
-            return overview_figure.overview_figure(self, self.chances(), top)
+            return first_screen.overview_figure(self, self.chances(), top)
         if kind == "convergence":
-            return overview_figure.convergence_figure(self, top, ax)
+            return first_screen.convergence_figure(self, top, ax)
         if kind == "guesses":
-            return guesses_figure.guesses_figure(self, self._wrong_ranges.points(), top, ax)
+            return guesses.guesses_figure(self, self._wrong_ranges.points(), top, ax)
         if kind == "interactions":
-            return series_figures.interactions_figure(self, top, self._notes, ax)
-        return figures.plot(self, kind, perturbation, top, delta, self._notes, ax)
+            return series.interactions_figure(self, top, self._notes, ax)
+        return changes.plot(self, kind, perturbation, top, delta, self._notes, ax)
 
     def to_csv(self, path: PathLike, *, delta: float | None = None) -> None:
         """Write `to_frame()` to `path`, in a form that is safe to open in a spreadsheet.

@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from ..core.arrays import Ints, listed
+from ..core.checks.agreement import disagreement
 from ..core.messages import message_of, option, warn_caller
-from ..core.sobol.agreement import disagreement
 from ..core.sobol.design import Design
 from ..files.inputs import Inputs
 from ..files.run_tables import OutputFile, points, read_parts

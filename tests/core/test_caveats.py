@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import sobolwidget as sw
-from sobolwidget.core.sobol.failure_codes import failure_code
+from sobolwidget.core.checks.failure_codes import failure_code
 from tests.core.cases import analyze, normals, three
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -75,14 +75,14 @@ def test_an_order_is_proved_then_undecided_then_broken():
         (False, True),
         (False, False),
     ]
-    assert "ranking is proved safe under changes of up to 33 %" in proved.headline
+    assert "ranking is proved to hold under changes of density of up to 33 %" in proved.headline
     assert "No swap was found up to 34 % within your ranges, but" in undecided.headline
-    assert "the whole ranking is proved only up to 34 %" in undecided.headline
-    assert "a 35 % change in the density can put x2 above it" in broken.headline
+    assert "the whole ranking is proved only up to a 34 % change of density" in undecided.headline
+    assert "a 35 % change of density can put x2 above it" in broken.headline
     assert "- Proved: The order x1 > x2 > x3 holds." in proved.text
     assert "- Undecided: No change was found that upsets x1 > x2," in undecided.text
     assert not re.search("safe|robust|held|holds", undecided.headline)
-    assert "x1 and x2 can swap, at 34 to 35 %" in broken.text
+    assert "x1 and x2 can swap, at a 34 to 35 % change of density" in broken.text
     assert all("within your ranges" in text for text in (proved.headline, proved.text))
     for reading in broken.readings:
         assert reading.status == "broken"
@@ -112,7 +112,7 @@ def test_the_leader_faces_every_rival_not_only_the_runner_up():
     assert ("a", "c") in verdict.uncertain_pairs
     assert ("a", "b") not in verdict.uncertain_pairs
     assert re.match(
-        r"a matters most, but an? 1\d % change in the density can put c above", verdict.headline
+        r"a matters most, but an? 1\d % change of density can put c above", verdict.headline
     )
 
 
@@ -197,8 +197,8 @@ def test_order_uncertain_from_the_breaking_point_on():
     assert "order_uncertain" in kinds(verdict)
     assert not verdict.ranking_robust
     assert size <= 0.2
-    assert "20 % change in the density can put b above it" in verdict.headline
-    assert f"wrong by up to {100 * size:.1f} %" in verdict.text
+    assert "20 % change of density can put b above it" in verdict.headline
+    assert f"of density of up to {100 * size:.1f} %" in verdict.text
     assert not any(word in verdict.text for word in ("smallest", "least", "minimum"))
 
 
@@ -234,7 +234,7 @@ def test_small_first_order_index_is_not_offered_for_fixing():
     # Its interval reaches 0.053, so it is not called negligible at a lower threshold.
     assert not result_of("first order", 4096).verdict(0.02, negligible=0.04).negligible
     assert "x3 is negligible only alone" in verdict.text
-    assert "density of each input" in verdict.text
+    assert "of each input on its own" in verdict.text
 
 
 def test_weak_published_basis_is_named():

@@ -77,8 +77,8 @@ def test_noisy_outputs_are_named_and_nothing_is_proved_until_the_user_chooses():
     assert result.names == list("abpqrs")
     verdict = result.verdict(0.05)
     assert "Name the inputs with columns=." in verdict.text
-    assert not re.search("proved safe|proved to|proved: a|add runs", verdict.text.lower())
-    assert "proved safe" in analyzed(table, columns=["a", "b"]).verdict(0.05).headline
+    assert not re.search("proved to|proved: a|add runs", verdict.text.lower())
+    assert "ranking is proved to hold" in analyzed(table, columns=["a", "b"]).verdict(0.05).headline
 
 
 def test_a_rough_output_without_a_trend_does_not_pass_for_an_input():

@@ -50,7 +50,7 @@ def test_an_ample_table_is_proved_and_a_small_one_is_not(tmp_path):
     assert result.breaking_points[0].safe_delta > 0.3
     close = analyzed(X[:40], X[:40] @ [1.1, 1, 0, 0.3])
     assert close.breaking_points[0].safe_delta > 0.1
-    assert re.search(r"can swap, at \d+ %", close.verdict().text)
+    assert re.search(r"can swap, at an? \d+ % change", close.verdict().text)
 
 
 @pytest.mark.parametrize("inputs", [CUBE, None], ids=["given", "proposed"])

@@ -61,19 +61,74 @@ class Page(HTMLParser):
 
 def test_in_a_terminal(result):
     lines = repr(result).splitlines()
-    assert "n = 512, seed 4321, method joint" in lines[0]
+    assert "n = 512, seed 4321, method joint" in lines[4]
     for line, name, total, (low, high) in zip(
-        lines[3:7], HOSTILE, result.total, result.total_ci, strict=True
+        lines[6:10], HOSTILE, result.total, result.total_ci, strict=True
     ):
         assert line.startswith(name)
         assert f"{total:.3f} ({low:.3f} to {high:.3f})" in line
-    verdict, advice = result.verdict(), result.tipping_points().headline
-    assert repr(result).endswith(verdict.text.replace(verdict._advice, advice))
+    verdict = result.verdict()
+    assert repr(result).endswith(verdict.text.replace(f"{verdict._advice}\n", ""))
+
+
+def test_every_answer_opens_with_the_same_three_lines(tmp_path):
+    def deflection(load, length, modulus):
+        return load * length**3 / modulus
+
+    inputs = {"load": stats.norm(1000, 200), "length": (1.9, 2.1), "modulus": (9e9, 12.5e9)}
+    result = sw.analyze(deflection, inputs)
+    first, ranges, shape = repr(result).splitlines()[:3]
+    assert first == "load matters most (0.71), then modulus and length."
+    assert ranges == result.chances().headline
+    lead, swap = result.breaking_points
+    assert shape == (
+        f"If only their shape is wrong: load is proved first up to a {int(100 * lead.safe_delta)} % "
+        f"change of density; one of {np.ceil(100 * swap.delta):.0f} % swaps modulus and length."
+    )
+    result.report(tmp_path / "report.html")
+    for html in (result._repr_html_(), (tmp_path / "report.html").read_text("utf-8")):
+        assert f"{first}{ranges}{shape}" in "".join(Page(html).texts)
+
+
+def test_the_report_gives_the_outputs_numbers_and_no_python(tmp_path):
+    def model(a, b, wood):
+        return np.exp(a + 0.5 * b) + 0.01 * (wood == "oak")
+
+    inputs = {"a": stats.norm(0, 1), "b": stats.norm(0, 1), "wood": ["oak", "pine"]}
+    sw.analyze(model, inputs, budget=128).report(tmp_path / "tail.html")
+    sw.analyze(lambda a, b, wood: 10 + 4 * a + 3 * b, inputs).report(tmp_path / "sum.html")
+    tail, plain = (Page((tmp_path / f"{name}.html").read_text("utf-8")) for name in ("tail", "sum"))
+    for page in (tail, plain):
+        assert not re.findall(
+            r"\w+[(=]\w*|\w+_\w+", " ".join(page.texts[page.texts.index("Overview") - 8 :])
+        )
+    row = plain.texts[plain.texts.index("95 %") + 2 :]
+    np.testing.assert_allclose(list(map(float, row[:5])), [10, 5, 1.776, 10, 18.224], atol=0.1)
+    row = plain.texts[plain.texts.index("the sd would fall by") :]
+    assert row[2:8:3] == ["a", "b"]
+    np.testing.assert_allclose(list(map(float, row[4:8:3])), [3, 4], atol=0.03)
+
+
+def test_the_overview_shows_the_true_means_and_bands():
+    def model(a, b, c, wood, tiny):
+        return 4 * a + 2 * (wood == "oak") + 3 * c + 0.5 * b + 0.01 * tiny
+
+    laws = dict.fromkeys(["a", "b", "c", "tiny"], (0, 1)) | {"wood": ["oak", "pine"]}
+    result = sw.analyze(model, sw.Inputs(laws, groups={"pair": ["b", "c"]}))
+    found = overview_of(result)
+    a, wood, pair = found.profiles
+    np.testing.assert_allclose(a.mean, 4 * a.x + 2.755, atol=0.05)
+    assert (wood.labels, pair.input, found.rest) == (["oak", "pine"], "c", "tiny has under 0.01.")
+    np.testing.assert_allclose(wood.mean, [5.755, 3.755], atol=0.01)
+    others = np.random.default_rng(0).random((10**5, 3)) @ [4, 3, 0.5]
+    np.testing.assert_allclose([wood.low[1], wood.high[1]], np.quantile(others, BAND), atol=0.1)
+    lines = result.plot("convergence").axes[0].lines
+    assert lines[0].get_ydata()[-1] == result.total.max()
 
 
 def test_the_printed_bounds_claim_no_more_than_the_proof(result):
-    header, *rows = repr(result).splitlines()[2:7]
-    assert header.endswith("total: proved limits at 30 %")
+    header, *rows = repr(result).splitlines()[5:10]
+    assert header.endswith("total: proved limits under a 30 % change of density")
     printed = np.array([row.split()[-3::2] for row in rows], dtype=float)
     slack = (printed - result.bounds(0.3)) * [-1, 1]
     assert ((slack >= 0) & (slack < 0.001)).all()
@@ -90,7 +145,7 @@ def test_printing_searches_only_what_the_verdict_needs(monkeypatch):
 
 def test_rows_follow_the_ranking():
     text = repr(sw.analyze(lambda low, high: low + 3 * high, {"low": (0, 1), "high": (0, 1)}, 256))
-    assert [line.split()[0] for line in text.splitlines()[3:5]] == ["high", "low"]
+    assert [line.split()[0] for line in text.splitlines()[6:8]] == ["high", "low"]
 
 
 def test_in_a_notebook(result):
@@ -99,7 +154,7 @@ def test_in_a_notebook(result):
     assert shown["text/plain"] == repr(result)
     assert not {"img", "script"} & {tag for tag, _ in page.tags}
     assert "mathjax_ignore" in page.tags[0][1]["class"]
-    assert result.verdict().headline in page.texts
+    assert repr(result).splitlines()[0] in page.texts
     for name, total in zip(HOSTILE, result.total, strict=True):
         assert page.after(name).startswith(f"{total:.3f}")
 
@@ -119,16 +174,23 @@ def test_the_report_is_self_contained_and_names_stay_text(result, tmp_path):
     assert not {"script", "link", "iframe", "a"} & {tag for tag, _ in page.tags}
     assert "url(" not in html
     images = [attributes for tag, attributes in page.tags if tag == "img"]
-    assert len(images) == len(KINDS) + 1  # and the interactions
+    assert len(images) == len(KINDS) + 3  # the interactions, the overview and convergence
     for image in images:
         assert image.keys() == {"alt", "src", "width"}
         assert base64.b64decode(image["src"].removeprefix("data:image/png;base64,"))[1:4] == b"PNG"
-    assert {SCRIPT, *HOSTILE, result.verdict(0.45).headline} <= set(page.texts)
+    assert {SCRIPT, *HOSTILE} <= set(page.texts)
     assert f"{HOSTILE[0]}: uniform from 0 to 1" in page.texts
-    settings = {"seed": "4321", "tau": "1.25", "sampler": "sobol", "sobolwidget": sw.__version__}
+    settings = {
+        "seed": "4321",
+        "limit on added noise (τ)": "1.25",
+        "sampler": "sobol",
+        "sobolwidget": sw.__version__,
+    }
     settings["model"] = HOSTILE[0]
     assert "anywhere" not in html  # which would break names in a narrow column
-    assert set(re.findall(r"(?:of|at|to) (\d+) %", html[html.index("<h2>Changes") :])) == {"45"}
+    assert set(re.findall(r"(\d+) % change of density", html[html.index("<h2>Changes") :])) == {
+        "45"
+    }
     assert {name: page.after(name) for name in settings} == settings
 
 
@@ -149,7 +211,7 @@ def spans(axes, label):
 def test_the_ranges_are_the_reach_and_the_bounds_at_that_size(result):
     (axes,) = result.plot("ranges", delta=0.2).axes
     np.testing.assert_allclose(
-        spans(axes, "range found under changes of up to 20 %"), result.reach(0.2)
+        spans(axes, "found under a 20 % change of density"), result.reach(0.2)
     )
     (marks,) = (line for line in axes.lines if to_hex(line.get_color()) == style.PROVED.lower())
     np.testing.assert_array_equal(marks.get_xdata(), result.bounds(0.2).T.ravel())
@@ -178,7 +240,7 @@ def test_with_no_trusted_ranking_no_export_proves_or_swaps(tmp_path):
     found.report(tmp_path / "report.html")
     for text in (repr(found), found._repr_html_(), (tmp_path / "report.html").read_text("utf-8")):
         assert "No ranking can be trusted" in text
-        assert not re.search("proved|swap|range found", re.sub('src="[^"]*"', "", text))
+        assert not re.search("proved|swap|found under", re.sub('src="[^"]*"', "", text))
     for kind in ("ranges", "ranking"):
         figure = found.plot(kind)
         assert figure.get_suptitle().startswith("No ranking can be trusted")
@@ -191,7 +253,8 @@ def test_a_surrogate_is_named_wherever_its_numbers_go(tmp_path):
     fit = found.surrogate
     found.report(tmp_path / "report.html")
     page = Page((tmp_path / "report.html").read_text("utf-8"))
-    assert {"Surrogate", fit.notice, *fit.proposed_laws} <= set(page.texts)
+    assert {"Surrogate", *fit.proposed_laws} <= set(page.texts)
+    assert fit.notice in "".join(page.texts)
     assert fit.proposed_laws[0] in repr(found)
     title = " ".join(found.plot("ranges").get_suptitle().split())
     assert title.startswith(f"{fit.notice} A proof needs 100 runs")
@@ -222,7 +285,7 @@ def test_the_bars_are_the_indices(result):
     (axes,) = result.plot(perturbation=selected).axes
     bars = {c.get_label(): c.datavalues for c in axes.containers if hasattr(c, "datavalues")}
     np.testing.assert_array_equal(bars.pop("nominal"), result.total)
-    np.testing.assert_array_equal(bars.pop("selected change (δ = +0.20)"), selected.total)
+    np.testing.assert_array_equal(bars.pop("selected change (+20 % of density)"), selected.total)
     for word in ("absolute", "relative"):
         (values,) = (values for label, values in bars.items() if word in label)
         np.testing.assert_array_equal(values, getattr(result, f"largest_{word}").total)
@@ -251,13 +314,18 @@ def test_each_histogram_counts_every_perturbation(result):
         assert axes.lines[0].get_xdata()[0] == total
     at_one_size = result.plot("histograms", delta=0.1).axes
     assert len({axes.get_xlim() for axes in at_one_size}) == 1
-    for axes, reach in zip(at_one_size, result.reach(0.1), strict=True):
+    changed = np.array(
+        [each.at(np.copysign(0.1, each.delta)).total for each in result.perturbations]
+    )
+    for axes, values in zip(at_one_size, changed.T, strict=True):
         ends = [axes.patches[0].get_x(), axes.patches[-1].get_bbox().x1]
-        np.testing.assert_allclose(ends, reach, rtol=0, atol=1e-3)
-        assert len(axes.lines[1].get_xdata()) == 16  # a tick for every value
+        np.testing.assert_allclose(ends, [values.min(), values.max()], rtol=0, atol=1e-3)
+        assert len(axes.lines[1].get_xdata()) == 8  # a tick for every value
 
 
-@pytest.mark.parametrize("kind", ["ranges", "indices", "curves", "histograms"])
+@pytest.mark.parametrize(
+    "kind", ["ranges", "indices", "curves", "histograms", "overview", "convergence"]
+)
 def test_a_name_is_drawn_as_typed(result, kind):
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         result.plot(kind).savefig(svg := io.StringIO(), format="svg")
@@ -270,7 +338,7 @@ def crowded(request):
     return sw.analyze(linear, {LONG.format(k): law for k, law in enumerate(laws)}, 256)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "overview", "convergence"])
 def test_nothing_is_clipped_and_no_names_overlap(crowded, kind):
     figure = crowded.plot(kind, perturbation=crowded.perturbations[0])
     with warnings.catch_warnings():
@@ -322,6 +390,7 @@ def test_other_analyses_export_too(options, tmp_path):
     result.report(tmp_path / "report.html")
     page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert page.after("model") == "linear"
+    page.texts = page.texts[page.texts.index("Indices") :]
     assert page.after("a").startswith(f"{result.indices[0]:.3f}")
     assert ("first-order index (95 %)" in page.texts) == ("index" in options)
 
@@ -333,7 +402,7 @@ def test_figures_are_composed_in_the_callers_axes(result):
     for kind, ax in zip(kinds, places.flat, strict=False):
         assert result.plot(kind, ax=ax) is figure
         assert ax.get_xlabel()
-    np.testing.assert_allclose(spans(places[0, 0], "range found"), result.reach(0.3))
+    np.testing.assert_allclose(spans(places[0, 0], "found under"), result.reach(0.3))
     assert (figure.get_suptitle(), figure.legends, figure.get_figheight()) == ("mine", [], 9)
     for kind, ax, words in ("histograms", places[0, 0], "takes no ax"), ("ranges", places, "one m"):
         with pytest.raises(ValueError, match=words):

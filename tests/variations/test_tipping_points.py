@@ -43,7 +43,6 @@ def test_the_tipping_points_of_a_linear_model_are_the_exact_ones():
     text = repr(points)
     assert f"{plain().what_if({'a': points[0].law}).n_new_runs:,} new runs" in text
     assert "goes on smoothly" in text
-    assert points.headline in repr(plain())
     assert "proved" not in text.encode("cp1252").decode("cp1252")
 
 

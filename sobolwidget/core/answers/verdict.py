@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from html import escape
 
 from ..arrays import number_between
+from ..checks.failed_runs import UNSEEN
 from ..search.methods import SEARCHES
 from ..sobol.baseline import Baseline
-from ..sobol.failed_runs import UNSEEN
 from .breaking import asked_percent
 from .brief import headline, main_findings, repair
 from .explorer import Explorer

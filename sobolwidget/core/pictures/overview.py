@@ -6,8 +6,8 @@ import numpy as np
 
 from ..answers.result import Analysis
 from ..arrays import Floats, Ints, sums_by
+from ..checks.misleading import explained_alone
 from ..sobol.indices import NEGLIGIBLE, ranking
-from ..sobol.misleading import explained_alone
 
 _MOST_ROWS = 8
 _MOST_SLICES, _SLICE_SAMPLES = 16, 24

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, listed
+from ..checks.long_tail import with_long_tail
+from ..checks.misleading import shrunk_by_dependence
+from ..checks.troubles import find_troubles
 from ..messages import option
 from ..settings import Settings
 from .caveats import Caveat, CaveatKind
@@ -14,9 +17,6 @@ from .design import Design
 from .design_error import samples_that_even_out
 from .fit_record import FEWEST_FOR_PROOFS, Surrogate
 from .indices import Estimate, Outputs
-from .long_tail import with_long_tail
-from .misleading import shrunk_by_dependence
-from .troubles import find_troubles
 
 Evaluate = Callable[[Any, Design], Floats]
 """Runs a model over a design, and returns the analysed output as `Outputs` takes it."""

@@ -10,10 +10,10 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.metrics import pairwise_distances_argmin
 
 from ..arrays import Bools, Floats, Ints, labels_at, listed, percent
+from ..checks.failed_runs import UNSEEN, where_they_lie
 from ..messages import option
 from ..sobol.caveats import Caveat, CaveatKind
 from ..sobol.design import Design
-from ..sobol.failed_runs import UNSEEN, where_they_lie
 from .empty_regions import FALSE_ALARM, empty_by_chance, empty_by_design, find_empty_regions
 from .full_grid import nearest_level
 from .regressors import categories_in, one_hot

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import stats
 
 from ...core.arrays import Floats
+from ...core.checks.agreement import disagreement
 from ...core.laws.inputs import InputSpace
 from ...core.laws.marginals import Uniform
 from ...core.limits import check_output_size
-from ...core.sobol.agreement import disagreement
 from ...core.sobol.design import Design, checked_size
 
 # Gaps between the CDF of a column of X and that of its distribution.

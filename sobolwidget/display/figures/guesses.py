@@ -7,15 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..core.answers.result import Analysis
-from ..core.arrays import whole_number
-from ..core.variations.points import TippingPoints
-from ..core.variations.variation import MOST_AMOUNT
-from . import style
+from ...core.answers.result import Analysis
+from ...core.arrays import whole_number
+from ...core.variations.points import TippingPoints
+from ...core.variations.variation import MOST_AMOUNT
+from .. import style
+from ..leeways import KEY, TICKS, TRACKS, Look, rows_of
+from ..names import figure_names
+from .at_a_size import _rows, _write_beside
 from .canvas import add_key, add_notes, figure_of, new_axes
-from .leeways import KEY, TICKS, TRACKS, Look, rows_of
-from .names import figure_names
-from .size_figures import _rows, _write_beside
 
 _FIT_ON_A_PAGE = 15
 _CENTRES = {"spread": 0.0, "centre": 1.4}

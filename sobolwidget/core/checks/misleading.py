@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Floats, listed, percent
-from .by_output import each_output
-from .caveats import Caveat, CaveatKind
-from .design import Design
-from .indices import Outputs
+from ..sobol.by_output import each_output
+from ..sobol.caveats import Caveat, CaveatKind
+from ..sobol.design import Design
+from ..sobol.indices import Outputs
 
 _MATTERS = 0.1
 """A share of the variance that no reader would want to overlook."""

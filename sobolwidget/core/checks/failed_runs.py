@@ -7,8 +7,8 @@ from scipy import stats
 
 from ..arrays import Bools, Floats, listed
 from ..laws.inputs import InputSpace
-from .caveats import Caveat, CaveatKind
-from .design import Design
+from ..sobol.caveats import Caveat, CaveatKind
+from ..sobol.design import Design
 
 _FALSE_ALARMS = 0.01  # the chance that failures at random are blamed on some input
 UNSEEN = 3

@@ -9,16 +9,15 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..core.answers.result import Analysis
-from ..core.arrays import as_typed, whole_number
-from ..core.pictures.diagnostics import convergence
-from ..core.pictures.overview import Overview, Profile, overview_of
-from ..core.variations.chances import Chances
-from . import style
-from .at_size import row_order
-from .canvas import add_legend, add_notes, figure_of, new_axes, new_figure
-from .names import figure_names
-from .overview import (
+from ...core.answers.result import Analysis
+from ...core.arrays import as_typed, whole_number
+from ...core.pictures.diagnostics import convergence
+from ...core.pictures.overview import Overview, Profile, overview_of
+from ...core.variations.chances import Chances
+from .. import style
+from ..at_size import row_order
+from ..names import figure_names
+from ..overview import (
     ORDINALS,
     PROFILE_KEY,
     chances_key,
@@ -26,6 +25,7 @@ from .overview import (
     places_shown,
     share_in_cell,
 )
+from .canvas import add_legend, add_notes, figure_of, new_axes, new_figure
 
 _SHARES = LinearSegmentedColormap.from_list("shares", style.CHANCE_SCALE)
 _GREY = "#555555"

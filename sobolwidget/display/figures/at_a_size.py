@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from ..core.answers.breaking import of_density, proved_percent, swap_range
-from ..core.answers.result import Analysis
-from ..core.arrays import percent
-from . import style
-from .at_size import PairBar, has_proof, pair_bars
+from ...core.answers.breaking import of_density, proved_percent, swap_range
+from ...core.answers.result import Analysis
+from ...core.arrays import percent
+from .. import style
+from ..at_size import PairBar, has_proof, pair_bars
+from ..names import figure_names
 from .canvas import add_key, new_axes
-from .names import figure_names
 
 _UNDECIDED: dict[str, Any] = {"color": style.UNDECIDED}
 
@@ -108,7 +108,7 @@ def ranking_figure(
     axes.xaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
     axes.locator_params(axis="x", nbins=5)
     axes.set_xlabel("; ".join(filter(None, ["change of density", remark])))
-    add_key(axes, keys, 3)
+    add_key(axes, keys, 2)
     return axes
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arrays import Bools, Floats, percent
-from .caveats import Caveat, CaveatKind
+from ..sobol.caveats import Caveat, CaveatKind
 
 _CONVENTIONAL = re.compile(r"-?99+(\.9+)?|-777+|-888+|-32768")
 _MOST_CODES = 3  # sought at each end of the range

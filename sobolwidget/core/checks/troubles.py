@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints, labels_at, listed
-from .by_output import are_constant
-from .caveats import Caveat, CaveatKind, no_ranking
-from .design import Design
-from .indices import Outputs
+from ..sobol.by_output import are_constant
+from ..sobol.caveats import Caveat, CaveatKind, no_ranking
+from ..sobol.design import Design
+from ..sobol.indices import Outputs
 from .long_tail import TAKE_THE_LOGARITHM
 
 _FEW_SAMPLES = 3  # an index that rests on so few samples is not an estimate

@@ -10,17 +10,17 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from ..core.answers.perturbation import Perturbation, admissible_curve
-from ..core.answers.result import Analysis, belongs_to
-from ..core.answers.verdict import size_from
-from ..core.arrays import whole_number
-from ..core.pictures.maps import averaged_map, most_visible_pair, without_gaps
-from . import style
-from .at_size import held_to, row_order, size_range
+from ...core.answers.perturbation import Perturbation, admissible_curve
+from ...core.answers.result import Analysis, belongs_to
+from ...core.answers.verdict import size_from
+from ...core.arrays import whole_number
+from ...core.pictures.maps import averaged_map, most_visible_pair, without_gaps
+from .. import style
+from ..at_size import held_to, row_order, size_range
+from ..histograms import axis_for, histogram
+from ..names import figure_names
+from .at_a_size import ranges_figure, ranking_figure
 from .canvas import add_key, add_legend, add_notes, figure_of, new_axes, new_figure
-from .histograms import axis_for, histogram
-from .names import figure_names
-from .size_figures import ranges_figure, ranking_figure
 
 _FIT_ON_A_PAGE = {"ranges": 20, "ranking": 16, "indices": 20, "curves": 10, "histograms": 15}
 _MAP_STEPS = 128

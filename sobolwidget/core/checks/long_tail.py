@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Floats, percent
 from ..messages import option
-from .caveats import Caveat, CaveatKind
-from .indices import Outputs
+from ..sobol.caveats import Caveat, CaveatKind
+from ..sobol.indices import Outputs
 
 TAKE_THE_LOGARITHM = option("logarithm", in_python="study.with_outputs(np.log)")
 _TAIL = 0.05

@@ -8,12 +8,12 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from ..core.answers.result import Analysis
-from ..core.arrays import Bools, Floats, whole_number
-from ..core.sobol.indices import ranking
-from . import style
+from ...core.answers.result import Analysis
+from ...core.arrays import Bools, Floats, whole_number
+from ...core.sobol.indices import ranking
+from .. import style
+from ..names import figure_names
 from .canvas import add_legend, add_notes, figure_of, new_axes, new_figure
-from .names import figure_names
 
 _INPUTS_ON_A_MAP = 12
 _NAMED_OUTPUTS = 12

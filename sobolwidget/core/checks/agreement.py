@@ -12,7 +12,7 @@ from scipy import stats
 from scipy.special import eval_legendre, log_ndtr
 
 from ..arrays import Floats, Ints
-from .design import Design
+from ..sobol.design import Design
 
 _LEAST_SAMPLES = 100  # with fewer, the tests can miss a real dependence and refuse sound outputs
 _MOST_SAMPLES = 4096  # caps the time

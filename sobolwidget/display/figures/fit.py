@@ -3,10 +3,10 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.sobol.fit_record import Surrogate, shown_q2
-from . import style
+from ...core.sobol.fit_record import Surrogate, shown_q2
+from .. import style
+from ..names import figure_names
 from .canvas import figure_of, new_axes
-from .names import figure_names
 
 
 def plot_fit(surrogate: Surrogate, output: str, ax: Axes | None = None) -> Figure:

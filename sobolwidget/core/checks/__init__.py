@@ -1,0 +1,1 @@
+"""Reasons not to trust a study's runs. Each check gives a `Caveat`."""
