@@ -76,7 +76,10 @@ def test_an_order_is_proved_then_undecided_then_broken():
         (False, False),
     ]
     assert "ranking is proved to hold under changes of density of up to 33 %" in proved.headline
-    assert "No swap was found up to 34 % within your ranges, but" in undecided.headline
+    assert (
+        "found up to a 34 % change of density within your ranges, but"
+        in undecided.headline
+    )
     assert "the whole ranking is proved only up to a 34 % change of density" in undecided.headline
     assert "a 35 % change of density can put x2 above it" in broken.headline
     assert "- Proved: The order x1 > x2 > x3 holds." in proved.text
@@ -253,7 +256,7 @@ def test_the_search_stops_at_the_size_that_was_tested_but_a_proof_does_not():
         <= min(b.perturbation.delta_range[1] for b in result.breaking_points)
     )
     assert "limited" in kinds(verdict)
-    assert f"No swap was found up to {proved_percent(verdict.checked_delta)}" in verdict.headline
+    assert f"No swap was found up to a {proved_percent(verdict.checked_delta)}" in verdict.headline
     assert result.verdict(0.75).ranking_proved
 
 

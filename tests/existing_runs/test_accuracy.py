@@ -9,10 +9,10 @@ from scipy.stats import qmc
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.gaussian_process.kernels import RBF, Matern
 from sklearn.linear_model import LinearRegression
-from sobolwidget.display.fit_figure import plot_fit
 
 import sobolwidget as sw
 from sobolwidget.core.surrogate import gaussian_process, regressors
+from sobolwidget.display.figures.fit import plot_fit
 from sobolwidget.study.existing_runs import analyze_runs
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:No ranking can be trusted")

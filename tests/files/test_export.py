@@ -22,6 +22,7 @@ from scipy import stats
 
 import sobolwidget as sw
 from sobolwidget.core.answers.explorer import Explorer
+from sobolwidget.core.pictures.overview import BAND, overview_of
 from sobolwidget.display import style
 from sobolwidget.display.names import figure_names, short_names
 from sobolwidget.study.existing_runs import analyze_runs
@@ -82,8 +83,8 @@ def test_every_answer_opens_with_the_same_three_lines(tmp_path):
     assert ranges == result.chances().headline
     lead, swap = result.breaking_points
     assert shape == (
-        f"If only their shape is wrong: load is proved first up to a {int(100 * lead.safe_delta)} % "
-        f"change of density; one of {np.ceil(100 * swap.delta):.0f} % swaps modulus and length."
+        f"If only their shape is wrong: load is proved first up to a {int(100 * lead.safe_delta)} "
+        f"% change of density; one of {np.ceil(100 * swap.delta):.0f} % swaps modulus and length."
     )
     result.report(tmp_path / "report.html")
     for html in (result._repr_html_(), (tmp_path / "report.html").read_text("utf-8")):

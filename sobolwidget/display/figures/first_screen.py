@@ -129,7 +129,8 @@ def _places(axes: Axes, shares: np.ndarray, has_titles: bool) -> None:
 def convergence_figure(result: Analysis, top: int | None = None, ax: Axes | None = None) -> Figure:
     sizes, indices = convergence(result)
     shown = row_order(result)[: 7 if top is None else whole_number("top", top, least=1)]
-    axes, lines = new_axes(ax, 6.5, 3.4), []
+    labels, lines = figure_names(result.names, shown), []
+    axes = new_axes(ax, 6.5, max(3.4, 1 + 0.2 * sum(label.count("\n") + 1.3 for label in labels)))
     for k, colour, dashes in zip(shown, cycle(style.INPUT_COLOURS), cycle(("-", "--", "-.", ":"))):
         lines += axes.plot(sizes, indices[:, k], color=colour, linestyle=dashes, marker=".")
         axes.plot(sizes[[-1, -1]], result.indices_ci[k], color=colour, marker="_", linewidth=1)
@@ -137,10 +138,10 @@ def convergence_figure(result: Analysis, top: int | None = None, ax: Axes | None
     axes.set_xticks(sizes, [f"{size:,.0f}" for size in sizes], fontsize="small")
     axes.minorticks_off()
     samples = "samples of the surrogate, not model runs" if result.surrogate else "base samples"
-    axes.set_xlabel(f"{samples}; the last has its 95 % interval")
+    axes.set_xlabel(f"{samples}\nbars: 95 % intervals")
     axes.set_ylabel(style.INDEX_WORDS[result.settings.index])
     axes.spines[["top", "right"]].set_visible(False)
     some = f"the {len(shown)} largest" if len(shown) < len(result.names) else ""
-    add_legend(axes, lines, figure_names(result.names, shown), some)
+    add_legend(axes, lines, labels, some)
     add_notes(axes, [caveat.finding for caveat in result._baseline.caveats])
     return figure_of(axes)
