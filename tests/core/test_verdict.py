@@ -76,10 +76,7 @@ def test_an_order_is_proved_then_undecided_then_broken():
         (False, False),
     ]
     assert "ranking is proved to hold under changes of density of up to 33 %" in proved.headline
-    assert (
-        "found up to a 34 % change of density within your ranges, but"
-        in undecided.headline
-    )
+    assert "found up to a 34 % change of density within your ranges, but" in undecided.headline
     assert "the whole ranking is proved only up to a 34 % change of density" in undecided.headline
     assert "a 35 % change of density can put x2 above it" in broken.headline
     assert "- Proved: The order x1 > x2 > x3 holds." in proved.text

@@ -174,7 +174,9 @@ def find_chances(baseline: Baseline, responses: Responses, doubts: dict[str, flo
         check_first=check_first,
         reason=reason,
         _premise=premise,
-        _answer=" ".join(filter(None, [_finding(names, order, cases, places), advice, *remarks])),
+        _answer=" ".join(
+            filter(None, [_finding(names, order, cases, places, bool(advice)), advice, *remarks])
+        ),
         _notes=[reason, SCOPE] if reason else [SCOPE],
     )
 
@@ -234,7 +236,9 @@ def _cost(cases: Floats, order: list[int]) -> float:
     return float(sums.mean() / (cases.sum(axis=1).mean() or 1))
 
 
-def _finding(names: list[str], order: list[int], cases: Floats, places: Floats) -> str:
+def _finding(
+    names: list[str], order: list[int], cases: Floats, places: Floats, is_advised: bool
+) -> str:
     """Who is first; and if that is clear, the swap further down that costs most."""
     leader, *others = order
     rival = max(others, key=lambda k: places[k, 0], default=leader)
@@ -245,7 +249,8 @@ def _finding(names: list[str], order: list[int], cases: Floats, places: Floats) 
         return f"{text}, and {names[rival]} in {percent(places[rival, 0])}."
     top = cases[:, others[:10]]
     gaps = np.triu(np.maximum(top[:, None] - top[:, :, None], 0))
-    if gaps.size and gaps.mean(axis=0).max() > 2 * _WORTH_CHECKING:
+    # Advice needs its reason. Without advice, only a swap that is as costly is worth naming.
+    if gaps.size and gaps.mean(axis=0).max() > (0 if is_advised else 2 * _WORTH_CHECKING):
         i, j = np.unravel_index(gaps.mean(axis=0).argmax(), gaps.shape[1:])
         share = percent((gaps[:, i, j] > 0).mean())
         text += f"; {names[others[i]]} and {names[others[j]]} swap in {share} of cases"
