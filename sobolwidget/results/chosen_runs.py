@@ -10,6 +10,7 @@ from ..core.arrays import Bools, Floats, listed
 from ..core.checks.failed_runs import failed_runs
 from ..core.checks.failure_codes import first_failure_code
 from ..core.checks.misleading import unlike_outputs
+from ..core.checks.mixed_runs import mixed_runs
 from ..core.sobol.by_output import are_constant
 from ..core.sobol.caveats import Caveat
 from ..core.sobol.design import MIN_SAMPLES, Design
@@ -143,13 +144,18 @@ def choose_runs(
     if not ledger.surrogate and (code := first_failure_code(runs, names, points)):
         caveats.append(code)
         warn(code.text)
+    used = design.subset(kept) if dropped else design
+    is_sound = not ledger.surrogate and all(each.withholds == "nothing" for each in caveats)
+    if is_sound and (mixed := mixed_runs(used, runs)):
+        caveats.append(mixed)
+        warn(mixed.text)
     if len(names) == 1:
         title = names[0]
     else:
         title = f"all {len(names):,} outputs" if everything else listed(names, most=4)
         title += f" together, less {blank.sum():,} with no value" if blank.any() else " together"
     return ChosenRuns(
-        design.subset(kept) if dropped else design,
+        used,
         runs,
         names,
         title,

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.checks.failed_runs import where_they_lie
 from ..core.checks.failure_codes import first_failure_code
+from ..core.checks.mixed_runs import drift
 from ..core.messages import message_of
 from ..core.settings import Index, Settings
 from ..core.sobol.caveats import Caveat, CaveatKind
@@ -167,4 +168,7 @@ def _through_surrogate(
     caveats = [replace(c, outputs=()) for c in ledger.caveats if name in (c.outputs or [name])]
     if code := first_failure_code(y[worked, None, None], [name], X[worked]):
         caveats.append(code)
+    fair = worked & (runs % design.runs_per_sample == 0)
+    if mixed := drift(y[fair, None], runs[fair]):
+        caveats.append(mixed)
     return large, replace(predicted, caveats=(*caveats, *predicted.caveats))

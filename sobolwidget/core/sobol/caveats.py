@@ -36,6 +36,7 @@ class CaveatKind(StrEnum):
     COMBINATIONS_WITHOUT_RUNS = "combinations without runs"
     LONG_TAIL = "long tail"
     PRECISION = "precision"
+    UNLIKE_RUNS = "unlike runs"
     UNFAIR_SHARE = "unfair share"
 
     @classmethod
