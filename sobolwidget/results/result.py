@@ -73,7 +73,10 @@ class Result(Analysis, Generic[StudyType]):
 
     study: StudyType
     _chosen: ChosenRuns = field(repr=False)
-    _model_name: str | None = field(default=None, repr=False)
+    _model_name: str | None = field(repr=False)
+    _samples_drawn: int = field(repr=False)
+    """The study's n at the time of the analysis. `n` may be a part of it, or a surrogate's."""
+    _runs_tried: int = field(repr=False)
 
     @cached_property
     def _wrong_ranges(self) -> WrongRanges:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, labels_at, listed
-from ..core.messages import warn_caller
 from ..core.sobol.design import Design
 from ..files.run_tables.points import RUN_ID
 from ..running.ledger import Ledger, arrays_in
@@ -26,7 +25,9 @@ def as_frame(design: Design, ledger: Ledger) -> Any:
     return table.infer_objects().join(pd.DataFrame(ledger.values[runs], columns=names))
 
 
-def transformed(ledger: Ledger, function: Callable[[Any], Any]) -> Ledger:
+def transformed(
+    ledger: Ledger, function: Callable[[Any], Any], warn: Callable[[str], object]
+) -> Ledger:
     """The same runs, with `function` of each one's outputs in their place.
 
     The outputs get new names, so that the model's own can never be mixed in with them.
@@ -50,9 +51,9 @@ def transformed(ledger: Ledger, function: Callable[[Any], Any]) -> Ledger:
     new.caveats = tuple(replace(caveat, outputs=()) for caveat in ledger.caveats)
     if len(lost := runs[~new.finished[runs]]):
         fault = f"{label} gives no finite number for {len(lost):,} of {len(runs):,} runs"
-        if len(lost) == len(runs):
+        if not np.isfinite(values).any():
             raise ValueError(f"{fault}. Check it on the outputs in study.to_frame().")
-        warn_caller(f"{fault}, which now count as failed: run id {listed(lost)}.")
+        warn(f"{fault}, which now count as failed: run id {listed(lost)}.")
     return new
 
 

@@ -142,9 +142,14 @@ def _ignore(warning: str) -> None:
     """The analysis after the last stage gives the warnings that still hold."""
 
 
+def is_long_wait(runs: int, seconds_per_run: float) -> bool:
+    """Whether a budget is worth suggesting in place of these runs."""
+    return runs * seconds_per_run > _LONG_WAIT and runs > _MOST_FITTED
+
+
 def mention_budget(runs: int, seconds_per_run: float) -> None:
     """Beside the progress bar. A warning could stop a program that treats warnings as errors."""
-    if runs * seconds_per_run > _LONG_WAIT and runs > _MOST_FITTED:
+    if is_long_wait(runs, seconds_per_run):
         print(
             f"These {runs:,} runs will take about {duration(runs * seconds_per_run)}. With "
             f"budget=256, a smooth model gets its answer in {duration(256 * seconds_per_run)}.",

@@ -321,11 +321,7 @@ class Study:
         >>> result.output, result.total.round(1).tolist()
         ('log(y)', [0.2, 0.8])
         """
-        self._refuse_surrogate("has no outputs to transform", "the transformed output as y")
-        ledger = own_runs.transformed(self._ledger, function)
-        study = self._of(self._design, ledger, self._settings)
-        study._goal = self._goal
-        return study
+        return self._with_outputs(function, warn_caller)
 
     def to_frame(self) -> Any:
         """A pandas table of the finished runs: `run_id`, the inputs and the outputs.
@@ -628,6 +624,8 @@ class Study:
             self,
             chosen,
             self._calling.model_name,
+            self.n,
+            int(self._ledger.tried.sum()),
         )
         self._settings = settings
         if result._refusal:
@@ -652,6 +650,14 @@ class Study:
         if list(inputs.laws) != list(self.inputs.laws):
             return self._of(design, ledger, Settings())
         return self._of(design, ledger, self._settings, self._calling)
+
+    def _with_outputs(self, function: Callable[[Any], Any], warn: Callable[[str], object]) -> Self:
+        """`with_outputs`, with its warning sent to `warn`."""
+        self._refuse_surrogate("has no outputs to transform", "the transformed output as y")
+        ledger = own_runs.transformed(self._ledger, function, warn)
+        study = self._of(self._design, ledger, self._settings)
+        study._goal, study._fits = self._goal, self._fits
+        return study
 
     def _choose(
         self,

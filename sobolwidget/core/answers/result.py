@@ -56,11 +56,6 @@ class Analysis:
         return " on the surrogate" if self._baseline.on_surrogate else ""
 
     @property
-    def _samples_drawn(self) -> int:
-        """The study's n at the time of the analysis: with the samples that were dropped."""
-        return self.n + self.n_dropped
-
-    @property
     def names(self) -> list[str]:
         """The p inputs or groups that get an index."""
         return list(self._baseline.names)
