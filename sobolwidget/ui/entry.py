@@ -80,6 +80,8 @@ class Entry:
     """Made by the panel that this one replaced. Its runs are used only when the user says so."""
     # The rest is for Show code.
     run_options: dict[str, Any] = field(default_factory=dict)
+    budgets: tuple[int, ...] = ()
+    """Those of each Run so far, if repeating these gives just the runs that the study holds."""
     began_empty: bool = False
     origin: Origin | None = None
     file: Path | None = None
@@ -132,7 +134,9 @@ class Entry:
             # For dependent inputs, changing the distributions of fewer samples draws other points.
             smaller = origin.entry.head(n).under(study.inputs)
             origin = smaller.origin if _same_points(smaller.study, study) else None
-        return replace(self, study=study, began_empty=False, origin=origin, file=None, tables=[])
+        return replace(
+            self, study=study, budgets=(), began_empty=False, origin=origin, file=None, tables=[]
+        )
 
 
 def _same_points(first: Study, second: Study) -> bool:

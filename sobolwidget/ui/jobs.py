@@ -74,6 +74,10 @@ class Jobs(t.HasTraits):
         """Options for a run that reports to this panel, and that Cancel stops."""
         return RunOptions(progress=self.progress, cancel=self.cancel, warn=self.warn, **chosen)
 
+    def restart_clock(self) -> None:
+        """After a pause, which must not count as the model's time."""
+        self._first = None
+
     def stop(self) -> None:
         self._next = []
         if self.busy:

@@ -10,6 +10,8 @@ CONTROLS = {
     "method": "What may be wrong",
     "index": "What may be wrong",
     "n": "Samples",
+    "budget": "Budget",
+    "logarithm": "Logarithm",
     "seed": "Seed",
     "sampler": "Sampling",
     "n_jobs": "Parallel processes",

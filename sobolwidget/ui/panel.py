@@ -112,7 +112,8 @@ class SobolPanel(w.VBox):
         parts = self._controller
         setup, jobs, remarks = parts.setup, parts.jobs, parts.remarks
         code = w.VBox([remarks.code])
-        outputs = [parts.showing.output.widget, parts.tables.output]
+        picker, running = parts.showing.output, parts.running
+        outputs = [picker.widget, parts.tables.output, picker.logarithm]
         folds = [
             parts.tables.toggle,
             setup.editor.toggle,
@@ -123,7 +124,14 @@ class SobolPanel(w.VBox):
         ]
         return [
             w.HTML(CSS + self._saved.css, layout={"display": "none"}),
-            row(setup.model, setup.samples, setup.cost, parts.running.button, jobs.cancel_button),
+            row(
+                setup.model,
+                setup.samples,
+                setup.budget,
+                setup.cost,
+                running.button,
+                jobs.cancel_button,
+            ),
             row(*folds, *outputs, jobs.bar, jobs.status),
             parts.tables.widget,
             setup.editor.widget,
@@ -134,7 +142,8 @@ class SobolPanel(w.VBox):
             parts.outside.widget,
             self._inheritance.widget,
             jobs.error,
-            parts.running.recovery,
+            running.recovery,
+            running.shortcuts,
             jobs.notice,
             row(remarks.stale, parts.going_back.undo).add_class("sw-remark"),
             parts.results.widget,
@@ -195,8 +204,7 @@ class SobolPanel(w.VBox):
         if result is not parts.state.result_or_none:
             if not isinstance(result, Result):
                 raise ValueError(f"panel.result must be a Result; got {type(result).__name__}.")
-            if parts.state.progress is not None:
-                parts.showing.stop_search()
+            if parts.showing.stop_search():
                 parts.jobs.wait()
             parts.jobs.refuse_if_busy()
         return result

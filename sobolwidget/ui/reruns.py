@@ -59,6 +59,7 @@ def _differences(first: Choices, second: Choices) -> list[str]:
     parts = {
         "Model": first.model != second.model,
         "Samples": first.n != second.n,
+        "Budget": first.budget != second.budget,
         "Inputs": _laws(first) != _laws(second),
         "Advanced": first.advanced != second.advanced,
     }
@@ -77,7 +78,8 @@ def _merged(coded: Choices, edited: Choices, recoded: Choices, controller: Contr
         name: edited.advanced[name] if value == coded.advanced[name] else value
         for name, value in recoded.advanced.items()
     }
-    return Choices(model, inputs, edited.n if coded.n == recoded.n else recoded.n, advanced)
+    n = edited.n if coded.n == recoded.n else recoded.n
+    return Choices(model, inputs, n, edited.budget, advanced)
 
 
 @dataclass

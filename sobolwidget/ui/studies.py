@@ -77,7 +77,9 @@ class Studies:
     def resized(self, entry: Entry, n: int) -> Entry:
         if entry.study.n > n:
             return self.use(entry.head(n))
-        entry.study.extend(n)
+        if entry.study.n < n:
+            entry.study.extend(n)
+            entry.budgets = ()
         return self.use(entry)
 
     def runs_kept(self, plan: Plan, is_valid: Callable[[Entry], bool]) -> int:

@@ -137,6 +137,5 @@ def test_every_option_has_a_control_or_is_known_to_have_none():
         "aggregate",
         "precision",
         "partial",
-        "budget",
     }
-    assert options - arguments - only_from_python == set(CONTROLS) - {"n_runs"}
+    assert options - arguments - only_from_python == set(CONTROLS) - {"n_runs", "logarithm"}

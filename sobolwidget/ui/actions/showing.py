@@ -1,8 +1,10 @@
 """Analyse a study, and put its result on show."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import traitlets as t
 
 from ...core.sobol.caveats import placeholders_among
@@ -11,7 +13,7 @@ from ...study.study import Study
 from ..entry import Entry, laws_key
 from ..jobs import Jobs
 from ..setup.catalog import NO_MODEL, TABLE, functions_for, placeholders_in
-from ..setup.output_picker import OutputPicker, Outputs
+from ..setup.output_picker import OutputPicker, Outputs, renamed
 from ..setup.run_setup import RunSetup
 from ..state import State
 from ..studies import Studies
@@ -23,6 +25,7 @@ class Shown:
     """A result, with the study and the choice of outputs behind it."""
 
     result: Result[Study]
+    """Its study is the entry's, or else holds the logarithms of that one's outputs."""
     entry: Entry
     outputs: Outputs
 
@@ -38,31 +41,50 @@ class Showing(t.HasTraits):
         self.setup, self.studies, self.jobs, self.state = setup, studies, jobs, state
         self.shown: Shown | None = None
         self._coming: Shown | None = None
-        self.drop_failed = False
+        self.drop_failed = self._between_stages = False
         self.output = OutputPicker(self.reanalyze, jobs.status.say)
         on_change(self.reanalyze, setup, trait="setting_edits")
         on_change(self._follow_placeholders, setup, trait="law_edits")
         on_change(self._follow, state, trait="revision")
-        state.on_output_picked = self.output.pick
+        state.on_output_picked = self._pick
         state.is_cancelled = jobs.is_cancelled
         state.start_job = jobs.start_next
 
     def analyze(self, entry: Entry) -> None:
-        """Show the result of a complete study, under the settings as they are now."""
+        """Show the result of a study's finished runs, under the settings as they are now."""
         self._note_placeholders(entry)
         study, outputs = entry.study, self.output.offer(entry.study)
         settings = self.setup.advanced.settings(study.inputs.names)
-        together = isinstance(outputs, tuple)
+        if self.output.logarithm.value:
+            study = study._with_outputs(np.log, len)  # only an output not chosen can lack one
         result = study._analyze(
-            settings, outputs, self.drop_failed, self.jobs.warn, aggregate=together
+            settings,
+            renamed(outputs, entry.study, study),
+            self.drop_failed,
+            (lambda _: None) if self._between_stages else self.jobs.warn,
+            aggregate=isinstance(outputs, tuple),
+            partial=True,
         )
+        entry.study._settings = settings
         self._show(Shown(result, entry, outputs))
 
-    def reanalyze(self, *, drop_failed: bool = False) -> None:
-        """Analyse the latest complete study again. It runs no model."""
+    def analyze_stage(self, entry: Entry) -> None:
+        """Between a budget's stages. What is wrong is reported after the last."""
+        self._between_stages = True
+        try:
+            with suppress(ValueError):
+                self.analyze(entry)
+        finally:
+            self._between_stages = False
+            self.jobs.restart_clock()
+
+    def reanalyze(self, *, drop_failed: bool = False, current: bool = False) -> None:
+        """Analyse the latest answered study again, or the `current` one. It runs no model."""
         self.drop_failed |= drop_failed
         jobs = self.jobs
-        work = partial(self._analyze_latest, True) if drop_failed else self._analyze_latest
+        work = (
+            partial(self._analyze_latest, True) if drop_failed or current else self._analyze_latest
+        )
         if self.state.progress is not None or not jobs.runs_model:
             self.stop_search()
             jobs.start_next(work)
@@ -71,10 +93,11 @@ class Showing(t.HasTraits):
                 work()
         self.revision += 1
 
-    def stop_search(self) -> None:
-        """For a result that is about to be replaced."""
-        if self.jobs.busy and self.state.progress is not None:
+    def stop_search(self) -> bool:
+        """For a result that is about to be replaced. Between stages it would stop the runs too."""
+        if stops := self.jobs.busy and self.state.progress is not None and not self._between_stages:
             self.jobs.cancel.set()
+        return stops
 
     def adopt(self, entry: Entry, result: Result[Study] | None = None) -> None:
         """Show a study that was made elsewhere, and set the controls to match it."""
@@ -82,7 +105,9 @@ class Showing(t.HasTraits):
         entry.model = TABLE if entry.is_surrogate else entry.model
         self.jobs.clear_messages()
         self.setup.advanced.load(study, study.settings if result is None else result.settings)
-        self.drop_failed = result is not None and result.n_dropped > 0
+        failed = result is not None and result._chosen.is_partial and study.n_failed > 0
+        self.drop_failed = failed or (result is not None and result.n_dropped > 0)
+        self.setup.set_budget((study._goal and study._goal.budget) or 0)
         n = study.n if result is None else result._samples_drawn
         self.adoptions += 1
         self.setup.load(entry.model, entry.inputs, n)
@@ -98,19 +123,24 @@ class Showing(t.HasTraits):
             self.jobs.status.say(f"This study has {entry.progress}. {pick} for the rest.")
         self.revision += 1
 
-    def _analyze_latest(self, even_inherited: bool = False) -> None:
+    def _pick(self, name: str) -> None:
+        if (shown := self.shown) is not None:
+            self.output.pick(renamed(name, shown.result.study, shown.entry.study))
+
+    def _analyze_latest(self, current: bool = False) -> None:
         self.jobs.notice.say("")
         self.setup.advanced.settings([])
-        if (entry := self._latest_complete(even_inherited)) is not None:
+        if (entry := self.studies.current if current else self._latest_answered()) is not None:
             self.analyze(entry)
 
-    def _latest_complete(self, even_inherited: bool) -> Entry | None:
+    def _latest_answered(self) -> Entry | None:
         current, shown = self.studies.current, self.shown
-        if current and current.study._is_complete and (even_inherited or not current.inherited):
+        if current and current.study._is_complete and not current.inherited:
             return current
         if shown is None:
             return None
-        if shown.entry.study._is_complete:
+        is_at_rest = shown.result._chosen.is_partial and not self.jobs.runs_model
+        if shown.entry.study._is_complete or is_at_rest:
             return shown.entry
         return shown.entry.head(shown.result._samples_drawn)  # it is being extended
 

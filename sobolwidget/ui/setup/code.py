@@ -11,7 +11,7 @@ from ...study.study import Study
 from ..entry import Entry, TableFile
 from .catalog import OUTSIDE
 from .inputs_code import changes_code, inputs_code
-from .output_picker import Outputs
+from .output_picker import Outputs, renamed
 from .table_laws import keywords_for
 
 _SAVE_FIRST = ["# Save the study under Files first.", "study = sw.Study.load('study.sobol')"]
@@ -21,22 +21,27 @@ def reproduce(result: Result[Study], entry: Entry, outputs: Outputs, what_if: In
     """From the model or the table if there is one; else from the files that hold the runs."""
     usual = vars(Settings())
     options = {key: value for key, value in vars(result.settings).items() if value != usual[key]}
+    outputs = renamed(outputs, entry.study, result.study)
     options |= _output_options(result.study.output_names, outputs)
-    if result.n_dropped:
+    n, is_partial = result._samples_drawn, result._chosen.is_partial
+    if result.n_dropped or (is_partial and entry.study.n_failed):
         options["drop_failed"] = True
-    n = result._samples_drawn
+    study = "study" if result.study is entry.study else "study.with_outputs(np.log)"
     if entry.fitted_to is not None:
         lines = _from_table(entry, entry.fitted_to, options)
     else:
-        lines = _from_model(entry, n, options)
+        lines = _from_model(entry, n, options, study, is_partial)
     if lines is None:
-        analyze = f"result = study.analyze({_keywords(options)})"
-        lines = [*(_from_files(entry, n) or _SAVE_FIRST), analyze]
+        options |= {"partial": True} if is_partial else {}
+        analyze = f"result = {study}.analyze({_keywords(options)})"
+        lines = [*(_from_files(entry, n, is_partial) or _SAVE_FIRST), analyze]
+    if is_partial and result._runs_tried != entry.study._ledger.tried.sum():
+        lines.insert(0, "# More runs have finished since the result on show. This uses them too.")
     if what_if is not None and (changes := changes_code(result.study.inputs, what_if)):
         lines.append(f"case = result.what_if({changes}, extrapolate=True)")
     body = "\n".join(lines)
     imports = ["import sobolwidget as sw"]
-    if "np.inf" in body:
+    if "np.inf" in body or "np.log" in body:
         imports.append("import numpy as np")
     if "stats." in body:
         imports.append("from scipy import stats")
@@ -52,15 +57,19 @@ def _output_options(names: list[str], outputs: Outputs) -> dict[str, Any]:
     return {"output": next(stems, list(outputs)), "aggregate": True}
 
 
-def _from_model(entry: Entry, n: int, options: dict[str, Any]) -> list[str] | None:
+def _from_model(
+    entry: Entry, n: int, options: dict[str, Any], study: str, is_partial: bool
+) -> list[str] | None:
     kind, name = entry.model
+    if is_partial and not entry.budgets:  # which runs it holds was a matter of timing
+        return None
     if kind not in ("notebook", "example", "attached") or entry.tables or entry.is_surrogate:
         return None
     function = {"example": f"sw.examples.{name}.model", "attached": "model"}.get(kind, name)
     remark = ["# `model` is the function that you gave to the panel."] if kind == "attached" else []
     forced = entry.study._calling.forced
     running = entry.run_options | ({"convention": forced} if forced else {})
-    if entry.origin is None:
+    if entry.origin is None and study == "study" and not is_partial:
         if (start := _first_inputs(entry, entry.placeholders)) is None:
             return None
         keywords = _keywords(_sampling(entry.study, n) | running | options)
@@ -68,8 +77,9 @@ def _from_model(entry: Entry, n: int, options: dict[str, Any]) -> list[str] | No
     if (design := _design(entry, n, entry.placeholders)) is None:
         return None
     running |= {"drop_failed": True} if "drop_failed" in options else {}
-    run = f"study.run({_arguments(function, running)})"
-    return [*design, *remark, run, f"result = study.analyze({_keywords(options)})"]
+    budgets = [{"budget": budget} for budget in entry.budgets] if is_partial else [{}]
+    runs = [f"study.run({_arguments(function, each | running)})" for each in budgets]
+    return [*design, *remark, *runs, f"result = {study}.analyze({_keywords(options)})"]
 
 
 def _design(entry: Entry, n: int, placeholders: list[str]) -> list[str] | None:
@@ -90,12 +100,13 @@ def _carried_over(earlier: list[str] | None, entry: Entry, n: int) -> list[str] 
     return [*earlier, f"study = study.with_inputs({changes})", *grown]
 
 
-def _from_files(entry: Entry, n: int) -> list[str] | None:
+def _from_files(entry: Entry, n: int, is_partial: bool = False) -> list[str] | None:
     """The lines that load the study or draw its points, and then read its outputs."""
     reads = [f"study.read_outputs({_arguments(repr(str(p)), how)})" for p, how in entry.tables]
     origin, lines = entry.origin, None
     if entry.file is not None:
-        grown = [f"study.extend({n})"] if reads and entry.study.seed is not None else []
+        may_have_grown = (reads or is_partial) and entry.study.seed is not None
+        grown = [f"study.extend({n})"] if may_have_grown else []
         lines = [f"study = sw.Study.load({str(entry.file)!r})", *grown]
     elif entry.model != OUTSIDE:
         return None

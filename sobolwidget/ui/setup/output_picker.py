@@ -6,8 +6,10 @@ import ipywidgets as w
 
 from ...core.sobol.by_output import are_constant
 from ...display import style
+from ...results.chosen_runs import output_columns
 from ...running.ledger import arrays_in
 from ...study.study import Study
+from ..messages import CONTROLS
 from ..widgets.parts import Edits, control, offer, show
 
 Outputs = str | tuple[str, ...]
@@ -25,6 +27,18 @@ def _constant_outputs(study: Study) -> set[str]:
     return {name for name, same in zip(ledger.names, are_constant(base), strict=True) if same}
 
 
+def _has_logarithm(study: Study, outputs: Outputs) -> bool:
+    ledger = study._ledger
+    values = ledger.values[:, output_columns(ledger.names, outputs, several=True)]
+    return ledger.surrogate is None and not (values <= 0).any()
+
+
+def renamed(outputs: Outputs, old: Study, new: Study) -> Outputs:
+    """The same outputs in another study, where one of the two holds the other's logarithms."""
+    names = dict(zip(old.output_names, new.output_names, strict=True))
+    return names[outputs] if isinstance(outputs, str) else tuple(names[e] for e in outputs)
+
+
 class OutputPicker:
     def __init__(self, on_pick: Callable[[], None], say: Callable[[str], None]) -> None:
         self._on_pick, self._say, self._edits = on_pick, say, Edits()
@@ -37,10 +51,14 @@ class OutputPicker:
         self.widget = control(w.Dropdown, "Output", tip, 230)
         show(self.widget, False)
         self._edits.on(self._picked, self.widget)
+        tip = "Ask which input most changes the output by a factor. It needs no new run"
+        self.logarithm = control(w.Checkbox, CONTROLS["logarithm"], tip, indent=False)
+        show(self.logarithm, False)
+        self._edits.on(on_pick, self.logarithm)
 
     def offer(self, study: Study, analysed: Outputs | None = None) -> Outputs:
         """List the study's outputs. The choice is `analysed`, the earlier one, or the usual one."""
-        names = study.output_names
+        names, as_it_is = study.output_names, analysed is not None
         self._constant = _constant_outputs(study) if len(names) > 1 else set()
         arrays = arrays_in(names)
         labels: dict[Outputs, str] = {
@@ -60,13 +78,17 @@ class OutputPicker:
             analysed = next(whole, analysed)
             labels.setdefault(analysed, f"{len(analysed):,} chosen, together")
         earlier = self.value if self.value in labels and self.value not in self._constant else None
-        self.value = chosen = analysed or earlier or self._usual(names, arrays)
+        # The few runs of a budget may serve only a surrogate, which has one output.
+        usual = self._usual(names, arrays if study._is_complete else {})
+        self.value = chosen = analysed or earlier or usual
+        show(self.logarithm, has_logarithm := _has_logarithm(study, chosen))
         with self._edits.ignored():
+            self.logarithm.value &= has_logarithm and not as_it_is
             offer(self.widget, [(label, each) for each, label in labels.items()], chosen)
         show(self.widget, len(names) > 1)
         return chosen
 
-    def pick(self, name: str) -> None:
+    def pick(self, name: Outputs) -> None:
         self.widget.value = name
 
     def _varying(self, names: Sequence[str]) -> tuple[str, ...]:

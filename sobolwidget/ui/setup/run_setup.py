@@ -19,6 +19,7 @@ from .catalog import NO_MODEL, OUTSIDE, TABLE, Catalog, Key
 from .inputs_editor import InputsEditor
 
 _SIZES = [2**k for k in range(7, 19)]
+_BUDGETS = [2**k for k in range(6, 15)]
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Choices:
     model: Key
     inputs: Inputs
     n: int
+    budget: int
     advanced: dict[str, Any]
 
 
@@ -45,13 +47,22 @@ class RunSetup(t.HasTraits):
         self.model = control(w.Dropdown, "Model", tip, 255)
         tip = "More samples give narrower intervals. Raising it reuses the runs already made"
         self.samples = control(w.Dropdown, "Samples (n)", tip, 178)
+        tip = "For a slow model: stop at so many runs, and answer through a surrogate of them"
+        self.budget = control(w.Dropdown, "Budget", tip, 155)
+        self.set_budget(0)
         self.cost = Note()
         # Its width does not follow its text, so that Run stays under the pointer.
         self.cost.layout.flex, self.cost.layout.max_width = "1 1 90px", "185px"
         self.editor = InputsEditor(self._laws_edited)
         self.advanced = Advanced(self._settings_edited, self._edited)
         self._edits.on(self._model_picked, self.model)
-        self._edits.on(self._edited, self.samples)
+        self._edits.on(self._edited, self.samples, self.budget)
+
+    def set_budget(self, runs: int) -> None:
+        """0 stands for no budget."""
+        options = [(f"{e:,} runs" if e else "no limit", e) for e in sorted({0, *_BUDGETS, runs})]
+        with self._edits.ignored():
+            offer(self.budget, options, runs)
 
     def load(self, key: Key, inputs: Inputs, n: int) -> None:
         self._picked = key
@@ -62,12 +73,12 @@ class RunSetup(t.HasTraits):
         self._edited()
 
     def choices(self) -> Choices:
-        return Choices(
-            self.model.value, self.editor.last_valid, self.samples.value, self.advanced.values()
-        )
+        sizes = self.samples.value, self.budget.value
+        return Choices(self.model.value, self.editor.last_valid, *sizes, self.advanced.values())
 
     def restore(self, choices: Choices) -> None:
         self.advanced.restore(choices.advanced)
+        self.set_budget(choices.budget)
         self.load(choices.model, choices.inputs, choices.n)
 
     def list_models(self) -> None:
@@ -142,12 +153,12 @@ class RunSetup(t.HasTraits):
         if self.model.value == TABLE:
             self.cost.say("needs no model run")
             return
-        new, seconds = runs - (kept or 0), self._seconds_per_run.get(self.model.value)
-        time = f"about {duration(new * seconds)}" if seconds and new else ""
-        if kept is None:
-            self.cost.say(f"= {runs:,} runs{time and f', {time}'}")
-        else:
-            self.cost.say(f"{Cost(new, kept)}{time and f' ({time})'}")
+        budget = 0 if self.model.value == OUTSIDE else self.budget.value
+        new = max(min(runs, budget or runs) - (kept or 0), 0)
+        seconds = self._seconds_per_run.get(self.model.value)
+        time = f", about {duration(new * seconds)} plus the analysis" if seconds and new else ""
+        sign = "at most " if budget and new else "= " if kept is None else ""
+        self.cost.say(sign + (f"{new:,} runs" if kept is None else str(Cost(new, kept))) + time)
 
     def _edited(self) -> None:
         self.revision += 1
