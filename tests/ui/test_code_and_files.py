@@ -86,8 +86,8 @@ def test_exports_are_written_and_offered_for_download(ran, tmp_path):
         ran._controller.files.buttons[label].click()
     assert (tmp_path / "study.pdf").read_bytes().startswith(b"%PDF")
     report = unescape((tmp_path / "study.html").read_text("utf-8"))
-    assert ran.result.verdict(0.12).headline in report
-    assert ran.result.verdict().headline not in report
+    assert "up to 12 %" in report
+    assert "up to 30 %" not in report
     assert "Counting" in report
     table = pd.read_csv("study.csv")
     assert table.total.tolist() == pytest.approx(ran.result.total)

@@ -68,6 +68,7 @@ def test_a_budget_shows_each_stage_and_later_runs_go_on_from_it(open_panel):
 
     parts.setup.budget.value = 512
     assert parts.setup.cost.text.startswith(f"at most {512 - stages[-1]} new runs")
+    assert parts.setup.cost.text.endswith("+ analysis")
     press_run(panel)
     assert_code_reproduces(panel, model=kinked)
     parts.setup.budget.value = 0
@@ -93,7 +94,8 @@ def test_a_long_wait_offers_a_surrogate_which_keeps_the_finished_runs(open_panel
     assert offers[0][1]
     assert not visible(running.switch)
     assert not panel.history
-    assert "reused" in panel._controller.jobs.status.text
+    assert {0, 1, 2, 3, 4} <= set(panel.study.to_frame().run_id)  # the first sample's runs
+    assert 128 < panel.study.n_finished <= panel._controller.setup.budget.value < 512
     assert panel.result.total == pytest.approx(LINEAR, abs=0.005)
     save(panel)
     assert_code_reproduces(panel)

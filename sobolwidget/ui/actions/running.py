@@ -207,7 +207,7 @@ class Running:
             self._make_runs(entry, model, options, blocking)
 
     def _switch(self) -> None:
-        self._is_switching = not self._jobs.cancel.is_set() or self._is_switching
+        self._is_switching = True
         self._jobs.stop()
 
     def _continued(self, model: Any, options: RunOptions) -> Entry | None:

@@ -156,7 +156,7 @@ class RunSetup(t.HasTraits):
         budget = 0 if self.model.value == OUTSIDE else self.budget.value
         new = max(min(runs, budget or runs) - (kept or 0), 0)
         seconds = self._seconds_per_run.get(self.model.value)
-        time = f", about {duration(new * seconds)} plus the analysis" if seconds and new else ""
+        time = f", about {duration(new * seconds)} + analysis" if seconds and new else ""
         sign = "at most " if budget and new else "= " if kept is None else ""
         self.cost.say(sign + (f"{new:,} runs" if kept is None else str(Cost(new, kept))) + time)
 
