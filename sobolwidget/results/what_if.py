@@ -109,9 +109,12 @@ class WhatIf:
         if self.reason is not None:
             return f"These runs cannot tell. {self.reason}"
         swaps = [f"{lower} overtakes {higher}" for higher, lower in self.swaps or []]
-        ties = [f"{higher} and {lower}" for higher, lower in self.tied_pairs or []]
-        if swaps:
-            text = f"Under these distributions {listed(swaps, most=4)}."
+        met = [pair for pair in self.tied_pairs or [] if self._have_met(*pair)][:1]
+        ties = [" and ".join(pair) for pair in self.tied_pairs or [] if pair not in met]
+        events = swaps + [f"{higher} and {lower} meet" for higher, lower in met]
+        if events:
+            text = f"Under these distributions {listed(events, most=4)}"
+            text += "." if swaps else ": this is about where they change places."
         elif ties:
             text = "Under these distributions no change of rank is clear."
         else:
@@ -144,6 +147,12 @@ class WhatIf:
 
     def _repr_html_(self) -> str:
         return self._page().html
+
+    def _have_met(self, higher: str, lower: str) -> bool:
+        """Whether a clear gap has all but closed, and is not just hidden by more noise."""
+        i, j, old = self.names.index(higher), self.names.index(lower), self._baseline.nominal
+        new = np.asarray(self.indices)
+        return not old.tied(i, j) and abs(new[i] - new[j]) < (old.value[i] - old.value[j]) / 4
 
     def _estimate(self, index: str) -> Estimate | None:
         return getattr(self._found, index, None)

@@ -5,6 +5,7 @@ from uuid import uuid4
 
 from IPython.display import display
 
+from ..core.variations.chances import Chances
 from ..display.summary import as_html, as_text
 from .state import State
 from .widgets.parts import on_change
@@ -22,20 +23,17 @@ class SavedCopy:
         self.css = f"<style>.{self._name} {{ display: none }}</style>"
         on_change(self._follow, state, trait="revision")
 
+    @property
+    def _chances(self) -> Chances | None:
+        """With them, the copy holds the verdict too, so it waits for that."""
+        return self._state.chances if self._state.verdict else None
+
     def text(self) -> str:
-        state = self._state
-        return (
-            as_text(state.result, state.result.chances() if state.verdict else None)
-            if state.ready
-            else _NO_RESULT
-        )
+        return as_text(self._state.result, self._chances) if self._state.ready else _NO_RESULT
 
     def bundle(self) -> dict[str, Any]:
-        state, html = self._state, _NO_RESULT
-        if state.ready:
-            html = _LIVE_AGAIN + as_html(
-                state.result, state.result.chances() if state.verdict else None
-            )
+        state = self._state
+        html = _LIVE_AGAIN + as_html(state.result, self._chances) if state.ready else _NO_RESULT
         return {"text/plain": self.text(), "text/html": f'<div class="{self._name}">{html}</div>'}
 
     def display(self) -> None:
@@ -43,7 +41,7 @@ class SavedCopy:
         display(self.bundle(), raw=True, display_id=self._name)
 
     def _follow(self) -> None:
-        now = self._state.result, bool(self._state.verdict), self._state.advice
+        now = self._state.result, self._chances
         changed, self._shown = self._shown != now, now
         if changed and self._displayed:
             display(self.bundle(), raw=True, display_id=self._name, update=True)

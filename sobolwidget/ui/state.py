@@ -1,4 +1,4 @@
-"""What the panel shows: one result, one size of change, and one selected change."""
+"""What the panel shows: one result, a doubt, a size of change, and one selected change."""
 
 import threading
 import time
@@ -13,10 +13,15 @@ import traitlets as t
 from ..core.answers.perturbation import Perturbation, ends
 from ..core.answers.result import search_steps
 from ..core.answers.verdict import DEFAULT_DELTA, Verdict
+from ..core.pictures.overview import Overview, overview_of
+from ..core.sobol.indices import ranking
+from ..core.variations.chances import DEFAULT_DOUBT, Chances
 from ..core.variations.points import TippingPoints
+from ..core.variations.responses import MOST_FACTORS
 from ..display import style
-from ..display.at_size import headline_swap, held_to, pair_bars
+from ..display.at_size import held_to, pair_bars
 from ..display.names import short_names
+from ..display.summary import opening
 from ..results.by_output import ByOutput, by_output_of
 from ..results.chosen_runs import choose_runs
 from ..results.result import Result
@@ -32,20 +37,23 @@ _PROGRESS_SECONDS = 0.2
 class State(t.HasTraits):
     """Set a trait to change what is shown, and observe `revision` to draw it.
 
-    Observers are called under `lock`, as runs end on another thread. A result is shown in three
-    stages: its nominal indices at once, `verdict` and `choices` when the search for changes of
-    density has ended, and last its `tipping_points`.
+    Observers are called under `lock`, as runs end on another thread. A result is shown in
+    stages: its indices and `overview` at once; then `chances` and all the `lines`; `verdict` and
+    `choices` when the search for changes of density has ended; and last its `tipping_points`.
     """
 
     size = t.Float(DEFAULT_DELTA)
     choice = t.Unicode(help="The key of the selected change in `choices`.")
-    thresholds = t.Dict(help="Keywords of `Result.verdict`.")
+    doubt = t.Float(DEFAULT_DOUBT)
+    sure = t.Instance(frozenset, (), help="The names that the doubt does not apply to.")
+    departure = t.Unicode(help="How the result's distributions differ from those of the cell.")
     what_if = t.Instance(WhatIf, allow_none=True, help="Shown until the next result.")
     progress = t.Float(None, allow_none=True, help="The share done of a search under way.")
     busy = t.Bool(False, help="Whether a job is under way.")
     revision = t.Int(0, help="Rises after each change, once all that follows from it is known.")
 
     result: Result[Study]
+    overview: Overview
     selected: Perturbation
     """The chosen change, at the size on show."""
 
@@ -55,7 +63,7 @@ class State(t.HasTraits):
         self.on_output_picked: Callable[[str], object] = lambda name: None
         """Called with an output's name when the user clicks it in the Outputs view."""
         self.on_law_picked: Callable[[str, Any], object] = lambda name, law: None
-        """Called with an input's name and the distribution clicked in Your guesses."""
+        """Called with an input's name and the distribution clicked in Tipping points."""
         self.open_view: Callable[[str], object] = lambda title: None
         """Opens the tab with this title."""
         self.start_verifying: Callable[[int], object] = lambda n: None
@@ -65,6 +73,11 @@ class State(t.HasTraits):
         self.start_job: Callable[[Callable[[], None]], object] = lambda work: work()
         """Runs the search that the user resumes after Cancel."""
         self.ready = False
+        self.at_own_size = False
+        """Whether Optimal density draws the chosen change whole, until a size is set."""
+        self.chances: Chances | None = None
+        self.lines: list[tuple[str, str]] = []
+        """The three lines with their labels, or as many as are known."""
         self.verdict: Verdict | None = None
         self.tipping_points: TippingPoints | None = None
         self.choices: dict[str, Perturbation] = {}
@@ -78,8 +91,16 @@ class State(t.HasTraits):
         return self.result if self.ready else None
 
     @property
-    def headline(self) -> str:
-        return self.verdict.headline if self.verdict else ""
+    def doubts(self) -> float | dict[str, float]:
+        """The argument of `Result.chances`."""
+        if not self.sure:
+            return self.doubt
+        return {name: self.doubt for name in self.result.names if name not in self.sure}
+
+    @property
+    def listed_choices(self) -> list[str]:
+        """The optima and the swaps. A dot in Histograms chooses any other."""
+        return list(dict.fromkeys([*OPTIMA, *self._swaps.values(), self.choice]))
 
     @property
     def chosen(self) -> Perturbation:
@@ -90,18 +111,16 @@ class State(t.HasTraits):
     def is_complete(self) -> bool:
         return self.tipping_points is not None or bool(self.result._refusal)
 
-    @property
-    def advice(self) -> str:
-        """Which guess to check first, once that is known."""
-        return "" if self.tipping_points is None else self.result.chances().headline
-
     def show(self, result: Result[Study]) -> None:
         """Show the nominal indices, then search on this thread and show the rest."""
-        series = self._series_of(result)
+        series, overview = self._series_of(result), overview_of(result)
         with self._changing():
             self.result, self.series, self.ready, self.what_if = result, series, True, None
             self.choices, self._swaps, self.tipping_points = {}, {}, None
-            self.verdict = result.verdict(self.size) if result._refusal else None
+            self.overview, self.chances, self.verdict = overview, None, None
+            self.lines = opening(result, None)
+            # Only an input with a row has a tick to take back.
+            self.sure &= {result.names[each.factor] for each in overview.profiles}
             self.progress = None if result._refusal else 0.0
         if not result._refusal:
             self._search(result)
@@ -110,13 +129,20 @@ class State(t.HasTraits):
         if not self.is_complete and self.progress is None:
             self.start_job(partial(self._search, self.result))
 
+    def resize(self, size: float) -> None:
+        with self._changing():
+            self.size, self.at_own_size = size, False
+
     def select_swap(self, higher: str, lower: str, size: float | None = None) -> None:
         with self._changing():
             self.choice = self._swaps[higher, lower]
             self.size = self.size if size is None else size
 
     def _search(self, result: Result[Study]) -> None:
-        steps = search_steps(result)
+        """The first screen comes first. Its fits take most of its time, so each is a step."""
+        guides, followed = result._explorer.guides, ranking(result.indices)[:MOST_FACTORS]
+        steps: list[Callable[[], object]] = [partial(guides.of_factor, k) for k in followed]
+        steps += [partial(self._answer, result), *search_steps(result)]
         steps += [partial(_search_rivals, result), partial(self._open, result)]
         steps += [partial(_search_guess, result, name) for name in result.study.inputs.names]
         told_at, points = -_PROGRESS_SECONDS, None
@@ -134,30 +160,40 @@ class State(t.HasTraits):
                 if result is self.result:
                     self.progress, self.tipping_points = None, points
 
+    def _answer(self, result: Result[Study]) -> None:
+        opening(result, result.chances(self.doubt))  # the slow part, outside the lock
+        with self._changing():
+            if result is self.result:
+                self._apply_doubts()
+
+    def _apply_doubts(self) -> None:
+        self.chances = self.result.chances(self.doubts)
+        self.lines = opening(self.result, self.chances)
+
     def _open(self, result: Result[Study]) -> None:
-        """Start on the swap that the headline names, or else on the attempt at the leader."""
-        choices, verdict = _optimal_choices(result), result.verdict(self.size)
+        """Start on the optimum that `Result.plot` draws."""
+        choices = _optimal_choices(result)
+        result.verdict(self.size)  # the slow part, outside the lock
         with self._changing():
             if result is self.result and not self.choices:
-                self.choices, self.verdict = choices, verdict
-                self._offer_swaps(verdict)
-                named = headline_swap(result, verdict) or next(iter(self._swaps), None)
-                self.choice = self._swaps[named] if named else OPTIMA[0]
+                self.choices, self.choice = choices, OPTIMA[1]
 
     def _offer_swaps(self, verdict: Verdict) -> None:
-        """They stand after the optima. A larger size can bring new rivals of the leader."""
+        """A larger size can bring new rivals of the leader."""
         for point in (bar.point for bar in pair_bars(self.result, verdict)):
             if (point.higher, point.lower) not in self._swaps:
                 names = _labels(self.result)
                 aim = f"swap {names[point.higher]} and {names[point.lower]}"
                 self._swaps[point.higher, point.lower] = aim
-                choices = self.choices | {aim: ends(point.perturbation)[0]}
-                self.choices = {a: choices[a] for a in (*OPTIMA, *self._swaps.values())} | choices
+                self.choices = self.choices | {aim: ends(point.perturbation)[0]}
 
-    @t.observe("size", "choice", "thresholds", "what_if")
-    def _trait_changed(self, _: Any) -> None:
-        with self._changing():
-            pass  # the end of the block works out what follows, and raises `revision`
+    @t.observe("size", "choice", "what_if", "doubt", "sure")
+    def _trait_changed(self, change: Any) -> None:
+        with self._changing():  # its end works out what follows, and raises `revision`
+            if change.name == "size":
+                self.at_own_size = False
+            if change.name in ("doubt", "sure") and self.chances is not None:
+                self._apply_doubts()
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -171,7 +207,7 @@ class State(t.HasTraits):
             if nested or not self.ready:
                 return
             if self.choices:
-                self.verdict = self.result.verdict(self.size, **self.thresholds)
+                self.verdict = self.result.verdict(self.size)
                 self._offer_swaps(self.verdict)
                 self.selected = held_to(self.chosen, self.size)
             self.revision += 1
@@ -215,7 +251,7 @@ def _labels(result: Result[Study]) -> dict[str, str]:
 
 
 def aim_of(result: Result[Study], change: Perturbation) -> str:
-    """The key in `State.choices` of one of `result.perturbations`, in either sense."""
+    """The key in `State.choices` of one of `result.perturbations`."""
     (name,) = short_names(result.names, 16, [result.names.index(change.target)])
     verb = "raise" if copysign(1, change.delta) > 0 else "lower"
     return f"{verb} the {style.INDEX_WORDS[change.kind]} of {name}"
@@ -223,5 +259,4 @@ def aim_of(result: Result[Study], change: Perturbation) -> str:
 
 def _optimal_choices(result: Result[Study]) -> dict[str, Perturbation]:
     optima = dict(zip(OPTIMA, (result.largest_absolute, result.largest_relative), strict=True))
-    both_senses = [end for each in result.perturbations for end in ends(each)]
-    return optima | {aim_of(result, end): end for end in both_senses}
+    return optima | {aim_of(result, each): each for each in result.perturbations}

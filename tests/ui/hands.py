@@ -1,6 +1,7 @@
 """Using a panel as a user would, without a browser."""
 
 from datetime import UTC, datetime
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -68,6 +69,21 @@ def open_view(panel, word):
 
 def slide(panel, delta):
     panel._controller.results.selector.slider.value = delta
+
+
+def first_lines(panel):
+    """The lines above the tabs, as the page shows them."""
+    area = panel._controller.results
+    cells = [each.text.replace("\xa0", " ") for each in parsed(area.lines.value)]
+    return [area.headline.text, *map(" ".join, zip(cells[::2], cells[1::2], strict=True))]
+
+
+def assert_answered(panel):
+    assert first_lines(panel) == repr(panel.result).splitlines()[:3]
+
+
+def parsed(text):
+    return ElementTree.fromstring(text.replace("&nbsp;", "\xa0"))
 
 
 def visible(widget):

@@ -5,13 +5,13 @@ from scipy import stats
 import sobolwidget as sw
 from sobolwidget.core.laws.marginals import as_marginal
 from sobolwidget.ui.setup.laws import FORMS, recognise
-from tests.ui.hands import INPUTS, Counting, assert_same_result, click_and_wait, press_run
+from tests.ui.hands import INPUTS, Counting, assert_same_result, click_and_wait, field, press_run
 
 
 def fill(row, form, *values):
     row.form.value = form
-    for field, value in zip(row.fields.children, values, strict=True):
-        field.value = value
+    for each, value in zip(row.fields.children, values, strict=True):
+        each.value = value
 
 
 def test_a_picked_function_fills_in_the_rows(notebook):
@@ -124,11 +124,11 @@ def test_a_new_law_starts_where_the_edited_one_was(open_panel, form, start):
 def test_placeholders_are_marked_until_each_is_typed_or_kept(open_panel):
     panel = open_panel(lambda a, b, g=2: a + g * b)
     parts = panel._controller
-    rows, caveat = parts.setup.editor.rows, parts.results.headline
+    rows, caveat = parts.setup.editor.rows, parts.results.caution
     assert [row.is_placeholder for row in rows] == [True, True, False]
     panel.run()
     assert "placeholder distribution for a and b" in caveat.text
-    assert caveat.text in repr(panel)
+    assert "placeholder distribution for a and b" in repr(panel)
     assert "placeholder distribution" in panel._repr_mimebundle_()["text/html"]
     assert panel.code.count("# a placeholder") == 2
     click_and_wait(panel, rows[0].confirm)
@@ -212,3 +212,14 @@ def test_categories_run_and_show_their_code(notebook):
     variances = np.array([1 / 12, 3 / 16])
     np.testing.assert_allclose(panel.result.total, variances / variances.sum(), atol=0.02)
     assert_same_result(notebook(f"{panel.code}\nresult"), panel.result)
+
+
+def test_numbers_are_shown_and_read_as_they_are_typed(open_panel):
+    panel = open_panel(lambda a, b: a + b, {"a": (9.16e9, 12.5e9), "b": (-np.pi, np.pi)})
+    editor, low = panel._controller.setup.editor, field(panel, "a", "low")
+    assert low.get_state()["value"] == "9.16e9"
+    assert field(panel, "b", "low").get_state()["value"] == "-3.14159"
+    low.set_state({"value": "9,5"})
+    assert "Input 'a': its low must be a number" in editor.problem.text
+    low.set_state({"value": " 1e10"})
+    assert editor.inputs().laws["a"] == (1e10, 12.5e9)

@@ -43,7 +43,7 @@ def test_an_edit_shows_the_what_if_and_its_cost_and_run_pays_just_that(panel, mo
     field(panel, "b", "high").value = 0.8
     case = first.what_if({"b": (0, 0.8)})
     assert model.runs == runs
-    assert f"{case.total[1]:.3f}" in parts.results.view("Indices").rows.value
+    assert f"{case.total[1]:.3f}" in parts.results.view("What if").rows.value
     assert "for the earlier distributions" in parts.remarks.stale.text
     assert not is_dimmed(panel)
     assert parts.setup.cost.text.startswith(
@@ -110,7 +110,8 @@ def test_a_what_if_that_cannot_be_trusted_gives_its_reason_and_no_numbers(panel)
     case = panel.result.what_if({"a": (0, 3)}, extrapolate=True)
     assert case.reason in parts.remarks.stale.text
     assert is_dimmed(panel)
-    assert "what if" not in parts.results.view("Indices").rows.value + panel.code
+    assert "What if" not in parts.results.tabs.titles
+    assert "what_if" not in panel.code
     assert f"{case.n_kept_runs:,} kept" in parts.setup.cost.text
 
 

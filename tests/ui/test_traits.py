@@ -4,7 +4,7 @@ import ipywidgets as w
 import pytest
 
 import sobolwidget as sw
-from tests.ui.hands import INPUTS, Counting, press_run, slide
+from tests.ui.hands import INPUTS, Counting, assert_answered, press_run, slide
 
 
 def test_delta_and_the_slider_follow_each_other(open_panel):
@@ -14,7 +14,7 @@ def test_delta_and_the_slider_follow_each_other(open_panel):
     panel.delta = 0.5
     panel.run()
     assert (area.selector.slider.value, other.value) == (0.5, 0.5)
-    assert area.headline.text == panel.result.verdict(0.5).headline
+    assert panel._controller.state.verdict.delta == 0.5
     slide(panel, 0.1)
     assert (panel.delta, other.value) == (0.1, 0.1)
     with pytest.raises(ValueError, match="delta must be"):
@@ -30,7 +30,7 @@ def test_each_result_is_announced_once_and_can_be_set(open_panel):
     assert (panel.history, model.runs) == ([], runs)
     panel.result = third = sw.analyze(*sw.examples.ishigami, n=256)
     assert seen == [(first, True), (second, True), (third, True)]
-    assert panel._controller.results.headline.text == third.verdict().headline
+    assert_answered(panel)
     assert (panel.study, panel.history) == (third.study, [first.study])
     with pytest.raises(ValueError, match="must be a Result; got Study"):
         panel.result = third.study
@@ -42,4 +42,4 @@ def test_an_observer_that_fails_is_reported_and_the_search_goes_on(open_panel):
     panel.observe(lambda _: 1 / 0, "result")
     press_run(panel)
     assert "observer of panel.result failed: ZeroDivisionError" in panel._controller.jobs.error.text
-    assert panel._controller.results.headline.text == panel.result.verdict().headline
+    assert_answered(panel)

@@ -14,12 +14,23 @@ from sobolwidget.core.answers.explorer import Explorer
 from sobolwidget.display import style
 from sobolwidget.display.summary import with_margin
 from sobolwidget.study.existing_runs import analyze_runs
+from sobolwidget.ui.state import aim_of
 from sobolwidget.ui.views import results_area
 from sobolwidget.ui.views.view import View
 from sobolwidget.ui.widgets.parts import Note
-from tests.ui.hands import INPUTS, Counting, open_view, slide, visible
+from tests.ui.hands import (
+    INPUTS,
+    Counting,
+    assert_answered,
+    first_lines,
+    open_view,
+    parsed,
+    run_code,
+    slide,
+    visible,
+)
 
-VIEWS = ("indices", "density", "histograms", "ranking", "interactions", "diagnostics")
+VIEWS = ("overview", "indices", "density", "histograms", "ranking", "diagnostics")
 
 
 @pytest.fixture(scope="module")
@@ -67,30 +78,90 @@ def assert_drawn(drawn, expected):
 
 
 @pytest.mark.parametrize("size", [0, 0.12, 0.6])
-def test_one_size_drives_the_headline_and_every_view(panel, result, size):
+def test_one_size_drives_the_papers_views_but_not_the_three_lines(panel, result, size):
+    axis = open_view(panel, "indices").scale
+    open_view(panel, "density")
     slide(panel, size)
     state, area = parts(panel)
-    assert area.headline.text == result.verdict(size).headline
-    drawn = index_rows(open_view(panel, "indices"))
+    assert_answered(panel)
+    drawn = index_rows(view := open_view(panel, "indices"))
     assert_drawn(drawn["dot"], result.total)
     assert_drawn(drawn["sw-interval"], result.total_ci)
     assert_drawn(drawn[style.REACHED], result.reach(size))
     assert_drawn(drawn["sw-bound"], result.bounds(size))
-    assert state.selected.delta == area.view("Indices").cursor.x[0] == size
-    first = open_view(panel, "histograms").histograms[0]
-    area.view("Histograms").reversed.value = True
-    assert_drawn(first.bars.x[[0, -1]], result.reach(size)[0])
+    assert abs(state.selected.delta) == view.cursor.x[0] == size
+    assert view.scale == axis
+    dots = [each.values.x for each in open_view(panel, "histograms").histograms]
+    held = [each.at(np.copysign(size, each.delta)).total for each in result.perturbations]
+    np.testing.assert_array_equal(np.transpose(dots), held)
     assert state.selected.description in open_view(panel, "density").sentence.text
     said = f"{100 * size:.0f} %"
-    assert f"of {said}" in area.view("Perturbed density").sentence.text
-    assert f"up to {said}, within" in words(open_view(panel, "ranking").verdict)
+    assert f"{said} change of density" in area.view("Optimal density").sentence.text
     assert f"at {said}" in open_view(panel, "diagnostics").cost.text
+
+
+def test_the_slider_and_the_list_stand_only_with_the_tabs_that_they_drive(panel):
+    area, controls = parts(panel)[1], {}
+    for place, title in enumerate(area.tabs.titles):
+        area.open(title)
+        has_slider = area.selector.widget in area.tabs.children[place].children
+        controls[title] = has_slider, has_slider and visible(area.selector.change)
+    assert list(controls.items()) == [
+        ("Overview", (False, False)),
+        ("Perturbed indices", (True, True)),
+        ("Optimal density", (True, True)),
+        ("Histograms", (True, False)),
+        ("Ranking", (True, False)),
+        ("Tipping points", (False, False)),
+        ("Diagnostics", (True, True)),
+    ]
+    assert [aim for aim, _ in area.selector.change.options][2:] == [
+        "swap x1 and x2",
+        "swap x2 and x3",
+    ]
+
+
+def test_the_overview_follows_the_doubt_and_the_ticks_and_so_does_the_code(open_panel):
+    inputs = {"b": (1, 2), "tiny": (1, 1.01), "a": (1, 2.2)}
+    panel = open_panel(model := lambda b, tiny, a: a + b + tiny, inputs)
+    panel.run()
+    view = open_view(panel, "overview")
+    assert (view.names, view.rest.text) == (["a", "b"], "tiny has under 0.01.")
+    assert "chances" not in panel.code
+
+    def assert_shows(odds):
+        cells = [each for each in parsed(view.rows.value) if "sw-place" in each.get("class")]
+        shares = np.reshape([float(each.text or 0) for each in cells], (2, 2))
+        np.testing.assert_allclose(shares, 100 * odds.places[[2, 0], :2], rtol=0, atol=0.5)
+        assert first_lines(panel)[1] == odds.headline
+
+    assert_shows(panel.result.chances())
+    view.doubt.value = 0.5
+    assert_shows(panel.result.chances(0.5))
+    assert "a's range is 0.7 to 2.5 rather than 1 to 2.2" in view.example.text
+    view.ticks[0].value = True
+    assert_shows(panel.result.chances({"b": 0.5, "tiny": 0.5}))
+    assert_shows(run_code(panel, model=model)["odds"])
+    assert "b's range" in view.example.text
+    panel.result = sw.analyze(*sw.examples.linear, n=256)
+    assert not any(tick.value for tick in view.ticks)
+
+
+def test_the_overview_draws_the_output_against_an_input(open_panel, no_search):
+    found = sw.analyze(lambda a, b: 4 * a**2 + b, {"a": (-1, 1), "b": (0, 1)})
+    sketch = parsed(open_view(open_panel(result=found), "overview").rows.value).find("div/svg")
+    ticks = [(share(each, "x"), float(each[1].text)) for each in sketch.findall("svg[@x]")]
+    levels = [(share(each, "y"), float(each.text)) for each in sketch.findall("text")]
+    across, up = (np.poly1d(np.polyfit(*zip(*each, strict=True), 1)) for each in (ticks, levels))
+    points = [each.split(",") for each in sketch.find("svg/polyline").get("points").split()]
+    x, y = np.array(points, dtype=float).T / 100
+    np.testing.assert_allclose(up(y), 4 * across(x) ** 2 + 0.5, rtol=0, atol=0.03)
 
 
 def test_the_rows_give_the_changed_indices_beside_yours(panel, result):
     view, state = open_view(panel, "indices"), parts(panel)[0]
     for choice in (0, -1):
-        view.picker.widget.value = list(state.choices)[choice]
+        state.choice = list(state.choices)[choice]
         numbers = np.array(re.findall(r"(\d\.\d{3}) ±", words(view.rows)), dtype=float)
         expected = [result.total, state.selected.total, result.first_order]
         np.testing.assert_allclose(numbers.reshape(3, 3).T, expected, rtol=0, atol=5e-4)
@@ -102,43 +173,50 @@ def test_an_uneven_interval_is_printed_whole():
     assert with_margin(0.5, np.array([0.4981, 0.5019])) == "0.500 ± 0.002"
 
 
-def test_the_papers_optima_come_first_and_its_2p_are_the_histograms(panel, result):
-    state, area = parts(panel)
+def test_the_papers_optima_are_drawn_at_their_own_size_until_the_slider_moves(panel, result):
+    area, view = parts(panel)[1], open_view(panel, "density")
+    for optimum in (result.largest_relative, result.largest_absolute):
+        assert optimum.description in view.sentence.text
+        assert "It is the optimal density" in view.sentence.text
+        assert area.selector.slider.value == pytest.approx(abs(optimum.delta), abs=0.005)
+        assert panel.delta == 0.3
+        slide(panel, 0.3)
+        assert "a 30 % change" in view.sentence.text
+        area.selector.change.index = 0
+    slide(panel, 0.5)
     slide(panel, 1)
-    view = open_view(panel, "density")
-    for place, optimum in enumerate([result.largest_absolute, result.largest_relative]):
-        view.picker.widget.index = place
-        np.testing.assert_array_equal(state.selected.total, optimum.total)
-        assert "optimal density" in view.sentence.text
     histograms = open_view(panel, "histograms").histograms
     np.testing.assert_array_equal([each.values.x for each in histograms], result.perturbed.T)
-    assert area.headline.text == result.verdict(1).headline
 
 
 def test_the_curves_run_in_the_sense_of_the_chosen_change(panel, result):
     view = open_view(panel, "indices")
-    view.picker.widget.label = "lower the total index of x2"
+    lowering = next(each for each in result.perturbations if each.delta < 0)
+    parts(panel)[0].choice = aim_of(result, lowering)
     view.normalized.value = True
     at = np.abs(view.curves.x - 0.4).argmin()
-    np.testing.assert_allclose(view.curves.y[:, at], result.perturbations[1].at(-0.4).normalized)
-    assert view.curves.y[1, at] < result.normalized[1]
+    np.testing.assert_allclose(view.curves.y[:, at], lowering.at(-0.4).normalized)
+    k = result.names.index(lowering.target)
+    assert view.curves.y[k, at] < result.normalized[k]
     assert "sw-bound" not in index_rows(view)  # the proof is not about shares
 
 
 def test_a_change_stops_where_the_runs_get_too_noisy_and_says_so(open_panel, result):
     panel = open_panel(result=result.study.analyze(tau=1.02))
-    state, area = parts(panel)
+    state, view = parts(panel)[0], open_view(panel, "density")
     slide(panel, 0)
-    assert "too noisy" not in area.selector.meaning.text
+    assert "too noisy" not in open_view(panel, "indices").help.text
     slide(panel, 1)
-    assert "too noisy" in area.selector.meaning.text
+    assert "too noisy" in open_view(panel, "indices").help.text
     assert state.selected.admissible
-    assert "the most that these runs" in open_view(panel, "density").sentence.text
+    open_view(panel, "density")
+    assert "the most that these runs" in view.sentence.text
 
 
 def test_a_slice_shows_the_weights_and_the_average_their_mean(panel):
-    slide(panel, 0.6)
-    view, selected = open_view(panel, "density"), parts(panel)[0].selected
+    state, view = parts(panel)[0], open_view(panel, "density")
+    state.select_swap("x1", "x2", 0.6)
+    selected = state.selected
     view.across.value, view.up.value = 2, 0
 
     def weights(held):
@@ -174,18 +252,23 @@ def test_histograms_share_an_axis_and_a_click_selects_a_change(panel, result):
     def axes():
         return {(each.chart.x.scale.min, each.chart.x.scale.max) for each in view.histograms}
 
-    view.reversed.value = True
     assert len(axes()) == 1
     for each in view.histograms:  # no bar passes the values, and the axis holds them closely
-        assert len(each.values.x) == 12
+        assert len(each.values.x) == 6
         assert list(each.bars.x[[0, -1]]) == [each.values.x.min(), each.values.x.max()]
-    (low, high), found = axes().pop(), result.reach(0.3)
+    (low, high), found = axes().pop(), [each.values.x for each in view.histograms]
     assert 0.8 < np.ptp(found) / (high - low) <= 1
     first = view.histograms[0]
     assert first.nominal.x[0] == result.total[0]
     lowest = {"index": int(first.values.x.argmin())}
     first.values._handle_custom_msgs(None, {"event": "element_click", "data": lowest})
-    assert parts(panel)[0].selected.total[0] == first.selected.x[0] == found[0, 0]
+    assert parts(panel)[0].selected.total[0] == first.values.x.min()
+    area = parts(panel)[1]
+    assert (area.open_title, area.selector.change.value) == (
+        "Optimal density",
+        parts(panel)[0].choice,
+    )
+    area.open("Histograms")
     view.zoomed.value = True
     assert len(axes()) == 3
 
@@ -221,20 +304,21 @@ def test_each_strip_agrees_with_the_verdict_at_every_size(open_panel):
 def test_a_click_on_a_pair_shows_the_change_that_swaps_it(panel, result):
     open_view(panel, "ranking").rows[1].button.click()
     state, area = parts(panel)
-    assert area.open_title == "Perturbed density"
+    assert area.open_title == "Optimal density"
     assert 0 <= area.selector.slider.value - result.breaking_points[1].delta < 0.01
     assert state.selected.total[2] > state.selected.total[1]
     assert ("x2", "x3") in state.verdict.uncertain_pairs
 
 
-def test_it_opens_on_a_swap_of_the_leader_by_an_input_further_down(open_panel):
+def test_it_offers_a_swap_of_the_leader_by_an_input_further_down(open_panel):
     # A coin's effect is hard to enlarge, and that of a rare spike is easy.
     inputs = {"a": (0, 1), "coin": stats.bernoulli(0.5), "spike": (0, 1)}
     found = sw.analyze(lambda a, coin, spike: a + 0.5 * coin + 0.8 * (spike > 0.9), inputs)
     assert [(p.higher, p.lower) for p in found.breaking_points] == list(pairwise(inputs))
     panel = open_panel(result=found)
     state, area = parts(panel)
-    assert "can put spike above it" in area.headline.text
+    assert "puts spike ahead" in first_lines(panel)[2]
+    area.selector.change.value = "swap a and spike"
     assert state.selected.total[2] > state.selected.total[0]
     assert ranking_rows(open_view(panel, "ranking"))["a", "spike"] == "broken"
 
@@ -245,7 +329,7 @@ def test_the_indices_appear_before_the_search_and_cancel_stops_it(panel, result,
     monkeypatch.setattr(Explorer, "follow", lambda *call: followed.append(1) or follow(*call))
 
     def is_cancelled():
-        seen.append((len(followed), index_rows(area.view("Indices")), visible(area.bar)))
+        seen.append((len(followed), index_rows(open_view(panel, "indices")), visible(area.bar)))
         return len(seen) > 2
 
     state.is_cancelled = is_cancelled
@@ -258,11 +342,21 @@ def test_the_indices_appear_before_the_search_and_cancel_stops_it(panel, result,
         open_view(panel, name)
         slide(panel, 0.4)
     assert "0.4" in repr(panel)
-    assert (len(followed), area.headline.text, visible(area.resume)) == (stopped_at, "", True)
+    assert (len(followed), len(first_lines(panel)), visible(area.resume)) == (stopped_at, 1, True)
     state.is_cancelled = lambda: False
     area.resume.click()
     panel._controller.jobs.wait()
-    assert area.headline.text == fresh.verdict(0.4).headline
+    assert_answered(panel)
+
+
+def test_the_first_screen_does_not_wait_for_the_other_tabs(panel, result):
+    state = parts(panel)[0]
+    state.is_cancelled = lambda: state.chances is not None
+    state.show(fresh := result.study.analyze(tau=1.4))
+    assert "sw-place" in open_view(panel, "overview").rows.value
+    assert not state.choices
+    assert "optimal" not in vars(fresh._explorer)
+    assert_answered(panel)
 
 
 def test_with_no_trusted_ranking_nothing_is_proved_or_swapped(open_panel):
@@ -271,8 +365,11 @@ def test_with_no_trusted_ranking_nothing_is_proved_or_swapped(open_panel):
     panel = open_panel(result=found)
     _, area = parts(panel)
     assert area.headline.text.startswith("No ranking can be trusted")
-    assert index_rows(area.view("Indices")).keys() == {"dot", "sw-interval"}
-    assert area.view("Indices").labels == ["a", "b"]
+    overview = area.view("Overview")
+    assert "sw-place" not in overview.rows.value
+    assert not visible(overview._doubting)
+    assert index_rows(open_view(panel, "indices")).keys() == {"dot", "sw-interval"}
+    assert area.view("Perturbed indices").labels == ["a", "b"]
     for name in ("density", "histograms", "ranking"):
         view = open_view(panel, name)
         assert not visible(view.body)
@@ -284,25 +381,22 @@ def test_what_if_stands_beside_the_nominal_indices(panel, result):
     state, area = parts(panel)
     open_view(panel, "ranking")
     state.what_if = case = result.what_if({"x1": (0.15, 0.85)})
-    drawn = index_rows(area.view("Indices"))
-    assert area.open_title == "Indices"
+    assert area.open_title == "What if"
+    drawn = index_rows(view := area.view("What if"))
     assert_drawn(drawn["sw-what-if"], case.total)
     assert_drawn(drawn["dot"], result.total)
-    assert "1 → 2" in words(area.view("Indices").rows)
-    assert "x2 overtakes x1" in area.view("Indices").what_if.text
-    state.what_if = case = result.what_if({"x1": (0, 1.5)})
-    assert "sw-what-if" not in index_rows(area.view("Indices"))
-    assert case.reason in area.view("Indices").what_if.text
+    assert "1 → 2" in words(view.rows)
+    assert "x2 overtakes x1" in view.answer.text
     state.what_if = None
-    assert not visible(area.view("Indices").what_if)
+    assert "What if" not in area.tabs.titles
+    assert area.open_title == "Ranking"
 
 
-def test_only_a_real_interaction_is_coloured(open_panel):
+def test_only_a_real_interaction_is_listed(open_panel, no_search):
     panel = open_panel(result=sw.analyze(*sw.examples.ishigami, 1024))
-    cells = ElementTree.fromstring(open_view(panel, "interactions").map.value)
-    (coloured,) = (cell for cell in cells if cell.get("style"))
-    assert coloured.get("title").startswith("x1 and x3")
-    assert float(coloured.text) == pytest.approx(0.244, abs=0.02)
+    pair, number, _ = parsed(open_view(panel, "interactions").rows.value).findall("div")
+    assert pair.text == "x1 and x3"
+    assert float(number.text.split()[0]) == pytest.approx(0.244, abs=0.02)
 
 
 def test_a_series_is_drawn_over_its_steps_and_a_click_picks_one(open_panel, result):
@@ -330,7 +424,7 @@ def test_a_surrogate_is_named_and_its_fit_is_drawn(open_panel):
     X = np.random.default_rng(0).random((40, 3))
     found = analyze_runs(X, Counting()(X), INPUTS, n=512)
     _, area = parts(open_panel(result=found))
-    assert found.surrogate.notice in area.headline.text + area.caution.text
+    assert area.caution.text.count(found.surrogate.notice) == 1
     area.open("Surrogate")
     points = area.view("Surrogate").points
     np.testing.assert_array_equal(
@@ -344,6 +438,9 @@ def test_verify_says_when_the_fresh_runs_disagree(panel):
         view.show_verification("a change", selected, selected.verify(model, 512, seed=1))
         assert view.conclusion.text.startswith(f"The fresh runs {conclusion} ")
         assert ("sw-disagrees" in view.conclusion._dom_classes) == (conclusion == "disagree")
+    for size, is_dimmed in (0.1, True), (0.3, False):
+        slide(panel, size)
+        assert ("sw-stale" in view.conclusion._dom_classes) == is_dimmed
 
 
 def test_many_inputs_are_paged_in_the_order_of_rank(open_panel, no_search):
@@ -383,9 +480,10 @@ def test_every_view_draws_finite_numbers(panel, model, inputs, options):
             if name == "density":
                 view.sliced.value = size == 1
                 assert np.isfinite(view.heat.color).all()
-            assert not re.search(r"\b(nan|inf)\b", area.view("Indices").rows.value)
+            if name in ("overview", "indices"):
+                assert not re.search(r"\b(nan|inf)\b", view.rows.value)
     assert area.view("Diagnostics").perturbed.y.max() > 0
-    assert area.view("Perturbed density").marginals[0].perturbed.y.max() > 0
+    assert area.view("Optimal density").marginals[0].perturbed.y.max() > 0
     proves = options.get("method") != "marginal"
     slide(panel, 0.1)
     assert ("sw-bound" in index_rows(open_view(panel, "indices"))) == proves
@@ -424,4 +522,4 @@ def test_a_view_in_the_list_gets_a_tab_wherever_it_applies(open_panel, result, m
     panel.result = result
     panel._controller.jobs.wait()
     assert area.tabs.titles == usual
-    assert area.open_title == "Indices"
+    assert area.open_title == "Overview"

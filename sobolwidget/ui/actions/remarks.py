@@ -1,14 +1,17 @@
 """How the result on show stands to the controls: current, out of date, or with a what-if."""
 
-from ...core.arrays import listed
+from ...core.arrays import as_typed, listed
 from ...core.laws.inputs import describe
+from ...core.variations.chances import DEFAULT_DOUBT
 from ...files.inputs import Inputs
 from ...results.what_if import WhatIf
 from ...running.fingerprint import fingerprint
 from ..entry import Entry, laws_key
+from ..setup.catalog import NO_MODEL, Key
 from ..setup.code import reproduce
-from ..setup.laws import changed_laws
-from ..widgets.parts import Note
+from ..setup.laws import FORMS, changed_laws, laws_of, recognise
+from ..setup.parameters import rounded
+from ..widgets.parts import Note, on_change
 from .showing import Showing, Shown
 from .tables import Tables
 
@@ -24,6 +27,14 @@ class Remarks:
         """Whether the result is of this model and this sampling, but of other distributions."""
         self._redefined: Entry | None = None
         self._case: tuple[Shown, Inputs, WhatIf] | None = None
+        self.given: tuple[Key, Inputs | None] = NO_MODEL, None
+        """The model and the distributions that the cell gave to the panel."""
+        for trait in ("doubt", "sure"):
+            on_change(self._doubts_changed, showing.state, trait=trait)
+
+    def _doubts_changed(self) -> None:
+        with self._showing.state.lock:
+            self.refresh()
 
     def refresh(self) -> None:
         shown, setup = self._showing.shown, self._setup
@@ -41,9 +52,26 @@ class Remarks:
             text, case = self._what_if(shown, inputs) or (text, None)
         if text and self._awaits_repair(shown):  # the error says what to press
             text, case = "The result below is from before the runs that failed.", None
-        self._showing.state.what_if = case
+        state = self._showing.state
+        if shown.result is state.result:  # not while the next result is being put on show
+            state.what_if = case
+        state.departure = self._departure(entry)
         self.stale.say(text)
-        self.code.say(reproduce(shown.result, entry, shown.outputs, case.inputs if case else None))
+        code = reproduce(shown.result, entry, shown.outputs, case.inputs if case else None)
+        if state.doubts != DEFAULT_DOUBT:
+            code += f"\nodds = result.chances({state.doubts!r})"
+        self.code.say(code)
+
+    def _departure(self, entry: Entry) -> str:
+        (model, given), used = self.given, entry.study.inputs
+        if given is None or model not in (entry.model, NO_MODEL):
+            return ""
+        if describe(given) == describe(used):
+            return ""
+        return (
+            f"This result is for edited distributions{_edits(given, used)}, and no longer for "
+            "those in your cell. Show code has them, to copy."
+        )
 
     def _awaits_repair(self, shown: Shown) -> bool:
         """Whether the study that the controls ask for has failed runs, and no result yet."""
@@ -103,10 +131,25 @@ class Remarks:
             ), None
         if case.names != result.names:
             return None
-        before, now = describe(result.study.inputs), describe(inputs)
-        edits = listed((line for line in now if line not in before), most=3)
         verb = "extrapolates" if case.extrapolated else "estimates"
         return (
-            f"You have changed the inputs{edits and f' ({edits})'}. “What if” {verb} the new "
-            f"indices; all else below is for the earlier distributions. {then} for the full answer."
+            f"You have changed the inputs{_edits(result.study.inputs, inputs)}. “What if” {verb} "
+            f"the new indices; all else below is for the earlier distributions. {then} for the "
+            "full answer."
         ), case
+
+
+def _edits(old: Inputs, new: Inputs) -> str:
+    """What is new, in brackets, with numbers as the editor shows them."""
+    before, lines = describe(old), describe(new)
+    shown, laws = lines.copy(), laws_of(new)
+    for i, name in enumerate(new.laws):
+        form, values = recognise(laws[name])
+        numbers = [as_typed(value, 15) for value in rounded(values)]
+        if form == "uniform":
+            shown[i] = f"{name}: uniform from {numbers[0]} to {numbers[1]}"
+        elif form in FORMS:
+            named = map(" ".join, zip(FORMS[form].defaults, numbers, strict=True))
+            shown[i] = f"{name}: {form} with {', '.join(named)}"
+    edits = [text for text, line in zip(shown, lines, strict=True) if line not in before]
+    return f" ({listed(edits, most=3)})" if edits else ""

@@ -1,12 +1,15 @@
 """The fields that hold one distribution's parameters: numbers, or a list of categories."""
 
 import ast
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
 
 import ipywidgets as w
+import traitlets as t
 
+from ...core.arrays import as_typed
 from ...core.laws.categorical import Categorical, Label
 from ..widgets.parts import control
 from .laws import FORMS
@@ -14,36 +17,50 @@ from .laws import FORMS
 _ITEM = re.compile(r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[^,]*?)\s*(?:,|$)""", re.DOTALL)
 
 
+def _to_text(value: float, _: object = None) -> str:
+    return "" if math.isnan(value) else as_typed(value, 15)
+
+
+def _from_text(text: str, _: object) -> float:
+    try:
+        return float(text.replace("−", "-"))
+    except ValueError:
+        return math.nan
+
+
+class _NumberText(w.Text):
+    """A browser's own field for numbers would write 9.16e9 as 9160000000."""
+
+    value = t.Float().tag(sync=True, to_json=_to_text, from_json=_from_text)
+
+
+def rounded(values: Sequence[float]) -> list[float]:
+    """To six digits, unless that would make two of them equal."""
+    short = [float(f"{value:.6g}") for value in values]
+    return short if len(set(short)) == len(set(values)) else list(values)
+
+
 class NumberFields:
     """A field shows six digits, and keeps the others unless it is typed in."""
 
     def __init__(self, form: str, values: Sequence[float]) -> None:
-        self._form = FORMS[form]
-        self._exact = [(float(f"{value:.6g}"), value) for value in values]
-        if len({shown for shown, _ in self._exact}) < len(set(values)):
-            self._exact = [(value, value) for value in values]
-        self.widgets = [
-            control(
-                w.FloatText, label, f"The distribution's {label}", _width(label, shown), value=shown
-            )
-            for label, (shown, _) in zip(self._form.defaults, self._exact, strict=True)
-        ]
+        self._form, self.widgets = FORMS[form], []
+        self._exact = list(zip(rounded(values), values, strict=True))
+        for label, (shown, _) in zip(self._form.defaults, self._exact, strict=True):
+            width = 34 + 7 * len(label) + 8 * max(7, len(_to_text(shown)))
+            tip, typed = f"The distribution's {label}", {"continuous_update": False}
+            self.widgets.append(control(_NumberText, label, tip, width, value=shown, **typed))
 
     def law(self) -> Any:
-        values = [
-            exact if field.value == shown else field.value
-            for field, (shown, exact) in zip(self.widgets, self._exact, strict=True)
-        ]
+        values = []
+        for field, (shown, exact) in zip(self.widgets, self._exact, strict=True):
+            if math.isnan(field.value):
+                raise ValueError(f"its {field.description} must be a number, such as 2.5 or 9e9.")
+            values.append(exact if field.value == shown else field.value)
         try:
             return self._form.build(*values)
         except ZeroDivisionError:
             raise ValueError("its distribution has no width; widen it.") from None
-
-
-def _width(label: str, value: float) -> int:
-    # A browser writes 4.5e-05 as 0.000045, and keeps room for its arrows.
-    digits = len(f"{value:.15f}".rstrip("0") if 1e-6 <= abs(value) < 1e-4 else f"{value:.15g}")
-    return 44 + 7 * len(label) + 8 * max(6, digits)
 
 
 class CategoryFields:

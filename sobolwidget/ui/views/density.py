@@ -1,18 +1,20 @@
-"""Perturbed density: a map over two inputs, and each input's own distribution before and after."""
+"""Optimal density: a map over two inputs, and each input's own distribution before and after."""
 
 import bqplot as bq
 import ipywidgets as w
 import numpy as np
 
+from ...core.answers.breaking import of_density
 from ...core.arrays import percent
 from ...core.pictures import maps
 from ...display import style
+from ...display.at_size import held_to
 from ...display.names import short_names
 from ..state import OPTIMA, State
 from ..widgets.axes import make_room_for_ticks, set_density_axis, set_named_ticks
 from ..widgets.charts import Chart, set_data, set_steps, set_units_axis
 from ..widgets.parts import Note, close_tree, control, legend, offer, row, show
-from .view import ChangePicker, View
+from .view import View
 
 
 def _pixel_count(axis: maps.Axis) -> int:
@@ -54,12 +56,12 @@ class _MarginalChart:
 
 
 class DensityView(View):
-    title = "Perturbed density"
+    title = "Optimal density"
+    needs_search = has_slider = has_list = True
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.picker, self.sentence = ChangePicker(state), Note(look="sentence")
-        self.sentence.layout.flex = "1 1 300px"
+        self.sentence = Note(look="sentence")
         self.across = control(w.Dropdown, "Across", "The input on the horizontal axis", 220)
         self.up = control(w.Dropdown, "Up", "The input on the vertical axis", 195)
         modes = [("averaged over", False), ("held at a point", True)]
@@ -92,7 +94,7 @@ class DensityView(View):
         self.help = Note()
         self._controls = row(self.across, self.up, self.sliced)
         self.body.children = [
-            row(self.picker.widget, self.sentence),
+            self.sentence,
             self._controls,
             self.point,
             row(self._map_side, sides),
@@ -100,12 +102,17 @@ class DensityView(View):
         ]
         self.redraw_on(self.across, self.up, self.sliced)
 
+    @property
+    def size(self) -> float:
+        state = self.state
+        return abs(state.chosen.delta) if state.at_own_size and state.choices else state.size
+
     def _offer_inputs(self) -> None:
         """Offer the pair that shows the change best. A new result holds the rest at medians."""
         result = self.state.result
         design = result._baseline.design
         options = [(name, j) for j, name in enumerate(short_names(design.inputs.names, 16))]
-        pair = maps.most_visible_pair(self.state.selected)
+        pair = maps.most_visible_pair(self.state.chosen)
         offer(self.across, options, pair[0])
         offer(self.up, options, pair[-1])
         if self._built is None or self._built[0] is not result:
@@ -143,8 +150,8 @@ class DensityView(View):
 
     def build(self) -> None:
         selected, names = self.state.selected, self.state.result._baseline.design.inputs.names
-        self.picker.sync()
         if self._built != self.subject():
+            self.state.at_own_size = self.state.choice in OPTIMA
             self._offer_inputs()
         count = len(self.across.options)
         if self.up.value == self.across.value:
@@ -195,13 +202,13 @@ class DensityView(View):
                 set_data(self.outlines, x=x - offsets[0], y=y - offsets[1])
 
     def update(self) -> None:
-        selected = self.state.selected
-        size = abs(selected.delta)
-        limit = ", the most that these runs can estimate" if size < self.state.size else ""
-        words = f"This change is of {percent(size)}{limit}. {selected.description}"
+        selected = held_to(self.state.chosen, self.size)
+        size, full = abs(selected.delta), abs(self.state.chosen.delta)
+        limit = ", the most that these runs can estimate" if size < self.size else ""
+        words = f"This is {of_density(percent(size))}{limit}. {selected.description}"
         if self.state.choice in OPTIMA:
-            full = percent(abs(self.state.chosen.delta))
-            words += f" At {full} it is the optimal density of Hart and Gremaud's method."
+            it = "It" if size == full else f"At {percent(full)} it"
+            words += f" {it} is the optimal density of Hart and Gremaud's method."
         self.sentence.say(words)
         for chart, _ in zip(self.marginals, self.columns, strict=False):
             chart.update(selected.delta)

@@ -4,6 +4,7 @@ import ipywidgets as w
 import numpy as np
 from traitlets import dlink
 
+from ...core.answers.breaking import of_density
 from ...core.answers.perturbation import Perturbation
 from ...core.answers.result import belongs_to
 from ...core.answers.verification import Verification
@@ -24,16 +25,16 @@ from ..widgets.charts import (
     set_units_axis,
 )
 from ..widgets.parts import Note, button, control, offer, row, set_class, show
-from .view import ChangePicker, View
+from .view import View
 
 
 class DiagnosticsView(View):
     title = "Diagnostics"
-    needs_search = False
+    has_slider = has_list = True
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.noise = Chart("noise", "size of the change", "times as noisy", height=200, right=22)
+        self.noise = Chart("noise", "change of density", "times as noisy", height=200, right=22)
         set_size_axis(self.noise.x)
         self.noise_curve = self.noise.line(style.SELECTED)
         self.threshold = self.noise.line(style.NEUTRAL, stroke_width=1)
@@ -42,7 +43,7 @@ class DiagnosticsView(View):
         self.growth_curves, self.names = self.growth.line(style.NOMINAL), CurveNames(self.growth)
         self.output = Chart("output", "", "density", height=200)
         self.nominal, self.perturbed = map(self.output.line, (style.NOMINAL, style.SELECTED))
-        self.noise_help, self.picker = Note(), ChangePicker(state)
+        self.noise_help = Note()
         helps = [
             self.noise_help,
             Note("The largest indices as samples are added. If they still drift, add more."),
@@ -61,9 +62,8 @@ class DiagnosticsView(View):
         self.table = w.HTML(layout={"max_height": "220px", "overflow": "auto"})
         self.conclusion = Note(look="conclusion")
         self._verifying = row(self.verify, self.samples, self.cost)
-        self._need_a_change = [self.picker.widget, columns[0], columns[2]]
+        self._need_a_change = [columns[0], columns[2]]
         self.body.children = [
-            self.picker.widget,
             row(*columns, align_items="flex-start"),
             self._verifying,
             self.conclusion,
@@ -79,7 +79,6 @@ class DiagnosticsView(View):
         # A surrogate's result has no model to run.
         show(self._verifying, bool(state.choices) and state.result.surrogate is None)
         if state.choices:
-            self.picker.sync()
             design = state.result._baseline.design
             more = [(f"{2**k * design.n_runs:,} new runs", 2**k * design.n) for k in range(9)]
             offer(self.samples, more, self.samples.value)
@@ -123,13 +122,19 @@ class DiagnosticsView(View):
 
     def update(self) -> None:
         state = self.state
+        checked = self._verified
+        is_current = False
+        if checked is not None and state.choices:
+            same = checked._direction is state.selected._direction
+            is_current = same and checked.delta == state.selected.delta
         for part in (self.conclusion, self.table):
-            show(part, belongs_to(self._verified, state.result))
+            show(part, belongs_to(checked, state.result))
+            set_class(part, "sw-stale", not is_current)
         if state.choices:
             size = abs(state.selected.delta)
             set_data(self.cursor, x=[size] * 2, y=[0.0, self.noise.y.scale.max])
             set_steps(self.perturbed, self.edges, self.histogram.density(state.selected.delta))
-            self.cost.say(f"Runs your model under this change, at {percent(size)}.")
+            self.cost.say(f"Runs your model under this change of density, at {percent(size)}.")
 
     def show_verification(self, label: str, verified: Perturbation, found: Verification) -> None:
         nominal = (f"{value:z.3f}" for value in verified._baseline.nominal.value)
@@ -140,7 +145,7 @@ class DiagnosticsView(View):
         table = html_table(header, [rows[k] for k in ranking(verified._baseline.nominal.value)])
         with self.state.lock:
             self._verified, self.table.value = verified, f'<div class="{NO_MATH}">{table}</div>'
-            checked = f"This was the change of {percent(abs(verified.delta))} chosen to {label}."
+            checked = f"This was {of_density(percent(abs(verified.delta)))}, chosen to {label}."
             self.conclusion.say(f"{found.conclusion} {checked}")
             set_class(self.conclusion, "sw-disagrees", not found.agrees)
             self.refresh()

@@ -1,7 +1,5 @@
 """Surrogate: how well the stand-in for the model predicts runs that it did not see."""
 
-from typing import Any
-
 import bqplot as bq
 import ipywidgets as w
 
@@ -18,7 +16,6 @@ _MOST_POINTS = 1000
 
 class FitView(View):
     title = "Surrogate"
-    needs_search = False
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -32,9 +29,6 @@ class FitView(View):
     @staticmethod
     def applies(state: State) -> bool:
         return state.result._baseline.on_surrogate
-
-    def subject(self) -> tuple[Any, ...]:
-        return (self.state.result,)
 
     def build(self) -> None:
         result, fit = self.state.result, self.state.result.surrogate

@@ -1,4 +1,4 @@
-"""Your guesses: how far each input's spread and centre may be wrong. A click tries it."""
+"""Tipping points: how far each input's spread and centre may be wrong. A click tries it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -31,7 +31,9 @@ def _marks(scale: Scale, stretch: Stretch) -> str:
             *ends, style.NOMINAL if stretch.look == "holds" else style.EXTRAPOLATED, 12
         )
     hollow = stretch.tip is not None and stretch.tip.extrapolated
-    dot = scale.dot(stretch.start, style.REACHED, 6) + scale.dot(stretch.start, _PAGE, 3) * hollow
+    dot = scale.dot(stretch.start, style.REACHED, 6)
+    if hollow:
+        dot += scale.dot(stretch.start, _PAGE, 3)
     return scale.bar(*ends, style.REACHED, 4) + dot
 
 
@@ -59,7 +61,8 @@ class _Row:
 
 
 class GuessesView(View):
-    title = "Your guesses"
+    title = "Tipping points"
+    needs_search = True
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -73,22 +76,14 @@ class GuessesView(View):
         parts = (part for each in self.rows for part in each.parts)
         self.grid = w.GridBox([w.HTML(), *titles, w.HTML(), *parts, w.HTML(), *ticks])
         self.grid.add_class("sw-guesses")
-        marks = ((_marks(WHOLE, Stretch(look, 0.1, 1)), words) for look, words in KEY.items())
+        self.key, self.help = w.HTML(), Note()
         self.body.children = [
             Note("How far can one input be wrong before the ranking changes?"),
-            row(w.HTML(key(marks)), self.pager.widget),
+            row(self.key, self.pager.widget),
             self.grid,
-            Note(
-                "Click anywhere on a row to try that distribution; Run then checks it with your "
-                "model. A blank is where a distribution cannot go, such as below 0. For "
-                "categories, the centre is how likely one value is. Pairs that are tied already "
-                f"do not count. {ASSUMPTION}"
-            ),
+            self.help,
         ]
         self.redraw_on(self.pager.widget)
-
-    def subject(self) -> tuple[Any, ...]:
-        return (self.state.result,)
 
     def why_empty(self) -> str:
         if (points := self.state.tipping_points) is None:
@@ -112,6 +107,25 @@ class GuessesView(View):
                 picture.value = bar_svg(
                     [*marks, _SCALE.sign(0, "M0,-11V11", "sw-thin")], found.words
                 )
+        self._explain()
+
+    def _explain(self) -> None:
+        """Only what is on show."""
+        tracks = [found.stretches(track) for found in self.shown for track in TRACKS]
+        drawn, inputs = [each for track in tracks for each in track], self.state.result.study.inputs
+        looks = {each.look for each in drawn}
+        keys = ((look, words) for look, words in KEY.items() if look in looks)
+        self.key.value = key((_marks(WHOLE, Stretch(look, 0.1, 1)), words) for look, words in keys)
+        spans = [sum(abs(each.end - each.start) for each in track) for track in tracks]
+        remarks = {
+            "Click a row to try that distribution; Run then checks it with your model.": True,
+            "A blank is where a distribution cannot go, such as below 0.": min(spans) < 0.999,
+            "For categories, the centre is how likely one value is.": any(
+                law.labels for law in inputs._marginals.values()
+            ),
+            ASSUMPTION: any(e.extrapolated for each in self.shown for e in each.leeways.values()),
+        }
+        self.help.say(" ".join(words for words, applies in remarks.items() if applies))
 
     def _clicked(self, place: int, track: str | None, amount: float) -> None:
         found = self.shown[place]

@@ -1,4 +1,4 @@
-"""Histograms: each input's index under all the optimal changes of the size on show."""
+"""Histograms: each input's index under the 2p optimal changes, at the size on show."""
 
 from typing import Any
 
@@ -8,20 +8,17 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...display import style
-from ...display.at_size import changes_of_size, held_to, size_range
+from ...display.at_size import held_to, size_range
 from ...display.histograms import axis_for, histogram
 from ...display.names import short_names
 from ..state import State, aim_of
 from ..widgets.bars import WHOLE, key
 from ..widgets.charts import Chart, set_data, set_steps, set_ticks
-from ..widgets.parts import TEXT_COLOUR, Note, control, offer, row, show
-from .view import ChangePicker, Pager, View
+from ..widgets.parts import TEXT_COLOUR, Note, control, row, show
+from .density import DensityView
+from .view import Pager, View
 
 _AT_ONCE = 10
-_ONE_SENSE = (
-    "Count their reverses too for the whole range found. Hart and Gremaud take each change as far "
-    "as the runs allow: for that, move the slider to 100 %."
-)
 
 
 class _Histogram:
@@ -38,9 +35,6 @@ class _Histogram:
             bq.Scatter, style.REACHED, default_size=26, tooltip=tooltip, apply_clip=False
         )
         self.values.stroke, self.values.stroke_width = TEXT_COLOUR, 0.7
-        self.selected = chart.add(
-            bq.Scatter, style.SELECTED, marker="triangle-down", default_size=50, apply_clip=False
-        )
 
     def build(self, nominal: float, height: int, label: str | None) -> None:
         """`label` stands under the ticks; None means no ticks."""
@@ -51,47 +45,40 @@ class _Histogram:
         self.chart.x.tick_style = {"visibility": "hidden" if label is None else "visible"}
         set_data(self.nominal, x=[float(nominal)] * 2, y=[0.0, 1.0])
 
-    def update(self, values: Floats, selected: float, axis: tuple[float, float]) -> None:
+    def update(self, values: Floats, axis: tuple[float, float]) -> None:
         if axis != self.axis:
             self.axis = axis
             set_ticks(self.chart.x, *axis)
         edges, counts = histogram(values, axis)
         set_steps(self.bars, edges, 0.9 * counts / counts.max())
         set_data(self.values, x=values, y=np.zeros(len(values)))
-        set_data(self.selected, x=[float(selected)], y=[0.8])
 
 
 class HistogramsView(View):
     title = "Histograms"
+    needs_search = has_slider = True
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        tip = "Two changes are aimed at each input: one at its index, one at its relative share"
-        self.reversed = control(w.Dropdown, "Count", tip, 285)
         tip = "Give each histogram its own axis. Their widths can then no longer be compared"
         self.zoomed = control(w.Checkbox, "Zoom in on each", tip, indent=False)
-        self.pager, self.picker = Pager(_AT_ONCE), ChangePicker(state)
+        self.pager = Pager(_AT_ONCE)
         self.histograms: list[_Histogram] = []
         self.grid = w.GridBox(layout={"grid_template_columns": "max-content minmax(0, 1fr)"})
         self.help = Note()
         entries = [
             (WHOLE.bar(0.45, 0.55, style.NOMINAL, 16), "yours"),
             (WHOLE.dot(0.5, style.REACHED), "under one change"),
-            (WHOLE.sign(0.5, "M-5,-4H5L0,5z", "sw-selected"), "under the chosen change"),
         ]
         self.body.children = [
-            row(self.picker.widget, self.reversed),
             row(w.HTML(key(entries)), self.zoomed, self.pager.widget),
             self.grid,
             self.help,
         ]
-        self.redraw_on(self.reversed, self.zoomed, self.pager.widget)
+        self.redraw_on(self.zoomed, self.pager.widget)
 
     def build(self) -> None:
-        result, count = self.state.result, 2 * len(self.state.result.names)
-        self.picker.sync()
-        counted = [f"the {count} optimal changes (2p)", f"also their reverses ({2 * count})"]
-        offer(self.reversed, zip(counted, (False, True), strict=True), self.reversed.value)
+        result = self.state.result
         self.shown = self.pager.inputs(result)
         self._make_room(len(self.shown))
         names = short_names(result.names, 22, self.shown)
@@ -115,21 +102,19 @@ class HistogramsView(View):
 
     def update(self) -> None:
         result, size, zoomed = self.state.result, self.state.size, self.zoomed.value
-        if self.reversed.value:
-            self.changes = changes_of_size(result, size)
-        else:
-            self.changes = [held_to(optimal, size) for optimal in result.perturbations]
-        values, selected = np.array([c.indices for c in self.changes]), self.state.selected.indices
-        drawn = np.vstack([values, selected, result.indices])
+        self.changes = [held_to(optimal, size) for optimal in result.perturbations]
+        values = np.array([change.indices for change in self.changes])
+        drawn = np.vstack([values, result.indices])
         shared = axis_for(drawn[:, self.shown])
         for each, k in zip(self.histograms, self.shown, strict=False):
-            each.update(values[:, k], selected[k], axis_for(drawn[:, k]) if zoomed else shared)
+            each.update(values[:, k], axis_for(drawn[:, k]) if zoomed else shared)
         self.help.say(
             f"Each dot is an input's {style.INDEX_WORDS[result.settings.index]} under one of "
-            f"{len(self.changes)} changes of {size_range(self.changes)}, and the bars count the "
-            "dots. A wide spread means that the index depends on your guess. Click a dot to choose "
-            "its change. " + ("" if self.reversed.value else _ONE_SENSE)
+            f"{len(self.changes)} changes of density of {size_range(self.changes)}: two are aimed "
+            "at each input. The bars count the dots. Click a dot to see its density. Hart and "
+            "Gremaud take each change as far as the runs allow, which is the slider's 100 %."
         )
 
     def _clicked(self, _: bq.Scatter, event: dict[str, Any]) -> None:
         self.state.choice = aim_of(self.state.result, self.changes[event["data"]["index"]])
+        self.state.open_view(DensityView.title)

@@ -24,7 +24,6 @@ _MOST_TARGETS = 400
 
 class OutputsView(View):
     title = "Outputs"
-    needs_search = False
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -49,9 +48,6 @@ class OutputsView(View):
     @staticmethod
     def applies(state: State) -> bool:
         return state.series is not None
-
-    def subject(self) -> tuple[Any, ...]:
-        return (self.state.result,)
 
     def build(self) -> None:
         series, analysed = self.state.series, self.state.result.output

@@ -1,19 +1,18 @@
-"""Ranking: each pair's order along the size of change, and the main findings."""
+"""Ranking: each pair's order along the size of the change of density."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import ipywidgets as w
 
-from ...core.answers.breaking import asked_percent, rounded_up
+from ...core.answers.breaking import rounded_up
 from ...display import style
 from ...display.at_size import PairBar, has_proof, pair_bars
 from ...display.names import short_names
 from ..state import State
 from ..widgets.bars import WHOLE, bar_svg, key
-from ..widgets.parts import Note, button, control, on_change, row, show
+from ..widgets.parts import Note, button, row, show
 from .density import DensityView
 from .view import Pager, View
 
@@ -42,43 +41,21 @@ class _Row:
 
 class RankingView(View):
     title = "Ranking"
+    needs_search = has_slider = True
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.verdict = w.HTML(layout={"max_height": "260px", "overflow": "auto"})
-        self.verdict.add_class("sw-verdict")
-        limits = {"min": 0, "max": 1, "step": 0.005}
-        tip = "An index that moves by no more than this counts as unchanged"
-        self.tolerance = control(
-            w.BoundedFloatText, "Unchanged within", tip, 180, value=0.05, **limits
-        )
-        tip = "An index below this counts as negligible"
-        self.negligible = control(
-            w.BoundedFloatText, "Negligible below", tip, 170, value=0.01, **limits
-        )
         self.pager, self.key, self.help = Pager(_AT_ONCE, "Pairs"), w.HTML(), Note()
         self.rows = [_Row(partial(self._clicked, i)) for i in range(_AT_ONCE)]
-        axis = [w.HTML(), w.HTML(WHOLE.axis(in_percent=True))]
+        axis = [w.HTML(), w.HTML(WHOLE.axis(in_percent=True)), w.HTML(), w.HTML()]
+        axis.append(w.HTML(bar_svg([WHOLE.words(0.5, "change of density")])))
         columns = "fit-content(30%) minmax(150px, 1fr) fit-content(42%)"
         self.grid = w.GridBox(
             [*(part for each in self.rows for part in each.parts), *axis],
             layout={"grid_template_columns": columns},
         ).add_class("sw-pairs")
-        self.body.children = [
-            row(self.key, self.pager.widget),
-            self.grid,
-            self.help,
-            self.verdict,
-            row(self.tolerance, self.negligible),
-        ]
+        self.body.children = [row(self.key, self.pager.widget), self.grid, self.help]
         self.redraw_on(self.pager.widget)
-        on_change(self._set_thresholds, self.tolerance, self.negligible)
-
-    def _set_thresholds(self) -> None:
-        self.state.thresholds = {
-            "tolerance": self.tolerance.value,
-            "negligible": self.negligible.value,
-        }
 
     def _pairs(self) -> list[PairBar]:
         assert self.state.verdict is not None, "the view waits for the search"
@@ -106,7 +83,7 @@ class RankingView(View):
             "It cannot swap in the green" if has_proof(self.state.result) else "Nothing is proved"
         )
         self.help.say(
-            f"Each row follows one pair as the change grows. {proof}; "
+            f"Each row follows one pair as the change of density grows. {proof}; "
             "a change that we found swaps it at the dot. Click a pair to see that change."
             if pairs
             else "With one input there is nothing to swap."
@@ -125,14 +102,11 @@ class RankingView(View):
                 f"proved to hold{state.result._on}",
             ),
             (True, WHOLE.undecided(0, 1), "undecided: no swap found, or tied"),
-            (True, _swapped(0.2), "swapped"),
+            (any(pair.swapped for pair in self.shown), _swapped(0.2), "swapped"),
             (unsearched, WHOLE.line(0, 1, "sw-unsearched"), "not searched"),
-            (True, WHOLE.cursor(0.8), f"your {asked_percent(state.size)}"),
+            (True, WHOLE.cursor(0.8), "the slider"),
         ]
         self.key.value = key((mark, words) for drawn, mark, words in entries if drawn)
-        # The advice stands under the headline; a second one here could name other inputs.
-        findings = replace(state.verdict, _advice="").html if state.verdict else ""
-        self.verdict.value = findings.replace(" %", "&nbsp;%")
 
     def _clicked(self, place: int) -> None:
         """The size goes to the swap, if there is one, so that the change on show makes it."""

@@ -1,13 +1,12 @@
-"""The size of change, the answer in a line, and the views of it."""
+"""The answer in three lines, what it rests on, and the views of it."""
 
 from typing import Any
 
 import ipywidgets as w
 
-from ...core.sobol.caveats import Caveat
 from ..messages import in_the_panels_words
 from ..state import State
-from ..widgets.bars import CSS
+from ..widgets.bars import CSS, cell, grid
 from ..widgets.parts import Note, button, close_tree, on_change, row, show
 from .density import DensityView
 from .diagnostics import DiagnosticsView
@@ -17,31 +16,26 @@ from .histograms import HistogramsView
 from .indices import IndicesView
 from .interactions import InteractionsView
 from .outputs import OutputsView
+from .overview import OverviewView
 from .ranking import RankingView
 from .selector import Selector
 from .view import View
+from .what_if import WhatIfView
 
 VIEWS: list[type[View]] = [
+    OverviewView,
     IndicesView,
     DensityView,
     HistogramsView,
     RankingView,
     GuessesView,
-    InteractionsView,
     DiagnosticsView,
+    InteractionsView,
     OutputsView,
     FitView,
+    WhatIfView,
 ]
 """The tabs, in order. A result gets each one whose `applies` is true."""
-
-
-def _unsaid(caveat: Caveat, headline: str) -> str:
-    """What the headline leaves out of a caveat. A cure on its own needs a subject."""
-    if caveat.finding not in headline:
-        return in_the_panels_words(caveat.text)
-    if caveat.cure in headline:
-        return ""
-    return f"{caveat.kind.name.replace('_', ' ').capitalize()}: {in_the_panels_words(caveat.cure)}"
 
 
 class ResultsArea:
@@ -54,28 +48,20 @@ class ResultsArea:
         tip = "Go on from where the search stopped. It runs no model"
         self.resume = button("Finish the search", tip, state.resume_search)
         self._search_row = row(self.bar, self.searching, self.resume)
-        self.advice = Note(look="advice")
+        self.lines, self.departure = w.HTML().add_class("sw-answers"), Note(look="notice")
         self._views: dict[str, View] = {}
         self._pages: dict[str, w.VBox] = {}
         self.tabs = w.Tab()
         style = w.HTML(CSS, layout={"display": "none"})
-        self.widget = w.VBox(
-            [
-                style,
-                self.selector.widget,
-                self.headline,
-                self.caution,
-                self.advice,
-                self._search_row,
-                self.tabs,
-            ]
-        )
+        words = self.headline, self.lines, self.caution, self.departure
+        self.widget = w.VBox([style, *words, self._search_row, self.tabs])
         show(self.widget, False)
         self._what_if_seen: object = None
-        self._rearranging = False
+        self._rearranging, self._last_open = False, ""
         on_change(self._draw, self.tabs, trait="selected_index")
         on_change(self._draw, state, trait="revision")
         on_change(self._draw_progress, state, trait="progress")
+        on_change(lambda: self.departure.say(state.departure), state, trait="departure")
 
     @property
     def open_title(self) -> str:
@@ -89,7 +75,8 @@ class ResultsArea:
         if title not in self._views:
             [kind] = (kind for kind in VIEWS if kind.title == title)
             self._views[title] = kind(self.state)
-            self._pages[title].children = [self._views[title].widget]
+            above = [self.selector.widget] if kind.has_slider else []
+            self._pages[title].children = [*above, self._views[title].widget]
         return self._views[title]
 
     def _arrange_tabs(self) -> None:
@@ -97,13 +84,13 @@ class ResultsArea:
         titles, old = [kind.title for kind in VIEWS if kind.applies(self.state)], self._pages
         if titles == list(old):
             return
-        current = self.open_title if old else None
         self._pages = {title: old.pop(title, None) or w.VBox() for title in titles}
         with self.tabs.hold_sync():
             self.tabs.children, self.tabs.titles = list(self._pages.values()), titles
-            self.open(current if current in titles else titles[0])
+            self.open(self._last_open if self._last_open in titles else titles[0])
         for title, page in old.items():
             self._views.pop(title, None)
+            page.children = page.children[-1:]  # the selector is shared
             close_tree(page)
 
     def _draw(self) -> None:
@@ -116,22 +103,26 @@ class ResultsArea:
             try:
                 self._arrange_tabs()
                 if state.what_if is not None and state.what_if is not self._what_if_seen:
-                    self.open(IndicesView.title)
+                    self.open(WhatIfView.title)
             finally:
                 self._rearranging, self._what_if_seen = False, state.what_if
             self._draw_words()
             self._draw_progress()
-            self.view(self.open_title).refresh()
+            view = self.view(self.open_title)
+            view.refresh()
+            self.selector.follow(view)
+            if not isinstance(view, WhatIfView):
+                self._last_open = view.title
             show(self.widget, True)
 
     def _draw_words(self) -> None:
-        state, fit = self.state, self.state.result.surrogate
-        # A surrogate's notice is too long for bold type.
-        headline = state.headline.replace(fit.notice, "").strip() if fit else state.headline
-        self.headline.say(headline)
-        self.advice.say(state.advice)
-        lines = (_unsaid(caveat, headline) for caveat in state.result._baseline.caveats)
-        self.caution.say("\n".join(dict.fromkeys(filter(None, lines))))
+        result, ((_, first), *others) = self.state.result, self.state.lines
+        self.headline.say(in_the_panels_words(first) if result._refusal else first)
+        rows = [[cell(label, "sw-strong"), cell(text)] for label, text in others]
+        self.lines.value = grid(rows, "auto 1fr", "lines").replace(" %", "&nbsp;%")
+        gravest_first = sorted(result._baseline.caveats, key=lambda c: c.withholds == "nothing")
+        unsaid = (in_the_panels_words(c.text) for c in gravest_first if c.text != first)
+        self.caution.say("\n".join(dict.fromkeys(unsaid)))
 
     def _draw_progress(self) -> None:
         progress = self.state.progress
@@ -139,9 +130,9 @@ class ResultsArea:
         show(self.bar, progress is not None)
         show(self.resume, progress is None)
         self.bar.value = progress or 0
-        wanted = "which guess to check first" if self.state.verdict else "the verdict"
+        wanted = "the other tabs" if self.state.chances else "how sure the ranking is"
         self.searching.say(
-            f"The search was stopped before it found {wanted}."
+            f"The search was stopped before it worked out {wanted}."
             if progress is None
-            else f"The indices are ready. Working out {wanted}…"
+            else f"Working out {wanted}…"
         )

@@ -1,4 +1,4 @@
-"""The one control of the size of change, which drives the headline and every view."""
+"""The size of the change of density and the list of changes, above each view that they drive."""
 
 import ipywidgets as w
 
@@ -6,9 +6,9 @@ from ...core.answers.breaking import asked_percent
 from ...core.answers.meaning import size_in_words
 from ...core.arrays import percent
 from ...core.search.methods import SEARCHES
-from ...display.at_size import changes_of_size
 from ..state import SIZE_STEP, State
-from ..widgets.parts import Edits, Note, on_change, row, show
+from ..widgets.parts import Edits, Note, control, offer, row, show
+from .view import View
 
 
 class Selector:
@@ -16,38 +16,33 @@ class Selector:
         self.state, self._edits = state, Edits()
         tip = "The size δ: at 30 %, any region of the inputs may be 30 % more or less likely"
         self.slider = w.FloatSlider(state.size, max=1, step=SIZE_STEP, readout=False, tooltip=tip)
-        self.slider.layout.width, self.slider.layout.flex = "auto", "1 1 140px"
+        self.slider.layout.width, self.slider.layout.flex = "auto", "1 1 200px"
         self.slider.add_class("sw-delta")
         self.readout, self.meaning = Note(look="readout"), Note()
         self.readout.layout.min_width = "48px"
-        question = Note("How wrong might your distribution be?", look="question")
-        self.widget = w.VBox([row(question, self.slider, self.readout), self.meaning])
-        self._edits.on(lambda: state.set_trait("size", round(self.slider.value, 6)), self.slider)
-        on_change(self._sync, state, trait="revision")
+        tip = "Which change of the inputs' density to show. The slider sets its size"
+        self.change = control(w.Dropdown, "chosen to", tip)
+        self.change.layout.max_width = "min(400px, 98%)"
+        controls = Note("Change of density", look="question"), self.slider, self.readout
+        self.widget = w.VBox([row(*controls, self.change), self.meaning]).add_class("sw-selector")
+        self._edits.on(lambda: state.resize(round(self.slider.value, 6)), self.slider)
+        self._edits.on(lambda: state.set_trait("choice", self.change.value), self.change)
 
-    def _sync(self) -> None:
-        state = self.state
+    def follow(self, view: View) -> None:
+        state, size = self.state, view.size
         show(self.widget, not state.result._refusal)
+        show(self.change, view.has_list and bool(state.choices))
         with self._edits.ignored():
             # Sending back the value that a drag has just left would pull the handle back.
-            if abs(self.slider.value - state.size) > SIZE_STEP / 2:
-                self.slider.value = state.size
-        self.readout.say(asked_percent(state.size))
-        self.meaning.say(self._meaning())
-
-    def _meaning(self) -> str:
-        state = self.state
+            if abs(self.slider.value - size) > SIZE_STEP / 2:
+                self.slider.value = round(size, 2)  # or the page would, as if by an edit
+            offer(self.change, [(aim, aim) for aim in state.listed_choices], state.choice)
+        said = asked_percent(size) if size == state.size else percent(size)
+        self.readout.say(said)
         whose = (
-            "Each input's" if SEARCHES[state.result.settings.method].keeps_independence else "The"
+            "each input's" if SEARCHES[state.result.settings.method].keeps_independence else "the"
         )
-        words = (
-            f"{whose} density may be {asked_percent(state.size)} off anywhere within your ranges: "
+        self.meaning.say(
+            f"Your ranges stay, and within them {whose} density may be {said} off: "
+            f"{size_in_words(size)}."
         )
-        words += f"{size_in_words(state.size)}."
-        if state.choices:
-            least = min(abs(change.delta) for change in changes_of_size(state.result, state.size))
-            if least < state.size:
-                words += (
-                    f" Some changes stop at {percent(least)}: beyond, these runs are too noisy."
-                )
-        return words

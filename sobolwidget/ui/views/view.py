@@ -1,4 +1,4 @@
-"""What every view has in common, and the controls that several of them show."""
+"""What every view has in common, and the pager that several of them show."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from ...display.at_size import row_order
 from ...results.result import Result
 from ...study.study import Study
 from ..state import State
-from ..widgets.parts import Edits, Note, control, offer, on_change, show
+from ..widgets.parts import Note, control, offer, on_change, show
 
 WAITING = "This view appears when its search has ended."
 
@@ -21,8 +21,10 @@ class View:
     """
 
     title: str
-    needs_search = True
+    needs_search = False
     """Whether it has nothing to show without the changes of density."""
+    has_slider = has_list = False
+    """Whether the size, and the list of changes, drive it and so stand above it."""
 
     def __init__(self, state: State) -> None:
         self.state = state
@@ -36,9 +38,14 @@ class View:
         """Whether the result on show has this tab."""
         return True
 
+    @property
+    def size(self) -> float:
+        """The size of change that it draws."""
+        return self.state.size
+
     def subject(self) -> tuple[Any, ...]:
         state = self.state
-        return state.result, state.choice if state.choices else None
+        return state.result, state.choice if state.choices and self.has_list else None
 
     def why_empty(self) -> str:
         if self.state.choices or not self.needs_search:
@@ -92,19 +99,3 @@ class Pager:
 
     def inputs(self, result: Result[Study]) -> list[int]:
         return row_order(result)[self.page(len(result.names))]
-
-
-class ChangePicker:
-    """The choice of one change of density. Every view's picker shows the same one."""
-
-    def __init__(self, state: State) -> None:
-        self._state, self._edits = state, Edits()
-        tip = "Which change of the inputs' density to show. The slider sets its size"
-        self.widget = control(w.Dropdown, "Change chosen to", tip)
-        self.widget.layout.max_width = "min(520px, 98%)"
-        self._edits.on(lambda: state.set_trait("choice", self.widget.value), self.widget)
-
-    def sync(self) -> None:
-        labels = [(label, label) for label in self._state.choices]
-        with self._edits.ignored():
-            offer(self.widget, labels, self._state.choice)

@@ -7,15 +7,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
 from importlib.resources import files
+from math import ceil, floor, log10
 
 from matplotlib.ticker import MaxNLocator
 
+from ...core.arrays import Floats
 from ...display import style
 from ...display.summary import NO_MATH
 
 CSS = (
     f"<style>.sw-panel {{ --sw-nominal: {style.NOMINAL}; --sw-proved: {style.PROVED}; "
-    f"--sw-selected: {style.SELECTED}; --sw-neutral: {style.NEUTRAL} }}\n"
+    f"--sw-selected: {style.SELECTED}; --sw-neutral: {style.NEUTRAL}; "
+    f"--sw-reached: {style.REACHED}; --sw-undecided: {style.UNDECIDED} }}\n"
     f"{files(__package__).joinpath('views.css').read_text('utf-8')}</style>"
 )
 _HEIGHT = 22
@@ -29,16 +32,23 @@ class Scale:
     low: float
     high: float
 
-    def _at(self, value: float) -> float:
+    @classmethod
+    def around(cls, *drawn: Floats) -> "Scale":
+        """From 0 to a round number."""
+        low, high = min(each.min() for each in drawn), max(each.max() for each in drawn)
+        step = 0.2 if high > 0.2 else 10 ** floor(log10(max(high, 1e-9)))
+        return cls(min(0, low), step * max(1, ceil(high / step - 1e-9)))
+
+    def at(self, value: float) -> float:
         return round(100 * min(max((value - self.low) / (self.high - self.low), 0), 1), 2)
 
     def line(self, start: float, end: float, look: str, rise: int = 0) -> str:
         y = _MIDDLE - rise
-        x1, x2 = self._at(start), self._at(end)
+        x1, x2 = self.at(start), self.at(end)
         return f'<line class="{look}" x1="{x1}%" x2="{x2}%" y1="{y}" y2="{y}"/>'
 
     def bar(self, start: float, end: float, colour: str, height: int) -> str:
-        left, right = sorted([self._at(start), self._at(end)])
+        left, right = sorted([self.at(start), self.at(end)])
         return (
             f'<rect class="bar" x="{left}%" width="{right - left:.2f}%" '
             f'y="{_MIDDLE - height / 2}" height="{height}" fill="{colour}"/>'
@@ -46,17 +56,19 @@ class Scale:
 
     def sign(self, value: float, path: str, look: str) -> str:
         """A mark of fixed size, drawn around the value."""
-        return f'<svg x="{self._at(value)}%" y="{_MIDDLE}"><path class="{look}" d="{path}"/></svg>'
+        return f'<svg x="{self.at(value)}%" y="{_MIDDLE}"><path class="{look}" d="{path}"/></svg>'
 
     def dot(self, value: float, colour: str, radius: float = 3.5) -> str:
-        return f'<circle cx="{self._at(value)}%" cy="{_MIDDLE}" r="{radius}" fill="{colour}"/>'
+        return f'<circle cx="{self.at(value)}%" cy="{_MIDDLE}" r="{radius}" fill="{colour}"/>'
 
     def undecided(self, start: float, end: float) -> str:
         return self.line(start, end, "sw-undecided")
 
     def bounds(self, low: float, high: float) -> str:
+        """A limit beyond the axis gets no bracket: its line runs on."""
         brackets = (low, "M3,-8H-1V8H3"), (high, "M-3,-8H1V8H-3")
-        return "".join(self.sign(value, path, "sw-bound") for value, path in brackets)
+        signs = (self.sign(at, path, "sw-bound") for at, path in brackets if at <= self.high + 1e-9)
+        return self.line(low, high, "sw-between") + "".join(signs)
 
     def estimate(self, value: float, low: float, high: float) -> str:
         return self.line(low, high, "sw-interval") + self.dot(value, style.NOMINAL)
@@ -70,7 +82,7 @@ class Scale:
         return self.line(low, high, f"sw-thin{look}", rise=-7) + diamond
 
     def words(self, value: float, text: str) -> str:
-        return f'<text x="{self._at(value)}%" y="17">{escape(text)}</text>'
+        return f'<text x="{self.at(value)}%" y="17">{escape(text)}</text>'
 
     def cursor(self, value: float) -> str:
         return self.sign(value, "M0,-12V12", "sw-thin sw-cursor")
