@@ -98,6 +98,7 @@ class SobolPanel(w.VBox):
             first = given or setup.catalog.first_inputs(key, None)
             setup.load(key, first, checked_size(n, first))
             controller.jobs.status.say("Press Run to see which inputs matter, and how surely.")
+        controller.remarks.given = key, study.inputs if study else given
         self._inheritance = Inheritance(controller, inherits=study is None)
         if study is None and placeholders_in(setup.editor.last_valid):
             setup.ask_for_inputs()

@@ -11,6 +11,7 @@ from sobolwidget.running.probe import PROBE_POINTS
 from tests.ui.hands import (
     INPUTS,
     Counting,
+    assert_answered,
     assert_same_result,
     click_and_wait,
     open_view,
@@ -27,7 +28,7 @@ def test_with_no_arguments_it_is_ready_to_run_lorenz(open_panel):
     assert panel._controller.setup.cost.text == "= 4,096 runs"
     press_run(panel)
     assert_same_result(panel.result, sw.analyze(*sw.examples.lorenz_case1, n=512))
-    assert panel._controller.results.headline.text == panel.result.verdict().headline
+    assert_answered(panel)
 
 
 @pytest.mark.parametrize(
@@ -227,14 +228,15 @@ def test_two_panels_are_independent(open_panel):
     first.run()
     assert second.result is None
     second.run()
-    drawn = second._controller.results.view("Indices").rows.value
+    open_view(first, "indices")
+    drawn = open_view(second, "indices").rows.value
     slide(first, 0.1)
     set_and_wait(first, first._controller.setup.advanced.leaf, 20)
     assert second.result.settings.min_samples_leaf == 50
     assert (
-        second._controller.results.view("Indices").rows.value
+        second._controller.results.view("Perturbed indices").rows.value
         == drawn
-        != first._controller.results.view("Indices").rows.value
+        != first._controller.results.view("Perturbed indices").rows.value
     )
 
 
@@ -250,7 +252,7 @@ def test_repeated_runs_and_closing_leak_nothing(open_panel):
         press_run(panel)
         for name in ("density", "histograms", "ranking", "diagnostics", "indices"):
             open_view(panel, name)
-            parts.results.view("Perturbed density").sliced.value = True
+            parts.results.view("Optimal density").sliced.value = True
         return alive()
 
     widgets_before, threads_before = alive()
@@ -328,11 +330,11 @@ def test_cancel_stops_the_search_and_it_can_be_finished(open_panel):
     parts.state.observe(cancel, "progress")
     for start in (press_run, lambda _: set_and_wait(panel, parts.setup.advanced.leaf, 30)):
         start(panel)
-        assert (parts.results.headline.text, parts.jobs.status.text) == ("", "Cancelled.")
+        assert (parts.state.verdict, parts.jobs.status.text) == (None, "Cancelled.")
         assert visible(parts.results.resume)
     parts.state.unobserve(cancel, "progress")
     click_and_wait(panel, parts.results.resume)
-    assert parts.results.headline.text == panel.result.verdict().headline
+    assert_answered(panel)
 
 
 def test_the_last_of_several_quick_settings_is_the_one_shown(open_panel):
@@ -342,4 +344,4 @@ def test_the_last_of_several_quick_settings_is_the_one_shown(open_panel):
         parts.setup.advanced.leaf.value = size
     parts.jobs.wait()
     assert panel.result.settings.min_samples_leaf == 40
-    assert parts.results.headline.text == panel.result.verdict().headline
+    assert_answered(panel)
