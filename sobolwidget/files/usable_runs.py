@@ -76,15 +76,26 @@ class UsableRuns:
         is_run |= finished  # the output need not be a column of the table
         if not is_run.all():
             self.notes.append(f"No number, so not a run: {where(~is_run)}.")
-        if (failed := is_run & ~finished).any():
-            count = f"{failed.sum():,} of {is_run.sum():,} runs have no finite {output.name}"
-            self.caveats.append(
-                Caveat(CaveatKind.FAILED_RUNS, f"{count} and were left out: {where(failed)}.")
-            )
         # Counted twice, since among a table's few runs even a lone code ruins the fit.
         if code := failure_code(np.tile(output.numbers[finished], 2), output.name):
             self.caveats.append(code)
-        return finished, failed
+        return finished, is_run & ~finished
+
+    def _never_finished(self, points: Floats) -> Bools:
+        """The failed runs, without those that were tried again and finished."""
+        finished = np.isfinite(self.output.numbers)
+        point = np.unique(points, axis=0, return_inverse=True)[1].ravel()
+        last = dict(zip(point, finished, strict=True))
+        # Several outputs at one point are a random model's repeats, and no retry.
+        is_retried = (np.bincount(point, finished)[point] == 1) & [last[p] for p in point]
+        failed = self._failed & ~is_retried
+        if (retried := self._failed & is_retried).any():
+            self.notes.append(f"Failed, but finished in a later row: {self.table.where(retried)}.")
+        if failed.any():
+            count = f"{failed.sum():,} of {(failed | finished).sum():,} runs have no finite"
+            finding = f"{count} {self.output.name} and were left out: {self.table.where(failed)}."
+            self.caveats.insert(0, Caveat(CaveatKind.FAILED_RUNS, finding))
+        return failed
 
     def _leave_out(self, rows: Bools, reason: str) -> None:
         if (rows := rows & self._kept).any():
@@ -166,10 +177,12 @@ class UsableRuns:
     def _is_text(self, column: Column) -> bool:
         """Numbers are not text just because a few are mistyped, or all are written as '12 kN'."""
         words, numbers = column.is_word[self._kept], np.isfinite(column.numbers[self._kept])
-        if words.sum() <= numbers.sum() / 4:
+        if words.sum() <= numbers.sum() / 4 and not column.is_decorated:
             return False
         distinct = set(compress(column.texts, self._kept))
-        numerals = sum(bool(_DECORATED_NUMBER.fullmatch(text)) for text in distinct)
+        numerals = sum(
+            column.is_decorated or bool(_DECORATED_NUMBER.fullmatch(t)) for t in distinct
+        )
         return not (_too_many(len(distinct), len(words)) and numerals > len(distinct) / 2)
 
     def _labels(self, column: Column, also: Bools | bool = False) -> list[Label] | None:
@@ -296,6 +309,6 @@ class UsableRuns:
                 "on the output counts as misfit."
             )
         points, y = np.column_stack(X), self.output.numbers[self._kept]
-        failed = points[self._failed & np.isfinite(points).all(axis=1)]
+        failed = points[self._never_finished(points) & np.isfinite(points).all(axis=1)]
         said = tuple(self._law_lines), tuple(self.notes), tuple(self.caveats)
         return Runs(points[self._kept], y, failed, *said)

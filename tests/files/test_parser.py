@@ -206,7 +206,8 @@ def test_the_header_of_outputs_alone(runs, path, top, line, names):
 def test_failed_runs_are_the_same_in_both(runs, path):
     path.write_text(csv(runs.assign(T=["-nan(ind)", "diverged", *runs["T"][2:]])))
     table = read_named_table(path, "T")
-    assert "lines 2 and 3" in UsableRuns(table, table.find("T")).caveats[0].text
+    usable = UsableRuns(table, table.find("T")).under(sw.Inputs(LAWS))
+    assert "lines 2 and 3" in usable.caveats[0].text
     with pytest.warns(UserWarning, match="so failed: run id 0 and 1"):
         sw.Study(LAWS, 16).read_outputs(path)
 

@@ -346,3 +346,28 @@ def test_sodium_is_a_group(tmp_path):
 def test_na_is_a_group_in_a_dict_as_salib_has_it():
     problem = {"names": [*"abc"], "bounds": [[0, 1]] * 3, "groups": ["NA", "NA", "g"]}
     assert sw.Inputs.from_salib(problem).groups == {"NA": ["a", "b"], "g": ["c"]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a 0 1 # kN\nb 2 3 NA norm #m\n",
+        "a,0,1 # 10 to 20 kN, or so\nb,2,3,NA,norm # m # checked\n",
+        "a\t0\t1\t# kN\tguess\nb\t2\t3\tNA\tnorm\t# m\n",
+        "name;min;max;dist\na;0;1,0 # kN\nb;2;3;norm # m\n",
+    ],
+)
+def test_a_comment_at_the_end_of_a_line(tmp_path, text):
+    inputs = read(tmp_path, text)
+    assert (inputs.names, inputs.groups, inputs.laws["a"]) == (["a", "b"], {}, (0, 1))
+    assert (inputs.laws["b"].mean(), inputs.laws["b"].std()) == (2, 3)
+
+
+def test_a_hash_that_salib_reads_is_no_comment(tmp_path):
+    with pytest.warns(UserWarning, match="'# kN' is read as a group"):
+        inputs = read(tmp_path, "bar #4,0,1,set # 1\nC#,0,1,set # 1\nc,0,1,# kN\nd,0,1,# kN\n")
+    theirs = read_param_file(tmp_path / "parameters.txt", delimiter=",")
+    assert (inputs.names, set(inputs.groups)) == (theirs["names"], set(theirs["groups"]))
+    for text in "a,0,1,set #1,nrom\n", "a, 0, 1, g, #N/A\n":
+        with pytest.raises(ValueError, match="SALib has no distribution"):
+            read(tmp_path, text)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.arrays import Bools
 from ...core.limits import check_output_size
 from ...core.messages import option
 from ...core.sobol.design import Design
@@ -47,7 +48,19 @@ class Roles:
         others = [] if wanted else self.others()
         self.bookkeeping += [c for c in others if self._is_bookkeeping(c, len(others) == 1)]
         self.texts += [c for c in others if _is_text(c) and c not in self.bookkeeping]
+        if any(np.isfinite(c.numbers).any() and not c.is_decorated for c in self.others()):
+            # Beside a plain output, a price or a flag is read only on request.
+            self.texts += [c for c in others if c.is_decorated and c in self.others()]
         check_output_size(design.n_runs, len(self.wanted or self.others()))
+
+    def keep(self, rows: Bools) -> None:
+        """Forget the other rows."""
+        old, self.table = self.table, self.table.take(rows)
+        new = dict(zip(old.columns, self.table.columns, strict=True))
+        self.id = self.id and new[self.id]
+        self.inputs = {name: new[column] for name, column in self.inputs.items()}
+        for columns in self.wanted, self.bookkeeping, self.texts:
+            columns[:] = [new[column] for column in columns]
 
     def _is_bookkeeping(self, column: Column, is_alone: bool) -> bool:
         """Row numbers, empty notes and the like, whose loss needs no warning."""

@@ -1,6 +1,7 @@
 """Which run each row of a table is: told by its id, by its inputs, or by its place."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain
@@ -27,6 +28,36 @@ class Rows:
 
 def identify_rows(roles: Roles, finished: Bools, warn: Callable[[str], None]) -> Rows:
     """Match each row to a run. Inputs that are recognised by their values are added to `roles`."""
+    try:
+        return _match(roles, finished, warn)
+    except ValueError:  # only now, since several runs of a design can share a point
+        if not (retried := _retried(roles)).any():
+            raise
+    lines = roles.table.where(retried)
+    roles.keep(~retried)
+    rows = _match(roles, finished, warn)
+    warn(f"Passed over as failed, since another row has the same run: {lines}.")
+    return rows
+
+
+def _retried(roles: Roles) -> Bools:
+    """The rows that lack an output, where another try of the run has all that any try has."""
+    has_inputs = roles.laws.keys() <= roles.inputs.keys()
+    keys = [roles.id] if roles.id else roles.inputs.values() if has_inputs else []
+    tries = defaultdict(list)
+    for row, key in enumerate(zip(*(column.texts for column in keys), strict=True)):
+        tries[key].append(row)
+    retried = np.zeros(len(roles.table.places), dtype=bool)
+    if repeats := [rows for rows in tries.values() if len(rows) > 1]:
+        has = np.isfinite([*map(roles.table.outputs_in, roles.outputs().values())]).T
+        for rows in repeats:
+            is_best = (has[rows] == has[rows].any(axis=0)).all(axis=1)
+            is_best[:-1] &= has[rows].any()  # of tries that all failed, one is enough
+            retried[rows] = ~is_best & is_best.any()
+    return retried
+
+
+def _match(roles: Roles, finished: Bools, warn: Callable[[str], None]) -> Rows:
     has_inputs = set(roles.design.inputs.names) <= roles.inputs.keys()
     if roles.id is not None:
         ids, firsts = _ids(roles, roles.id)

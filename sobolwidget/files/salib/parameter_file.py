@@ -25,6 +25,7 @@ _HEADERS = {
 }
 _REMARKS = re.compile(r"(unit|desc|note|comment|remark|nominal|default|base|source|ref|label).*|")
 _TOTAL = re.compile(r"(grand|sub)?(totals?|totale|sum|summe|somme|suma|gesamt)")
+_COMMENT = re.compile(r"#\s| #(?!\d|N/A|\S*[!?])")  # but not "bar #4", or a spreadsheet's #REF!
 _SEEMS_NO_GROUP = ("n/a", "none", "nan", "-")
 
 
@@ -77,8 +78,10 @@ def _is_comment(line: str) -> bool:
 def _header_and_rows(lines: list[tuple[int, str]]) -> tuple[str, list[str], list[_Line]]:
     """The delimiter, the header (empty if there is none), and the lines below it."""
     filled = [(number, line) for number, line in lines if not _is_comment(line)]
-    delimiter = max(";\t, ", key=lambda d: sum(_has_bounds(_cells(line, d)) for _, line in filled))
-    rows = [(number, _cells(line, delimiter)) for number, line in filled]
+    delimiter = max(
+        ";\t, ", key=lambda d: sum(_has_bounds(_row(line, d, [])) for _, line in filled)
+    )
+    rows = [(number, _row(line, delimiter, [])) for number, line in filled]
     first = next((number for number, cells in rows if _has_bounds(cells)), 0)
     for number, line in reversed([entry for entry in lines if entry[0] < first]):
         if delimiter == " ":  # "lower bound" is one column
@@ -89,8 +92,22 @@ def _header_and_rows(lines: list[tuple[int, str]]) -> tuple[str, list[str], list
         is_comment = number not in dict(filled)
         # A comment is a header only if it is plainly one. Above a header stand only titles.
         if bounds == (1, 2) or (None not in bounds and not is_comment):
-            return delimiter, header, [row for row in rows if row[0] > number and row[1] != header]
+            rows = [(n, _row(text, delimiter, header)) for n, text in filled if n > number]
+            return delimiter, header, [row for row in rows if row[1] != header]
     return delimiter, [], rows
+
+
+def _row(line: str, delimiter: str, header: list[str]) -> list[str]:
+    """A line's cells. As # can be part of a name, a comment is cut off only if it is in the way."""
+    columns = {role: j for j, role in enumerate(_HEADERS) if j >= len(header)} | _columns(header)
+    for end in len(line), *reversed([found.start() for found in _COMMENT.finditer(line)]):
+        cells = _cells(line[:end], delimiter)
+        found = {role: cells[j] for role, j in columns.items() if j < len(cells)}
+        has_dist = (found.get("dist") or "unif").lower() in BOUNDS
+        bounds = ["", found.get("lower", ""), found.get("upper", "")]
+        if _has_bounds(bounds) and has_dist and len(cells) <= max(len(header), 5):
+            return cells
+    return _cells(line, delimiter)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -211,3 +228,5 @@ def _warn_of_odd_groups(parameters: list[_Parameter], warn: Callable[[str], None
     for group in sorted({row.group for row in parameters if row.group}):
         if group.lower() in _SEEMS_NO_GROUP:
             warn(f"{group!r} is read as the name of a group. For no group, write NA.")
+        elif re.search(r"(^|\s)#(?!\s*\d)", group):
+            warn(f"{group!r} is read as a group, as SALib reads it. Give a comment its own line.")

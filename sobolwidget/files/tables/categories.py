@@ -12,10 +12,6 @@ from ..writing import one_line, spreadsheet_text
 from .names import clean_name, name_key
 from .numerals import parse_number
 
-# Spreadsheets save booleans in their user's language.
-_TRUE = ("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar")
-_FALSE = ("falsch", "faux", "falso", "onwaar")
-
 
 def category_cells(labels: Sequence[Label]) -> list[str]:
     """What to write for each of a category's values."""
@@ -49,8 +45,5 @@ def category_positions(cells: Iterable[Label], labels: Sequence[Label], mark: st
 
 
 def _number(cell: str, mark: str) -> float:
-    text = clean_name(cell)
-    if text.casefold() in _TRUE + _FALSE:
-        return float(text.casefold() in _TRUE)
-    number = parse_number(text, mark)
+    number = parse_number(clean_name(cell), mark)
     return math.nan if number is None else float(number)

@@ -13,7 +13,7 @@ from statistics import mode
 
 from .names import clean_name, names_a_counter
 from .numerals import Cell, to_float
-from .text import Row
+from .text import Row, trimmed
 
 IsHeader = Callable[[list[str]], bool]
 """Whether these titles are surely the header, as they hold names that the caller expects."""
@@ -22,6 +22,7 @@ TITLE, COMMENT, HEADER_AGAIN = "a title", "a comment", "the header again"
 _COMMENT_MARK = re.compile(r"(#+|%+|!|//)\s*")
 _UNIT = re.compile(r"\0(\([^)]*\)|\[[^]]*\])")
 _TOP_ROWS, _TOP_CELLS = 250, 20_000
+_LONGEST_SUMMARY = 19
 
 
 def _shape(cells: list[Cell]) -> str:
@@ -57,8 +58,8 @@ class TableLayout:
         below = range(min(named, default=-1) + 1, len(top))
         valued = [i for i in below if "n" in shapes[i]] or [i for i in below if "-" in shapes[i]]
         runs = [i for i in valued if not _is_marked(top[i])] or valued
-        self._runs = [top[i] for i in runs]
-        self._width = mode(map(len, self._runs)) if runs else 0
+        self.runs = [top[i] for i in runs]
+        self._width = mode(map(len, self.runs)) if runs else 0
         columns = map(Counter, zip_longest(*(shapes[i] for i in runs)))
         self.numeric = [j for j, has in enumerate(columns) if has["n"] + has["-"] > has["w"]]
         """The columns that mostly hold numbers."""
@@ -76,7 +77,7 @@ class TableLayout:
         self.is_by_program = best is None or _is_marked(top[best])
 
         # A wrong delimiter leaves numbers joined, and so makes words of them.
-        with_digits = (cell for row in self._runs for cell in row if re.search(r"\d", str(cell)))
+        with_digits = (cell for row in self.runs for cell in row if re.search(r"\d", str(cell)))
         self.score = (
             self.is_named,
             len(valued) > len(below) / 2,
@@ -125,16 +126,16 @@ class TableLayout:
 
     def _has_row_names(self, titles: list[str]) -> bool:
         """Whether rows begin with a name or number that the header omits, as R's do."""
-        firsts = [to_float(row[0]) for row in self._runs]
+        firsts = [to_float(row[0]) for row in self.runs]
         numbers = [number for number in firsts if number is not None]
         is_whole = all(number % 1 == 0 for number in numbers)
-        seconds = (str(cell).removesuffix(".0") for row in self._runs for cell in row[1:2])
+        seconds = (str(cell).removesuffix(".0") for row in self.runs for cell in row[1:2])
         return (
             len(titles) > 1
-            and len({row[0] for row in self._runs}) == len(firsts)
+            and len({row[0] for row in self.runs}) == len(firsts)
             and (not numbers or (is_whole and min(numbers) <= len(numbers)))
             # The cell too many may also come from a decimal comma, or from a column with no name.
-            and (self.delimiter != "," or any("." in str(cell) for cell in self._runs[0]))
+            and (self.delimiter != "," or any("." in str(cell) for cell in self.runs[0]))
             and (not names_a_counter(titles[0]) or all(map(str.isdigit, seconds)))
         )
 
@@ -153,6 +154,25 @@ class TableLayout:
                 yield row, COMMENT
             else:
                 yield row, "units or other text" if self._is_text(cells, i < 2) else None
+
+    def notes_beside(self, rows: list[Row]) -> tuple[int, dict[int, list[Cell]]]:
+        """How wide the table is, and the lines that have a note to the right of it."""
+        body, edge = rows[self._start :], len(self.header)
+        if edge > 3 and self.header[-3] == "" and isinstance(self._header_row[-1], float):
+            edge = len(trimmed([*self.header[:-3]]))  # a label and its number, level with the names
+        wide = {line: cells for line, cells in rows[self._start - 1 :] if len(cells) > edge}
+        # A cell that touches the table may have been pushed out of it, except a sheet's text.
+        touching = _shape([cells[edge] for cells in wide.values()])
+        is_apart = not touching.strip(" " if self.delimiter else " w")
+        return edge, wide if self.header and is_apart and len(wide) < len(body) / 2 else {}
+
+    def sums_up(self, other: "TableLayout") -> bool:
+        """Whether a sheet is a short summary: it has other columns, or rows such as "mean"."""
+        firsts = [str(next(cell for cell in cells if cell != "")) for cells in self.runs]
+        labels = {first for first in firsts if not re.search(r"\d", first)}
+        is_alike = self.is_named or self.header == other.header
+        is_short = len(firsts) <= _LONGEST_SUMMARY and len(firsts) < len(other.runs) / 2
+        return is_short and (not is_alike or len(labels) > len(firsts) / 2)
 
     def is_short(self, cells: list[Cell]) -> bool:
         """Whether a run lacks a number, in a file that has no delimiter to show which."""

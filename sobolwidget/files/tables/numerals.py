@@ -1,7 +1,7 @@
-"""Numbers as people and programs write them: decimal commas, grouped thousands, Fortran, 5%."""
+"""Numbers as people and programs write them: decimal commas, grouped thousands, Fortran, 5%, $5."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import cast
@@ -31,6 +31,13 @@ _SHOWS = {
     )
     for mark, other in [(".", ","), (",", ".")]
 }
+# Spreadsheets save booleans in their user's language.
+BOOLEANS = dict.fromkeys(("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), True)
+BOOLEANS |= dict.fromkeys(("falsch", "faux", "falso", "onwaar"), False)
+CURRENCIES = "$€£¥₹"
+_CURRENCY = re.compile(rf"[^\S\n]?[{CURRENCIES}][^\S\n]*")
+_MONEY = re.compile(rf"[-−(]?[{CURRENCIES}][^{CURRENCIES}]+|[^{CURRENCIES}]+[{CURRENCIES}]\)?")
+_NUMPY = re.compile(r"(?:np|numpy)\.(?:float|u?int)\d+\(([^,]+)\)|np\.(True|False)_")
 SAY_WHICH_MARK = "Say which with " + option("decimal", ".") + " or " + option("decimal", ",") + "."
 
 
@@ -45,8 +52,14 @@ def parse_number(cell: Cell, mark: str = ".") -> Decimal | None:
         return Decimal(cell.replace(mark, "."))
     if _NO_VALUE.fullmatch(cell):
         return Decimal("nan")
-    if cell.casefold() in ("true", "false"):
-        return Decimal(cell.casefold() == "true")
+    if cell.casefold() in ("true", "false", *BOOLEANS):
+        return Decimal(BOOLEANS.get(cell.casefold(), cell.casefold() == "true"))
+    if numpy := _NUMPY.fullmatch(cell):
+        return parse_number(numpy[1] or numpy[2])
+    if _MONEY.fullmatch(cell):
+        # Accountants write (5) for -5, and a dash for 0.
+        amount = re.sub(r"^\((\d.*)\)$", r"-\1", _CURRENCY.sub("", cell))
+        return Decimal(0) if amount == "-" else parse_number(amount, mark)
     text = _BARE_EXPONENT.sub(r"\1e", cell.translate(_SPELLINGS))
     if text.endswith("%"):
         text = text[:-1].rstrip() + "e-2"
@@ -59,6 +72,12 @@ def parse_number(cell: Cell, mark: str = ".") -> Decimal | None:
             with suppress(InvalidOperation):
                 return Decimal(whole + found.replace(",", ".") + fraction + e + exponent)
     return None
+
+
+def is_decorated(cell: Cell) -> bool:
+    """Whether a cell may be meant as text, though it can be read as a number: $5 or WAHR."""
+    text = str(cell)
+    return bool(text.casefold() in BOOLEANS or _CURRENCY.search(text) or _NUMPY.match(text))
 
 
 def to_floats(cells: list[Cell], mark: str = ".") -> list[float | None]:
@@ -88,7 +107,7 @@ def _joined(cells: Iterable[Cell]) -> str:
 
 
 def decimal_mark(
-    cells: Iterable[Cell],
+    cells: Sequence[Cell],
     where: Callable[[str], str],
     given: str | None,
     *,
@@ -103,15 +122,20 @@ def decimal_mark(
     if given is not None:
         one_of(option("decimal"), given, ".,")
     text = _joined(cells)
+    if is_money := any(sign in text for sign in CURRENCIES):
+        text = re.sub(_CURRENCY.pattern + "|[()]", "", text)
     ambiguous = {mark: cell for cell, mark in reversed(_AMBIGUOUS.findall("\n" + text))}
     if not ambiguous:
         return "," if "," in text else "."
-    shown = {given} if given else marks_shown(cells) or beside()
+    shown = {given} if given else marks_shown([text]) or beside()
     if not shown and len(ambiguous) == 1:
         shown = {mark for mark in ambiguous if mark == usual}
-    if len(shown) == 1:
+    # Money seldom has three decimals, whatever the other columns have.
+    is_doubtful = is_money and shown <= ambiguous.keys() and not (given or marks_shown([text]))
+    if len(shown) == 1 and not is_doubtful:
         return next(iter(shown))
-    cell = ambiguous.get(",") or ambiguous["."]
+    digits = (ambiguous.get(",") or ambiguous["."]).lstrip("+−-")
+    cell = min((cell for cell in cells if isinstance(cell, str) and digits in cell), key=len)
     raise ValueError(
         f"{where(cell)}: {cell!r} could have a decimal mark or a thousands separator. "
         + SAY_WHICH_MARK

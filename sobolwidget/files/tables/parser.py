@@ -20,7 +20,7 @@ from .layout import COMMENT, HEADER_AGAIN, TITLE, IsHeader, TableLayout
 from .names import REMARKS, letters_key, loose_key
 from .numerals import SAY_WHICH_MARK, to_float
 from .table import Column, Table, with_marks
-from .text import DELIMITERS, Row, decode, read_bytes, text_rows
+from .text import DELIMITERS, Row, decode, read_bytes, text_rows, trimmed
 from .workbook import UNCOMPUTED, sheets_of
 
 
@@ -42,11 +42,18 @@ def read_table(
         raise ValueError(f"{path} is an old or locked Excel file. Save it as .xlsx or as CSV.")
     lost_its_start = b"PK\x01\x02" in data or not any(data[:64])
     if data.startswith(b"PK\x03\x04") or (Path(path).suffix.lower() == ".xlsx" and lost_its_start):
-        (layout, rows), ends_mid_line = _best_sheet(path, data, is_header, sheet), False
+        (layout, rows, unread), ends_mid_line = _best_sheet(path, data, is_header, sheet), False
     else:
         text = decode(path, data, encoding)
         layout, rows = _best_split(path, text, is_header, decimal, use_all)
-        ends_mid_line = not text.endswith(("\n", "\r"))
+        ends_mid_line, unread = not text.endswith(("\n", "\r")), []
+    edge, beside = layout.notes_beside(rows)
+    if beside:
+        quoted = (f"{cells[-1]!r:.40} (line {line})" for line, cells in beside.items())
+        unread.append(f"Not read, as notes beside the table: {listed(quoted)}.")
+        rows = [(n, trimmed(cells[:edge]) if n in beside else cells) for n, cells in rows]
+        rows = [row for row in rows if row[1]]
+        layout = TableLayout(rows, layout.delimiter, is_header)
     runs, passed = [], defaultdict(list)
     for row, reason in layout.sort_out(rows):
         if reason:
@@ -76,7 +83,7 @@ def read_table(
     }
     routine = tuple(notes.pop(r) for r in (TITLE, COMMENT, HEADER_AGAIN) if r in notes)
     columns = list(map(_with_uncomputed_named, table.columns))
-    return replace(table, columns=columns, routine_notes=routine, notes=tuple(notes.values()))
+    return replace(table, columns=columns, routine_notes=routine, notes=(*unread, *notes.values()))
 
 
 def read_named_table(path: PathLike, output: str | None, **options: Any) -> Table:
@@ -123,7 +130,8 @@ def _best_split(
 
 def _best_sheet(
     path: PathLike, data: bytes, is_header: IsHeader, sheet: str | None
-) -> tuple[TableLayout, list[Row]]:
+) -> tuple[TableLayout, list[Row], list[str]]:
+    """The sheet of runs, and a note on each other sheet that resembles it."""
     sheets = sheets_of(path, data)
     if sheet is not None and sheet not in sheets:
         raise ValueError(f"{path} has no sheet {sheet!r}; it has {listed(sheets)}.")
@@ -132,14 +140,18 @@ def _best_sheet(
         title: (layout.is_named, bool(layout.numeric), sheets[title][1], bool(layout.header))
         for title, layout in layouts.items()
     }
-    best, *rivals = [title for title, rank in ranks.items() if rank == max(ranks.values())]
+    tied = [title for title, rank in ranks.items() if rank == max(ranks.values())]
+    longest = max(tied, key=lambda title: len(layouts[title].runs))
+    summaries = [title for title in tied if layouts[title].sums_up(layouts[longest])]
+    best, *rivals = [title for title in tied if title not in summaries]
     if rivals and layouts[best].numeric:
         raise ValueError(
             f"{path} has runs on the sheets {listed([best, *rivals])}. Choose one with "
             + option("sheet", in_python="sheet=")
             + "."
         )
-    return layouts[best], sheets[best][0]
+    unread = [f"Passed over as a summary: the sheet {title!r}." for title in summaries]
+    return layouts[best], sheets[best][0], unread
 
 
 def _table(path: PathLike, layout: TableLayout, runs: list[Row]) -> Table:

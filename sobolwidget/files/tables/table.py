@@ -15,7 +15,7 @@ from ...core.limits import check_column_count
 from ...core.messages import message_of
 from ..writing import one_line
 from .names import clean_name, letters_key, loose_key, name_key
-from .numerals import decimal_mark, marks_shown, to_floats
+from .numerals import BOOLEANS, CURRENCIES, decimal_mark, is_decorated, marks_shown, to_floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,11 @@ class Column:
         if self.cells.dtype != object:
             return self.cells, np.zeros(len(self.cells), dtype=bool)
         found = to_floats(self.cells.tolist(), self.mark)
-        return np.array(found, dtype=float), np.array([n is None for n in found], dtype=bool)
+        numbers, is_word = np.array(found, dtype=float), np.array([n is None for n in found], bool)
+        is_binary = np.isin(numbers, (0, 1))
+        if (np.isfinite(numbers) & ~is_binary).any():  # among measurements, FALSCH is a failure
+            is_word[is_binary] = [str(c).casefold() in BOOLEANS for c in self.cells[is_binary]]
+        return np.where(is_word, np.nan, numbers), is_word
 
     @property
     def numbers(self) -> Floats:
@@ -46,6 +50,12 @@ class Column:
     def is_word(self) -> Bools:
         """Which cells hold text that is neither a number nor a usual mark for a missing one."""
         return self._parsed[1]
+
+    @cached_property
+    def is_decorated(self) -> bool:
+        """Whether all its numbers are such as $5 or WAHR, which may also be labels."""
+        cells = self.cells[np.isfinite(self.numbers)]
+        return len(cells) > 0 and all(map(is_decorated, cells))
 
     @cached_property
     def texts(self) -> list[str]:
@@ -132,12 +142,18 @@ class Table:
                 f"In {self.where(row)}, {column.texts[row]!r} in the column {column.name!r} is "
                 "not a number. Correct it, or leave it empty for a failed run."
             )
+        text = (
+            "".join(map(str, column.cells[~column.is_word])) if column.cells.dtype == object else ""
+        )
+        if rows is not False and len(signs := [s for s in CURRENCIES if s in text]) > 1:
+            raise ValueError(f"The column {column.name!r} mixes {listed(signs)}. Convert to one.")
         return column.numbers
 
     def outputs_in(self, column: Column) -> Floats:
         """A word such as "diverged" marks a failed run, but "12 m" or "<0.1" is a mistake."""
         mistyped = column.is_word.copy()
-        mistyped[mistyped] = [bool(re.match(r"\W*\d", cell)) for cell in column.cells[mistyped]]
+        numeral = re.compile(rf"([A-Z]*[{CURRENCIES}])?\W*\d")
+        mistyped[mistyped] = [bool(numeral.match(cell)) for cell in column.cells[mistyped]]
         return self.numbers_in(column, mistyped)
 
 
