@@ -210,6 +210,18 @@ def test_outside_runs_that_are_half_back(tmp_path, fair):
             assert not study.analyze(partial=True, aggregate=True)._baseline.supports_proof
 
 
+def test_a_budget_after_a_range_was_widened_runs_in_the_new_part():
+    def hinged(X):
+        return np.exp(X[:, 0]) * (1 + X[:, 1]) + 6 * np.maximum(X[:, 0] - 1, 0) * X[:, 2]
+
+    narrow, wide = dict.fromkeys("abc", (0, 1)), {"a": (0, 3)}
+    study = sw.Study(narrow).run(hinged).with_inputs(wide)
+    kept = study.n_finished
+    result = study.run(hinged, budget=256).analyze()
+    assert 0 < study.n_finished - kept <= 256
+    assert result.total == pytest.approx(sw.analyze(hinged, narrow | wide).total, abs=0.01)
+
+
 def test_a_long_wait_mentions_the_budget_once(capsys, monkeypatch):
     sw.analyze(Counting(), INPUTS, 256)
     assert "budget" not in capsys.readouterr().err

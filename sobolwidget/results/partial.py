@@ -157,18 +157,26 @@ def _through_surrogate(
     design: Design, ledger: Ledger, column: int, fits: Fits
 ) -> tuple[Design, Ledger]:
     runs, name = np.flatnonzero(ledger.tried), ledger.names[column]
+    needed, per_sample = fewest_runs(len(design.inputs.names)), design.runs_per_sample
+    has_run, points = ledger.tried[::per_sample], design.base.values
+    fair_until = design.n_runs
+    if 0 < has_run.mean() < 1 and where_they_lie(points[has_run], points, design.inputs):
+        # As after a range was widened. Runs that crowd one region spoil the fit in the others.
+        fair_until = per_sample * int(has_run.argmin())
+        if fair_until >= per_sample * needed:
+            runs = runs[runs < fair_until]
     # The other runs of a base sample differ from it in one input, and so tell a surrogate less.
-    is_base = runs % design.runs_per_sample == 0
+    is_base = runs % per_sample == 0
     runs = runs[np.argsort(~is_base, kind="stable")][: max(PROCESS_ROWS, is_base.sum())]
     X, y = design.points(runs), ledger.values[runs, column]
-    worked, needed = np.isfinite(y), fewest_runs(len(design.inputs.names))
+    worked = np.isfinite(y)
     if worked.sum() < needed:
         raise TooFewRunsError(f"A surrogate needs at least {needed}.")
     large, predicted = fits.of(design, Runs(X[worked], y[worked], X[~worked], (), (), ()), name)
     caveats = [replace(c, outputs=()) for c in ledger.caveats if name in (c.outputs or [name])]
     if code := first_failure_code(y[worked, None, None], [name], X[worked]):
         caveats.append(code)
-    fair = worked & (runs % design.runs_per_sample == 0)
+    fair = worked & (runs % per_sample == 0) & (runs < fair_until)
     if mixed := drift(y[fair, None], runs[fair]):
         caveats.append(mixed)
     return large, replace(predicted, caveats=(*caveats, *predicted.caveats))

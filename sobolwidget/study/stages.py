@@ -100,15 +100,14 @@ def stages(
             yield np.arange(n * per_sample), None
 
     for runs, surrogates in route():
-        runs = runs[~planned[runs]]
+        # Finished runs off the route do not count: those kept from other ranges are lopsided.
+        runs = runs[~planned[runs]][: budget - planned.sum()]
         planned[runs] = True
-        room = max(budget - ledger.tried.sum(), 0)
-        missing = runs[~ledger.finished[runs] & (np.cumsum(~ledger.tried[runs]) <= room)]
-        if len(missing):
+        if len(missing := runs[~ledger.finished[runs]]):
             if answers:
                 on_stage()
             yield missing
-        if ledger.tried.sum() >= budget:
+        if planned.sum() >= budget:
             return
         try:
             so_far = replace(ledger, tried=ledger.tried & planned)

@@ -67,7 +67,7 @@ def test_a_budget_shows_each_stage_and_later_runs_go_on_from_it(open_panel):
     assert_code_reproduces(panel, model=kinked)
 
     parts.setup.budget.value = 512
-    assert parts.setup.cost.text.startswith(f"at most {512 - stages[-1]} new runs")
+    assert parts.setup.cost.text.startswith(f"at most 512 new runs; {stages[-1]} kept")
     assert parts.setup.cost.text.endswith("+ analysis")
     press_run(panel)
     assert_code_reproduces(panel, model=kinked)

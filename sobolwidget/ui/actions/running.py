@@ -199,10 +199,7 @@ class Running:
             entry.budgets = (*earlier, budget)
         if self._is_switching:
             jobs.cancel.clear()
-            # Of the runs so far, only the base samples' are among those that it needs.
-            tried = study._ledger.tried
-            others = tried.sum() - tried[:: study._design.runs_per_sample][:few].sum()
-            self._setup.set_budget(few + int(others))
+            self._setup.set_budget(few)
             self._setup.show_cost(None)
             self._make_runs(entry, model, options, blocking)
 

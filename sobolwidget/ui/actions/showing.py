@@ -71,11 +71,12 @@ class Showing(t.HasTraits):
     def analyze_stage(self, entry: Entry) -> None:
         """Between a budget's stages. What is wrong is reported after the last."""
         self._between_stages = True
+        goal, entry.study._goal = entry.study._goal, None  # so that no more runs are advised yet
         try:
             with suppress(ValueError):
                 self.analyze(entry)
         finally:
-            self._between_stages = False
+            self._between_stages, entry.study._goal = False, goal
             self.jobs.restart_clock()
 
     def reanalyze(self, *, drop_failed: bool = False, current: bool = False) -> None:

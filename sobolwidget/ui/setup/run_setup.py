@@ -154,7 +154,7 @@ class RunSetup(t.HasTraits):
             self.cost.say("needs no model run")
             return
         budget = 0 if self.model.value == OUTSIDE else self.budget.value
-        new = max(min(runs, budget or runs) - (kept or 0), 0)
+        new = min(runs - (kept or 0), budget or runs)
         seconds = self._seconds_per_run.get(self.model.value)
         time = f", about {duration(new * seconds)} + analysis" if seconds and new else ""
         sign = "at most " if budget and new else "= " if kept is None else ""
