@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import signal
 import sqlite3
@@ -388,6 +389,32 @@ def test_a_checkpoint_is_locked_for_the_whole_run(path, monkeypatch):
 
     assert_outputs(finished(checkpoint=path, progress=intrude))
     assert refusals == [True, True]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's locks")
+def test_the_lock_outlasts_a_copy_and_is_not_kept_by_a_forked_child(path):
+    writer = OTHER_PROCESS.replace("SELECT * FROM chunks", "BEGIN IMMEDIATE")
+    refusals, children = [], []
+
+    def intrude():
+        other = subprocess.run([sys.executable, "-c", writer, path], capture_output=True)
+        refusals.append(b"database is locked" in other.stderr)
+
+    def copy(done, total):
+        if done == total and not children:
+            path.read_bytes()
+            children.append(multiprocessing.get_context("fork").Process(target=signal.pause))
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                children[0].start()
+            intrude()
+
+    try:
+        finished(checkpoint=path, progress=copy)
+        intrude()
+    finally:
+        children[0].kill()
+        children[0].join()
+    assert refusals == [True, False]
 
 
 def test_a_checkpoint_that_is_busy_for_a_moment_is_waited_for(path):

@@ -6,7 +6,7 @@ import os
 import re
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ...core.sobol.design import Design
 from ..fingerprint import without_labels
 from ..ledger import Ledger
 from .identity import Identity, has_version1_digest, is_version1_identity
+from .lock import keep_writers_out
 
 _APPLICATION_ID = int.from_bytes(b"SBLW")
 _VERSION = 3
@@ -57,6 +58,7 @@ class Checkpoint:
         self._caveats: set[Caveat] = set()
         self._credited: str | None = None
         self._has_added = False
+        self.locks = ExitStack()
 
     def read(self, warn: Callable[[str], None]) -> Ledger:
         """The file's runs that belong to the design."""
@@ -189,6 +191,7 @@ class Checkpoint:
             sql(f"PRAGMA application_id = {_APPLICATION_ID}")
             self._create_tables()
         sql("COMMIT")
+        keep_writers_out(self.path, self.locks)
         if sql("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
             raise sqlite3.DatabaseError("it is another program's database")
         try:
@@ -277,5 +280,6 @@ def open_checkpoint(path: str | os.PathLike[str], design: Design) -> Iterator[Ch
         database = sqlite3.connect(path, isolation_level=None, timeout=WAIT_SECONDS)
     # Damaged text is then caught by its checksum, and spoils only its own chunk.
     database.text_factory = lambda text: text.decode(errors="replace")
-    with closing(database):
-        yield Checkpoint(database, path, design)
+    checkpoint = Checkpoint(database, path, design)
+    with checkpoint.locks, closing(database):
+        yield checkpoint
