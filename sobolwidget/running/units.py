@@ -34,11 +34,16 @@ def without_units(returned: Any) -> tuple[Any, NDArray[Any] | None]:
 
 def in_its_own_units(model: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
     """Call the model, and drop its units without converting, as our first release did."""
-    returned = model(*args, **kwargs)
+    return _magnitudes(model(*args, **kwargs))
+
+
+def _magnitudes(returned: Any) -> Any:
     if hasattr(returned, "_asdict"):
         returned = returned._asdict()
     if isinstance(returned, Mapping):
-        return {key: getattr(value, "magnitude", value) for key, value in returned.items()}
+        return {key: _magnitudes(value) for key, value in returned.items()}
+    if isinstance(returned, list | tuple):
+        return list(map(_magnitudes, returned))
     return getattr(returned, "magnitude", returned)
 
 

@@ -126,6 +126,17 @@ def test_a_model_with_units_goes_on_in_the_unit_of_its_file(path, name, scale, k
             study.save(path)
 
 
+@pytest.mark.parametrize("kind", ["checkpoint", "sobol"])
+def test_a_tuple_of_quantities_goes_on_in_its_own_units(path, kind):
+    shutil.copy(DATA / f"version1-tuple.{kind}", path)
+    if kind == "checkpoint":
+        assert resumed_from(study := sw.Study(write.TWO, 32), write.trip, path) == 64
+    else:
+        study = sw.Study.load(path).extend(32).run(write.trip)
+    a, b = points_of(study).T
+    np.testing.assert_allclose(outputs_of(study), np.column_stack([3 * a + b, a * b]))
+
+
 def as_credited_by_version_2(path, model):
     """A fingerprint depends on Python's version, so the one in the file may not be ours."""
     shutil.copy(DATA / "version2.checkpoint", path)

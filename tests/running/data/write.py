@@ -26,6 +26,10 @@ def distance(a, b):
     return pint.Quantity(np.maximum(3 * a + b - 1, 0), "km")
 
 
+def trip(a, b):
+    return pint.Quantity(np.asarray(3 * a + b), "km"), pint.Quantity(np.asarray(a * b), "hour")
+
+
 def weighted(**weights):
     series = pd.Series(weights)
     return lambda a, b: series["p"] * float(a) + series["q"] * b
@@ -40,6 +44,7 @@ if __name__ == "__main__":
         write("version1-booleans", switched, SWITCHES)
         write("version1-range", plain, TWO | {"b": (False, True)})
         write("version1-km", distance).save("version1-km.sobol")
+        write("version1-tuple", trip).save("version1-tuple.sobol")
     elif sys.argv[1] == "2":
         write("version2", weighted(p=1, q=5))
         write("version2-metres", distance).save("version2-metres.sobol")
