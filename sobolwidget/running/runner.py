@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Bools, Ints
-from ..core.sobol.caveats import Caveat, CaveatKind
+from ..core.sobol.caveats import FILE_DOUBTS, Caveat, CaveatKind
 from ..core.sobol.design import Design
 from .call import Call
 from .caller import Caller
@@ -123,7 +123,7 @@ class Runner:
             ledger.expect(saved.names)
             ledger.record(lacking, ledger.reordered(saved.names, saved.values[lacking]))
         for caveat in (*ledger.caveats, *saved.caveats):
-            if caveat.kind in (CaveatKind.MIXED_RUNS, CaveatKind.NOISY_MODEL):
+            if caveat.kind in (CaveatKind.MIXED_RUNS, CaveatKind.NOISY_MODEL, *FILE_DOUBTS):
                 self._note(caveat)
         if self._mixes and len(unsaved):
             self._note(TWO_MODELS)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,6 +11,7 @@ import numpy as np
 from ..core.arrays import Ints, listed
 from ..core.checks.agreement import disagreement
 from ..core.messages import message_of, option, warn_caller
+from ..core.sobol.caveats import FILE_DOUBTS, Caveat, CaveatKind, Withheld, doubt
 from ..core.sobol.design import Design
 from ..files.inputs import Inputs
 from ..files.run_tables import OutputFile, points, read_parts
@@ -23,15 +25,16 @@ from ..running.ledger import Ledger
 
 IfUnsure = Literal["warn", "refuse", "take"]
 """What to do with outputs that may belong to other points. Those that seem to are refused,
-unless the answer is "take"."""
+unless the answer is "take": the user has then said which points were run."""
+_AGAIN = " To clear this, read all the outputs again in one go, with " + option("overwrite", True)
 
 
 def from_salib(problem: Mapping[str, Any] | PathLike, X: Any, Y: Any) -> tuple[Design, Ledger]:
     labels = problem.get("outputs") if isinstance(problem, Mapping) else None
-    design, names, values = design_and_outputs(
-        Inputs.from_salib(problem), X, Y, labels, warn_caller
-    )
-    return design, Ledger(np.ones(design.n_runs, dtype=bool), values, names)
+    design, names, values, caveats = design_and_outputs(Inputs.from_salib(problem), X, Y, labels)
+    for caveat in caveats:
+        warn_caller(caveat.cure if caveat.kind in FILE_DOUBTS else caveat.text)
+    return design, Ledger(np.ones(design.n_runs, dtype=bool), values, names, caveats=caveats)
 
 
 def write_points(
@@ -78,28 +81,57 @@ def with_outputs_from(
         warn=warn_caller,
     )
     ledger = kept.extended(design.n_runs)
+    doubts, earlier = [], np.asarray(np.isfinite(ledger.values).any(axis=1))
     for part in parts:
-        try:
-            if if_unsure != "take":
-                check_origin(part, design, folders)
-        except OtherPointsError as error:
-            if if_unsure == "refuse" or not error.could_be_ours:
-                raise
-            warn_caller(message_of(error))
+        doubts += _doubts_about(part, design, folders, if_unsure)
         _merge(ledger, part, overwrite=overwrite)
-    unchecked = [part.path for part in parts if not part.rows.is_checked]
-    if not ledger.tried.all():
-        warn_caller(f"{ledger.missing_words()} Read them next.")
-    elif unchecked and (reason := disagreement(design, ledger.values)):
-        warn_caller(
-            f"The outputs in {listed(unchecked)} do not seem to follow from this study's points: "
+        earlier[part.runs] &= ~(np.isfinite(part.values).any(axis=1) | overwrite)
+        if part.runs.min() == 0 and part.rows.first_id != 1 and not kept.finished[0]:
+            ledger.forget(CaveatKind.GUESSED_IDS)
+    if not earlier.any():  # no output is left that an earlier doubt was about
+        ledger.caveats = tuple(each for each in ledger.caveats if each.kind not in FILE_DOUBTS)
+    is_checked = not earlier.any() and all(part.rows.is_checked for part in parts)
+    if not is_checked and (reason := disagreement(design, ledger.values)):
+        details = (
+            f"The outputs in {listed(paths)} do not seem to follow from this study's points: "
             f"{reason}. If so, the indices and their robustness mean nothing. Keep the inputs' "
             "columns in the file, so that every row can be checked."
         )
+        doubts.append(doubt(CaveatKind.UNRELATED_OUTPUTS, details))
+    for each in doubts:
+        warn_caller(each.cure)
+        if not ledger.caveat(each.kind) or each.withholds == "proofs":
+            ledger.note(replace(each, cure=each.cure + _AGAIN + "."))
+    if not ledger.tried.all():
+        warn_caller(f"{ledger.missing_words()} Read them next.")
     if len(failed := np.flatnonzero(ledger.failed)):
         lacking = np.array(ledger.names)[~np.isfinite(ledger.values[failed]).all(axis=0)]
         warn_caller(f"No finite {listed(lacking)}, so failed: run id {listed(failed)}.")
     return ledger
+
+
+def _doubts_about(
+    part: OutputFile, design: Design, folders: Iterable[Path], if_unsure: IfUnsure
+) -> list[Caveat]:
+    try:
+        is_ours = check_origin(part, design, folders)
+    except OtherPointsError as error:
+        if if_unsure == "refuse" or (if_unsure == "warn" and not error.could_be_ours):
+            raise
+        if if_unsure == "take":
+            text = f"You chose the points for {part.path}; others are kept in {error.designs[0]}."
+        else:
+            text = message_of(error)
+        is_slight = error.is_remote or (if_unsure == "take" and error.could_be_ours)
+        withholds: Withheld = "nothing" if is_slight else "proofs"
+        return [*part.doubts, doubt(CaveatKind.OTHER_POINTS, text, withholds)]
+    # If only our points can have been run, a column that differs from them has another unit or use.
+    return [
+        replace(each, withholds="nothing")
+        if is_ours and each.kind == CaveatKind.UNLIKE_INPUTS
+        else each
+        for each in part.doubts
+    ]
 
 
 def _merge(ledger: Ledger, part: OutputFile, *, overwrite: bool) -> None:

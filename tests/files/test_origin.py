@@ -78,6 +78,19 @@ def test_outputs_for_a_releases_points_have_no_design_and_still_read(table, tmp_
         assert sw.Study(LAWS, 16).read_outputs("outputs.csv").n_finished == 80
 
 
+@pytest.mark.parametrize("trace", ["points.csv", "saved.sobol"])
+def test_a_releases_points_are_read_beside_another_studys_design(table, tmp_path, trace):
+    next(tmp_path.glob("*.sobol")).unlink()
+    if trace != "points.csv":
+        os.remove("points.csv")
+        sw.Study(LAWS, 16).save(trace)
+    sw.Study(LAWS | {"a": (0, 9)}, 16).write_points("other.csv")
+    os.utime("outputs.csv", (4e9, 4e9))
+    with pytest.warns(UserWarning, match="may hold.*Only if you ran those"):
+        study = sw.Study(LAWS, 16).read_outputs("outputs.csv")
+    np.testing.assert_allclose(outputs_of(study)[:, 0], table.y)
+
+
 def test_outputs_added_to_the_points_are_kept(table, tmp_path):
     path, study = tmp_path / "points.csv", sw.Study(LAWS, 16)
     points = path.read_bytes()

@@ -106,7 +106,10 @@ def test_frames_are_read_by_name_and_nan_is_a_failure():
 @pytest.mark.parametrize(
     ("X", "message"),
     [
-        (lambda: latin.sample(dict(ISHIGAMI), 1000, seed=0), "Latin hypercube"),
+        (
+            lambda: latin.sample(dict(ISHIGAMI), 1000, seed=0),
+            "hypercube, use sw.analyze_runs",
+        ),
         (lambda: morris.sample(dict(ISHIGAMI), 100, seed=0), "not a Sobol' design"),
         (lambda: np.random.default_rng(0).permutation(sampled(ISHIGAMI, 64)), "rows in order"),
         (lambda: sampled(ISHIGAMI, 64)[:-1], "not a Sobol' design"),
@@ -235,8 +238,37 @@ def test_outputs_that_do_not_follow_from_x_get_a_warning(spoil, reason, second_o
     )
     Y = spoil(Ishigami.evaluate(X), Ishigami.evaluate(other))
     with pytest.warns(UserWarning, match=f"do not seem to follow from X: .*{reason}") as caught:
-        sw.Study.from_salib(ISHIGAMI, X, Y)
+        study = sw.Study.from_salib(ISHIGAMI, X, Y)
     assert caught[0].filename == __file__
+    assert not study.analyze()._baseline.supports_proof
+
+
+@pytest.mark.parametrize("noise", [0, 3])
+@pytest.mark.parametrize("how", ["whole", "by sample", "by row"])
+def test_a_repeated_design_counts_once(how, noise):
+    once = salib_sampling.sample(dict(ISHIGAMI), 256, seed=1)
+    rows = np.arange(len(once))
+    rows = {
+        "whole": np.tile(rows, 10),
+        "by sample": rows.reshape(256, -1).repeat(10, axis=0).ravel(),
+        "by row": rows.repeat(10),
+    }[how]
+    Y = Ishigami.evaluate(once[rows]) + noise * np.random.default_rng(0).normal(size=len(rows))
+    with pytest.warns(UserWarning, match="each of its 256 samples 10 times") as caught:
+        result = sw.Study.from_salib(ISHIGAMI, once[rows], Y).analyze()
+    assert len(caught) == 1
+    means = sw.Study.from_salib(ISHIGAMI, once, np.bincount(rows, Y) / 10).analyze()
+    np.testing.assert_allclose(result.total, means.total)
+    assert result._baseline.supports_proof == (noise == 0)
+    # Ishigami's variance is 13.84.
+    share = noise**2 / (138.4 + noise**2)
+    assert result._baseline.caveats[0].margin == pytest.approx(share, rel=0.15)
+
+
+def test_a_design_joined_to_its_extension_counts_once():
+    X = np.vstack([salib_sampling.sample(dict(ISHIGAMI), n, seed=1) for n in (128, 256)])
+    with pytest.warns(UserWarning, match="256 samples 1 to 2 times"):
+        assert sw.Study.from_salib(ISHIGAMI, X, Ishigami.evaluate(X)).n == 256
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -274,7 +306,8 @@ def test_a_wrong_spread_is_refused(sd, n):
 def test_a_slightly_wrong_spread_gets_a_warning():
     X = sampled(normal(1), 1024)
     with pytest.warns(UserWarning, match="'b' does not follow.*closely"):
-        sw.Study.from_salib(normal(1.1), X, X.sum(axis=1))
+        study = sw.Study.from_salib(normal(1.1), X, X.sum(axis=1))
+    assert not study.analyze()._baseline.supports_proof
 
 
 @pytest.mark.parametrize("n", [16, 100, 1000])

@@ -38,6 +38,14 @@ class CaveatKind(StrEnum):
     PRECISION = "precision"
     UNLIKE_RUNS = "unlike runs"
     UNFAIR_SHARE = "unfair share"
+    UNRELATED_OUTPUTS = "unrelated outputs"
+    OTHER_POINTS = "other points"
+    GUESSED_IDS = "guessed ids"
+    UNLIKE_INPUTS = "unlike inputs"
+    DOUBTFUL_CELLS = "doubtful cells"
+    UNREAD_TEXT = "unread text"
+    UNLIKE_SAMPLE = "unlike sample"
+    REPEATED_SAMPLES = "repeated samples"
 
     @classmethod
     def _missing_(cls, value: object) -> "CaveatKind":
@@ -45,6 +53,17 @@ class CaveatKind(StrEnum):
         unknown = str.__new__(cls, value)
         unknown._name_ = unknown._value_ = str(value)
         return unknown
+
+
+FILE_DOUBTS = {
+    CaveatKind.UNRELATED_OUTPUTS: "The outputs do not seem to follow from their points.",
+    CaveatKind.OTHER_POINTS: "The outputs may be those of other points.",
+    CaveatKind.GUESSED_IDS: "The outputs may each be one run off.",
+    CaveatKind.UNLIKE_INPUTS: "The inputs that were run may not be this study's.",
+    CaveatKind.DOUBTFUL_CELLS: "Some outputs may have been misread.",
+    CaveatKind.UNREAD_TEXT: "Text beside the outputs was not read.",
+}
+"""The findings about runs that were made elsewhere."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +91,10 @@ class Caveat:
 
 def no_ranking(kind: CaveatKind, cause: str, cure: str, names: Iterable[str] = ()) -> Caveat:
     return Caveat(kind, f"No ranking can be trusted: {cause}.", cure, "ranking", tuple(names))
+
+
+def doubt(kind: CaveatKind, details: str, withholds: Withheld = "proofs") -> Caveat:
+    return Caveat(kind, FILE_DOUBTS[kind], details, withholds)
 
 
 def placeholders_among(caveats: Iterable[Caveat]) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints, listed
 from ...core.messages import message_of, option
+from ...core.sobol.caveats import Caveat, CaveatKind, doubt
 from ...core.sobol.design import Design
 from ..tables.names import loose_key, name_key
 from ..tables.parser import read_table
@@ -25,6 +26,7 @@ class OutputFile:
     names: tuple[str, ...]
     values: Floats
     empty: frozenset[str]
+    doubts: tuple[Caveat, ...]
 
     @property
     def runs(self) -> Ints:
@@ -48,7 +50,7 @@ def read_parts(
         parts.append(part)
         if part.rows.first_id is not None:
             filled[part.runs] |= np.isfinite(part.values).all(axis=1)
-    parts = _with_ids_from_0(parts, design.n_runs, bool(finished[0]), warn)
+    parts = _with_ids_from_0(parts, design.n_runs, bool(finished[0]))
     return parts if outputs else _without_empty_columns(parts, held, warn)
 
 
@@ -67,33 +69,38 @@ def _read_part(
         return has_id or inputs <= set(map(loose_key, titles))
 
     table = read_table(path, is_header, use_all=not outputs, **options)
-    for warning in [*(f"{path}: {note}" for note in table.notes), *table.warnings]:
-        warn(warning)
+    for note in table.notes:
+        warn(f"{path}: {note}")
+    doubts = [doubt(CaveatKind.DOUBTFUL_CELLS, text, "nothing") for text in table.warnings]
+    remarks: list[str] = []
     try:
         roles = Roles(table, design, outputs)
-        rows = identify_rows(roles, finished, lambda message: warn(f"{path}: " + message))
+        rows = identify_rows(roles, finished, remarks.append)
         columns = roles.outputs()
         values = np.column_stack([*map(roles.table.outputs_in, columns.values())])
     except ValueError as error:
         ending = "" if str(error).endswith(("?", ".")) else "."
         raise ValueError(f"{path}: " + message_of(error) + ending) from None
+    doubts += [doubt(CaveatKind.UNLIKE_INPUTS, f"{path}: " + text) for text in remarks]
     if roles.texts:
-        warn(
+        text = (
             f"{path}: the text in {listed(repr(column.name) for column in roles.texts)} is not "
             "read. If it marks failed runs, leave their outputs empty. "
             + OUTPUTS
             + " silences this."
         )
+        if any((column.cells != column.cells[0]).any() for column in roles.texts):
+            doubts.append(doubt(CaveatKind.UNREAD_TEXT, text, "nothing"))
+        else:
+            warn(text)
     unread = [f"The column {column.name!r} is no output." for column in roles.bookkeeping]
     for note in [*table.routine_notes, *unread]:
         logging.getLogger("sobolwidget").info("%s: %s", path, note)
     empty = (name for name, column in columns.items() if (column.cells == "").all())
-    return OutputFile(path, rows, tuple(columns), values, frozenset(empty))
+    return OutputFile(path, rows, tuple(columns), values, frozenset(empty), tuple(doubts))
 
 
-def _with_ids_from_0(
-    parts: list[OutputFile], count: int, has_run_0: bool, warn: Callable[[str], None]
-) -> list[OutputFile]:
+def _with_ids_from_0(parts: list[OutputFile], count: int, has_run_0: bool) -> list[OutputFile]:
     """Decide whether ids count from 0 or from 1, in the files that have no inputs to show it."""
     unsettled = [part for part in parts if part.rows.first_id is None]
     if not unsettled:
@@ -114,11 +121,13 @@ def _with_ids_from_0(
         ]
     has_run_0 |= any(part.runs.min() == 0 for part in parts)
     if lowest.runs.min() > 0 and (others_from_1 or (lowest.runs.min() == 1 and not has_run_0)):
-        warn(
+        guess = doubt(
+            CaveatKind.GUESSED_IDS,
             f"{lowest.path}: its ids start at {lowest.runs.min()}, and are read as counting from "
             "0, as the points do. If they count from 1, every output is now on the wrong run: "
-            "start " + option("Study", in_python="a new Study") + f". {cure}"
+            "start " + option("Study", in_python="a new Study") + f". {cure}",
         )
+        return [replace(p, doubts=(*p.doubts, guess)) if p is lowest else p for p in parts]
     return parts
 
 

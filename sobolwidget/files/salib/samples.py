@@ -1,6 +1,5 @@
 """SALib's Sobol' sample and its outputs, as a design and its runs."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from ...core.checks.agreement import disagreement
 from ...core.laws.inputs import InputSpace
 from ...core.laws.marginals import Uniform
 from ...core.limits import check_output_size
+from ...core.sobol.caveats import Caveat, CaveatKind, doubt
 from ...core.sobol.design import Design, checked_size
 
 # Gaps between the CDF of a column of X and that of its distribution.
@@ -19,8 +19,8 @@ _REFUSED_GAP = 0.04
 
 
 def design_and_outputs(
-    inputs: InputSpace, X: Any, Y: Any, output_names: Any, warn: Callable[[str], None]
-) -> tuple[Design, tuple[str, ...], Floats]:
+    inputs: InputSpace, X: Any, Y: Any, output_names: Any
+) -> tuple[Design, tuple[str, ...], Floats, tuple[Caveat, ...]]:
     """SALib's blocks of rows as a design, with the outputs in the design's order."""
     labels = getattr(Y, "columns", output_names)
     if hasattr(X, "columns") and set(X.columns) == set(inputs.names):
@@ -36,32 +36,67 @@ def design_and_outputs(
             "X holds NaN or infinity, as an unscrambled sample of an unbounded distribution can. "
             "Sample with SALib.sample.sobol.sample(problem, N, scramble=True)."
         )
+    if len(points) and (times := int((points != points[0]).any(axis=1).argmax())) > 1:
+        order = np.argsort(np.arange(len(points)) % times, kind="stable")
+        if np.array_equal(points, points[::times].repeat(times, axis=0)):  # row by row
+            points, values = points[order], values[order]
     sizes = [size for size in (2 * groups + 2, groups + 2) if _has_layout(inputs, points, size)]
     if not sizes:
         raise ValueError(
             "X is not a Sobol' design for this problem: its rows do not come in blocks A, AB_1 … "
             f"AB_{groups}, [BA_1 …,] B. Use SALib.sample.sobol.sample with the same groups, and "
-            "keep the rows in order. Latin hypercube, Morris and FAST samples cannot give these "
-            "indices."
+            "keep the rows in order. For other samples, such as a Latin hypercube, use "
+            "sw.analyze_runs(X, Y, inputs=sw.Inputs.from_salib(problem)), which fits a surrogate."
         )
-    n, joint = checked_size(len(points) // sizes[0], inputs), inputs._joint
-    blocks = points.reshape(n, sizes[0], d)
+    values = values.reshape(len(points), -1)
+    blocks, values, caveats = _without_repeats(points.reshape(-1, sizes[0], d), values)
+    n, joint = checked_size(len(blocks), inputs), inputs._joint
     base, redrawn = (joint.at_values(blocks[:, row].copy(), joint.all_columns) for row in (0, -1))
     design = Design(inputs, base, redrawn, "SALib", None, np.arange(n))
-    _check_laws(design, warn)
-    rows = np.arange(len(points)).reshape(n, -1)[:, [*range(groups + 1), -1]].ravel()
-    values = values.reshape(len(points), -1)
+    caveats += _check_laws(design)
+    rows = np.arange(len(values)).reshape(n, -1)[:, [*range(groups + 1), -1]].ravel()
     count = values.shape[1]
     check_output_size(design.n_runs, count)
     if reason := disagreement(design, values, rows):
-        warn(
+        details = (
             f"The outputs Y do not seem to follow from X: {reason}. If so, the indices and their "
             "robustness mean nothing. Check that row i of Y is the output for row i of this X."
         )
+        caveats.append(doubt(CaveatKind.UNRELATED_OUTPUTS, details))
     labels = [labels] if isinstance(labels, str) else labels
     if labels is None or len(set(labels)) != count:
         labels = ["y"] if count == 1 else [f"y{j}" for j in range(count)]
-    return design, tuple(map(str, labels)), values[rows]
+    return design, tuple(map(str, labels)), values[rows], tuple(caveats)
+
+
+def _without_repeats(blocks: Floats, values: Floats) -> tuple[Floats, Floats, list[Caveat]]:
+    """Each sample once, with the mean of its outputs. A repeat adds no point to the design."""
+    ends = blocks[:, [0, -1]].reshape(len(blocks), -1)
+    _, firsts, which, counts = np.unique(
+        ends, axis=0, return_index=True, return_inverse=True, return_counts=True
+    )
+    # Rounding also makes a few samples equal, but far more of their single values.
+    is_rounded = max(len(np.unique(column)) for column in ends.T) < len(firsts)
+    if counts.max() == 1 or (is_rounded and counts.min() == 1):
+        return blocks, values, []
+    runs, which = values.reshape(*blocks.shape[:2], -1), which.ravel()
+    means = runs[firsts].copy()
+    np.add.at(means, which, (runs - runs[firsts][which]) / counts[which, None, None])
+    times = " to ".join(map(str, np.unique([counts.min(), counts.max()])))
+    finding = f"X holds each of its {len(firsts):,} samples {times} times, and each counts once."
+    caveat = Caveat(CaveatKind.REPEATED_SAMPLES, finding)
+    noise = np.nansum((runs - means[which]) ** 2, axis=(0, 1))
+    if noise.any():
+        # What the means keep of the noise raises a total index by up to its share of the variance.
+        noise *= np.mean(1 / counts) / ((len(runs) - len(means)) * runs.shape[1])
+        share = np.max(noise[noise > 0] / np.nanvar(means[..., noise > 0], axis=(0, 1)))
+        cure = (
+            "The repeats differ, so the model is noisy, and their mean is analysed. The noise left "
+            f"in it can raise an index by {share:.2g}, which the intervals include."
+        )
+        caveat = Caveat(caveat.kind, finding, cure, "proofs", margin=min(float(share), 1))
+    order = np.argsort(firsts)
+    return blocks[firsts[order]], means[order].reshape(-1, values.shape[1]), [caveat]
 
 
 def _has_layout(inputs: InputSpace, points: Floats, size: int) -> bool:
@@ -77,9 +112,9 @@ def _has_layout(inputs: InputSpace, points: Floats, size: int) -> bool:
     return True
 
 
-def _check_laws(design: Design, warn: Callable[[str], None]) -> None:
+def _check_laws(design: Design) -> list[Caveat]:
     """The analysis reweights the problem's distributions, so X must have been drawn from them."""
-    n = design.n
+    n, faults = design.n, []
     for j, (name, law) in enumerate(zip(design.inputs.names, design.joint.marginals, strict=True)):
         first, second = design.base.values[:, j], design.redrawn.values[:, j]
         column = np.append(first, second)
@@ -107,4 +142,6 @@ def _check_laws(design: Design, warn: Callable[[str], None]) -> None:
                 f"{column.std():.4g}, and runs from {values[0]:.4g} to {values[-1]:.4g}. {cure}"
             )
         if gap > by_chance + _HARMLESS_GAP:
-            warn(f"{problem} closely: their CDFs differ by up to {gap:.3f}. {cure}")
+            faults.append(f"{problem} closely: their CDFs differ by up to {gap:.3f}.")
+    cure = " ".join([*faults[1:], cure])
+    return [Caveat(CaveatKind.UNLIKE_SAMPLE, faults[0], cure, "proofs")] if faults else []
