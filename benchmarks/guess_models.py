@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 import sobolwidget as sw
-from benchmarks.surrogate_models import BOREHOLE, PISTON, borehole, cube, piston, ranges, step
+from benchmarks.surrogate_models import BOREHOLE, PISTON, borehole, piston, ranges, step
 from tests.core.zoo import CIRCUIT, OURS, WING, circuit, wing_weight
 
 
@@ -109,12 +109,19 @@ TUNED = {
         ),
     ),
 }
+
+
+def on_cube(model, p):
+    """The unit cube moved to 10 to 11, since a range of 0 to 1 is never widened."""
+    return (lambda X: model(X - 10)), ranges(*[(10, 11)] * p)
+
+
 TUNED_OTHERS = {
     "Ishigami": sw.examples.ishigami,
-    "g-function": sw.examples.g_function,
-    "cosine of a sum": (lambda X: np.cos(X @ [4, 3.3, 2.7, 2, 1]), cube(5)),
-    "maximum": (lambda X: (X * [1, 0.95, 0.9, 0.8]).max(axis=1), cube(4)),
-    "step": (step, cube(6)),
+    "g-function": on_cube(sw.examples.g_function.model, 10),
+    "cosine of a sum": on_cube(lambda X: np.cos(X @ [4, 3.3, 2.7, 2, 1]), 5),
+    "maximum": on_cube(lambda X: (X * [1, 0.95, 0.9, 0.8]).max(axis=1), 4),
+    "step": on_cube(step, 6),
     **{name: OURS[name][:2] for name in ("correlated group", "grouped", "discrete", "skewed")},
 }
 # These were first run when the method was fixed.
@@ -177,14 +184,14 @@ UNSEEN = {
     ),
 }
 UNSEEN_OTHERS = {
-    "Friedman": (friedman, cube(5)),
-    "waves": (lambda X: np.sin(9 * X[:, 0]) * (1 + X[:, 2]) + 1.2 * np.cos(14 * X[:, 1]), cube(3)),
-    "damped": (lambda X: np.exp(-2 * X[:, 0]) * np.cos(7 * X[:, 1] + 2 * X[:, 2]), cube(3)),
-    "peak": (lambda X: np.exp(-((X - 0.4) ** 2) @ [6, 4, 3, 1]), cube(4)),
-    "corner peak": (lambda X: (1 + X @ [0.9, 0.7, 0.4, 0.2]) ** -5.0, cube(4)),
-    "hinge": (
+    "Friedman": on_cube(friedman, 5),
+    "waves": on_cube(lambda X: np.sin(9 * X[:, 0]) * (1 + X[:, 2]) + 1.2 * np.cos(14 * X[:, 1]), 3),
+    "damped": on_cube(lambda X: np.exp(-2 * X[:, 0]) * np.cos(7 * X[:, 1] + 2 * X[:, 2]), 3),
+    "peak": on_cube(lambda X: np.exp(-((X - 0.4) ** 2) @ [6, 4, 3, 1]), 4),
+    "corner peak": on_cube(lambda X: (1 + X @ [0.9, 0.7, 0.4, 0.2]) ** -5.0, 4),
+    "hinge": on_cube(
         lambda X: np.maximum(X @ [1, 0.8, 0.6] - 1.2, 0) + 0.3 * np.abs(X[:, 2] - 0.8),
-        cube(3),
+        3,
     ),
-    "failure": (lambda X: 1.0 * (X @ [1, 0.85, 0.7, 0.5] > 2), cube(4)),
+    "failure": on_cube(lambda X: 1.0 * (X @ [1, 0.85, 0.7, 0.5] > 2), 4),
 }
