@@ -1,5 +1,6 @@
 """The surrogate's indices against exact ones, and whether it owns up to what it misses."""
 
+import warnings
 from itertools import product
 
 import numpy as np
@@ -252,3 +253,18 @@ def test_the_figure_shows_the_held_out_runs():
     drawn = figure.axes[0].collections[0].get_offsets()
     np.testing.assert_array_equal(drawn, np.column_stack([fit.actual, fit.predicted]))
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_a_kink_among_few_of_many_runs_does_not_throw_the_surrogate(seed):
+    def kinked(X):
+        return np.exp(X[:, 0]) * (1 + X[:, 1]) + 6 * np.maximum(X[:, 0] - 1, 0) * np.sin(
+            3 * X[:, 2]
+        )
+
+    inputs = {"a": (0, 1.2), "b": (0, 1), "c": (0, 1)}
+    X = np.random.default_rng(seed).random((3000, 3))
+    X[:256, 0] *= 1.2
+    with warnings.catch_warnings(action="ignore"):  # of the uneven runs
+        result = sw.analyze_runs(X, kinked(X), inputs=inputs)
+    assert result.total == pytest.approx(sw.analyze(kinked, inputs).total, abs=0.03)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -65,9 +66,13 @@ class DefaultRegressor(Regressor):
         self._mean, self._sd = y.mean(), y.std() or 1.0
         X, y = self._scaled(X), (y - self._mean) / self._sd
         kernels = [tune(X, y, is_category, correlation) for correlation in correlations]
-        self._kernel = min(kernels, key=lambda kernel: kernel.misfit)
         taken = int(np.clip(_PROCESS_WORK / X.size, TUNING_ROWS, PROCESS_ROWS))
-        self._process = GaussianProcess(self._kernel, X[:taken], y[:taken])
+        fits = [(kernel, GaussianProcess(kernel, X[:taken], y[:taken])) for kernel in kernels]
+        if len(y) > TUNING_ROWS and len(fits) > 1:
+            # A smooth kernel swings wildly about a kink that its tuning did not see.
+            errors = [process.left_out_residuals().std() for _, process in fits]
+            fits = list(compress(fits, np.array(errors) <= 2 * min(errors)))
+        self._kernel, self._process = min(fits, key=lambda fit: fit[0].misfit)
         self._trees, self.description = None, "a Gaussian process"
         if len(y) > taken:
             self.description += " with boosted trees"
