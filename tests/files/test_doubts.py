@@ -102,6 +102,15 @@ def test_other_points_are_a_doubt_unless_the_outputs_rule_them_out():
     assert doubts(read(study, table)) == {}
 
 
+def test_a_retry_is_no_doubt_but_an_input_with_other_values_is():
+    table = runs().iloc[[7, *range(512)]].reset_index(drop=True)
+    table.loc[0, "y"] = np.nan
+    assert doubts(read(sw.Study(LAWS, 128), table)) == {}
+    table["a [m]"] = table.pop("a") ** 2
+    study = read(sw.Study(LAWS, 128), table.drop(columns="b"), outputs="y")
+    assert doubts(study) == {"unlike inputs": "proofs"}
+
+
 def test_text_is_a_doubt_only_if_it_varies():
     table, study = runs().assign(status="ok"), sw.Study(LAWS, 128)
     assert doubts(read(study, table)) == {}

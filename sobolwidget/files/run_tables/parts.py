@@ -81,7 +81,11 @@ def _read_part(
     except ValueError as error:
         ending = "" if str(error).endswith(("?", ".")) else "."
         raise ValueError(f"{path}: " + message_of(error) + ending) from None
-    doubts += [doubt(CaveatKind.UNLIKE_INPUTS, f"{path}: " + text) for text in remarks]
+    for text in remarks:
+        if text.startswith("the column"):  # it is unlike its input; a retry casts no doubt
+            doubts.append(doubt(CaveatKind.UNLIKE_INPUTS, f"{path}: " + text))
+        else:
+            warn(f"{path}: " + text)
     if roles.texts:
         text = (
             f"{path}: the text in {listed(repr(column.name) for column in roles.texts)} is not "
