@@ -1,12 +1,15 @@
-"""How long the panel takes to answer an edit of a distribution, and to show the default example.
+"""How long the panel takes from Run to its first screen, and to answer an edit of a distribution.
 
 Run `python -m benchmarks.editing`. The times are the kernel's CPU time; a browser adds its own.
 """
 
 import time
+from itertools import product
 from statistics import median
 
 import numpy as np
+from SALib.analyze import sobol as salib_analysis
+from SALib.sample import sobol as salib_sampling
 
 import sobolwidget as sw
 
@@ -46,17 +49,47 @@ def edits():
     panel.close()
 
 
-def default_example():
-    panel, shown_at = sw.SobolPanel(), []
-    panel._controller.state.observe(lambda _: shown_at.append(time.process_time()), "revision")
+def stages(panel):
+    """Seconds from Run to the three lines with the whole Overview, and to the last tab."""
+    state, first_screen = panel._controller.state, []
+
+    def note(_):
+        if len(state.lines) == 3:
+            first_screen.append(time.process_time())
+
+    state.observe(note, "revision")  # after the panel's own observers, so that drawing counts
     start = time.process_time()
     panel.run()
-    print(
-        f"Lorenz: indices after {shown_at[0] - start:.1f} s, verdict {shown_at[-1] - start:.1f} s"
-    )
+    found = first_screen[0] - start, time.process_time() - start
     panel.close()
+    return found
+
+
+def salib_seconds(model, inputs):
+    problem = {"num_vars": len(inputs), "names": list(inputs), "bounds": list(inputs.values())}
+    Y = model(salib_sampling.sample(problem, 4096, calc_second_order=False, seed=0))
+    return seconds(lambda: salib_analysis.analyze(problem, Y, calc_second_order=False, seed=1))
+
+
+def first_screens():
+    models = {
+        "a sum with one product": lambda X: X @ 0.9 ** np.arange(X.shape[1]) + X[:, 0] * X[:, 1],
+        "g-function": lambda X: np.prod(
+            (np.abs(4 * X - 2) + np.arange(X.shape[1])) / (1 + np.arange(X.shape[1])), axis=1
+        ),
+    }
+    print("| n = 4096 | p | first screen | times SALib's analysis | every tab |")
+    print("|---" * 5 + "|")
+    for (name, model), p in product(models.items(), (10, 40)):
+        inputs = {f"x{k}": (0, 1) for k in range(p)}
+        first, last = stages(sw.SobolPanel(model, inputs))
+        ratio = first / salib_seconds(model, inputs)
+        print(f"| {name} | {p} | {first:.1f} s | {ratio:.1f} | {last:.1f} s |")
+    print(
+        "\nLorenz: first screen after {:.1f} s, every tab {:.1f} s".format(*stages(sw.SobolPanel()))
+    )
 
 
 if __name__ == "__main__":
-    default_example()
+    first_screens()
     edits()

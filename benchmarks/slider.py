@@ -17,8 +17,8 @@ from tests.browser.frontends import chromium, jupyter, open_tab
 N, STEPS = 65536, 12
 # For each view, the part that is drawn last.
 VIEWS = {
-    "Indices": ".sw-rows",
-    "Perturbed density": ".sw-map",
+    "Perturbed indices": ".sw-rows",
+    "Optimal density": ".sw-map",
     "Histograms": ".sw-histogram",
     "Ranking": ".sw-pairs",
     "Diagnostics": ".sw-output",
@@ -48,7 +48,6 @@ def kernel() -> None:
             area.selector.slider.value = delta
             times.append(1000 * (time.process_time() - started))
         print(f"| {title} | {np.median(times):.0f} ms | {max(times):.0f} ms |")
-    area.tabs.selected_index = 0
     case = result.what_if({result.names[0]: (0.1, 0.9)})
     started = time.process_time()
     parts.state.what_if = case
@@ -73,7 +72,7 @@ def time_view(tab, title: str, part: str) -> str:
         return float(tab.evaluate("window.drawn - window.acted"))
 
     panel = tab.locator(".sw-panel")
-    track, handle = panel.locator(".noUi-base"), panel.locator(".noUi-handle")
+    track, handle = (panel.locator(f".sw-delta:visible .noUi-{end}") for end in ("base", "handle"))
     open_tab(panel, title)
     track.click(position={"x": 0.3 * track.bounding_box()["width"], "y": 2})
     tab.wait_for_timeout(4000)

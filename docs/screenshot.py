@@ -13,12 +13,11 @@ from tests.browser.frontends import chromium, jupyter, open_tab, press, run_cell
 
 DOCS = Path(__file__).parent
 VIEWS = {
-    "Indices": "indices",
-    "Perturbed density": "density",
+    "Perturbed indices": "indices",
+    "Optimal density": "density",
     "Histograms": "histograms",
     "Ranking": "ranking",
-    "Your guesses": "guesses",
-    "Interactions": "interactions",
+    "Tipping points": "guesses",
 }
 SERIES = """import numpy as np, pandas as pd
 times = np.arange(21) / 2
@@ -35,7 +34,7 @@ def save(part, name: str) -> None:
     part.page.evaluate("document.activeElement.blur()")
     part.page.wait_for_timeout(2500)  # the charts give no sign of having been drawn
     picture = Image.open(io.BytesIO(part.screenshot())).convert("RGB")
-    picture = picture.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    picture = picture.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
     picture.save(DOCS / "pictures" / f"{name}.png", optimize=True)
 
 
@@ -46,7 +45,7 @@ def save_view(panel, title: str, name: str) -> None:
 
 def take_pictures(page) -> None:
     panel = page.locator(".sw-panel").first
-    panel.locator(".sw-headline").wait_for()
+    panel.locator(".sw-place").first.wait_for()
     save(panel, "panel")
     for title, name in VIEWS.items():
         save_view(panel, title, name)
@@ -65,6 +64,7 @@ def take_pictures(page) -> None:
         panel = page.locator(f".jp-Cell[data-windowed-list-index='{cell}'] .sw-panel")
         panel.locator(".sw-headline").wait_for()
         save_view(panel, title, name)
+    save_view(panel, "Interactions", "interactions")
 
 
 if __name__ == "__main__":

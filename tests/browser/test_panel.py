@@ -6,7 +6,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.frontends import eventually, press, run_cell
+from tests.browser.frontends import eventually, open_tab, press, run_cell
 
 pytestmark = pytest.mark.browser
 
@@ -31,7 +31,7 @@ def test_from_a_function_in_a_cell_to_a_what_if_and_back(open_notebook, server):
     press(panel, "Run")
     headline = panel.locator(".sw-headline")
     expect(headline).to_contain_text("a matters most")
-    assert panel.bounding_box()["height"] < 650
+    assert panel.bounding_box()["height"] < 720
     expect(page.locator("[class^=sw-saved]:visible")).to_have_count(0)
 
     def saved_file_has_the_result():
@@ -89,23 +89,23 @@ def test_hostile_names_stay_text_and_the_keyboard_reaches_the_views(open_noteboo
     )
     panel = page.locator(".sw-panel")
     expect(panel.locator(".sw-headline")).to_contain_text(HOSTILE[0])
+    expect(panel.locator(".sw-overview")).to_contain_text("$x$")
+    open_tab(panel, "Perturbed indices")
     expect(panel.locator(".sw-bars")).to_contain_text("$x$")
     panel.locator(".sw-curves .curve path").first.dispatch_event("mouseover")
     for fold in ("Inputs", "Show code"):
         panel.get_by_role("button", name=fold).press("Enter")
     expect(panel.locator(".sw-code")).to_contain_text(HOSTILE[0])
-    choice = panel.get_by_label("Change chosen to").first
+    choice = panel.locator(".sw-selector:visible select")
     choice.press("r")  # in the notebook, this key makes the cell raw text
-    expect(choice).to_have_value(re.compile("^raise the total index of <img"))
     choice.press("ArrowDown")
-    expect(choice).to_have_value(re.compile("^lower the total index of <img"))
-    panel.locator(".lm-TabBar-tab").first.focus()
+    expect(choice).to_have_value(re.compile("^swap <img"))
+    panel.locator(".lm-TabBar-tab").nth(1).focus()
     for shown in (
         ".sw-map",
         ".sw-histogram",
         ".sw-pairs",
         ".sw-guesses",
-        "[title*=' and ']",
         ".sw-noise",
     ):
         page.keyboard.press("ArrowRight")

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 
 import sobolwidget as sw
 from sobolwidget.display import style
+from sobolwidget.display.at_size import held_to
 from tests.browser.frontends import eventually, open_tab, press, run_cell
 
 pytestmark = pytest.mark.browser
@@ -34,9 +35,9 @@ def extent(svg, colour):
 
 
 def slide(panel, size):
-    track = panel.locator(".sw-delta .noUi-base")
+    track = panel.locator(".sw-delta:visible .noUi-base")
     track.click(position={"x": size * track.bounding_box()["width"], "y": 2})
-    expect(panel.locator(".sw-readout")).to_have_text(f"{100 * size:.0f} %")
+    expect(panel.locator(".sw-readout:visible")).to_have_text(f"{100 * size:.0f} %")
 
 
 def map_colours(panel):
@@ -51,40 +52,42 @@ def test_one_size_is_drawn_in_every_view(open_notebook):
         "import sobolwidget as sw\np = sw.SobolPanel(*sw.examples.linear)\np.run()\np", dark=True
     )
     panel = page.locator(".sw-panel")
-    expect(panel.locator(".sw-headline")).to_have_text(expected.verdict().headline)
+    expect(panel.locator(".sw-lines")).to_contain_text("If only their shape is wrong")
+    expect(panel.locator(".sw-delta:visible")).to_have_count(0)
+    ticks, names = boxes(panel, ".sw-sure input"), boxes(panel, ".sw-overview .sw-name")
+    np.testing.assert_allclose(ticks[:, 2:].mean(axis=1), names[:, 2:].mean(axis=1), atol=4)
+    panel.get_by_label("Each range may be wrong by").select_option(label="40 %")
+    panel.locator(".sw-sure input").first.click()
+    share = expected.chances({"x2": 0.4, "x3": 0.4}).places[0, 0]
+    expect(panel.locator(".sw-lines")).to_contain_text("as wrong as you say")
+    expect(panel.locator(".sw-place").first).to_have_text(f"{100 * share:.0f}%")
+    open_tab(panel, "Perturbed indices")
     slide(panel, 0.6)
-    expect(panel.locator(".sw-headline")).to_have_text(expected.verdict(0.6).headline)
 
     def rows_show_the_numbers():
-        expect(panel.locator(".sw-bars text").last).to_have_text("1")
+        top = float(panel.locator(".sw-bars text").last.text_content())
         for k in range(3):
             svg = panel.locator(".sw-bars > .sw-bar-svg").nth(k)
-            drawn = extent(svg, style.REACHED), extent(svg, style.NOMINAL).mean()
+            drawn = top * extent(svg, style.REACHED), top * extent(svg, style.NOMINAL).mean()
             np.testing.assert_allclose(drawn[0], expected.reach(0.6)[k], rtol=0, atol=0.01)
             assert drawn[1] == pytest.approx(expected.total[k], abs=0.01)
-            bounds = extent(svg, style.PROVED)
+            bounds = top * extent(svg, style.PROVED)
             np.testing.assert_allclose(bounds, expected.bounds(0.6)[k], rtol=0, atol=0.015)
 
     eventually(rows_show_the_numbers)
     expect(panel.locator(".sw-curves text.label")).to_have_count(3)
 
-    def dots_span_the_range_found_on_one_axis():
-        dots = (
-            boxes(panel, ".sw-histogram .object_grp .dot")[:, :2]
-            .mean(axis=1)
-            .reshape(3, 13)[:, :12]
-        )
-        ends = np.column_stack([dots.min(axis=1), dots.max(axis=1)]).ravel()
-        line = np.polyfit(ends, expected.reach(0.6).ravel(), 1)
-        np.testing.assert_allclose(np.polyval(line, ends), expected.reach(0.6).ravel(), atol=0.005)
-        return int(dots[0].argmax())
+    def dots_are_the_2p_indices_on_one_axis():
+        dots = boxes(panel, ".sw-histogram .object_grp .dot")[:, :2].mean(axis=1)
+        indices = np.transpose([held_to(each, 0.6).total for each in expected.perturbations])
+        line = np.polyfit(dots.reshape(18), indices.ravel(), 1)
+        np.testing.assert_allclose(np.polyval(line, dots), indices.ravel(), atol=0.005)
 
     open_tab(panel, "Histograms")
-    panel.get_by_label("Count").select_option(index=1)
-    highest = eventually(dots_span_the_range_found_on_one_axis)
-    panel.locator(".sw-histogram .object_grp .dot").nth(highest).click(force=True)
-    chosen = panel.get_by_label("Change chosen to").filter(visible=True)
-    expect(chosen).to_have_value(re.compile("raise .* of x1"))
+    eventually(dots_are_the_2p_indices_on_one_axis)
+    panel.locator(".sw-histogram .object_grp .dot").nth(5).click(force=True)
+    chosen = panel.locator(".sw-selector:visible select")
+    expect(chosen).to_have_value(re.compile("(raise|lower) the .* of x"))
 
     def first_pair_runs_from_proved_to_swapped():
         svg, point = panel.locator(".sw-pairs .sw-bar-svg").first, expected.breaking_points[0]
@@ -110,16 +113,16 @@ def test_one_size_is_drawn_in_every_view(open_notebook):
     press(panel, "x1 > x2")
     expect(panel.locator(".sw-sentence")).to_contain_text("widens the spread of x2")
     eventually(map_is_purple_where_the_weight_is_above_1)
-    panel.locator(".sw-delta .noUi-handle").press("Home")
+    panel.locator(".sw-delta:visible .noUi-handle").press("Home")
     eventually(map_is_white)
     open_tab(panel, "Diagnostics")
     press(panel, "Verify")
     expect(panel.locator(".sw-conclusion")).to_contain_text("No index differs")
-    open_tab(panel, "Your guesses")
+    open_tab(panel, "Tipping points")
     spread = panel.locator(".sw-track").nth(2)  # of the second row
-    spread.click(position={"x": 0.9 * spread.bounding_box()["width"], "y": 11})
-    expect(panel).to_contain_text("x2: uniform from 0 to 1.4)")
-    expect(panel.locator(".sw-bars path.sw-extrapolated")).to_have_count(3)
+    spread.click(position={"x": 0.1 * spread.bounding_box()["width"], "y": 11})
+    expect(panel).to_contain_text("x2: uniform from 0.2 to 0.8)")
+    expect(panel.locator(".sw-what-ifs path.sw-what-if")).to_have_count(3)
 
 
 def test_the_map_survives_far_narrower_laws_and_a_step_can_be_clicked(open_notebook):
@@ -147,8 +150,9 @@ def test_the_map_survives_far_narrower_laws_and_a_step_can_be_clicked(open_noteb
             (label,), ticks = boxes(upright, ".axislabel"), boxes(upright, ".tick text")
             assert chart.bounding_box()["x"] <= label[0] < label[1] < ticks[:, 0].min()
 
-    open_tab(panel, "Perturbed density")
+    open_tab(panel, "Optimal density")
     eventually(map_has_both_colours)
+    assert panel.locator(".sw-readout:visible").inner_text() != "30\xa0%"
     run_cell(page, 1)
     expect(panel.locator(".sw-map")).to_contain_text("0.0002")
     eventually(labels_are_inside_and_clear_of_the_ticks)

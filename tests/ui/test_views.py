@@ -366,7 +366,8 @@ def test_with_no_trusted_ranking_nothing_is_proved_or_swapped(open_panel):
     _, area = parts(panel)
     assert area.headline.text.startswith("No ranking can be trusted")
     overview = area.view("Overview")
-    assert "sw-place" not in overview.rows.value
+    assert "sw-bar-svg" not in overview.rows.value
+    assert f"{area.headline.text} {area.caution.text}".count("No ranking") == 1
     assert not visible(overview._doubting)
     assert index_rows(open_view(panel, "indices")).keys() == {"dot", "sw-interval"}
     assert area.view("Perturbed indices").labels == ["a", "b"]

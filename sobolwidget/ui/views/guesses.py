@@ -114,8 +114,10 @@ class GuessesView(View):
         tracks = [found.stretches(track) for found in self.shown for track in TRACKS]
         drawn, inputs = [each for track in tracks for each in track], self.state.result.study.inputs
         looks = {each.look for each in drawn}
-        keys = ((look, words) for look, words in KEY.items() if look in looks)
-        self.key.value = key((_marks(WHOLE, Stretch(look, 0.1, 1)), words) for look, words in keys)
+        keys = {look: words for look, words in KEY.items() if look in looks}
+        if "changed" in keys and not any(each.tip and each.tip.extrapolated for each in drawn):
+            keys["changed"] = "changes"
+        self.key.value = key((_marks(WHOLE, Stretch(look, 0.1, 1)), keys[look]) for look in keys)
         spans = [sum(abs(each.end - each.start) for each in track) for track in tracks]
         remarks = {
             "Click a row to try that distribution; Run then checks it with your model.": True,

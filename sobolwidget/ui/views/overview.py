@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import ipywidgets as w
 
-from ...core.arrays import percent
+from ...core.arrays import Floats, percent
 from ...core.pictures.overview import Profile
 from ...display import style
 from ...display.names import short_names
@@ -53,10 +53,10 @@ class OverviewView(View):
         self.profiles, rest = found.profiles, found.rest
         if result._refusal:
             self.profiles = sorted(found.profiles, key=lambda each: each.factor)
-            rest = rest and "The other inputs are under Perturbed indices."
+            rest = "The indices cannot be trusted. Perturbed indices lists them all the same."
         self.names = [result.names[each.factor] for each in self.profiles]
         self._sketches = [profile_svg(each, found.limits) for each in self.profiles]
-        self.output.say(f"Histogram of {output_in_words(found)}.")
+        self.output.say(f"Histogram of {output_in_words(found)} (the rest is pale).")
         self.histogram.value = histogram_svg(found)
         self.rest.say(rest)
         while len(self.ticks) < len(self.names):
@@ -82,7 +82,13 @@ class OverviewView(View):
                 tick.value = name in state.sure
         doubted = [p.input for p in self.profiles if result.names[p.factor] not in state.sure]
         self.example.say(doubt_example(result, doubted, state.doubt) if has_places else "")
-        self._draw_rows(places_shown(state.overview) if has_places else 0)
+        if result._refusal:
+            rows = zip(map(self._name, self.profiles), self._sketches, strict=True)
+            titles = cell(""), cell("output against the input", "sw-faint")
+            self.rows.value = grid([titles, *rows], "fit-content(17%) 50%", "overview")
+            self.help.say(PROFILE_KEY)
+            return
+        self._draw_rows()
         if chances is not None and any(
             chances.reason == c.finding for c in result._baseline.caveats
         ):
@@ -90,13 +96,24 @@ class OverviewView(View):
         keys = PROFILE_KEY, INDEX_KEYS[result.settings.index], chances_key(chances)
         self.help.say("\n".join(keys).replace(" %", "\xa0%"))
 
-    def _draw_rows(self, places: int) -> None:
-        result, chances = self.state.result, self.state.chances
+    def _places(self) -> dict[str, Floats]:
+        """Each column's title, and its share for every input."""
+        state = self.state
+        if state.chances is None or (places := state.chances.places) is None:
+            return {}
+        columns = dict(zip(ORDINALS[: places_shown(state.overview)], places.T, strict=False))
+        later = places[:, len(columns) :].sum(axis=1)
+        if any(share_in_cell(later[each.factor]) for each in self.profiles):
+            columns["later"] = later
+        return columns
+
+    def _draw_rows(self) -> None:
+        result, chances, places = self.state.result, self.state.chances, self._places()
         ranges = None if chances is None else chances.total_range
         scale = Scale(0, float((result.indices_ci if ranges is None else ranges).max()) or 1)
         titles = "", "output against the input", "", style.INDEX_WORDS[result.settings.index]
         rows = [[cell(title, "sw-faint") for title in titles]]
-        rows[0] += [cell(place, "sw-title") for place in ORDINALS[:places]]
+        rows[0] += [cell(place, "sw-title") for place in places]
         digits = 2 if result.indices.max() >= 0.05 else 4
         for profile, sketch in zip(self.profiles, self._sketches, strict=True):
             k = profile.factor
@@ -111,15 +128,14 @@ class OverviewView(View):
                 words += f"\n{ranges[k, 0]:.3f} to {ranges[k, 1]:.3f} in 90 % of the cases"
             value = cell(f"{result.indices[k]:z.{digits}f}", "sw-value")
             rows.append([self._name(profile), sketch, value, bar_svg(marks, words)])
-            if chances is not None and chances.places is not None:
-                rows[-1] += map(_place, chances.places[k, :places])
-        columns = "fit-content(17%) minmax(150px, 1.1fr) auto minmax(60px, 1fr)"
-        self.rows.value = grid(rows, columns + " clamp(28px, 4.6%, 46px)" * places, "overview")
+            rows[-1] += [_place(shares[k]) for shares in places.values()]
+        columns = "fit-content(15%) minmax(185px, 1.1fr) auto minmax(50px, 1fr)"
+        self.rows.value = grid(rows, columns + " clamp(30px, 4.6%, 46px)" * len(places), "overview")
 
     def _name(self, profile: Profile) -> str:
         """A group's row says which of its members is drawn."""
         names = self.state.result.names
-        name, (label,) = names[profile.factor], short_names(names, 30, [profile.factor])
+        name, (label,) = names[profile.factor], short_names(names, 26, [profile.factor])
         if profile.input != name:
             label = f"{style.shortened(label, 18)}\n(drawn: {style.shortened(profile.input, 12)})"
         return cell(label, "sw-name", name)

@@ -117,12 +117,13 @@ class ResultsArea:
 
     def _draw_words(self) -> None:
         result, ((_, first), *others) = self.state.result, self.state.lines
-        self.headline.say(in_the_panels_words(first) if result._refusal else first)
+        refusal = result._baseline.refusal
+        self.headline.say(refusal.finding if refusal else first)
         rows = [[cell(label, "sw-strong"), cell(text)] for label, text in others]
         self.lines.value = grid(rows, "auto 1fr", "lines").replace(" %", "&nbsp;%")
         gravest_first = sorted(result._baseline.caveats, key=lambda c: c.withholds == "nothing")
-        unsaid = (in_the_panels_words(c.text) for c in gravest_first if c.text != first)
-        self.caution.say("\n".join(dict.fromkeys(unsaid)))
+        unsaid = (in_the_panels_words(c.cure if c is refusal else c.text) for c in gravest_first)
+        self.caution.say("\n".join(dict.fromkeys(unsaid)).strip())
 
     def _draw_progress(self) -> None:
         progress = self.state.progress

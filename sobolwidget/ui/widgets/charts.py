@@ -118,7 +118,7 @@ class CurveNames:
             y=np.column_stack([ends[order], heights]),
         )
         figure = self.chart.figure
-        figure.fig_margin = figure.fig_margin | {"right": 34 + text_width(names)}
+        figure.fig_margin = figure.fig_margin | {"right": 44 + text_width(names)}
 
 
 def text_width(texts: Sequence[str]) -> int:

@@ -16,14 +16,12 @@ Ticks = list[tuple[float, str]]
 
 def _ticks(scale: Scale, most: int, *, whole: bool = False) -> Ticks:
     """Round numbers; the longer they are, the fewer."""
-    ticks: Ticks = []
-    for count in (most, most // 2):
-        locator = MaxNLocator(count, steps=[1, 2, 5, 10], integer=whole)
-        values = np.array(locator.tick_values(scale.low, scale.high))
-        values[np.abs(values) < 1e-9 * (scale.high - scale.low)] = 0
-        ticks = [(v, as_typed(v, 12)) for v in values if scale.low <= v <= scale.high]
-        if sum(len(text) for _, text in ticks) <= 5 * most:
-            break
+    locator = MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole)
+    values = np.array(locator.tick_values(scale.low, scale.high))
+    values[np.abs(values) < 1e-9 * (scale.high - scale.low)] = 0
+    ticks = [(value, as_typed(value, 12)) for value in values if scale.low <= value <= scale.high]
+    while len(ticks) > 1 and sum(len(text) + 1 for _, text in ticks) > 5 * most:
+        ticks = ticks[::2]
     return ticks
 
 
@@ -55,14 +53,14 @@ def histogram_svg(found: Overview) -> str:
             f'<rect class="sw-{"inner" if is_inner else "band"}" x="{across.at(left)}" '
             f'y="{100 - height:.1f}" width="{92 / len(heights):.2f}" height="{height:.1f}"/>'
         )
-    return _plot("distribution", "".join(bars), [], across, _ticks(across, 10))
+    return _plot("distribution", "".join(bars), [], across, _ticks(across, 12))
 
 
 def profile_svg(profile: Profile, limits: tuple[float, float]) -> str:
     x, up = profile.x, Scale(*limits)
     margin = (np.ptp(x) or 1) / max(len(x) - 1, 1) / 2 if profile.is_discrete or len(x) < 2 else 0
     across = Scale(x[0] - margin, x[-1] + margin)
-    levels = _ticks(up, 3)
+    levels = _ticks(up, 4)
     levels = levels[:: max(len(levels) - 1, 1)]
     shapes = "".join(f'<path class="sw-level" d="M0,{100 - up.at(v)}H100"/>' for v, _ in levels)
     marks = [
@@ -81,7 +79,7 @@ def profile_svg(profile: Profile, limits: tuple[float, float]) -> str:
         shapes += f'<polyline class="sw-mean" points="{_points(across, up, x, profile.mean)}"/>'
     ticks = _ticks(across, 4, whole=profile.is_discrete)
     if profile.labels:
-        every = slice(None, None, -(-len(x) // 5))
-        names = short_names(profile.labels, max(5, 26 // len(x[every])))
+        every = slice(None, None, -(-len(x) // 4))
+        names = short_names(profile.labels, max(5, 21 // len(x[every])))
         ticks = list(zip(x[every], names[every], strict=True))
     return _plot("profile", shapes, marks, across, ticks)
