@@ -72,26 +72,21 @@ def _read_part(
     for note in table.notes:
         warn(f"{path}: {note}")
     doubts = [doubt(CaveatKind.DOUBTFUL_CELLS, text, "nothing") for text in table.warnings]
-    remarks: list[str] = []
     try:
         roles = Roles(table, design, outputs)
-        rows = identify_rows(roles, finished, remarks.append)
+        rows = identify_rows(roles, finished, lambda message: warn(f"{path}: " + message))
         columns = roles.outputs()
         values = np.column_stack([*map(roles.table.outputs_in, columns.values())])
     except ValueError as error:
         ending = "" if str(error).endswith(("?", ".")) else "."
         raise ValueError(f"{path}: " + message_of(error) + ending) from None
-    for text in remarks:
-        if text.startswith("the column"):  # it is unlike its input; a retry casts no doubt
-            doubts.append(doubt(CaveatKind.UNLIKE_INPUTS, f"{path}: " + text))
-        else:
-            warn(f"{path}: " + text)
+    doubts += [doubt(CaveatKind.UNLIKE_INPUTS, f"{path}: " + text) for text in rows.doubts]
     if roles.texts:
         text = (
             f"{path}: the text in {listed(repr(column.name) for column in roles.texts)} is not "
             "read. If it marks failed runs, leave their outputs empty. "
             + OUTPUTS
-            + " silences this."
+            + " silences this, and reads a column of prices or flags that it names."
         )
         if any((column.cells != column.cells[0]).any() for column in roles.texts):
             doubts.append(doubt(CaveatKind.UNREAD_TEXT, text, "nothing"))

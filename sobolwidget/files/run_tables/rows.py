@@ -24,18 +24,20 @@ class Rows:
     """Whether an uncertain input was there to confirm the match."""
     checked: frozenset[str]
     """The inputs whose columns hold the design's own values."""
+    doubts: tuple[str, ...]
+    """About columns that are unlike their inputs."""
 
 
 def identify_rows(roles: Roles, finished: Bools, warn: Callable[[str], None]) -> Rows:
     """Match each row to a run. Inputs that are recognised by their values are added to `roles`."""
     try:
-        return _match(roles, finished, warn)
+        return _match(roles, finished)
     except ValueError:  # only now, since several runs of a design can share a point
         if not (retried := _retried(roles)).any():
             raise
     lines = roles.table.where(retried)
     roles.keep(~retried)
-    rows = _match(roles, finished, warn)
+    rows = _match(roles, finished)
     warn(f"Passed over as failed, since another row has the same run: {lines}.")
     return rows
 
@@ -57,7 +59,7 @@ def _retried(roles: Roles) -> Bools:
     return retried
 
 
-def _match(roles: Roles, finished: Bools, warn: Callable[[str], None]) -> Rows:
+def _match(roles: Roles, finished: Bools) -> Rows:
     has_inputs = set(roles.design.inputs.names) <= roles.inputs.keys()
     if roles.id is not None:
         ids, firsts = _ids(roles, roles.id)
@@ -70,11 +72,12 @@ def _match(roles: Roles, finished: Bools, warn: Callable[[str], None]) -> Rows:
     else:
         runs, first = _runs_by_place(roles), 0
     roles.inputs |= _recognised_inputs(roles, runs)
-    checked, rescaled = _check_inputs(roles, runs, warn)
+    doubts: list[str] = []
+    checked, rescaled = _check_inputs(roles, runs, doubts.append)
     is_checked = rescaled or not checked.isdisjoint(roles.laws)
     if is_checked or roles.id is None or roles.is_dakota:
-        return Rows(runs, first, is_checked, checked)
-    return Rows(runs + first, None, is_checked, checked)
+        return Rows(runs, first, is_checked, checked, tuple(doubts))
+    return Rows(runs + first, None, is_checked, checked, tuple(doubts))
 
 
 def _ids(roles: Roles, column: Column) -> tuple[Ints, list[int]]:
