@@ -60,6 +60,7 @@ def test_nothing_is_clipped_at_700_px_and_an_upload_opens(open_notebook, tmp_pat
         chooser.value.set_files(tmp_path / "sent.sobol")
         expect(panel.get_by_label("Samples (n)")).to_have_value("256")
         expect(panel.locator(".sw-headline")).to_contain_text("x1")
+        expect(panel.get_by_role("button", name="Cancel")).to_be_disabled()  # the search has ended
         panel.get_by_label("Samples (n)").select_option(label="512")
         expect(panel).to_contain_text("out of date")
     assert not panel.evaluate(CLIPPED)

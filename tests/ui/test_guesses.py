@@ -88,6 +88,7 @@ def test_at_the_beams_tipping_point_the_two_meet_and_run_leaves_the_cells_inputs
     assert not visible(area.departure)
     press_run(panel)
     assert "edited distributions (modulus: uniform from 9." in area.departure.text
+    assert "(9e9, 12.5e9)" in panel.code
     assert area.open_title == "Tipping points"
     click_and_wait(panel, parts.going_back.previous)
     assert not visible(area.departure)

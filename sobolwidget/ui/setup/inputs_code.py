@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...core.arrays import as_typed
 from ...core.laws.inputs import correlated_pairs
 from ...core.laws.marginals import Categories, Marginal, ScipyLaw, Uniform
 from ...core.limits import MAX_INPUTS
@@ -41,11 +42,17 @@ def _law_code(law: Marginal) -> str | None:
     if isinstance(law, Categories):
         return f"sw.{law.law!r}"
     if isinstance(law, Uniform):
-        return repr((law.low, law.high))
+        return f"({_number(law.low)}, {_number(law.high)})"
     if isinstance(law, ScipyLaw) and law.family:
-        arguments = ", ".join(f"{key}={value!r}" for key, value in law.parameters.items())
+        arguments = ", ".join(f"{key}={_number(value)}" for key, value in law.parameters.items())
         return f"stats.{law.family}({arguments.replace('inf', 'np.inf')})"
     return _variable(getattr(law, "law", law))
+
+
+def _number(value: Any) -> str:
+    """9.16e9 in place of 9160000000.0, wherever that is the very same number."""
+    text = as_typed(value, 15) if isinstance(value, float) else ""
+    return text if "e" in text and float(text) == value else repr(value)
 
 
 def _variable(value: Any) -> str | None:
