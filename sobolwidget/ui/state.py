@@ -29,7 +29,7 @@ from ..results.what_if import WhatIf
 from ..study.study import Study
 
 SIZE_STEP = 0.01
-OPTIMA = ("move the indices most (optimal density)", "move their shares most (optimal density)")
+OPTIMA = ("move the indices most (optimal density)", "move the shares most (optimal density)")
 """The aims of `Result.largest_absolute` and `Result.largest_relative`."""
 _PROGRESS_SECONDS = 0.2
 

@@ -53,7 +53,7 @@ class OverviewView(View):
         self.profiles, rest = found.profiles, found.rest
         if result._refusal:
             self.profiles = sorted(found.profiles, key=lambda each: each.factor)
-            rest = "The indices cannot be trusted. Perturbed indices lists them all the same."
+            rest = "The indices cannot be trusted. Perturbed indices still lists them."
         self.names = [result.names[each.factor] for each in self.profiles]
         self._sketches = [profile_svg(each, found.limits) for each in self.profiles]
         self.output.say(f"Histogram of {output_in_words(found)} (the rest is pale).")

@@ -44,7 +44,7 @@ class WhatIfView(View):
         was, now = (np.argsort(ranking(each)) + 1 for each in (result.indices, new))
         clear = {name for pair in case.swaps or [] for name in pair}
         rows = [[cell(""), cell(style.INDEX_WORDS[result.settings.index], "sw-title")]]
-        rows[0] += [cell(words, "sw-faint") for words in ("yours", title, "rank")]
+        rows[0] += [cell(words, "sw-faint") for words in ("before", title, "rank")]
         for k, label in zip(shown, short_names(result.names, 22, shown), strict=True):
             old, rank = (result.indices[k], result.indices_ci[k]), cell(f"{was[k]}")
             if was[k] != now[k] and result.names[k] in clear:
@@ -59,7 +59,7 @@ class WhatIfView(View):
             rows.append([cell(label, "sw-name", result.names[k]), bar_svg(marks), *numbers, rank])
         rows.append([cell(""), scale.axis()])
         self.rows.value = grid(rows, "auto minmax(110px, 1fr) auto auto auto", "what-ifs")
-        yours = WHOLE.estimate(0.5, 0, 1), "yours (95 % interval)"
-        self.key.value = key([yours, (WHOLE.what_if(0.5, 0, 1, extrapolated=beyond), title)])
+        before = WHOLE.estimate(0.5, 0, 1), "before the edit (95 % interval)"
+        self.key.value = key([before, (WHOLE.what_if(0.5, 0, 1, extrapolated=beyond), title)])
         self.answer.say(case.headline)
         self.help.say(ASSUMPTION if beyond else "")

@@ -14,14 +14,18 @@ from .bars import Scale
 Ticks = list[tuple[float, str]]
 
 
+def _letters(ticks: Ticks) -> int:
+    return sum(len(text) + 1 for _, text in ticks)
+
+
 def _ticks(scale: Scale, most: int, *, whole: bool = False) -> Ticks:
     """Round numbers; the longer they are, the fewer."""
     locator = MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole)
     values = np.array(locator.tick_values(scale.low, scale.high))
     values[np.abs(values) < 1e-9 * (scale.high - scale.low)] = 0
     ticks = [(value, as_typed(value, 12)) for value in values if scale.low <= value <= scale.high]
-    while len(ticks) > 1 and sum(len(text) + 1 for _, text in ticks) > 5 * most:
-        ticks = ticks[::2]
+    while len(ticks) > 1 and _letters(ticks) > 5 * most:
+        ticks = min(ticks[::2], ticks[1::2], key=lambda kept: (len(kept) < 2, _letters(kept)))
     return ticks
 
 
