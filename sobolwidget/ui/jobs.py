@@ -15,6 +15,7 @@ from ..running.options import duration
 from ..running.runner import RunOptions
 from .messages import error_words, in_the_panels_words
 from .printed import PrintLog, listening
+from .widgets.hosts import on_colab
 from .widgets.parts import Note, button, set_class, show
 
 _UPDATE_SECONDS = 0.15
@@ -61,6 +62,11 @@ class Jobs(t.HasTraits):
     @property
     def busy(self) -> bool:
         return self._busy.locked()
+
+    @property
+    def hears_clicks(self) -> bool:
+        """False while a job keeps the kernel busy."""
+        return self._worker is self.thread
 
     def is_cancelled(self) -> bool:
         """For work inside a job. What the user does meanwhile is not cancelled with it."""
@@ -155,8 +161,8 @@ class Jobs(t.HasTraits):
         self.cancel.clear()
         self._first, self.seconds_per_run, self._blocking = None, None, blocking
         self.runs_model = runs_model
-        if blocking:
-            self._work(work, can_cancel=True)
+        if blocking or on_colab():  # which shows no update from a thread
+            self._work(work, can_cancel=blocking)
             return
         # The kernel keeps the message that it is answering in a context variable.
         self.thread = threading.Thread(

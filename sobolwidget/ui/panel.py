@@ -1,6 +1,7 @@
 """`SobolPanel`: the layout, and what a notebook can ask of it."""
 
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 import ipywidgets as w
@@ -20,9 +21,11 @@ from .messages import error_words
 from .reruns import Inheritance
 from .saved_copy import SavedCopy
 from .setup.catalog import NO_MODEL, placeholders_in
+from .widgets.hosts import enable_charts, view_of
 from .widgets.parts import CSS, close_tree, fold, on_change, row
 
 _NEEDS_KERNEL = "The interactive sobolwidget panel needs a running notebook."
+_IN_MARIMO = "This panel needs Jupyter. In marimo, show `sw.analyze(model, inputs)` in its place."
 
 
 class SobolPanel(w.VBox):
@@ -87,6 +90,7 @@ class SobolPanel(w.VBox):
         if not isinstance(result, Result | None) or not isinstance(study, Study | None):
             raise ValueError("result must be a Result, and study a Study.")
         given = None if inputs is None else as_inputs(inputs)
+        enable_charts()
         self._controller = controller = Controller(model)
         setup = controller.setup
         setup.advanced.restore(setup.advanced.values() | {"seed": checked_seed(seed)})
@@ -261,10 +265,14 @@ class SobolPanel(w.VBox):
         return self._saved.text()
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
-        return super()._repr_mimebundle_(**kwargs) | self._saved.bundle()
+        return view_of(self) | self._saved.bundle()
+
+    def _display_(self) -> Any:
+        """What marimo shows, as it draws no ipywidgets."""
+        return import_module("marimo").md(_IN_MARIMO)
 
     def _ipython_display_(self) -> None:
         stand_in = {"text/plain": _NEEDS_KERNEL, "text/html": f"<i>{_NEEDS_KERNEL}</i>"}
-        display(super()._repr_mimebundle_() | stand_in, raw=True)
+        display(view_of(self) | stand_in, raw=True)
         self._saved.display()
         self._watch.shown()

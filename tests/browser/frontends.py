@@ -28,9 +28,9 @@ def chromium():
 
 
 class Server:
-    """One Jupyter server, which serves JupyterLab, Notebook 7 and Voilà."""
+    """One Jupyter server, which serves JupyterLab, Notebook 7 and Voilà; or else Notebook 6."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, program):
         self.root, self.token = Path(folder) / "root", secrets.token_hex(8)
         self.root.mkdir()
         self.settings = Path(folder) / "settings"
@@ -47,6 +47,7 @@ class Server:
         ]
         environment = os.environ | {name: str(Path(folder) / name) for name in folders}
         environment["JUPYTERLAB_SETTINGS_DIR"] = str(self.settings)
+        environment["JUPYTER_TOKEN"] = self.token
         # Seeing this, ipykernel would not pass on what compiled code prints, as it does for users.
         environment.pop("PYTEST_CURRENT_TEST", None)
         options = [
@@ -54,12 +55,10 @@ class Server:
             "--allow-root",
             "--ip=127.0.0.1",
             f"--port={self.port}",
-            f"--IdentityProvider.token={self.token}",
-            f"--ServerApp.root_dir={self.root}",
             "--LabApp.extension_manager=readonly",
         ]
         with (Path(folder) / "server.log").open("w") as log:
-            command = [sys.executable, "-m", "jupyterlab", *options]
+            command = [sys.executable, "-m", program, *options]
             self.process = subprocess.Popen(
                 command, env=environment, cwd=self.root, stdout=log, stderr=log
             )
@@ -121,8 +120,8 @@ class Server:
 
 
 @contextmanager
-def jupyter(folder):
-    server = Server(folder)
+def jupyter(folder, program="jupyterlab"):
+    server = Server(folder, program)
     try:
         yield server
     finally:

@@ -249,3 +249,10 @@ def test_n_jobs_with_functions_defined_in_main():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         finished(**options)
+
+
+@pytest.mark.parametrize("options", [{"n_jobs": 2}, {"timeout": 5}])
+def test_a_python_without_processes_names_the_options_to_leave_out(monkeypatch, options):
+    monkeypatch.setitem(sys.modules, "sobolwidget.running.workers.processes", None)
+    with pytest.raises(ValueError, match=r"cannot start processes.*Leave out n_jobs and timeout"):
+        sw.analyze(*sw.examples.linear, n=64, **options)

@@ -4,6 +4,7 @@ import multiprocessing
 import threading
 from typing import Any
 
+from ...core.messages import option
 from ..options import NEVER_CANCELLED, RunOptions
 from .base import Workers
 from .here import Here, MainThread, OtherThread, is_a_cancelled_call_running
@@ -29,9 +30,17 @@ def workers_for(model: Any, options: RunOptions) -> Workers:
     from joblib import effective_n_jobs
     from joblib.parallel import get_active_backend
 
-    from .executors import Executor, JoblibBackend
-    from .processes import Processes
-
+    try:
+        from .executors import Executor, JoblibBackend
+        from .processes import Processes
+    except ImportError as error:
+        raise ValueError(
+            "This Python cannot start processes, as in a browser. Leave out "
+            + option("n_jobs")
+            + " and "
+            + option("timeout")
+            + ", which need them."
+        ) from error
     if options.executor is not None:
         return Executor(cancel, timeout, options.executor)
     backend = get_active_backend()[0]

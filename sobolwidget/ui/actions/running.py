@@ -125,13 +125,13 @@ class Running:
             self._jobs.start(self._tables.analyse_and_fold, blocking=blocking, runs_model=False)
             return
         try:
-            self._jobs.start(partial(self._run, resume, blocking), blocking=blocking)
+            self._jobs.start(partial(self._run, resume), blocking=blocking)
         except ModelError as error:
             if self._resumable():
                 error.add_note(_RESUME_IN_PYTHON)
             raise
 
-    def _run(self, resume: bool, blocking: bool) -> None:
+    def _run(self, resume: bool) -> None:
         setup, jobs = self._setup, self._jobs
         key, plan, model = setup.model.value, setup.plan(), setup.chosen_model()
         check_settings(setup.advanced.settings(plan.inputs.names), plan.inputs, plan.n)
@@ -145,7 +145,7 @@ class Running:
         self._showing.drop_failed = False
         entry.source = source = fingerprint(model)
         try:
-            self._make_runs(entry, model, options, blocking)
+            self._make_runs(entry, model, options)
         finally:
             self.long_wait.say("")
             show(self.switch, False)
@@ -167,7 +167,7 @@ class Running:
             setup.editor.toggle.value = False
         self._showing.analyze(entry)
 
-    def _make_runs(self, entry: Entry, model: Any, options: RunOptions, blocking: bool) -> None:
+    def _make_runs(self, entry: Entry, model: Any, options: RunOptions) -> None:
         study, jobs, budget = entry.study, self._jobs, self._setup.budget.value
         goal, few = Goal.of(budget or None, None, study._design), _few_runs(study)
         earlier, entry.budgets, self._is_switching = entry.budgets, (), False
@@ -181,7 +181,7 @@ class Running:
                 f"answer from {few:,} runs, in about {duration(few * seconds)}."
             )
             self.long_wait.say(offer if is_long else "")
-            show(self.switch, is_long and not blocking)  # a busy cell hears no click
+            show(self.switch, is_long and jobs.hears_clicks)
 
         def probed(seconds: float) -> None:
             jobs.restart_clock()
@@ -201,7 +201,7 @@ class Running:
             jobs.cancel.clear()
             self._setup.set_budget(few)
             self._setup.show_cost(None)
-            self._make_runs(entry, model, options, blocking)
+            self._make_runs(entry, model, options)
 
     def _switch(self) -> None:
         self._is_switching = True

@@ -14,7 +14,8 @@ from ...display.names import short_names
 from ..state import State, aim_of
 from ..widgets.bars import WHOLE, key
 from ..widgets.charts import Chart, set_data, set_steps, set_ticks
-from ..widgets.parts import TEXT_COLOUR, Note, control, row, show
+from ..widgets.hosts import TEXT_COLOUR
+from ..widgets.parts import Note, control, row, show
 from .density import DensityView
 from .view import Pager, View
 

@@ -13,7 +13,8 @@ from ...display.names import short_names
 from ..state import State
 from ..widgets.axes import make_room_for_ticks, set_named_ticks
 from ..widgets.charts import Chart, set_data, set_ticks
-from ..widgets.parts import TEXT_COLOUR, Note, control, legend, offer, row, show
+from ..widgets.hosts import TEXT_COLOUR
+from ..widgets.parts import Note, control, legend, offer, row, show
 from .view import View
 
 _COLOURS = [TEXT_COLOUR, *style.INPUT_COLOURS[1:]]

@@ -7,6 +7,7 @@ import ipywidgets as w
 from ..messages import in_the_panels_words
 from ..state import State
 from ..widgets.bars import CSS, cell, grid
+from ..widgets.hosts import Tab
 from ..widgets.parts import Note, button, close_tree, on_change, row, show
 from .density import DensityView
 from .diagnostics import DiagnosticsView
@@ -51,7 +52,7 @@ class ResultsArea:
         self.lines, self.departure = w.HTML().add_class("sw-answers"), Note(look="notice")
         self._views: dict[str, View] = {}
         self._pages: dict[str, w.VBox] = {}
-        self.tabs = w.Tab()
+        self.tabs = Tab()
         style = w.HTML(CSS, layout={"display": "none"})
         words = self.headline, self.lines, self.caution, self.departure
         self.widget = w.VBox([style, *words, self._search_row, self.tabs])

@@ -7,6 +7,7 @@ from ...core.answers.meaning import size_in_words
 from ...core.arrays import percent
 from ...core.search.methods import SEARCHES
 from ..state import SIZE_STEP, State
+from ..widgets.hosts import tip_for
 from ..widgets.parts import Edits, Note, control, offer, row, show
 from .view import View
 
@@ -15,7 +16,8 @@ class Selector:
     def __init__(self, state: State) -> None:
         self.state, self._edits = state, Edits()
         tip = "The size δ: at 30 %, any region of the inputs may be 30 % more or less likely"
-        self.slider = w.FloatSlider(state.size, max=1, step=SIZE_STEP, readout=False, tooltip=tip)
+        hover = tip_for(w.FloatSlider, tip)
+        self.slider = w.FloatSlider(state.size, max=1, step=SIZE_STEP, readout=False, **hover)
         self.slider.layout.width, self.slider.layout.flex = "auto", "1 1 200px"
         self.slider.add_class("sw-delta")
         self.readout, self.meaning = Note(look="readout"), Note()

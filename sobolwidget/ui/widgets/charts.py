@@ -10,7 +10,7 @@ from scipy.optimize import isotonic_regression
 
 from ...core.arrays import Floats
 from ...display import style
-from .parts import TEXT_COLOUR
+from .hosts import NO_TOOLBAR, TEXT_COLOUR
 
 
 def figure(marks: list[Any], axes: list[Any], name: str, height: int, **margin: int) -> bq.Figure:
@@ -19,7 +19,7 @@ def figure(marks: list[Any], axes: list[Any], name: str, height: int, **margin: 
         axes=axes,
         fig_margin={"top": 10, "bottom": 42, "left": 56, "right": 16} | margin,
         padding_y=0,
-        display_toolbar=False,
+        **NO_TOOLBAR,
     )
     made.layout.height, made.layout.width = f"{height}px", "auto"
     made.layout.flex, made.layout.min_width = "1 1 300px", "0"

@@ -7,7 +7,8 @@ from pathlib import Path, PureWindowsPath
 
 import ipywidgets as w
 
-from .parts import Edits, Reporting, button, control, offer, on_change, row
+from .hosts import can_upload, tip_for
+from .parts import Edits, Reporting, button, control, offer, on_change, row, show
 
 _MOST_LISTED = 500
 
@@ -27,12 +28,14 @@ class FileChooser:
         kinds = ", ".join(endings)
         self.files = control(w.Dropdown, "File", f"The folders, and the files ({kinds})", 240)
         self.button = button(action, "Use the file that is chosen in the list", self._pressed)
+        tip = "Use a file from your computer. Jupyter takes up to 10 MB this way"
         self.upload = w.FileUpload(
             accept=",".join(endings),
             description="Upload",
-            tooltip="Use a file from your computer. Jupyter takes up to 10 MB this way",
             layout={"width": "auto"},
+            **tip_for(w.FileUpload, tip),
         ).add_class("sw-upload")
+        show(self.upload, can_upload())
         again = button("Refresh list", "Look for new files in the folder", self.list_files)
         self.widget = row(self.files, self.button, self.upload, again)
         self._edits.on(self._picked, self.files)

@@ -11,11 +11,11 @@ import ipywidgets as w
 from traitlets import HasTraits
 
 from ...display.summary import NO_MATH
+from .hosts import tip_for
 
 CSS = f"<style>{files(__package__).joinpath('panel.css').read_text('utf-8')}</style>"
 Reporting = Callable[[], AbstractContextManager[None]]
 """Shows on the page an error that is raised inside it."""
-TEXT_COLOUR = "var(--jp-ui-font-color1, #333)"
 
 
 class Note(w.HTML):
@@ -51,7 +51,7 @@ def control(kind: Any, label: str, tip: str, width: int | None = None, **traits:
     """A labelled control that explains itself on hover. `label` is never a user's text."""
     layout = {"width": f"{width}px" if width else "auto"}
     style = {"description_width": "initial"}
-    return kind(description=label, tooltip=tip, layout=layout, style=style, **traits)
+    return kind(description=label, layout=layout, style=style, **tip_for(kind, tip), **traits)
 
 
 def button(label: str, tip: str, action: Callable[[], object], **traits: Any) -> w.Button:
