@@ -120,7 +120,7 @@ class GuessesView(View):
         self.key.value = key((_marks(WHOLE, Stretch(look, 0.1, 1)), keys[look]) for look in keys)
         spans = [sum(abs(each.end - each.start) for each in track) for track in tracks]
         remarks = {
-            "Click a row to try that distribution; Run then checks it with your model.": True,
+            "Click a dot or a bar to try that distribution; Run checks it with your model.": True,
             "A blank is where a distribution cannot go, such as below 0.": min(spans) < 0.999,
             "For categories, the centre is how likely one value is.": any(
                 law.labels for law in inputs._marginals.values()

@@ -56,7 +56,7 @@ class OverviewView(View):
             rest = "The indices cannot be trusted. Perturbed indices still lists them."
         self.names = [result.names[each.factor] for each in self.profiles]
         self._sketches = [profile_svg(each, found.limits) for each in self.profiles]
-        self.output.say(f"Histogram of {output_in_words(found)} (the rest is pale).")
+        self.output.say(f"Histogram of {output_in_words(found)} (the rest is faint).")
         self.histogram.value = histogram_svg(found)
         self.rest.say(rest)
         while len(self.ticks) < len(self.names):
@@ -85,7 +85,7 @@ class OverviewView(View):
         if result._refusal:
             rows = zip(map(self._name, self.profiles), self._sketches, strict=True)
             titles = cell(""), cell("output against the input", "sw-faint")
-            self.rows.value = grid([titles, *rows], "fit-content(17%) 50%", "overview")
+            self.rows.value = grid([titles, *rows], "fit-content(22%) 50%", "overview")
             self.help.say(PROFILE_KEY)
             return
         self._draw_rows()
@@ -129,7 +129,7 @@ class OverviewView(View):
             value = cell(f"{result.indices[k]:z.{digits}f}", "sw-value")
             rows.append([self._name(profile), sketch, value, bar_svg(marks, words)])
             rows[-1] += [_place(shares[k]) for shares in places.values()]
-        columns = "fit-content(15%) minmax(185px, 1.1fr) auto minmax(50px, 1fr)"
+        columns = "fit-content(22%) minmax(185px, 1.1fr) auto minmax(72px, 1fr)"
         self.rows.value = grid(rows, columns + " clamp(30px, 4.6%, 46px)" * len(places), "overview")
 
     def _name(self, profile: Profile) -> str:
