@@ -27,7 +27,7 @@ def test_the_cell_magic_in_notebook_7(open_notebook):
     run_cell(page, 1)
     press(panel := page.locator(".sw-panel"), "Run")
     expect(panel.locator(".sw-headline")).to_contain_text("b matters most")
-    expect(panel.locator(".sw-bars .sw-bar-svg").first).to_be_visible()
+    expect(panel.locator(".sw-overview .sw-bar-svg").first).to_be_visible()
     assert panel.evaluate("panel => panel.scrollWidth <= panel.clientWidth")
     assert panel.bounding_box()["height"] < 650
 
