@@ -209,9 +209,7 @@ class SobolPanel(w.VBox):
         if result is not parts.state.result_or_none:
             if not isinstance(result, Result):
                 raise ValueError(f"panel.result must be a Result; got {type(result).__name__}.")
-            if parts.showing.stop_search():
-                parts.jobs.wait()
-            parts.jobs.refuse_if_busy()
+            parts.showing.make_way()
         return result
 
     @t.observe("result")

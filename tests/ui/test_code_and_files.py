@@ -1,5 +1,6 @@
 import base64
 import re
+import threading
 from html import unescape
 
 import pandas as pd
@@ -160,3 +161,27 @@ def test_a_damaged_file_is_reported_and_the_result_stays(ran, tmp_path):
     ran._controller.files.chooser.button.click()
     assert "study.sobol" in ran._controller.jobs.error.text
     assert ran.result is before
+
+
+def test_files_can_be_used_while_the_search_goes_on(open_panel, monkeypatch):
+    sw.analyze(Counting(), INPUTS, n=128).study.save("other.sobol")
+    parts = (panel := open_panel(Counting(), INPUTS, n=256))._controller
+    searching = threading.Event()
+
+    def slow(result):
+        searching.set()
+        parts.jobs.cancel.wait(0.3)
+
+    def during_the_search(button):
+        searching.clear()
+        parts.running.button.click()
+        assert searching.wait(60)
+        click_and_wait(panel, button)
+
+    monkeypatch.setattr("sobolwidget.ui.state._search_rivals", slow)
+    during_the_search(parts.files.buttons["Table"])
+    assert len(pd.read_csv("study.csv")) == 3
+    parts.setup.samples.value = 512
+    choose(parts.files.chooser, "other.sobol")
+    during_the_search(parts.files.chooser.button)
+    assert (parts.jobs.error.text, panel.result.n) == ("", 128)

@@ -254,5 +254,5 @@ def test_the_sentence_says_only_what_was_tried():
     cold = sw.analyze(
         lambda base, T: base + 100 * np.exp(-T / 6), {"base": (200, 380), "T": (0, 30)}
     )
-    assert "T did not go below 0." in repr(cold.tipping_points())
-    assert "T did not go below 0." in repr(cold.chances())
+    assert "No range went below 0 for T." in repr(cold.tipping_points())
+    assert "No range went below 0 for T." in repr(cold.chances())

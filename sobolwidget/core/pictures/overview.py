@@ -59,15 +59,16 @@ def overview_of(result: Analysis) -> Overview:
     order, several = ranking(result.indices), baseline.outputs.y.shape[1]
     least = min(NEGLIGIBLE, result.indices.max() / 10)  # correlation can make every index small
     shown = [k for k in order[:_MOST_ROWS] if result.indices[k] >= least] or order[:1]
-    profiles = [_profile(result, k) for k in shown]
     rest, left = "", order[len(shown) :]
-    if left:
+    if baseline.refusal:
+        shown, rest = sorted(order)[:_MOST_ROWS], "The indices cannot be trusted."
+    elif left:
         total = float(result.indices[left].sum())
         amount = f"{total:.2f}" if total >= NEGLIGIBLE else f"under {NEGLIGIBLE}"
         rest = f"{len(left)} more inputs together have {amount}."
         if len(left) == 1:
             rest = f"{result.names[left[0]]} has {amount}."
-    edges = output_edges(y)
+    profiles, edges = [_profile(result, k) for k in shown], output_edges(y)
     return Overview(
         output=f"the mean of {several:,} outputs" if several > 1 else result.output,
         mean=float(y.mean()),

@@ -184,7 +184,7 @@ def find_chances(baseline: Baseline, responses: Responses, doubts: dict[str, flo
 def limits_in_words(limits: Mapping[str, str]) -> list[str]:
     """A sentence for each limit, such as "below 0", that some inputs' ranges were held to."""
     return [
-        f"{listed((name for name in limits if limits[name] == limit), most=4)} did not go {limit}."
+        f"No range went {limit} for {listed((n for n in limits if limits[n] == limit), most=4)}."
         for limit in dict.fromkeys(filter(None, limits.values()))
     ]
 

@@ -42,7 +42,7 @@ class Files:
         on_change(self.chooser.list_files, self.toggle)
 
     def _open(self, path: Path) -> None:
-        self._showing.jobs.refuse_if_busy()
+        self._showing.make_way()
         entry = Entry(Study.load(path), None, file=path)
         self._showing.jobs.start_next(partial(self._showing.adopt, entry))
         self.writer.say(f"Opened {path}.")
@@ -68,8 +68,7 @@ class Files:
 
     def _export(self, shown: Shown, path: Path) -> None:
         state, result = self._showing.state, shown.result
-        if state.progress is not None:
-            raise ValueError("The search is under way. Try again when it has ended.")
+        self._showing.await_search()
         if path.suffix == ".csv":
             result.to_csv(path, delta=state.size)
         elif path.suffix == ".html":

@@ -100,6 +100,18 @@ class Showing(t.HasTraits):
             self.jobs.cancel.set()
         return stops
 
+    def make_way(self) -> None:
+        """Before another study is put on show. Only runs of the model are a reason to refuse."""
+        if self.stop_search():
+            self.jobs.wait()
+        self.jobs.refuse_if_busy()
+
+    def await_search(self) -> None:
+        if self.state.progress is not None:
+            if self._between_stages:
+                self.jobs.refuse_if_busy()
+            self.jobs.wait()
+
     def adopt(self, entry: Entry, result: Result[Study] | None = None) -> None:
         """Show a study that was made elsewhere, and set the controls to match it."""
         study = self.studies.use(entry).study

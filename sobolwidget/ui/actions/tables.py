@@ -148,7 +148,7 @@ class Tables:
         self._opened, self._proposed, self.toggle.value = None, None, False
 
     def _open(self, path: Path) -> None:
-        self._jobs.refuse_if_busy()
+        self._showing.make_way()
         setup, options = self._setup, self.options.values()
         table = read_named_table(path, None, **options)
         counts = {c.name: np.isfinite(c.numbers).sum() for c in table.columns if c.name}

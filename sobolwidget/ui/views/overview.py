@@ -50,15 +50,12 @@ class OverviewView(View):
 
     def build(self) -> None:
         result, found = self.state.result, self.state.overview
-        self.profiles, rest = found.profiles, found.rest
-        if result._refusal:
-            self.profiles = sorted(found.profiles, key=lambda each: each.factor)
-            rest = "The indices cannot be trusted. Perturbed indices still lists them."
+        self.profiles = found.profiles
         self.names = [result.names[each.factor] for each in self.profiles]
         self._sketches = [profile_svg(each, found.limits) for each in self.profiles]
         self.output.say(f"Histogram of {output_in_words(found)} (the rest is faint).")
         self.histogram.value = histogram_svg(found)
-        self.rest.say(rest)
+        self.rest.say(found.rest)
         while len(self.ticks) < len(self.names):
             tip = "Tick if you are sure of this input's distribution"
             self.ticks.append(control(w.Checkbox, "", tip, indent=False))
