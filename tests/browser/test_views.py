@@ -59,7 +59,7 @@ def test_one_size_is_drawn_in_every_view(open_notebook):
     panel.get_by_label("Each range may be wrong by").select_option(label="40 %")
     panel.locator(".sw-sure input").first.click()
     share = expected.chances({"x2": 0.4, "x3": 0.4}).places[0, 0]
-    expect(panel.locator(".sw-lines")).to_contain_text("as wrong as you say")
+    expect(panel.locator(".sw-lines")).to_contain_text("If all but")
     expect(panel.locator(".sw-place").first).to_have_text(f"{100 * share:.0f}%")
     open_tab(panel, "Perturbed indices")
     slide(panel, 0.6)

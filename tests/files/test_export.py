@@ -119,7 +119,11 @@ def test_the_overview_shows_the_true_means_and_bands():
     found = overview_of(result)
     a, wood, pair = found.profiles
     np.testing.assert_allclose(a.mean, 4 * a.x + 2.755, atol=0.05)
-    assert (wood.labels, pair.input, found.rest) == (["oak", "pine"], "c", "tiny has under 0.01.")
+    assert (wood.labels, pair.input, found.rest) == (
+        ["oak", "pine"],
+        "c",
+        "The index of tiny is under 0.01.",
+    )
     np.testing.assert_allclose(wood.mean, [5.755, 3.755], atol=0.01)
     others = np.random.default_rng(0).random((10**5, 3)) @ [4, 3, 0.5]
     np.testing.assert_allclose([wood.low[1], wood.high[1]], np.quantile(others, BAND), atol=0.1)

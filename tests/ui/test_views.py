@@ -126,7 +126,7 @@ def test_the_overview_follows_the_doubt_and_the_ticks_and_so_does_the_code(open_
     panel = open_panel(model := lambda b, tiny, a: a + b + tiny, inputs)
     panel.run()
     view = open_view(panel, "overview")
-    assert (view.names, view.rest.text) == (["a", "b"], "tiny has under 0.01.")
+    assert (view.names, view.rest.text) == (["a", "b"], "The index of tiny is under 0.01.")
     assert "chances" not in panel.code
 
     def assert_shows(odds):

@@ -127,3 +127,13 @@ def test_where_nothing_can_be_said():
 def test_a_bad_doubt(doubt, words):
     with pytest.raises(ValueError, match=words):
         sw.analyze(linear, RANGES, 128).chances(doubt)
+
+
+def test_the_headline_says_who_is_doubted_and_why_a_third_input_is_advised():
+    result = sw.analyze(*sw.examples.ishigami)
+    assert result.chances({"x1": 0}).headline.startswith("If every range is right:")
+    assert result.chances({"x1": 0.1}).headline.startswith("If only x1 may be wrong by up to 10 %")
+    assert result.chances({"x1": 0.1, "x2": 0.1}).headline.startswith("If all but x3 may be")
+    odds = result.chances()
+    # x3 is never first, so it is second just where it passes x2.
+    assert f"x3 first: it swaps with x2 in {100 * odds.places[2, 1]:.0f} %" in odds.headline

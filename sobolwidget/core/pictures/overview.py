@@ -65,9 +65,9 @@ def overview_of(result: Analysis) -> Overview:
     elif left:
         total = float(result.indices[left].sum())
         amount = f"{total:.2f}" if total >= NEGLIGIBLE else f"under {NEGLIGIBLE}"
-        rest = f"{len(left)} more inputs together have {amount}."
+        rest = f"The indices of {len(left)} more inputs add up to {amount}."
         if len(left) == 1:
-            rest = f"{result.names[left[0]]} has {amount}."
+            rest = f"The index of {result.names[left[0]]} is {amount}."
     profiles, edges = [_profile(result, k) for k in shown], output_edges(y)
     return Overview(
         output=f"the mean of {several:,} outputs" if several > 1 else result.output,

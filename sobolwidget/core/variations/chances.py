@@ -107,10 +107,7 @@ def doubts_of(doubt: float | Mapping[str, float], inputs: InputSpace) -> dict[st
 
 
 def find_chances(baseline: Baseline, responses: Responses, doubts: dict[str, float]) -> Chances:
-    names, nominal, sizes = baseline.names, baseline.nominal, set(doubts.values())
-    premise = "If your ranges are as wrong as you say:"
-    if len(sizes) == 1:
-        premise = f"If your ranges are wrong by up to {percent(max(sizes))}:"
+    names, nominal, premise = baseline.names, baseline.nominal, _premise(doubts)
 
     def unknown(reason: str) -> Chances:
         return Chances(list(names), None, None, None, reason, premise, f"not known. {reason}")
@@ -157,7 +154,13 @@ def find_chances(baseline: Baseline, responses: Responses, doubts: dict[str, flo
     # Equal indices, such as those of unused inputs, take their places at random.
     by_place = np.argsort(1e-15 * rng.random(cases.shape) - cases)
     places = np.array([np.bincount(k, minlength=len(names)) for k in by_place.T]).T / _CASES
-    reason = _why_rough(baseline, responses, max(sizes))
+    finding, named = _finding(names, order, cases, places, bool(advice))
+    if check_first in names and (k := names.index(check_first)) not in named:
+        gaps = (cases - cases[:, [k]]) * np.sign(nominal.value[k] - nominal.value)
+        rival = np.maximum(gaps, 0).mean(axis=0).argmax()
+        if (share := (gaps[:, rival] > 0).mean()) >= _SELDOM:
+            advice = f"Check {check_first} first: it swaps with {names[rival]} in {percent(share)}."
+    reason = _why_rough(baseline, responses, max(doubts.values()))
     remarks = [f"{listed(fixed, most=3)} could not be varied."] if fixed else []
     large = [
         inputs[j]
@@ -174,11 +177,22 @@ def find_chances(baseline: Baseline, responses: Responses, doubts: dict[str, flo
         check_first=check_first,
         reason=reason,
         _premise=premise,
-        _answer=" ".join(
-            filter(None, [_finding(names, order, cases, places, bool(advice)), advice, *remarks])
-        ),
+        _answer=" ".join(filter(None, [finding, advice, *remarks])),
         _notes=[reason, SCOPE] if reason else [SCOPE],
     )
+
+
+def _premise(doubts: dict[str, float]) -> str:
+    """It says which inputs are doubted, since those left out of a dict count as sure."""
+    doubted, sizes = [name for name in doubts if doubts[name]], set(doubts.values()) - {0}
+    if len(sizes) != 1:
+        return "If your ranges are as wrong as you say:" if sizes else "If every range is right:"
+    sure, which = [name for name in doubts if not doubts[name]], "your ranges are"
+    if len(sure) > len(doubted):
+        which = f"only {listed(doubted, most=3)} may be"
+    elif sure:
+        which = f"all but {listed(sure, most=3)} may be"
+    return f"If {which} wrong by up to {percent(max(sizes))}:"
 
 
 def limits_in_words(limits: Mapping[str, str]) -> list[str]:
@@ -238,15 +252,15 @@ def _cost(cases: Floats, order: list[int]) -> float:
 
 def _finding(
     names: list[str], order: list[int], cases: Floats, places: Floats, is_advised: bool
-) -> str:
-    """Who is first; and if that is clear, the swap further down that costs most."""
+) -> tuple[str, list[int]]:
+    """Who is first, and if that is clear the costliest swap further down; and whom that names."""
     leader, *others = order
     rival = max(others, key=lambda k: places[k, 0], default=leader)
     text = f"{names[leader]} stays first"
     if places[leader, 0] < 0.995:
         text = f"{names[leader]} is first in {percent(places[leader, 0])} of cases"
     if others and places[rival, 0] >= _SELDOM:
-        return f"{text}, and {names[rival]} in {percent(places[rival, 0])}."
+        return f"{text}, and {names[rival]} in {percent(places[rival, 0])}.", [leader, rival]
     top = cases[:, others[:10]]
     gaps = np.triu(np.maximum(top[:, None] - top[:, :, None], 0))
     # Advice needs its reason. Without advice, only a swap that is as costly is worth naming.
@@ -254,7 +268,8 @@ def _finding(
         i, j = np.unravel_index(gaps.mean(axis=0).argmax(), gaps.shape[1:])
         share = percent((gaps[:, i, j] > 0).mean())
         text += f"; {names[others[i]]} and {names[others[j]]} swap in {share} of cases"
-    return f"{text}."
+        return f"{text}.", [leader, others[i], others[j]]
+    return f"{text}.", [leader]
 
 
 def _more_runs(baseline: Baseline) -> str:

@@ -70,7 +70,7 @@ class Remarks:
             return ""
         return (
             f"This result is for edited distributions{_edits(given, used)}, and no longer for "
-            "those in your cell. Show code has them, to copy."
+            "those in your cell. Show code has them to copy, and Inputs to edit or undo."
         )
 
     def _awaits_repair(self, shown: Shown) -> bool:

@@ -112,7 +112,8 @@ class HistogramsView(View):
         self.help.say(
             f"Each dot is an input's {style.INDEX_WORDS[result.settings.index]} under one of "
             f"{len(self.changes)} changes of density of {size_range(self.changes)}: two are aimed "
-            "at each input. The bars count the dots. Click a dot to see its density. Hart and "
+            "at each input. Perturbed indices also counts their reverses, so its range is wider. "
+            "The bars count the dots. Click a dot to see its density. Hart and "
             "Gremaud take each change as far as the runs allow, which is the slider's 100 %."
         )
 
