@@ -88,7 +88,7 @@ def test_a_small_study_reports_no_swap_much_too_early(name):
 def test_the_geometric_model_is_no_longer_called_safe():
     verdict = result_of("0.9^k").verdict()
     assert len(verdict.uncertain_pairs) == 5
-    assert "change in the density can put x2 above it" in verdict.headline
+    assert "change of density can put x2 above it" in verdict.headline
 
 
 def test_a_poor_guide_is_named_and_the_numbers_stay_true():
