@@ -242,3 +242,10 @@ def _texts(widget):
     yield str(getattr(widget, "value", ""))
     for child in getattr(widget, "children", ()):
         yield from _texts(child)
+
+
+@quick
+def test_show_code_does_not_credit_the_model_with_transformed_outputs(open_panel):
+    result = sw.Study(INPUTS, 128).run(kinked).with_outputs(np.exp).analyze()
+    save(panel := open_panel(kinked, result=result))
+    assert_code_reproduces(panel, model=kinked)

@@ -65,6 +65,8 @@ def _from_model(
         return None
     if kind not in ("notebook", "example", "attached") or entry.tables or entry.is_surrogate:
         return None
+    if entry.source is None and entry.study.convention is None:  # such as from `with_outputs`
+        return None
     function = {"example": f"sw.examples.{name}.model", "attached": "model"}.get(kind, name)
     remark = ["# `model` is the function that you gave to the panel."] if kind == "attached" else []
     forced = entry.study._calling.forced
