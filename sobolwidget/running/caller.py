@@ -46,7 +46,7 @@ class Caller:
         """The runs to probe. Finished ones come last: the missing ones may all keep failing."""
         missing, earlier = np.flatnonzero(~self.finished), np.flatnonzero(self.finished)
         if self.wanted is not None:
-            missing = self.wanted[~self.finished[self.wanted]]
+            missing = np.extract(~self.finished[self.wanted], self.wanted)
         # From all over, since neighbouring runs tend to fail, or to stop early, together.
         others = np.random.default_rng(0).permutation(missing[1:])[: PROBE_POINTS - 1]
         return np.concatenate([missing[:1], others, earlier[:8]])
