@@ -171,7 +171,7 @@ class Study:
         model
             A function of the inputs that returns a number, or several as an array or a dict.
         budget
-            Make only so many runs in all, and a few probes. Those that the study holds count.
+            Make at most so many runs, and a few probes. Finished ones that the stages need count.
             `analyze` then gives the best answer from them, usually through a surrogate.
         precision
             Stop once every total index is within ± this, such as 0.02. `budget` and n cap it.
