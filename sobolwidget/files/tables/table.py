@@ -142,11 +142,11 @@ class Table:
                 f"In {self.where(row)}, {column.texts[row]!r} in the column {column.name!r} is "
                 "not a number. Correct it, or leave it empty for a failed run."
             )
-        text = (
-            "".join(map(str, column.cells[~column.is_word])) if column.cells.dtype == object else ""
-        )
-        if rows is not False and len(signs := [s for s in CURRENCIES if s in text]) > 1:
-            raise ValueError(f"The column {column.name!r} mixes {listed(signs)}. Convert to one.")
+        if rows is not False and column.cells.dtype == object:
+            text = "".join(map(str, column.cells[~column.is_word]))
+            if len(signs := [sign for sign in CURRENCIES if sign in text]) > 1:
+                mixed = f"The column {column.name!r} mixes {listed(signs)}."
+                raise ValueError(f"{mixed} Convert to one.")
         return column.numbers
 
     def outputs_in(self, column: Column) -> Floats:
