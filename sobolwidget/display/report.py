@@ -151,7 +151,7 @@ def _interactions(result: Analysis) -> str:
 def _surrogate(result: Analysis) -> str:
     if (fit := result.surrogate) is None:
         return ""
-    remarks = f"{_list(summary.surrogate_remarks(result, with_cures=False))}"
+    remarks = _list(summary.surrogate_remarks(result, with_cures=False))
     if not result._baseline.on_surrogate:
         return f"<h2>The table</h2>{remarks}"
     caption = "Each run against the prediction of a fit that did not see it."

@@ -107,7 +107,7 @@ def opening(result: Analysis, chances: Chances | None) -> list[tuple[str, str]]:
 
 def findings(result: Analysis) -> list[str]:
     """What the opening rests on, the gravest first. A table's remarks come with its surrogate."""
-    caveats = sorted(result._baseline.caveats, key=lambda each: each.withholds == "nothing")
+    caveats = result._baseline.gravest_first
     shown = (c for c in caveats if c.withholds != "ranking" and c.kind != CaveatKind.TABLE)
     return [] if result._refusal else [caveat.finding for caveat in shown]
 
@@ -115,7 +115,8 @@ def findings(result: Analysis) -> list[str]:
 def opening_html(result: Analysis, lines: list[tuple[str, str]]) -> str:
     first, *others = lines
     labelled = "".join(f"<br><b>{escape(label)}</b> {escape(text)}" for label, text in others)
-    remarks = f"<p>{escape(' '.join(findings(result)))}</p>" if findings(result) else ""
+    said = " ".join(findings(result))
+    remarks = f"<p>{escape(said)}</p>" if said else ""
     return f"<p><b>{escape(first[1])}</b>{labelled}</p>{remarks}"
 
 

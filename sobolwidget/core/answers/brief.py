@@ -25,8 +25,7 @@ _WITHIN = "within your ranges"
 
 def _caveats(found: Findings) -> list[Caveat]:
     """The gravest first. A table's remarks are listed with its surrogate instead."""
-    caveats = (each for each in found.baseline.caveats if each.kind != CaveatKind.TABLE)
-    return sorted(caveats, key=lambda each: each.withholds == "nothing")
+    return [each for each in found.baseline.gravest_first if each.kind != CaveatKind.TABLE]
 
 
 def _safe_to_fix(found: Findings) -> tuple[str, ...]:
@@ -86,8 +85,7 @@ def headline(found: Findings) -> str:
 def _ranking_line(found: Findings) -> str:
     (leader,), proved = names_of(found, found.order[:1]), found.proved
     scope = f"under changes of density of up to {asked_percent(found.size)} {_WITHIN}"
-    # An input that explains more may have a smaller total index, as it shares that with others.
-    is_shrunk = any(caveat.kind == CaveatKind.DEPENDENCE for caveat in found.baseline.caveats)
+    is_shrunk = found.baseline.is_shrunk
     leads = f"{leader} {'has the largest total index' if is_shrunk else 'matters most'}"
     if len(found.order) == 1:
         return f"{leader} is the only input, so it ranks first under a change of any size."

@@ -6,7 +6,6 @@ Neither depends on a size that the user chooses.
 from ..arrays import listed, percent
 from ..search.methods import SEARCHES
 from ..sobol.baseline import Baseline
-from ..sobol.caveats import CaveatKind
 from ..sobol.indices import NEGLIGIBLE, ranking
 from .breaking import BreakingPoint, of_density, proved_percent, rounded_up
 from .explorer import Explorer
@@ -22,8 +21,7 @@ def what_matters(baseline: Baseline) -> str:
     leader, *others = ranking(nominal.value)
     top = [leader, *(k for k in others if nominal.tied(leader, k))]
     verb = "matters most" if len(top) == 1 else "matter most"
-    # An input that explains more may have a smaller total index, as it shares that with others.
-    if any(caveat.kind == CaveatKind.DEPENDENCE for caveat in baseline.caveats):
+    if baseline.is_shrunk:
         verb = "has the largest total index" if len(top) == 1 else "have the largest total indices"
     values = [f"{nominal.value[k]:.{2 if nominal.value[leader] >= 0.05 else 4}f}" for k in top]
     text = f"{listed((names[k] for k in top), most=4)} {verb} "
@@ -42,8 +40,9 @@ def if_shape_is_wrong(explorer: Explorer) -> str:
         return f"{leader} is the only input, so it stays first."
     is_proved = safe is not None and safe >= 0.001
     if safe is not None and is_proved:
-        on = " on the surrogate" if baseline.on_surrogate else ""
-        text = f"{leader} is proved first{on} up to {of_density(proved_percent(safe))}"
+        text = (
+            f"{leader} is proved first{baseline.on_words} up to {of_density(proved_percent(safe))}"
+        )
     elif not SEARCHES[baseline.settings.method].allows_proof:
         text = "this method gives no proof"
     else:

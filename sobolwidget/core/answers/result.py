@@ -53,7 +53,7 @@ class Analysis:
     @property
     def _on(self) -> str:
         """Words to follow "proved" in a label, where a surrogate stood in for the model."""
-        return " on the surrogate" if self._baseline.on_surrogate else ""
+        return self._baseline.on_words
 
     @property
     def names(self) -> list[str]:

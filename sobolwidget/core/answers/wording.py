@@ -7,7 +7,6 @@ from typing import Literal
 
 from ..arrays import counted, listed, percent
 from ..search.methods import SEARCHES
-from ..sobol.caveats import CaveatKind
 from .bounds import Pair
 from .breaking import BreakingPoint, of_density, proved_percent, rounded_up, swap_range
 from .findings import Findings
@@ -172,8 +171,7 @@ def short_proof(found: Findings, safe: float | None, subject: str = "that") -> s
 def _is_only_noise(found: Findings) -> bool:
     """Whether the intervals are wide for lack of runs, and not for a fault in them."""
     caveats, table = found.baseline.caveats, found.baseline.outputs.surrogate
-    faults = (c for c in caveats if c.withholds != "nothing" and c.kind != CaveatKind.FEW_RUNS)
-    return not (any(faults) or (table and table.is_exact))
+    return not (any(caveat.is_fault for caveat in caveats) or (table and table.is_exact))
 
 
 def tied(found: Findings) -> str:

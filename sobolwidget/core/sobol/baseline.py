@@ -75,6 +75,20 @@ class Baseline:
         return self.outputs.surrogate is not None and self.outputs.surrogate.table_indices is None
 
     @property
+    def on_words(self) -> str:
+        """To follow a claim that is about a stand-in; else empty."""
+        return " on the surrogate" if self.on_surrogate else ""
+
+    @property
+    def gravest_first(self) -> list[Caveat]:
+        return sorted(self.caveats, key=lambda caveat: caveat.withholds == "nothing")
+
+    @property
+    def is_shrunk(self) -> bool:
+        """Whether an input that explains more may have a smaller total index, by sharing it."""
+        return any(caveat.kind == CaveatKind.DEPENDENCE for caveat in self.caveats)
+
+    @property
     def supports_proof(self) -> bool:
         """Whether a bound on these runs says anything of the user's model."""
         return all(caveat.withholds == "nothing" for caveat in self.caveats)

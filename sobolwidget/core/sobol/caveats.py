@@ -85,6 +85,11 @@ class Caveat:
     """By how much more every index is uncertain."""
 
     @property
+    def is_fault(self) -> bool:
+        """Whether it withholds a claim for a reason that more runs would not cure."""
+        return self.withholds != "nothing" and self.kind != CaveatKind.FEW_RUNS
+
+    @property
     def text(self) -> str:
         return self.finding + " " + self.cure if self.cure else self.finding
 

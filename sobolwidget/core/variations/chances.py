@@ -277,7 +277,7 @@ def _more_runs(baseline: Baseline) -> str:
     for caveat in baseline.caveats:
         if caveat.kind == CaveatKind.LONG_TAIL:
             return "Try the output's logarithm first."
-        if caveat.withholds != "nothing" and caveat.kind != CaveatKind.FEW_RUNS:
+        if caveat.is_fault:
             return ""
     more = "runs" if baseline.outputs.surrogate else "samples"
     return f"Add {more} first: noise matters more than any one guess."
@@ -285,7 +285,7 @@ def _more_runs(baseline: Baseline) -> str:
 
 def _why_rough(baseline: Baseline, responses: Responses, doubt: float) -> str | None:
     for caveat in baseline.caveats:
-        if caveat.withholds != "nothing" and caveat.kind != CaveatKind.FEW_RUNS:
+        if caveat.is_fault:
             return caveat.finding
     *of_factors, of_output = (guide.unexplained for guide in responses.guides)
     weights = np.maximum(baseline.nominal.value[responses.followed], 1e-9)

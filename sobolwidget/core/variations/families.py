@@ -53,7 +53,7 @@ class _Room:
     """How far the ends of a range may go."""
 
     def __init__(self, ends: Floats) -> None:
-        low, high = self._ends = ends
+        low, high = ends
         self._bounds = [0 if low >= 0 else -np.inf, 0 if high <= 0 else np.inf]
         if low >= 0 and (high <= 1 or _LEAST_PERCENTAGE <= high <= 100):
             self._bounds[1] = 1 if high <= 1 else 100

@@ -119,10 +119,9 @@ class TippingSearch:
         reason = self._refusal or "Its distribution has no parameter that is known to move it."
         unvaried = {name: reason for name in names if not self.follow(name)}
         leeways = [leeway for name in names for leeway in self.follow(name)]
-        on = " on the surrogate" if self.baseline.on_surrogate else ""
         # Runs that support no proof cannot say that a ranking holds, either.
         claim = self.claims.in_words if self.baseline.supports_proof else "No swap was found"
-        return TippingPoints(leeways, unvaried, claim, on)
+        return TippingPoints(leeways, unvaried, claim, self.baseline.on_words)
 
     def _tied(self, leeway: Leeway) -> Leeway:
         """Any change of an input that is in a tie may change its place, so none is safe."""

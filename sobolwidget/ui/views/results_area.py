@@ -122,7 +122,7 @@ class ResultsArea:
         self.headline.say(refusal.finding if refusal else first)
         rows = [[cell(label, "sw-strong"), cell(text)] for label, text in others]
         self.lines.value = grid(rows, "auto 1fr", "lines").replace(" %", "&nbsp;%")
-        gravest_first = sorted(result._baseline.caveats, key=lambda c: c.withholds == "nothing")
+        gravest_first = result._baseline.gravest_first
         unsaid = (in_the_panels_words(c.cure if c is refusal else c.text) for c in gravest_first)
         self.caution.say("\n".join(dict.fromkeys(unsaid)).strip())
 
